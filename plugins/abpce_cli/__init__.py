@@ -1,0 +1,1 @@
+"""The `abpce` command, study files, plots and the report."""

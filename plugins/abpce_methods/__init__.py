@@ -1,0 +1,1 @@
+"""The built-in methods. Components are chosen by name: `abpce plugins` lists them."""

@@ -1,0 +1,1 @@
+"""Estimators of Pf on the surrogate."""

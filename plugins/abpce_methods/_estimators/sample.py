@@ -1,0 +1,104 @@
+"""From a weighted sample to an estimate: the part that the sampling estimators share."""
+
+import math
+
+import numpy as np
+
+from abpce_core import Array, Estimate, LimitState, Pool
+
+_CANDIDATES = 2000
+_NEAREST = 200  # offered beside a margin that has fewer points than this
+_FAILURES = 200
+
+
+def thin(weights: Array, most: int, floor: float, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Rows and new weights of about `most` points that stand for all, none lighter than `floor`."""
+    unit = max(weights.sum() / most, floor, 1e-300)
+    steps = np.floor(np.cumsum(np.minimum(weights / unit, 1)) + rng.random())
+    rows = np.flatnonzero(np.diff(steps, prepend=0))
+    return rows, np.maximum(weights[rows], unit)  # type: ignore[return-value]
+
+
+class Sample:
+    """Adds up blocks of points, keeping only the few that are needed later."""
+
+    def __init__(self, limit_state: LimitState, rng: np.random.Generator) -> None:
+        self._limit_state, self._rng = limit_state, rng
+        self.size = 0
+        self._sum = self._sum_of_squares = 0.0
+        self._replicate_sums = np.zeros(limit_state.n_replicates)
+        self._margin: list[tuple[Array, Array]] = []
+        self._failures: list[tuple[Array, Array]] = []
+        self._nearest: list[tuple[Array, Array, Array]] = []
+
+    def add(self, pool: Pool, weights: Array | None = None) -> float:
+        """Weights are likelihood ratios, 1 by default. Returns the block's own Pf."""
+        tally = self._limit_state.tally(pool, weights)
+        weights = np.broadcast_to(1.0, len(pool)) if weights is None else weights
+        failing = np.flatnonzero(tally.best <= 0)
+        voted = np.flatnonzero(tally.votes != 0)
+        margin = voted[tally.votes[voted] < self._limit_state.n_replicates]
+        self.size += len(pool)
+        self._sum += (mass := float(weights[failing].sum()))
+        self._sum_of_squares += float((weights[failing] ** 2).sum())
+        self._replicate_sums += tally.replicate_mass
+        for kept, rows in ((self._margin, margin), (self._failures, failing)):
+            chosen, heavier = thin(weights[rows], _CANDIDATES, 0, self._rng)
+            kept.append((pool.points(rows[chosen]), heavier))  # type: ignore[index]
+        if len(margin) < _NEAREST:
+            # Ties, as on a flat surrogate, go to the points furthest out.
+            gap = np.abs(tally.best)
+            gap[margin] = np.inf
+            if not len(voted) and np.ptp(tally.best) <= 1e-12 * gap[0]:
+                gap = -np.abs(pool.columns).max(axis=0).astype(np.float64)
+            rows = _smallest(gap, _NEAREST)
+            self._nearest.append((pool.points(rows), weights[rows], gap[rows]))
+        return mass / len(pool)
+
+    @property
+    def pf(self) -> float:
+        return min(self._sum / self.size, 1.0)
+
+    @property
+    def cov(self) -> float:
+        if self._sum == 0:
+            return math.inf
+        return math.sqrt(max(self._sum_of_squares / self._sum**2 - 1 / self.size, 0))
+
+    def failures(self, count: int) -> Array:
+        """Equally likely failing points, with repeats; none if nothing failed."""
+        u, weights = map(np.concatenate, zip(*self._failures, strict=True))
+        if weights.sum() == 0:
+            return np.asarray(u[:0])
+        steps = (np.arange(count) + self._rng.random()) / count * weights.sum()
+        return np.asarray(u[np.searchsorted(np.cumsum(weights)[:-1], steps)])
+
+    def estimate(self, resolution: float, cov: float | None = None) -> Estimate:
+        u, weights = map(np.concatenate, zip(*self._margin, strict=True))
+        # Light points are thinned out as in a plain Monte Carlo pool, so that a learning function
+        # that ignores weights spends no runs where there is no probability.
+        floor = self._sum / 20_000
+        rows, weights = thin(weights, _CANDIDATES, floor, self._rng)
+        u = u[rows]
+        if len(u) < _NEAREST // 10 and self._nearest:
+            near, heavy, gap = map(np.concatenate, zip(*self._nearest, strict=True))
+            rows = _smallest(np.where(heavy >= min(floor, heavy.max()), gap, np.inf), _NEAREST)
+            u, weights = np.vstack([u, near[rows]]), np.concatenate([weights, heavy[rows]])
+        return Estimate(
+            pf=self.pf,
+            replicate_pf=np.minimum(self._replicate_sums / self.size, 1.0),
+            cov=self.cov if cov is None else cov,
+            candidates=u,
+            weights=weights / self.size,
+            failures=self.failures(_FAILURES),
+            resolution=resolution,
+        )
+
+
+def _smallest(values: Array, count: int) -> "np.ndarray[tuple[int], np.dtype[np.intp]]":
+    """The rows of the `count` smallest finite values."""
+    # A cut-off from a part of the values spares a partition of them all.
+    part = values[: max(len(values) // 16, count)]
+    limit = np.partition(part, count - 1)[count - 1] if len(part) >= count else np.inf
+    rows = np.flatnonzero((values <= limit) & (values < np.inf))
+    return rows[np.argsort(values[rows], kind="stable")[:count]]

@@ -1,0 +1,1 @@
+"""Learning functions and their batch rules."""

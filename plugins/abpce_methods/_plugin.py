@@ -1,0 +1,51 @@
+"""Announces the built-in components and presets, through the same hooks as any plugin."""
+
+from abpce_core import hookimpl
+from abpce_methods import _samplers, _stopping
+from abpce_methods._estimators.mcs import MonteCarlo
+from abpce_methods._learning.pointwise import FailedBootstrapReplicates
+from abpce_methods._surrogates.pce import BootstrapPCE
+
+
+@hookimpl
+def abpce_samplers() -> dict[str, type]:
+    return {
+        "mcs": _samplers.MonteCarloSampler,
+        "lhs": _samplers.LatinHypercube,
+        "sobol": _samplers.Sobol,
+        "ball": _samplers.Ball,
+        "wide": _samplers.Wide,
+    }
+
+
+@hookimpl
+def abpce_surrogates() -> dict[str, type]:
+    return {"pce": BootstrapPCE}
+
+
+@hookimpl
+def abpce_estimators() -> dict[str, type]:
+    return {"mcs": MonteCarlo}
+
+
+@hookimpl
+def abpce_learning_functions() -> dict[str, type]:
+    return {"fbr": FailedBootstrapReplicates}
+
+
+@hookimpl
+def abpce_stopping_criteria() -> dict[str, type]:
+    return {"pf_bounds": _stopping.PfBounds, "beta_bounds": _stopping.BetaBounds}
+
+
+@hookimpl
+def abpce_methods() -> dict[str, dict[str, object]]:
+    return {
+        "abpce": {
+            "initial": "wide",
+            "surrogate": "pce",
+            "estimator": "mcs",
+            "learning": "fbr",
+            "stopping": "pf_bounds",
+        },
+    }

@@ -1,0 +1,45 @@
+"""Stopping criteria (section 2.3.3)."""
+
+import abc
+from collections.abc import Sequence
+
+import attrs
+from scipy import special
+
+from abpce_core import Iteration
+from abpce_methods import _options
+
+
+@attrs.frozen(kw_only=True)
+class _Criterion(abc.ABC):
+    consecutive: int = _options.count(2, 1, 100)
+
+    @abc.abstractmethod
+    def _holds(self, history: Sequence[Iteration]) -> bool:
+        """Whether the last of these iterations, which has a Pf above 0, is good enough."""
+
+    def is_met(self, history: Sequence[Iteration]) -> bool:
+        ends = range(len(history) - self.consecutive + 1, len(history) + 1)
+        return all(end > 0 and history[end - 1].pf > 0 and self._holds(history[:end]) for end in ends)
+
+
+@attrs.frozen(kw_only=True)
+class PfBounds(_Criterion):
+    """The paper's rule: (largest - smallest replicate Pf) / Pf is within the tolerance."""
+
+    tolerance: float = _options.positive(0.1, 10)
+
+    def _holds(self, history: Sequence[Iteration]) -> bool:
+        low, high = history[-1].bounds
+        return high - low <= self.tolerance * history[-1].pf
+
+
+@attrs.frozen(kw_only=True)
+class BetaBounds(_Criterion):
+    """(Largest - smallest replicate beta) / |beta| is within the tolerance."""
+
+    tolerance: float = _options.positive(0.01, 10)
+
+    def _holds(self, history: Sequence[Iteration]) -> bool:
+        low, high = (float(special.ndtri(pf)) for pf in history[-1].bounds)
+        return low == high or high - low <= self.tolerance * min(abs(history[-1].beta), 40)

@@ -1,0 +1,1 @@
+"""Surrogates. Compiled kernels are imported on the first fit, which keeps start-up quick."""

@@ -1,0 +1,70 @@
+"""Bootstrap replicates of a least-squares fit (sections 2.2.2 and 2.2.3)."""
+
+import numpy as np
+
+from abpce_core import Array
+from abpce_core.kernels import kernel, on_all_cores
+from abpce_methods._surrogates.lars import add_multiple, dot
+from abpce_methods._surrogates.sparse_fit import select_terms
+
+_UNSEEN = 1e-6  # a direction that a resample sees less than this keeps the full fit's value
+
+
+def resample_counts(n: int, replicates: int, rng: np.random.Generator) -> Array:
+    """How often each run appears in each resample, shape (B, N)."""
+    picks = rng.integers(n, size=(replicates, n)) + n * np.arange(replicates)[:, None]
+    return np.bincount(picks.ravel(), minlength=replicates * n).reshape(-1, n).astype(np.float64)
+
+
+def fast_bootstrap(psi: Array, y: Array, counts: Array) -> Array:
+    """Coefficients (B, P) on the fixed basis `psi` (P, N)."""
+    q, r = np.linalg.qr(psi.T)
+    projection = q.T @ y
+    rows, residual = np.ascontiguousarray(q.T), y - q @ projection
+    shares = np.array_split(counts, 8 if psi.size * len(psi) * len(counts) > 2e7 else 1)
+    changes = np.vstack(on_all_cores(lambda part: _refit(rows, residual, part), shares))
+    return np.asarray(np.linalg.solve(r, (projection + changes).T).T, dtype=np.float64)
+
+
+def full_bootstrap(psi: Array, y: Array, counts: Array) -> Array:
+    """Coefficients (B, P), with the sparse basis chosen anew from `psi` in each replicate."""
+
+    def refit(count: Array) -> Array:
+        # Repeats become weights: left in as rows, they would leak into the leave-one-out error.
+        kept, coefficients = count > 0, np.zeros(len(psi))
+        root = np.sqrt(count[kept])
+        if kept.sum() < 3:
+            coefficients[0] = count @ y / (count @ psi[0])
+            return coefficients
+        weighted, target = np.ascontiguousarray(psi[:, kept] * root), y[kept] * root
+        terms, _ = select_terms(weighted, target)
+        chosen = weighted[terms]
+        coefficients[terms] = fast_bootstrap(chosen, target, np.ones((1, len(target))))[0]
+        return coefficients
+
+    return np.array(on_all_cores(refit, counts))
+
+
+@kernel
+def _refit(q: Array, residual: Array, counts: Array) -> Array:
+    """Each resample's change to the full fit, in the orthonormal basis `q` (P, N).
+
+    There the normal equations are near the identity, so Cholesky's method is safe, and a small
+    pivot shows at once that the resample is rank deficient.
+    """
+    size, n = q.shape
+    changes, factor, row = np.zeros((len(counts), size)), np.zeros((size, size)), np.zeros(n)
+    for b in range(len(counts)):
+        change = changes[b]
+        for j in range(size):
+            for i in range(n):
+                row[i] = counts[b, i] * q[j, i]
+            for k in range(j):  # the diagonal holds reciprocals, 0 for a dropped direction
+                factor[j, k] = (dot(row, q[k]) - dot(factor[j, :k], factor[k, :k])) * factor[k, k]
+            pivot = dot(row, q[j]) - dot(factor[j, :j], factor[j, :j])
+            factor[j, j] = pivot**-0.5 if pivot > _UNSEEN else 0.0
+            change[j] = (dot(row, residual) - dot(factor[j, :j], change[:j])) * factor[j, j]
+        for j in range(size - 1, -1, -1):
+            change[j] *= factor[j, j]
+            add_multiple(change[:j], -change[j], factor[j, :j])
+    return changes

@@ -1,0 +1,66 @@
+"""The paper's surrogate: bootstrap sparse polynomial chaos (sections 2.1 and 2.2)."""
+
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from abpce_core import Array, Design, Pool, Tally
+from abpce_methods import _options
+
+if TYPE_CHECKING:
+    from abpce_methods._surrogates.basis import Basis
+
+
+@attrs.frozen(eq=False)
+class PolynomialEnsemble:
+    basis: "Basis"
+    coefficients: Array  # (P,)
+    replicate_coefficients: Array  # (P, B)
+
+    def _expand(self, u: Array, coefficients: Array) -> Array:
+        rows = max(2_000_000 // len(coefficients), 1)  # bounds the size of the term matrix
+        parts = (u[start : start + rows] for start in range(0, max(len(u), 1), rows))
+        return np.concatenate([self.basis.evaluate(part).T @ coefficients for part in parts])
+
+    def predict(self, u: Array) -> Array:
+        return self._expand(u, self.coefficients)
+
+    def replicates(self, u: Array) -> Array:
+        return self._expand(u, self.replicate_coefficients)
+
+    def screen(self, u: Array) -> tuple[Array, Array]:
+        psi, best = self.basis.evaluate(u), self.coefficients
+        radius = np.linalg.norm(self.replicate_coefficients - best[:, None], axis=0).max()
+        radius += 1e-12 * np.linalg.norm(best)
+        return best @ psi, radius * np.sqrt(np.einsum("ij,ij->j", psi, psi))
+
+    def tally(self, pool: Pool, weights: Array | None) -> Tally:
+        return self.basis.tally(pool, weights, self.coefficients, self.replicate_coefficients)
+
+
+@attrs.frozen(kw_only=True)
+class BootstrapPCE:
+    """Degree-adaptive sparse polynomial chaos, with bootstrap replicates."""
+
+    degree: tuple[int, int] = _options.degrees((1, 10))
+    q_norm: float | None = _options.positive(None, 1)  # None: 1 up to four inputs, else 0.75
+    max_interaction: int | None = _options.count(None, 1, 20)
+    replicates: int = _options.count(100, 2, 10_000)
+    bootstrap: str = _options.choice("fast", "full")
+
+    def fit(self, design: Design, rng: np.random.Generator) -> PolynomialEnsemble:
+        from abpce_methods._surrogates import bootstrap, sparse_fit
+
+        fit = sparse_fit.adaptive_fit(design, self.degree, self.q_norm, self.max_interaction)
+        counts = bootstrap.resample_counts(len(design.y), self.replicates, rng)
+        counts = np.vstack([np.ones(len(design.y)), counts])  # the first is the design itself
+        if self.bootstrap == "fast":
+            basis = fit.basis
+            coefficients = bootstrap.fast_bootstrap(basis.evaluate(design.u), design.y, counts)
+        else:
+            psi = fit.candidates.evaluate(design.u)
+            coefficients = bootstrap.full_bootstrap(psi, design.y, counts)
+            used = np.flatnonzero(coefficients.any(axis=0) | (np.arange(len(psi)) == 0))
+            basis, coefficients = fit.candidates.subset(used), coefficients[:, used]
+        return PolynomialEnsemble(basis, coefficients[0].copy(), coefficients[1:].T.copy())

@@ -1,14 +1,15 @@
 """Fitted surrogates: the contract, and the checked view of them that other components get."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Protocol
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from abpce_core._draws import Pool
 from abpce_core._errors import PluginError
+from abpce_core._inputs import Inputs
 from abpce_core._values import Array
 
 _TILE = 4096
@@ -128,3 +129,25 @@ class LimitState:
         if np.isnan(values).any():  # NaN <= 0 is false, so it would be counted as safe
             raise PluginError(f"{self.label}: {method}() gave NaN.")
         return values
+
+
+@attrs.frozen(eq=False)
+class FittedSurrogate:
+    """A study's surrogate in physical units. It does not change when more runs are told."""
+
+    _inputs: Inputs
+    _limit_state: LimitState
+    _system: bool
+
+    def predict(self, x: ArrayLike) -> Array:
+        """The best prediction at the points `x` (K, M): shape (K,), or (K, C) for a system."""
+        return self._by_output(LimitState.predict, x)
+
+    def replicates(self, x: ArrayLike) -> Array:
+        """Every replicate's prediction: shape (K, B), or (K, C, B) for a system."""
+        return self._by_output(LimitState.replicates, x)
+
+    def _by_output(self, evaluate: Callable[[LimitState, Array], Array], x: ArrayLike) -> Array:
+        u, columns = np.atleast_2d(self._inputs.to_standard(x)), len(self._limit_state.ensembles)
+        values = [evaluate(self._limit_state.component(column), u) for column in range(columns)]
+        return np.stack(values, axis=1) if self._system else values[0]

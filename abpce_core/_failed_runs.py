@@ -69,4 +69,6 @@ class FailedRuns:
         """The share of the candidates' probability that lies among failed runs."""
         if self.failed.sum() < 2 or estimate.weights.sum() == 0:
             return 0.0
-        return float(estimate.weights[self._blind(estimate.candidates)].sum() / estimate.weights.sum())
+        return float(
+            estimate.weights[self._blind(estimate.candidates)].sum() / estimate.weights.sum()
+        )

@@ -109,7 +109,10 @@ class Registry:
         for part in attrs.fields_dict(Method):
             default, given = preset[part], overrides.get(part)
             if isinstance(given, Mapping) and "name" not in given:
-                given = {**(default if isinstance(default, Mapping) else {"name": default}), **given}
+                given = {
+                    **(default if isinstance(default, Mapping) else {"name": default}),
+                    **given,
+                }
             kind = "sampler" if part == "initial" else part
             parts[part] = self.create(kind, default if given is None else given)
         return Method(**parts)

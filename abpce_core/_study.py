@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from abpce_core._analysis import Setup
 from abpce_core._assessment import Assessment
+from abpce_core._ensemble import FittedSurrogate
 from abpce_core._errors import InputError
 from abpce_core._geometry import points_of
 from abpce_core._inputs import Inputs
@@ -185,6 +186,14 @@ class Study:
         """The result so far. Asking for it changes no later answer."""
         with self._lock:
             return self._assessment().result
+
+    def surrogate(self) -> FittedSurrogate:
+        """The surrogate of the runs told so far, to evaluate in physical units."""
+        with self._lock:
+            analysis = self._assessment().analysis
+        if analysis is None:
+            raise InputError("There is no surrogate until the initial design has been told.")
+        return FittedSurrogate(self.inputs, analysis.limit_state, self._setup.system is not None)
 
     def run(self, model: Callable[[Array], ArrayLike]) -> Result:
         """The whole loop, pending points first, around a model that maps (K, M) to values."""

@@ -28,7 +28,9 @@ def checked_values(y: object, count: int, columns: int | None) -> Array:
         one_row = count == 1 and columns != 1
         values = values.reshape(1, -1) if one_row else values.reshape(-1, 1)
     if values.ndim != 2 or len(values) != count or (count and values.size == 0):
-        raise InputError(f"y must have one row for each of the {count} points; its shape is {shape}.")
+        raise InputError(
+            f"y must have one row for each of the {count} points; its shape is {shape}."
+        )
     if columns not in (None, values.shape[1]) and not np.isnan(values).all():
         hint = ' For several outputs, set system="series" or "parallel".' if columns == 1 else ""
         raise InputError(f"y has {values.shape[1]} columns, but this study has {columns}.{hint}")

@@ -75,7 +75,9 @@ class Wide(_Sized):
 
     def sample(self, n: int, dimension: int, rng: np.random.Generator) -> Array:
         pool = directions(30 * n, dimension, rng)
-        radii = np.hypot(self.reach * np.sqrt(_strata(n, 1, rng)[:, 0]), np.sqrt(dimension - 1) / 1.5)
+        radii = np.hypot(
+            self.reach * np.sqrt(_strata(n, 1, rng)[:, 0]), np.sqrt(dimension - 1) / 1.5
+        )
         radii = np.sort(radii)[::-1]  # the far points choose their directions first
         chosen, closeness = np.empty((n, dimension)), np.full(len(pool), -1.0)
         for row in range(n):

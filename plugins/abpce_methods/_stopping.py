@@ -20,7 +20,9 @@ class _Criterion(abc.ABC):
 
     def is_met(self, history: Sequence[Iteration]) -> bool:
         ends = range(len(history) - self.consecutive + 1, len(history) + 1)
-        return all(end > 0 and history[end - 1].pf > 0 and self._holds(history[:end]) for end in ends)
+        return all(
+            end > 0 and history[end - 1].pf > 0 and self._holds(history[:end]) for end in ends
+        )
 
 
 @attrs.frozen(kw_only=True)

@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 from abpce_core import Array, Pool, Tally
 from abpce_core.kernels import kernel, on_all_cores
 from abpce_core.polynomials import Family
-from abpce_methods._surrogates.lars import add_multiple
 from abpce_methods._surrogates.truncation import STRIDE, Terms
 
-_TILE = 256  # the polynomial table of one tile stays in the first-level cache
-_SHARE = 32_768  # points in one task; fixed, so that sums do not depend on the number of cores
+Integers = NDArray[np.int64]
+
+_TILE = 128  # the polynomial table of one tile stays in the first-level cache
+_SHARE = 65_536  # points in one task; fixed, so that sums do not depend on the number of cores
 
 
 @attrs.frozen(eq=False)
@@ -34,7 +35,7 @@ class Basis:
         np.maximum.at(degrees, variable, degree)
         rows = np.where(degree > 0, (np.cumsum(degrees) - degrees)[variable] + degree, 0)
         a, b = np.array([f.a for f in families]), np.array([f.b for f in families])
-        return cls(families, terms, degrees, rows, a, b)
+        return cls(families, terms, degrees, np.ascontiguousarray(rows), a, b)
 
     def subset(self, chosen: NDArray[np.int64]) -> "Basis":
         return Basis.of(self.families, self.terms[chosen])
@@ -62,8 +63,9 @@ class Basis:
         variables = pool.columns, pool.derived(self.families, own_variables), source
         basis = self._degrees, self._a, self._b, self._rows
         # The slack covers rounding, so that screening never changes a count.
-        radius = np.linalg.norm(replicates - best[:, None], axis=0).max()
-        expansions = best, replicates, radius + 1e-12 * np.linalg.norm(best)
+        radii = np.linalg.norm(replicates - best[:, None], axis=0) + 1e-12 * np.linalg.norm(best)
+        order = np.argsort(-radii)
+        expansions = best, np.ascontiguousarray(replicates.T[order]), radii[order] ** 2
         out = np.empty(len(pool)), np.zeros(len(pool), dtype=np.int16)
         weights = np.empty(0) if weights is None else weights
 
@@ -71,45 +73,74 @@ class Basis:
             stop = min(start + _SHARE, len(pool))
             return _pass(start, stop, *variables, *basis, *expansions, weights, *out)
 
-        return Tally(*out, np.sum(on_all_cores(share, range(0, len(pool), _SHARE)), axis=0))
+        mass = np.sum(on_all_cores(share, range(0, len(pool), _SHARE)), axis=0)
+        return Tally(*out, np.maximum(mass[np.argsort(order)], 0))
 
 
 @kernel
-def _recur(table: Array, row: int, t: Array, degree: int, a: Array, b: Array) -> None:
-    """Write the polynomials of degree 1 to `degree` at `t` into the rows after `row`."""
-    for k in range(degree):
-        current, previous = table[row + k if k else 0], table[row + k - 1 if k > 1 else 0]
-        following, shift, back, scale = table[row + k + 1], a[k], b[k], 1 / b[k + 1]
-        for i in range(len(t)):
-            following[i] = ((t[i] - shift) * current[i] - back * previous[i]) * scale
+def _fill_table(table: Array, t: Array, degrees: Integers, a: Array, b: Array) -> None:
+    """Every variable's polynomials at one tile `t` (D, _TILE), by the three-term recurrence."""
+    row = 0
+    for v in range(len(degrees)):
+        for k in range(degrees[v]):
+            current, previous = row if k else 0, row - 1 if k > 1 else 0
+            shift, back, scale = a[v, k], b[v, k], 1 / b[v, k + 1]
+            row += 1
+            for i in range(_TILE):
+                table[row, i] = (
+                    (t[v, i] - shift) * table[current, i] - back * table[previous, i]
+                ) * scale
 
 
 @kernel
-def _product(table: Array, rows: NDArray[np.int64], out: Array) -> None:
-    first, second = table[rows[0]], table[rows[1]]
-    for i in range(len(out)):
-        out[i] = first[i] * second[i]
-    for factor in range(2, len(rows)):
-        if rows[factor]:
-            more = table[rows[factor]]
-            for i in range(len(out)):
-                out[i] *= more[i]
-
-
-@kernel
-def _evaluate(
-    t: Array, degrees: NDArray[np.int64], a: Array, b: Array, rows: NDArray[np.int64]
-) -> Array:
+def _evaluate(t: Array, degrees: Integers, a: Array, b: Array, rows: Integers) -> Array:
     n = t.shape[1]
-    table, psi = np.ones((degrees.sum() + 1, min(n, _TILE))), np.empty((len(rows), n))
+    table, tile = np.ones((degrees.sum() + 1, _TILE)), np.zeros((len(t), _TILE))
+    psi = np.empty((len(rows), n))
     for start in range(0, n, _TILE):
-        stop, row = min(start + _TILE, n), 0
-        for v in range(len(degrees)):
-            _recur(table, row, t[v, start:stop], degrees[v], a[v], b[v])
-            row += degrees[v]
+        size, offset = min(_TILE, n - start), np.uint64(start)
+        for v in range(len(t)):
+            for i in range(size):
+                tile[v, i] = t[v, offset + np.uint64(i)]
+        _fill_table(table, tile, degrees, a, b)
         for term in range(len(rows)):
-            _product(table, rows[term], psi[term, start:stop])
+            first, second = rows[term, 0], rows[term, 1]
+            for i in range(size):
+                psi[term, offset + np.uint64(i)] = table[first, i] * table[second, i]
+            for factor in range(2, rows.shape[1]):
+                more = rows[term, factor]
+                if more > 0:
+                    for i in range(size):
+                        at = offset + np.uint64(i)
+                        psi[term, at] *= table[more, i]
     return psi
+
+
+@kernel
+def _expand(
+    table: Array, rows: Integers, c: Array, value: Array, square: Array, work: Array
+) -> None:
+    """The best prediction and norm(psi)^2 on one tile."""
+    for i in range(_TILE):
+        value[i], square[i] = 0.0, 0.0
+    for term in range(len(rows)):
+        first, second, coefficient = rows[term, 0], rows[term, 1], c[term]
+        if rows.shape[1] == 2 or rows[term, 2] == 0:
+            for i in range(_TILE):
+                psi = table[first, i] * table[second, i]
+                value[i] += coefficient * psi
+                square[i] += psi * psi
+            continue
+        for i in range(_TILE):
+            work[i] = table[first, i] * table[second, i]
+        for factor in range(2, rows.shape[1]):
+            more = rows[term, factor]
+            if more > 0:
+                for i in range(_TILE):
+                    work[i] *= table[more, i]
+        for i in range(_TILE):
+            value[i] += coefficient * work[i]
+            square[i] += work[i] * work[i]
 
 
 @kernel
@@ -118,67 +149,62 @@ def _pass(
     last: int,
     scores: NDArray[np.float32],
     own: Array,
-    source: NDArray[np.int64],
-    degrees: NDArray[np.int64],
+    source: Integers,
+    degrees: Integers,
     a: Array,
     b: Array,
-    rows: NDArray[np.int64],
+    rows: Integers,
     coefficients: Array,
     replicates: Array,
-    radius: float,
+    radii: Array,
     weights: Array,
     best: Array,
     votes: NDArray[np.int16],
 ) -> Array:
-    """Fill `best` and `votes` from `first` to `last`; return each replicate's failing mass."""
-    n_terms, n_replicates = replicates.shape
-    table, t, term_values = np.ones((degrees.sum() + 1, _TILE)), np.empty(_TILE), np.empty(_TILE)
-    value, square = np.empty(_TILE), np.empty(_TILE)
-    mass, values, unanimous = np.zeros(n_replicates), np.empty(n_replicates), 0.0
+    """Fill `best` and `votes` from `first` to `last`; return each replicate's failing mass.
+
+    `replicates` is (B, P), in falling order of `radii`, their squared distances from the best.
+    """
+    n_replicates, n_terms = replicates.shape
+    table, tile = np.ones((degrees.sum() + 1, _TILE)), np.zeros((len(degrees), _TILE))
+    value, square, work = np.empty(_TILE), np.empty(_TILE), np.empty(_TILE)
+    psi, mass, unanimous = np.empty(n_terms), np.zeros(n_replicates), 0.0
     for start in range(first, last, _TILE):
-        size, row = min(_TILE, last - start), 0
+        size, offset = min(_TILE, last - start), np.uint64(start)  # unsigned indices vectorise
         for v in range(len(degrees)):
-            if source[v] >= 0:
-                _recur(table, row, own[source[v], start : start + size], degrees[v], a[v], b[v])
-            elif degrees[v]:
-                column = scores[v, start : start + size]
+            row = source[v]
+            if row >= 0:
                 for i in range(size):
-                    t[i] = column[i]
-                _recur(table, row, t[:size], degrees[v], a[v], b[v])
-            row += degrees[v]
+                    tile[v, i] = own[row, offset + np.uint64(i)]
+            else:
+                for i in range(size):
+                    tile[v, i] = scores[v, offset + np.uint64(i)]
+        _fill_table(table, tile, degrees, a, b)
+        _expand(table, rows, coefficients, value, square, work)
         for i in range(size):
-            value[i], square[i] = 0.0, 0.0
-        for term in range(n_terms):
-            left, right, c = table[rows[term, 0]], table[rows[term, 1]], coefficients[term]
-            if rows.shape[1] > 2 and rows[term, 2]:
-                _product(table, rows[term], term_values)
-                left, right = term_values, table[0]
-            for i in range(size):
-                psi = left[i] * right[i]
-                value[i] += c * psi
-                square[i] += psi * psi
+            best[offset + np.uint64(i)] = value[i]
+            # Cauchy-Schwarz: a replicate nearer than value / norm(psi) has the sign of the best.
+            work[i] = value[i] * abs(value[i]) - square[i] * radii[0]
         for i in range(size):
-            best[start + i] = value[i]
-            # Cauchy-Schwarz: no replicate is further than norm(psi) * radius from the best value.
-            clear = value[i] * value[i] > square[i] * radius * radius
-            if clear and value[i] > 0:
+            if work[i] > 0:
                 continue
+            fails, clearance = value[i] <= 0, value[i] * value[i] / square[i]
             weight = weights[start + i] if len(weights) else 1.0
-            if clear:
-                votes[start + i] = n_replicates
-                unanimous += weight
-                continue
-            for k in range(n_replicates):
-                values[k] = 0.0
+            unanimous += weight * fails
+            failing = n_replicates * fails
             for term in range(n_terms):
-                psi = 1.0
+                psi[term] = 1.0
                 for factor in range(rows.shape[1]):
-                    psi *= table[rows[term, factor], i]
-                add_multiple(values, psi, replicates[term])
-            failing = 0
+                    psi[term] *= table[rows[term, factor], i]
             for k in range(n_replicates):
-                failing += int(values[k] <= 0)
-                mass[k] += weight if values[k] <= 0 else 0.0
+                if radii[k] < clearance:
+                    break
+                total = 0.0
+                for term in range(n_terms):
+                    total += replicates[k, term] * psi[term]
+                change = int(total <= 0) - int(fails)
+                failing += change
+                mass[k] += weight * change
             votes[start + i] = failing
     for k in range(n_replicates):
         mass[k] += unanimous

@@ -1,11 +1,15 @@
 """Bootstrap replicates of a least-squares fit (sections 2.2.2 and 2.2.3)."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from abpce_core import Array
 from abpce_core.kernels import kernel, on_all_cores
+from abpce_methods._surrogates.basis import Basis
 from abpce_methods._surrogates.lars import add_multiple, dot
-from abpce_methods._surrogates.sparse_fit import select_terms
+from abpce_methods._surrogates.sparse_fit import Candidates, adaptive_fit
+from abpce_methods._surrogates.truncation import Terms
 
 _UNSEEN = 1e-6  # a direction that a resample sees less than this keeps the full fit's value
 
@@ -26,23 +30,25 @@ def fast_bootstrap(psi: Array, y: Array, counts: Array) -> Array:
     return np.asarray(np.linalg.solve(r, (projection + changes).T).T, dtype=np.float64)
 
 
-def full_bootstrap(psi: Array, y: Array, counts: Array) -> Array:
-    """Coefficients (B, P), with the sparse basis chosen anew from `psi` in each replicate."""
+def full_bootstrap(sets: Sequence[Candidates], y: Array, counts: Array) -> tuple[Basis, Array]:
+    """Degree and terms chosen anew in each replicate: all terms used, and coefficients (B, P)."""
 
-    def refit(count: Array) -> Array:
+    def refit(count: Array) -> tuple[Terms, Array]:
         # Repeats become weights: left in as rows, they would leak into the leave-one-out error.
-        kept, coefficients = count > 0, np.zeros(len(psi))
+        kept = count > 0
         root = np.sqrt(count[kept])
-        if kept.sum() < 3:
-            coefficients[0] = count @ y / (count @ psi[0])
-            return coefficients
-        weighted, target = np.ascontiguousarray(psi[:, kept] * root), y[kept] * root
-        terms, _ = select_terms(weighted, target)
-        chosen = weighted[terms]
-        coefficients[terms] = fast_bootstrap(chosen, target, np.ones((1, len(target))))[0]
-        return coefficients
+        weighted = ((basis, np.ascontiguousarray(psi[:, kept] * root)) for basis, psi in sets)
+        fit = adaptive_fit(weighted, y[kept] * root)
+        return fit.basis.terms, np.linalg.lstsq(fit.psi.T, y[kept] * root, rcond=None)[0]
 
-    return np.array(on_all_cores(refit, counts))
+    terms, values = zip(*on_all_cores(refit, counts), strict=True)
+    width = max(rows.shape[1] for rows in terms)
+    stacked = np.vstack([np.pad(rows, ((0, 0), (0, width - rows.shape[1]))) for rows in terms])
+    union, column = np.unique(stacked, axis=0, return_inverse=True)
+    coefficients = np.zeros((len(counts), len(union)))
+    replicate = np.repeat(np.arange(len(counts)), [len(rows) for rows in terms])
+    coefficients[replicate, column.ravel()] = np.concatenate(values)
+    return Basis.of(sets[0][0].families, union), coefficients
 
 
 @kernel

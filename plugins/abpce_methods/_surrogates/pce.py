@@ -1,5 +1,6 @@
 """The paper's surrogate: bootstrap sparse polynomial chaos (sections 2.1 and 2.2)."""
 
+import itertools
 from typing import TYPE_CHECKING
 
 import attrs
@@ -52,15 +53,15 @@ class BootstrapPCE:
     def fit(self, design: Design, rng: np.random.Generator) -> PolynomialEnsemble:
         from abpce_methods._surrogates import bootstrap, sparse_fit
 
-        fit = sparse_fit.adaptive_fit(design, self.degree, self.q_norm, self.max_interaction)
+        sets = sparse_fit.candidate_sets(design, self.degree, self.q_norm, self.max_interaction)
+        sets, tried = itertools.tee(sets)
+        fit = sparse_fit.adaptive_fit(sets, design.y)
         counts = bootstrap.resample_counts(len(design.y), self.replicates, rng)
         counts = np.vstack([np.ones(len(design.y)), counts])  # the first is the design itself
         if self.bootstrap == "fast":
-            basis = fit.basis
-            coefficients = bootstrap.fast_bootstrap(basis.evaluate(design.u), design.y, counts)
+            basis, coefficients = fit.basis, bootstrap.fast_bootstrap(fit.psi, design.y, counts)
         else:
-            psi = fit.candidates.evaluate(design.u)
-            coefficients = bootstrap.full_bootstrap(psi, design.y, counts)
-            used = np.flatnonzero(coefficients.any(axis=0) | (np.arange(len(psi)) == 0))
-            basis, coefficients = fit.candidates.subset(used), coefficients[:, used]
+            # Replicates choose among the degrees that the design's own search went through.
+            reached = list(itertools.islice(tried, fit.degrees_tried))
+            basis, coefficients = bootstrap.full_bootstrap(reached, design.y, counts)
         return PolynomialEnsemble(basis, coefficients[0].copy(), coefficients[1:].T.copy())

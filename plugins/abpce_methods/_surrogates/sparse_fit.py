@@ -1,5 +1,7 @@
 """Degree-adaptive sparse polynomial chaos by hybrid LARS (section 2.1)."""
 
+from collections.abc import Iterable, Iterator
+
 import attrs
 import numpy as np
 from numpy.typing import NDArray
@@ -12,16 +14,15 @@ from abpce_methods._surrogates.truncation import hyperbolic
 
 _MAX_TERMS = 10_000
 
+Candidates = tuple[Basis, Array]  # a basis, and its values (P, N) at the design
+
 
 @attrs.frozen(eq=False)
 class SparseFit:
-    candidates: Basis  # all terms of the best degree
-    chosen: NDArray[np.int64]
+    basis: Basis
+    psi: Array  # (P, N)
     error: float  # corrected leave-one-out error, relative to the variance
-
-    @property
-    def basis(self) -> Basis:
-        return self.candidates.subset(self.chosen)
+    degrees_tried: int = 0
 
 
 def select_terms(psi: Array, y: Array) -> tuple[NDArray[np.int64], float]:
@@ -35,34 +36,36 @@ def select_terms(psi: Array, y: Array) -> tuple[NDArray[np.int64], float]:
     return chosen, error
 
 
-def adaptive_fit(
-    design: Design,
-    degree: tuple[int, int],
-    q_norm: float | None,
-    max_interaction: int | None,
-    weights: Array | float = 1.0,
-) -> SparseFit:
-    """Raises the degree until two in a row are worse, or the basis is too large to build."""
+def candidate_sets(
+    design: Design, degree: tuple[int, int], q_norm: float | None, max_interaction: int | None
+) -> Iterator[Candidates]:
+    """The truncated basis of each degree in turn, until one would be too large to build."""
     dimension, polynomials = design.inputs.dimension, families(design.inputs)
     q_norm = q_norm or (1.0 if dimension <= 4 else 0.75)
     most = min(_MAX_TERMS, 30_000_000 // len(design.y))
-    best, worse = None, 0
     for p in range(degree[0], degree[1] + 1):
         terms = hyperbolic(dimension, p, q_norm, max_interaction or dimension, _MAX_TERMS)
-        if terms is None or len(terms) > most:
-            break
-        candidates = Basis.of(polynomials, terms)
-        psi = candidates.evaluate(design.u) * weights
-        fit = SparseFit(candidates, *select_terms(psi, design.y * weights))
-        if best is None or fit.error < best.error * (1 - 1e-9):
-            best, worse = fit, 0
+        if terms is not None and len(terms) <= most:
+            basis = Basis.of(polynomials, terms)
+            yield basis, basis.evaluate(design.u)
+        elif p > degree[0]:
+            return
         else:
-            worse += 1
-        if worse == 2 or best.error < EXACT:
+            raise InputError(
+                f"A basis of degree {p} in {dimension} inputs has more than {most} terms. "
+                f"Lower the first degree, q_norm or max_interaction."
+            )
+
+
+def adaptive_fit(sets: Iterable[Candidates], y: Array) -> SparseFit:
+    """The best sparse fit, raising the degree until two in a row are worse."""
+    fits: list[SparseFit] = []
+    best = 0
+    for basis, psi in sets:
+        chosen, error = select_terms(psi, y)
+        fits.append(SparseFit(basis.subset(chosen), psi[chosen], error))
+        if error < fits[best].error * (1 - 1e-9):
+            best = len(fits) - 1
+        if len(fits) - 1 - best == 2 or error < EXACT:
             break
-    if best is None:
-        raise InputError(
-            f"A basis of degree {degree[0]} in {dimension} inputs has more than {most} terms. "
-            f"Lower the first degree, q_norm or max_interaction."
-        )
-    return best
+    return attrs.evolve(fits[best], degrees_tried=len(fits))

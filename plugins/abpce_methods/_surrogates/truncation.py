@@ -14,7 +14,9 @@ STRIDE = 32
 
 
 @functools.lru_cache(maxsize=256)
-def _patterns(degree: int, q_norm: float, interaction: int, most: int) -> list[tuple[int, ...]] | None:
+def _patterns(
+    degree: int, q_norm: float, interaction: int, most: int
+) -> list[tuple[int, ...]] | None:
     """The ordered tuples of non-zero degrees within the q-norm; None if there are over `most`."""
     limit, found = degree**q_norm + 1e-9, []
     level: list[tuple[int, ...]] = [()]
@@ -31,7 +33,9 @@ def _patterns(degree: int, q_norm: float, interaction: int, most: int) -> list[t
 
 
 @functools.lru_cache(maxsize=64)
-def hyperbolic(dimension: int, degree: int, q_norm: float, interaction: int, most: int) -> Terms | None:
+def hyperbolic(
+    dimension: int, degree: int, q_norm: float, interaction: int, most: int
+) -> Terms | None:
     """The terms, the constant first. None, before anything is built, if they exceed `most`."""
     patterns = _patterns(degree, q_norm, min(interaction, dimension, degree), most)
     if patterns is None or 1 + sum(math.comb(dimension, len(p)) for p in patterns) > most:

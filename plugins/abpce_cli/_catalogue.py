@@ -1,0 +1,48 @@
+"""The commands that need no study file."""
+
+from typing import Annotated
+
+import typer
+
+from abpce_cli._terminal import live_progress, printable, say
+
+
+def demo(
+    name: Annotated[str, typer.Argument(help="truss, frame, four-branch, or another problem.")],
+    method: Annotated[str, typer.Option(help="The preset to use.")] = "abpce",
+    paper: Annotated[bool, typer.Option("--paper", help="Use the paper's settings.")] = False,
+    seed: int = 0,
+) -> None:
+    """Solve a built-in problem and show the reference beside the result."""
+    from abpce_core import InputError, Study
+    from abpce_problems import PROBLEMS
+
+    if name.lower() not in PROBLEMS:
+        raise InputError.unknown("problem", name, PROBLEMS)
+    problem = PROBLEMS[name.lower()]
+    if paper and problem.paper_settings is None:
+        raise InputError(f"The paper does not solve {name!r}: leave out --paper.")
+    settings = problem.paper_settings if paper else None
+    study = Study(problem.inputs, method=method, seed=seed, **(settings or {}))
+    with live_progress() as show:
+        while not study.done:
+            x = study.ask()
+            study.tell(x, problem.g(x))
+            show(study)
+    result = study.result()
+    typer.echo(result)
+    typer.echo(f"{'reference Pf':<18}{problem.pf:.3e} (error {result.pf / problem.pf - 1:+.1%})")
+
+
+def plugins() -> None:
+    """List the components by hook, with their options and where each came from."""
+    from abpce_core import Registry
+
+    registry = Registry()
+    for kind in dict.fromkeys(entry.kind for entry in registry.entries):
+        typer.echo(kind)
+        for entry in (entry for entry in registry.entries if entry.kind == kind):
+            options = ", ".join(f"{name}={value!r}" for name, value in entry.options.items())
+            typer.echo(printable(f"  {entry.name:<15} [{entry.plugin}] {options}".rstrip()))
+    for problem in registry.problems:
+        say(problem)

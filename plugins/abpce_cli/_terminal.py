@@ -1,0 +1,45 @@
+"""Standard error: messages and live progress. Data goes to standard output instead."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+import typer
+
+if TYPE_CHECKING:
+    from abpce_core import Study
+
+
+def printable(text: object) -> str:
+    """Text without the control characters by which a solver's message could steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in str(text))
+
+
+def say(text: object) -> None:
+    typer.echo(printable(text), err=True)
+
+
+def _progress_line(study: "Study") -> str:
+    told = [run for run in study.runs if not run.pending]
+    line = f"{len(told):4d} runs"
+    if failed := sum(run.failed for run in told):
+        line += f" ({failed} failed)"
+    if not study.history:
+        return f"{line}   initial design"
+    now = study.history[-1]
+    return (
+        f"{line}   Pf {now.pf:.3e}   95 % interval {now.interval[0]:.2e} to {now.interval[1]:.2e}"
+    )
+
+
+@contextlib.contextmanager
+def live_progress() -> Iterator[Callable[["Study"], None]]:
+    """Gives a function to call after each tell: one changing line, or a log when redirected."""
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield lambda study: say(_progress_line(study))
+        return
+    with console.status("starting") as status:
+        yield lambda study: status.update(_progress_line(study))

@@ -2,6 +2,10 @@
 
 from abpce_core import hookimpl
 from abpce_methods import _samplers, _stopping
+from abpce_methods._estimators.auto import Automatic
+from abpce_methods._estimators.importance import ImportanceSampling
+from abpce_methods._estimators.line import LineSampling
+from abpce_methods._estimators.subset import SubsetSimulation
 from abpce_methods._estimators.mcs import MonteCarlo
 from abpce_methods._learning.pointwise import FailedBootstrapReplicates
 from abpce_methods._surrogates.pce import BootstrapPCE
@@ -25,7 +29,7 @@ def abpce_surrogates() -> dict[str, type]:
 
 @hookimpl
 def abpce_estimators() -> dict[str, type]:
-    return {"mcs": MonteCarlo}
+    return {"auto": Automatic, "mcs": MonteCarlo, "subset": SubsetSimulation, "importance": ImportanceSampling, "line": LineSampling,}
 
 
 @hookimpl
@@ -35,7 +39,7 @@ def abpce_learning_functions() -> dict[str, type]:
 
 @hookimpl
 def abpce_stopping_criteria() -> dict[str, type]:
-    return {"pf_bounds": _stopping.PfBounds, "beta_bounds": _stopping.BetaBounds}
+    return {"interval": _stopping.IntervalWidth, "pf_bounds": _stopping.PfBounds, "beta_bounds": _stopping.BetaBounds}
 
 
 @hookimpl
@@ -44,8 +48,8 @@ def abpce_methods() -> dict[str, dict[str, object]]:
         "abpce": {
             "initial": "wide",
             "surrogate": "pce",
-            "estimator": "mcs",
+            "estimator": "auto",
             "learning": "fbr",
-            "stopping": "pf_bounds",
+            "stopping": "interval",
         },
     }

@@ -6,13 +6,18 @@ from collections.abc import Sequence
 import attrs
 from scipy import special
 
-from abpce_core import Iteration
+from abpce_core import Array, Iteration, Search
 from abpce_methods import _options
+from abpce_methods._probes import place_probes, probes_due
 
 
 @attrs.frozen(kw_only=True)
 class _Criterion(abc.ABC):
     consecutive: int = _options.count(2, 1, 100)
+    probes: int = _options.count(0, 0, 1000)
+
+    def probe(self, search: Search) -> Array:
+        return place_probes(search, probes_due(search.checks, self.probes))
 
     @abc.abstractmethod
     def _holds(self, history: Sequence[Iteration]) -> bool:
@@ -45,3 +50,18 @@ class BetaBounds(_Criterion):
     def _holds(self, history: Sequence[Iteration]) -> bool:
         low, high = (float(special.ndtri(pf)) for pf in history[-1].bounds)
         return low == high or high - low <= self.tolerance * min(abs(history[-1].beta), 40)
+
+
+@attrs.frozen(kw_only=True)
+class IntervalWidth(_Criterion):
+    """The surrogate's part of the 95 % interval, relative to Pf, is within the tolerance.
+
+    Unlike the bounds, that interval widens when told values miss their forecasts.
+    """
+
+    tolerance: float = _options.positive(0.12, 10)
+    probes: int = _options.count(6, 0, 1000)
+
+    def _holds(self, history: Sequence[Iteration]) -> bool:
+        low, high = history[-1].surrogate_interval
+        return high - low <= self.tolerance * history[-1].pf

@@ -3,20 +3,31 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from abpce_core import Array, Estimate, LimitState, Pool
+
+Rows = NDArray[np.intp]
 
 _CANDIDATES = 2000
 _NEAREST = 200  # offered beside a margin that has fewer points than this
 _FAILURES = 200
 
 
-def thin(weights: Array, most: int, floor: float, rng: np.random.Generator) -> tuple[Array, Array]:
+def thin(weights: Array, most: int, floor: float, rng: np.random.Generator) -> tuple[Rows, Array]:
     """Rows and new weights of about `most` points that stand for all, none lighter than `floor`."""
     unit = max(weights.sum() / most, floor, 1e-300)
     steps = np.floor(np.cumsum(np.minimum(weights / unit, 1)) + rng.random())
     rows = np.flatnonzero(np.diff(steps, prepend=0))
-    return rows, np.maximum(weights[rows], unit)  # type: ignore[return-value]
+    return rows, np.maximum(weights[rows], unit)
+
+
+def equally_likely(u: Array, weights: Array, count: int, rng: np.random.Generator) -> Array:
+    """`count` of the points, repeated as their weights ask; none if there is no weight."""
+    if weights.sum() == 0:
+        return u[:0]
+    steps = (np.arange(count) + rng.random()) / count * weights.sum()
+    return np.asarray(u[np.searchsorted(np.cumsum(weights)[:-1], steps)])
 
 
 class Sample:
@@ -31,20 +42,23 @@ class Sample:
         self._failures: list[tuple[Array, Array]] = []
         self._nearest: list[tuple[Array, Array, Array]] = []
 
-    def add(self, pool: Pool, weights: Array | None = None) -> float:
-        """Weights are likelihood ratios, 1 by default. Returns the block's own Pf."""
+    def add(self, pool: Pool, weights: Array | None = None, size: int = 0) -> float:
+        """Adds a block that counts as `size` draws, by default its length; returns its own Pf.
+
+        Weights are likelihood ratios, 1 by default.
+        """
         tally = self._limit_state.tally(pool, weights)
         weights = np.broadcast_to(1.0, len(pool)) if weights is None else weights
         failing = np.flatnonzero(tally.best <= 0)
         voted = np.flatnonzero(tally.votes != 0)
         margin = voted[tally.votes[voted] < self._limit_state.n_replicates]
-        self.size += len(pool)
+        self.size += size or len(pool)
         self._sum += (mass := float(weights[failing].sum()))
         self._sum_of_squares += float((weights[failing] ** 2).sum())
         self._replicate_sums += tally.replicate_mass
         for kept, rows in ((self._margin, margin), (self._failures, failing)):
             chosen, heavier = thin(weights[rows], _CANDIDATES, 0, self._rng)
-            kept.append((pool.points(rows[chosen]), heavier))  # type: ignore[index]
+            kept.append((pool.points(rows[chosen]), heavier))
         if len(margin) < _NEAREST:
             # Ties, as on a flat surrogate, go to the points furthest out.
             gap = np.abs(tally.best)
@@ -53,7 +67,7 @@ class Sample:
                 gap = -np.abs(pool.columns).max(axis=0).astype(np.float64)
             rows = _smallest(gap, _NEAREST)
             self._nearest.append((pool.points(rows), weights[rows], gap[rows]))
-        return mass / len(pool)
+        return mass / (size or len(pool))
 
     @property
     def pf(self) -> float:
@@ -65,13 +79,14 @@ class Sample:
             return math.inf
         return math.sqrt(max(self._sum_of_squares / self._sum**2 - 1 / self.size, 0))
 
+    @property
+    def disagreement(self) -> float:
+        """The replicates' 95 % range, relative to Pf."""
+        return float(np.ptp(np.quantile(self._replicate_sums, [0.025, 0.975])) / self._sum)
+
     def failures(self, count: int) -> Array:
-        """Equally likely failing points, with repeats; none if nothing failed."""
         u, weights = map(np.concatenate, zip(*self._failures, strict=True))
-        if weights.sum() == 0:
-            return np.asarray(u[:0])
-        steps = (np.arange(count) + self._rng.random()) / count * weights.sum()
-        return np.asarray(u[np.searchsorted(np.cumsum(weights)[:-1], steps)])
+        return equally_likely(u, weights, count, self._rng)
 
     def estimate(self, resolution: float, cov: float | None = None) -> Estimate:
         u, weights = map(np.concatenate, zip(*self._margin, strict=True))
@@ -95,7 +110,7 @@ class Sample:
         )
 
 
-def _smallest(values: Array, count: int) -> "np.ndarray[tuple[int], np.dtype[np.intp]]":
+def _smallest(values: Array, count: int) -> Rows:
     """The rows of the `count` smallest finite values."""
     # A cut-off from a part of the values spares a partition of them all.
     part = values[: max(len(values) // 16, count)]

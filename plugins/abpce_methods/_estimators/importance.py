@@ -1,0 +1,52 @@
+"""Importance sampling on the surrogate, around every failure region that scouting finds."""
+
+import attrs
+import numpy as np
+
+from abpce_core import Array, Draws, Estimate, LimitState, Pool
+from abpce_methods._estimators.mixture import Mixture, fit_mixture
+from abpce_methods._estimators.precision import ToTarget
+from abpce_methods._estimators.sample import Sample
+from abpce_methods._estimators.scouting import conclude, nothing_found, scout
+
+_PILOT = 5000
+
+
+def _density(regions: list[Array], rng: np.random.Generator) -> Mixture:
+    """A mixture on each set of failing points, and a wide part for what they may have missed."""
+    dimension = regions[0].shape[1]
+    reach = max(float((regions[-1] ** 2).mean()), 1.0)
+    parts = [(0.85 / len(regions), fit_mixture(points, rng)) for points in regions]
+    return Mixture.blend([*parts, (0.15, Mixture.centred(dimension, 1.0, reach, 1.5 * reach))])
+
+
+@attrs.frozen(kw_only=True)
+class ImportanceSampling(ToTarget):
+    """Subset simulation finds the failure regions, and a Gaussian mixture covers them."""
+
+    def estimate(self, limit_state: LimitState, draws: Draws) -> Estimate:
+        (target, most), rng = self.goal(draws), draws.rng
+        walks = scout(limit_state, 10_000 if draws.final else 1000, rng)
+        regions = [walk.failing for walk in walks if len(walk.failing)]
+        if not regions:
+            return nothing_found(limit_state, rng)
+
+        def add(sample: Sample, density: Mixture, size: int) -> None:
+            pool = Pool(density.draw(size, rng).T)
+            sample.add(pool, density.likelihood_ratio(pool.points()))
+
+        sample, density = Sample(limit_state, rng), _density(regions, rng)
+        add(sample, density, _PILOT * (4 if draws.final else 1))
+        if sample.pf > 0 and (draws.final or sample.cov > 1.5 * target):
+            # The pilot shows what scouting missed. It is not counted, having shaped the density.
+            density = _density([*regions, sample.failures(600)], rng)
+            sample = Sample(limit_state, rng)
+            add(sample, density, _PILOT * (4 if draws.final else 1))
+        # A precise Pf is of no use during the search while the replicates disagree widely.
+        while sample.pf > 0 and sample.size < most:
+            enough = target if draws.final else max(target, sample.disagreement / 10)
+            if sample.cov <= enough:
+                break
+            missing = sample.size * ((sample.cov / enough) ** 2 - 1)
+            add(sample, density, int(np.clip(missing, _PILOT, min(3 * sample.size, 50_000))))
+        return conclude(sample, limit_state, rng)

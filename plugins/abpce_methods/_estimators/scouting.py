@@ -1,0 +1,44 @@
+"""Finding the failure regions of a surrogate, and where to look when it has none."""
+
+import math
+
+import attrs
+import numpy as np
+
+from abpce_core import Array, Estimate, LimitState
+from abpce_methods._estimators.levels import MAX_LEVELS, Levels, descend
+from abpce_methods._estimators.sample import Sample
+from abpce_methods._samplers import directions
+
+SMALLEST_PF = 10.0**-MAX_LEVELS
+
+
+def scout(limit_state: LimitState, size: int, rng: np.random.Generator) -> list[Levels]:
+    """Walks to where any replicate fails and, if that is elsewhere, to where the best one does."""
+
+    def lowest(u: Array) -> Array:
+        return np.asarray(limit_state.replicates(u).min(axis=1))
+
+    walks = [descend(lowest, limit_state.dimension, size, rng)]
+    found = walks[0].failing
+    if len(found) and (limit_state.predict(found) <= 0).mean() < 0.4:
+        walks.append(descend(limit_state.predict, limit_state.dimension, size, rng))
+    return walks
+
+
+def nothing_found(limit_state: LimitState, rng: np.random.Generator) -> Estimate:
+    """Pf = 0, with candidates far out where the surrogate is lowest."""
+    dimension, count = limit_state.dimension, 2000
+    radii = np.hypot(rng.uniform(3, 7.5, (count, 1)), math.sqrt(dimension - 1))
+    u = directions(count, dimension, rng) * radii
+    values = limit_state.replicates(u).min(axis=1)
+    u = u[values <= np.quantile(values, 0.3)]
+    zeros = np.zeros(limit_state.n_replicates)
+    return Estimate(0.0, zeros, math.inf, u, np.full(len(u), SMALLEST_PF), resolution=SMALLEST_PF)
+
+
+def conclude(sample: Sample, limit_state: LimitState, rng: np.random.Generator, cov: float | None = None) -> Estimate:
+    estimate = sample.estimate(SMALLEST_PF, cov)
+    if estimate.replicate_pf.max() < SMALLEST_PF:
+        return nothing_found(limit_state, rng)
+    return attrs.evolve(estimate, pf=0.0, cov=math.inf) if estimate.pf < SMALLEST_PF else estimate

@@ -1,0 +1,39 @@
+"""Subset simulation on the surrogate."""
+
+import math
+
+import attrs
+import numpy as np
+
+from abpce_core import Array, Draws, Estimate, LimitState, Pool
+from abpce_methods._estimators.levels import descend
+from abpce_methods._estimators.precision import ToTarget
+from abpce_methods._estimators.sample import Sample
+from abpce_methods._estimators.scouting import conclude
+
+
+@attrs.frozen(kw_only=True)
+class SubsetSimulation(ToTarget):
+    """Independent runs, whose levels together weigh all space and so serve every replicate.
+
+    The scatter between runs gives a CoV that includes the correlation within chains.
+    """
+
+    def estimate(self, limit_state: LimitState, draws: Draws) -> Estimate:
+        target, most = self.goal(draws)
+        size = min(10_000 if draws.final else 2000, max(most // 20, 500))
+        sample, runs, cov = Sample(limit_state, draws.rng), [], math.inf
+
+        def lowest(u: Array) -> Array:
+            return np.asarray(limit_state.replicates(u).min(axis=1))
+
+        spent = 0
+        while len(runs) < (10 if draws.final else 4) or (target < cov < math.inf and spent < most):
+            # The first run follows the lowest replicate, to meet regions that only some predict.
+            drive = limit_state.predict if runs or draws.final else lowest
+            levels = descend(drive, draws.dimension, size, draws.rng)
+            runs.append(sample.add(Pool(levels.u.T), levels.weights * size, size))
+            spent += len(levels.u)
+            if len(runs) > 1 and sample.pf > 0:
+                cov = float(np.std(runs, ddof=1) / np.mean(runs) / math.sqrt(len(runs)))
+        return conclude(sample, limit_state, draws.rng, cov)

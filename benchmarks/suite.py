@@ -2,6 +2,7 @@
 
 python benchmarks/suite.py paper            the paper's settings on its three problems
 python benchmarks/suite.py abpce            a preset, with no other setting, on all problems
+python benchmarks/suite.py abpce others     the same on the problems of other_problems.py
 python benchmarks/suite.py pck truss frame --seeds 20
 """
 
@@ -14,6 +15,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+from other_problems import OTHER_PROBLEMS
 
 from abpce_core import Study
 from abpce_problems import PROBLEMS
@@ -22,7 +24,7 @@ RESULTS = Path(__file__).parent / "results"
 
 
 def solve(name, method, settings, seed):
-    problem, start = PROBLEMS[name], time.perf_counter()
+    problem, start = {**PROBLEMS, **OTHER_PROBLEMS}[name], time.perf_counter()
     preset = problem.paper_settings if method == "paper" else {"method": method}
     result = Study(problem.inputs, seed=seed, **{**preset, **settings}).run(problem.g)
     return {
@@ -76,6 +78,7 @@ def main():
     names = given.problems or [
         name for name, p in PROBLEMS.items() if given.method != "paper" or p.paper_settings
     ]
+    names = list(OTHER_PROBLEMS) if names == ["others"] else names
     seeds = range(given.first_seed, given.first_seed + given.seeds)
     jobs = [(name, given.method, given.settings, seed) for name in names for seed in seeds]
     print("| problem | converged | median runs | median error | worst error | within 15 % ", end="")

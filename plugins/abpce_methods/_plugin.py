@@ -5,8 +5,8 @@ from abpce_methods import _samplers, _stopping
 from abpce_methods._estimators.auto import Automatic
 from abpce_methods._estimators.importance import ImportanceSampling
 from abpce_methods._estimators.line import LineSampling
-from abpce_methods._estimators.subset import SubsetSimulation
 from abpce_methods._estimators.mcs import MonteCarlo
+from abpce_methods._estimators.subset import SubsetSimulation
 from abpce_methods._learning.pointwise import FailedBootstrapReplicates
 from abpce_methods._surrogates.pce import BootstrapPCE
 
@@ -29,7 +29,13 @@ def abpce_surrogates() -> dict[str, type]:
 
 @hookimpl
 def abpce_estimators() -> dict[str, type]:
-    return {"auto": Automatic, "mcs": MonteCarlo, "subset": SubsetSimulation, "importance": ImportanceSampling, "line": LineSampling,}
+    return {
+        "auto": Automatic,
+        "mcs": MonteCarlo,
+        "subset": SubsetSimulation,
+        "importance": ImportanceSampling,
+        "line": LineSampling,
+    }
 
 
 @hookimpl
@@ -39,7 +45,11 @@ def abpce_learning_functions() -> dict[str, type]:
 
 @hookimpl
 def abpce_stopping_criteria() -> dict[str, type]:
-    return {"interval": _stopping.IntervalWidth, "pf_bounds": _stopping.PfBounds, "beta_bounds": _stopping.BetaBounds}
+    return {
+        "interval": _stopping.IntervalWidth,
+        "pf_bounds": _stopping.PfBounds,
+        "beta_bounds": _stopping.BetaBounds,
+    }
 
 
 @hookimpl

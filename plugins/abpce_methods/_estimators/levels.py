@@ -25,7 +25,9 @@ class Levels:
         return self.u[self.values <= 0]
 
 
-def descend(drive: Callable[[Array], Array], dimension: int, size: int, rng: np.random.Generator) -> Levels:
+def descend(
+    drive: Callable[[Array], Array], dimension: int, size: int, rng: np.random.Generator
+) -> Levels:
     """Levels of `size` points each, until a tenth of them fail or no lower value is found."""
     seeds = size // _CHAIN
     u = rng.standard_normal((seeds * _CHAIN, dimension))

@@ -9,7 +9,7 @@ from scipy import special
 from abpce_core import Array, Draws, Estimate, LimitState
 from abpce_methods._estimators.mixture import fit_mixture
 from abpce_methods._estimators.precision import ToTarget
-from abpce_methods._estimators.sample import equally_likely, thin
+from abpce_methods._estimators.sample import equally_likely, thin_evenly
 from abpce_methods._estimators.scouting import SMALLEST_PF, nothing_found, scout
 
 _STEP, _REACH, _LINES = 0.2, 8.4, 100
@@ -43,7 +43,7 @@ class LineSampling(ToTarget):
             return nothing_found(limit_state, rng)
         if not weights.any():  # everything fails
             u, weights = rng.standard_normal((_LINES, draws.dimension)), np.ones(_LINES)
-        rows, kept = thin(weights / len(masses), 2000, weights.max() / len(masses) / 3, rng)
+        rows, kept = thin_evenly(weights / len(masses), rng)
         failures = equally_likely(u, weights, 200, rng)
         return Estimate(float(pf[0]), pf[1:], cov, u[rows], kept, failures, SMALLEST_PF)
 
@@ -53,7 +53,9 @@ def _distinct_directions(means: Array) -> Array:
     return np.array([a for i, a in enumerate(axes) if (axes[:i] @ a < 0.8).all()])
 
 
-def _scan(limit_state: LimitState, axes: Array, own: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+def _scan(
+    limit_state: LimitState, axes: Array, own: int, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
     """Each line's failure probability (lines, 1 + B), and weighted points on the margin."""
     axis, dimension = axes[own], axes.shape[1]
     feet = rng.standard_normal((_LINES, dimension))
@@ -71,7 +73,9 @@ def _scan(limit_state: LimitState, axes: Array, own: int, rng: np.random.Generat
     line, cell, which = np.nonzero((fails[:, :-1] != fails[:, 1:]) & in_cone[:, :, None])
     before, after, start = values[line, cell, which], values[line, cell + 1, which], t[line, cell]
     root = start + _STEP * before / (before - after)
-    np.add.at(mass, (line, which), np.where(before <= 0, _mass(start, root), _mass(root, start + _STEP)))
+    np.add.at(
+        mass, (line, which), np.where(before <= 0, _mass(start, root), _mass(root, start + _STEP))
+    )
     # One replicate's root stands for each line's margin: the mass on which replicates disagree.
     order = rng.permutation(len(line))
     one = order[np.unique(line[order], return_index=True)[1]]

@@ -58,7 +58,9 @@ def fit_mixture(u: Array, rng: np.random.Generator) -> Mixture:
         mixture, likelihood = _refine(u, means)
         # Points of a Markov chain repeat each other: count about six as one.
         score = likelihood / 6 - mixture.means.size - 2 * len(mixture.shares)
-        best, best_score, misses = (mixture, score, 0) if score > best_score else (best, best_score, misses + 1)
+        best, best_score, misses = (
+            (mixture, score, 0) if score > best_score else (best, best_score, misses + 1)
+        )
         if misses == 2:
             break
         means = mixture.means

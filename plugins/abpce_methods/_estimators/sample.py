@@ -22,6 +22,15 @@ def thin(weights: Array, most: int, floor: float, rng: np.random.Generator) -> t
     return rows, np.maximum(weights[rows], unit)
 
 
+def thin_evenly(weights: Array, rng: np.random.Generator) -> tuple[Rows, Array]:
+    """Thins to nearly equal weights, as in a plain Monte Carlo pool.
+
+    A learning function that ignores weights then spends its runs where the probability is.
+    """
+    typical = equally_likely(np.sort(weights), np.sort(weights), 4, rng)[2:3].sum()
+    return thin(weights, _CANDIDATES, min(typical, weights.sum() / 50), rng)
+
+
 def equally_likely(u: Array, weights: Array, count: int, rng: np.random.Generator) -> Array:
     """`count` of the points, repeated as their weights ask; none if there is no weight."""
     if weights.sum() == 0:
@@ -90,14 +99,12 @@ class Sample:
 
     def estimate(self, resolution: float, cov: float | None = None) -> Estimate:
         u, weights = map(np.concatenate, zip(*self._margin, strict=True))
-        # Light points are thinned out as in a plain Monte Carlo pool, so that a learning function
-        # that ignores weights spends no runs where there is no probability.
-        floor = self._sum / 20_000
-        rows, weights = thin(weights, _CANDIDATES, floor, self._rng)
+        rows, weights = thin_evenly(weights, self._rng)
         u = u[rows]
         if len(u) < _NEAREST // 10 and self._nearest:
             near, heavy, gap = map(np.concatenate, zip(*self._nearest, strict=True))
-            rows = _smallest(np.where(heavy >= min(floor, heavy.max()), gap, np.inf), _NEAREST)
+            likely = heavy >= min(self._sum / 20_000, heavy.max())
+            rows = _smallest(np.where(likely, gap, np.inf), _NEAREST)
             u, weights = np.vstack([u, near[rows]]), np.concatenate([weights, heavy[rows]])
         return Estimate(
             pf=self.pf,

@@ -27,17 +27,19 @@ def scout(limit_state: LimitState, size: int, rng: np.random.Generator) -> list[
 
 
 def nothing_found(limit_state: LimitState, rng: np.random.Generator) -> Estimate:
-    """Pf = 0, with candidates far out where the surrogate is lowest."""
+    """Pf = 0, with candidates far out: by turns where the surrogate is lowest, and anywhere."""
     dimension, count = limit_state.dimension, 2000
     radii = np.hypot(rng.uniform(3, 7.5, (count, 1)), math.sqrt(dimension - 1))
     u = directions(count, dimension, rng) * radii
     values = limit_state.replicates(u).min(axis=1)
-    u = u[values <= np.quantile(values, 0.3)]
+    u = u[values <= np.quantile(values, rng.choice([0.2, 1.0]))]
     zeros = np.zeros(limit_state.n_replicates)
     return Estimate(0.0, zeros, math.inf, u, np.full(len(u), SMALLEST_PF), resolution=SMALLEST_PF)
 
 
-def conclude(sample: Sample, limit_state: LimitState, rng: np.random.Generator, cov: float | None = None) -> Estimate:
+def conclude(
+    sample: Sample, limit_state: LimitState, rng: np.random.Generator, cov: float | None = None
+) -> Estimate:
     estimate = sample.estimate(SMALLEST_PF, cov)
     if estimate.replicate_pf.max() < SMALLEST_PF:
         return nothing_found(limit_state, rng)

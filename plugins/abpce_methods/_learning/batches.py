@@ -18,15 +18,18 @@ _ONE_AT_A_TIME = threading.Lock()
 def best_of_each_cluster(search: Search, score: Array, k: int) -> Rows:
     """The best candidate in each of k clusters that hold no pending point.
 
-    Ties go to the candidate furthest from the runs so far.
+    Ties on the margin are drawn at random, which keeps the runs a fair sample of the limit state
+    for judging the forecasts. Off the margin they go to the candidate furthest from all runs.
     """
     u, pending = search.candidates, search.pending
-    room = nearest_distance(u, np.vstack([search.told, pending]))
-    ranked = np.lexsort((-room, -score))
+    failing = (search.replicates <= 0).mean(axis=1)
+    on_margin = (failing > 0) & (failing < 1)
+    tie_break = -search.rng.random(len(u))
+    tie_break[~on_margin] = nearest_distance(u[~on_margin], np.vstack([search.told, pending]))
+    ranked = np.lexsort((-tie_break, -score))
     if k == 1 and not len(pending):
         return ranked[:1]
-    failing = (search.replicates[ranked] <= 0).mean(axis=1)
-    margin = ranked[(failing > 0) & (failing < 1)]
+    margin = ranked[on_margin[ranked]]
     clusters = k + min(len(pending), 50)
     rows = margin if len(margin) >= clusters else ranked[: max(20 * clusters, len(margin))]
     rows = rows[np.sort(np.unique(u[rows], axis=0, return_index=True)[1])]

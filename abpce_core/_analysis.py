@@ -1,6 +1,5 @@
 """One iteration: fit the told runs, estimate Pf, and prepare the search (section 2.3)."""
 
-import functools
 import math
 from collections.abc import Sequence
 
@@ -15,6 +14,7 @@ from abpce_core._failed_runs import FailedRuns
 from abpce_core._geometry import SAME_POINT, nearest_distance, points_of
 from abpce_core._inputs import Inputs
 from abpce_core._interval import surrogate_interval, unseen_probability, with_sampling_error
+from abpce_core._lazy import lazy
 from abpce_core._ledger import Run
 from abpce_core._result import Iteration
 from abpce_core._selection import checked_points
@@ -104,11 +104,11 @@ class Analysis:
         observed = math.nan if run.failed else run.y[column]
         return Check(observed, run.predicted[column], run.spread[column], run.probe)
 
-    @functools.cached_property
+    @lazy
     def hidden_mass(self) -> float:
         return self.failed_runs.hidden_mass(self.limit_state, self._stream("hidden"))
 
-    @functools.cached_property
+    @lazy
     def record(self) -> Iteration:
         estimate = self.estimate
         own = surrogate_interval(estimate, self._replicates, self.checks)

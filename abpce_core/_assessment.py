@@ -1,6 +1,5 @@
 """Where a study stands after the runs told so far: its history, status and result."""
 
-import functools
 import math
 from collections.abc import Sequence
 
@@ -10,6 +9,7 @@ from abpce_core import _diagnosis
 from abpce_core._analysis import Analysis, Setup, fit
 from abpce_core._explanation import explain
 from abpce_core._failed_runs import failing_streak
+from abpce_core._lazy import lazy
 from abpce_core._ledger import Run
 from abpce_core._result import ComponentResult, Iteration, Result, Status
 from abpce_core._selection import initial_size
@@ -34,7 +34,7 @@ class Assessment:
         latest = {_n_fitted(record): record for record in earlier}
         self._earlier = [record for count, record in latest.items() if count < self.n_fitted]
 
-    @functools.cached_property
+    @lazy
     def analysis(self) -> Analysis | None:
         """None until the initial design is in."""
         spent = len(self.told) >= self._setup.budget
@@ -46,13 +46,13 @@ class Assessment:
     def history(self) -> tuple[Iteration, ...]:
         return (*self._earlier, *([self.analysis.record] if self.analysis else []))
 
-    @functools.cached_property
+    @lazy
     def criterion_met(self) -> bool:
         if self.analysis is None or self.analysis.estimate.pf == 0:
             return False
         return bool(self._setup.method.stopping.is_met(self.history))
 
-    @functools.cached_property
+    @lazy
     def status(self) -> Status:
         analysis, dimension = self.analysis, self._setup.inputs.dimension
         if analysis and self.criterion_met and not len(analysis.probes(np.empty((0, dimension)))):
@@ -74,7 +74,7 @@ class Assessment:
             since = _n_fitted(record)
         return self.n_fitted - since
 
-    @functools.cached_property
+    @lazy
     def result(self) -> Result:
         setup, status, analysis = self._setup, self.status, self.analysis
         counts = len(self.told), len(self.told) - self.n_fitted

@@ -53,7 +53,7 @@ def design_points(limit_state: LimitState, failures: Array) -> Array:
     for point in found[1:]:
         if nearest_distance(point[None], distinct)[0] > 1:
             distinct = np.vstack([distinct, point])
-    return distinct
+    return np.asarray(distinct)
 
 
 def _descend(limit_state: LimitState, start: Array) -> Array:

@@ -62,7 +62,7 @@ class LimitState:
                 f"{self.label}: replicates() of 1 point must have shape (1, B) with B from 2 to "
                 f"32767, but has {shape}."
             )
-        return shape[1]
+        return int(shape[1])
 
     def component(self, column: int) -> "LimitState":
         """One output on its own, in its own units."""
@@ -72,7 +72,7 @@ class LimitState:
         """The system's value from those of its components."""
         scaled = [values / scale for values, scale in zip(columns, self.scales, strict=True)]
         if len(scaled) == 1:
-            return scaled[0]
+            return np.asarray(scaled[0])
         return np.asarray((np.maximum if self.parallel else np.minimum).reduce(scaled))
 
     def predict(self, u: Array) -> Array:

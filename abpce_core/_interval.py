@@ -11,6 +11,9 @@ from abpce_core._values import Array
 
 _Z95 = 1.96
 _FEWEST_CHECKS = 4
+_SLOPE_ALLOWANCE = (
+    1.5  # a biased surrogate may also be steeper than g, which hides part of the move
+)
 _LARGEST_ERROR = 12.0  # in spreads; a wild early forecast says little about the refitted surrogate
 
 
@@ -34,7 +37,7 @@ def surrogate_interval(
         centre, half_width = 0.0, min(2 * _Z95 * shift, 20)
     else:
         moves = np.clip(-shift * errors, -5, 5)
-        centre = math.log(np.exp(moves).mean())
+        centre = _SLOPE_ALLOWANCE * math.log(np.exp(moves).mean())
         half_width = special.stdtrit(len(moves) - 1, 0.975) * moves.std(ddof=1) / len(moves) ** 0.5
     low = min(low, pf, pf * math.exp(centre - half_width))
     high = max(high, pf, pf * math.exp(centre + half_width))
@@ -46,7 +49,7 @@ def _standardised_errors(checks: Sequence[Check]) -> Array:
     usable = [c for c in checks if not c.probe and c.spread > 0 and not math.isnan(c.observed)]
     latest = usable[-min(max(8, len(usable) // 3), 60) :]
     errors = np.array([(c.observed - c.predicted) / c.spread for c in latest])
-    return np.clip(errors, -_LARGEST_ERROR, _LARGEST_ERROR)
+    return np.asarray(np.clip(errors, -_LARGEST_ERROR, _LARGEST_ERROR))
 
 
 def with_sampling_error(estimate: Estimate, low: float, high: float) -> tuple[float, float]:

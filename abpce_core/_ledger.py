@@ -75,7 +75,7 @@ class Ledger:
                 self._apply(event)
 
     def _apply(self, event: Event) -> None:
-        fields = {k: tuple(v) if isinstance(v, list) else v for k, v in event.items()}
+        fields: Event = {k: tuple(v) if isinstance(v, list) else v for k, v in event.items()}
         kind = fields.pop("kind")
         if kind == "record":
             self.records.append(fields)
@@ -141,7 +141,7 @@ class Ledger:
         return next(widths, None if self._many_outputs else 1)
 
     def _refuse_transposed(self, x: object) -> None:
-        """A square table has the right shape either way, but its columns are then the asked points."""
+        """A square table fits either way round, so look for the asked points in its columns."""
         points, size = floats(x, "x"), len(self.inputs.names)
         if points.shape != (size, size) or size == 1:
             return

@@ -208,7 +208,7 @@ class Uniform(Marginal):
 
 
 @attrs.frozen(init=False)
-class _Bounded(_ByMoments):
+class _Bounded(_ByMoments):  # type: ignore[override]
     lower: float
     upper: float
 

@@ -1,4 +1,4 @@
-"""The pass over the pool beside its plain numpy twin: truss, 1e6 points, B = 100, last iteration."""
+"""The pool pass beside its plain numpy twin: truss, 1e6 points, B = 100, last iteration."""
 
 import resource
 import sys

@@ -90,9 +90,8 @@ def main():
             print(table_row(study["problem"], studies[-len(seeds) :]), flush=True)
     print(table_row("all", studies))
     print("\nStatuses:", ", ".join(sorted({study["status"] for study in studies})))
-    print(
-        f"Largest CoV when converged: {max([s['cov'] for s in studies if s['status'] == 'converged'], default=0):.2%}"
-    )
+    covs = [study["cov"] for study in studies if study["status"] == "converged"]
+    print(f"Largest CoV when converged: {max(covs, default=0):.2%}")
     RESULTS.mkdir(exist_ok=True)
     (RESULTS / f"{given.method}.json").write_text(json.dumps(studies, indent=1))
 

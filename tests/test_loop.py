@@ -158,7 +158,8 @@ def test_a_hundred_inputs_fit_in_a_gigabyte():
     code = """
 import re
 from abpce_core import *
-study = Study(Inputs({f"u{i}": Normal(0, 1) for i in range(100)}), surrogate={"degree": (1, 10)}, seed=0)
+inputs = Inputs({f"u{i}": Normal(0, 1) for i in range(100)})
+study = Study(inputs, surrogate={"degree": (1, 10)}, seed=0)
 result = study.run(lambda x: 3 - x.sum(axis=1) / 10)
 print(result.pf, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """

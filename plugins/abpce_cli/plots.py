@@ -84,7 +84,8 @@ def design(study: Study) -> Figure:
     for column in columns:
         marginal = inputs.marginals[inputs.names[column]]
         ends = [*marginal.from_score(np.array([-4.0, 4.0])), *x[:, column]]
-        ranges.append(np.linspace(*np.clip([min(ends), max(ends)], *marginal.support), 120))
+        low, high = np.clip([min(ends), max(ends)], *marginal.support)
+        ranges.append(np.linspace(low, high, 120))
     grid = np.meshgrid(*ranges)
     points = np.tile(centre, (grid[0].size, 1))
     points[:, columns] = np.column_stack([axis.ravel() for axis in grid])
@@ -128,7 +129,9 @@ def forecasts(study: Study) -> Figure:
     for column in range(observed.shape[1]):
         unit = (observed[:, column].std() or 1.0) if many else 1.0
         axes.errorbar(
-            *(values[:, column] / unit for values in (observed, predicted, 2 * spread)),
+            observed[:, column] / unit,
+            predicted[:, column] / unit,
+            2 * spread[:, column] / unit,
             fmt="o",
             ms=3,
             lw=0.6,

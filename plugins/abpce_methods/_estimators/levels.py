@@ -44,7 +44,7 @@ def descend(
         starts = np.resize(rng.permutation(inside), seeds)
         chain = [(u[starts], values[starts])]
         for _ in range(_CHAIN):
-            # This proposal keeps the standard normal law in any dimension (Papaioannou et al. 2015).
+            # This proposal keeps the standard normal law, so it works in any dimension.
             here, value = chain[-1]
             there = np.sqrt(1 - step**2) * here + step * rng.standard_normal(here.shape)
             moved = (proposed := drive(there)) < threshold

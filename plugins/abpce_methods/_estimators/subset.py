@@ -22,7 +22,8 @@ class SubsetSimulation(ToTarget):
     def estimate(self, limit_state: LimitState, draws: Draws) -> Estimate:
         target, most = self.goal(draws)
         size = min(10_000 if draws.final else 2000, max(most // 20, 500))
-        sample, runs, cov = Sample(limit_state, draws.rng), [], math.inf
+        sample, cov = Sample(limit_state, draws.rng), math.inf
+        runs: list[float] = []
 
         def lowest(u: Array) -> Array:
             return np.asarray(limit_state.replicates(u).min(axis=1))

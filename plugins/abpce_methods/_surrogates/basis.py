@@ -1,5 +1,7 @@
 """Products of orthonormal polynomials, and the tiled pass over a pool."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 from numpy.typing import NDArray
@@ -49,18 +51,18 @@ class Basis:
         return _evaluate(t, self._degrees, self._a, self._b, self._rows)
 
     def tally(self, pool: Pool, weights: Array | None, best: Array, replicates: Array) -> Tally:
-        """Classifies the pool by the expansions with coefficients `best` and `replicates` (P, B)."""
+        """Classifies the pool by the coefficients `best` (P,) and `replicates` (P, B)."""
         own = [v for v, family in enumerate(self.families) if not family.in_normal_score]
-        source = np.full(len(self.families), -1)
+        source: Integers = np.full(len(self.families), -1)
         source[own] = np.arange(len(own))
 
         def own_variables() -> Array:
             t = np.empty((len(own), len(pool)))
             for row, v in enumerate(own):
-                t[row] = self.families[v].variable(pool.columns[v])  # type: ignore[arg-type]
+                t[row] = self.families[v].variable(pool.columns[v])
             return t
 
-        variables = pool.columns, pool.derived(self.families, own_variables), source
+        variables = (pool.columns, pool.derived(self.families, own_variables), source)
         basis = self._degrees, self._a, self._b, self._rows
         # The slack covers rounding, so that screening never changes a count.
         radii = np.linalg.norm(replicates - best[:, None], axis=0) + 1e-12 * np.linalg.norm(best)
@@ -69,9 +71,11 @@ class Basis:
         out = np.empty(len(pool)), np.zeros(len(pool), dtype=np.int16)
         weights = np.empty(0) if weights is None else weights
 
+        arguments: tuple[Any, ...] = (*variables, *basis, *expansions, weights, *out)
+
         def share(start: int) -> Array:
             stop = min(start + _SHARE, len(pool))
-            return _pass(start, stop, *variables, *basis, *expansions, weights, *out)
+            return _pass(start, stop, *arguments)
 
         mass = np.sum(on_all_cores(share, range(0, len(pool), _SHARE)), axis=0)
         return Tally(*out, np.maximum(mass[np.argsort(order)], 0))

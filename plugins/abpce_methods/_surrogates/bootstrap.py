@@ -39,7 +39,8 @@ def full_bootstrap(sets: Sequence[Candidates], y: Array, counts: Array) -> tuple
         root = np.sqrt(count[kept])
         weighted = ((basis, np.ascontiguousarray(psi[:, kept] * root)) for basis, psi in sets)
         fit = adaptive_fit(weighted, y[kept] * root)
-        return fit.basis.terms, np.linalg.lstsq(fit.psi.T, y[kept] * root, rcond=None)[0]
+        solution = np.linalg.lstsq(fit.psi.T, y[kept] * root, rcond=None)[0]
+        return fit.basis.terms, np.asarray(solution, dtype=np.float64)
 
     terms, values = zip(*on_all_cores(refit, counts), strict=True)
     width = max(rows.shape[1] for rows in terms)

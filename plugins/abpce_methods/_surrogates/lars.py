@@ -1,4 +1,4 @@
-"""Hybrid least angle regression with the corrected leave-one-out error (Blatman and Sudret 2011)."""
+"""Hybrid LARS with the corrected leave-one-out error of Blatman and Sudret (2011)."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,4 @@
-"""Where a study stands after the runs told so far: its history, status and result."""
+"""Where a study stands after the runs told so far: its status, next points and result."""
 
 import math
 from collections.abc import Sequence
@@ -9,10 +9,13 @@ from abpce_core import _diagnosis
 from abpce_core._analysis import Analysis, Setup, fit
 from abpce_core._explanation import explain
 from abpce_core._failed_runs import failing_streak
+from abpce_core._geometry import points_of
 from abpce_core._lazy import lazy
 from abpce_core._ledger import Run
 from abpce_core._result import ComponentResult, Iteration, Result, Status
-from abpce_core._selection import initial_size
+from abpce_core._selection import enrich, initial_size, space_filling
+from abpce_core._store import Event
+from abpce_core._values import Array
 
 _HIDDEN_SHARE = 0.15  # of Pf: more than this behind failed runs, and the answer is not vouched for
 
@@ -73,6 +76,21 @@ class Assessment:
                 break
             since = _n_fitted(record)
         return self.n_fitted - since
+
+    def next_points(self, k: int, pending: Array) -> tuple[Array, list[Event]]:
+        """k points with their forecasts: probes, then enrichment, and else space-filling ones."""
+        setup, analysis = self._setup, self.analysis
+        probes = u = pending[:0]
+        if analysis and self.criterion_met:
+            probes = u = analysis.probes(pending)[:k]
+        if analysis and len(u) < k:
+            search = analysis.search(np.vstack([pending, probes]))
+            u = np.vstack([u, enrich(setup.method.learning, search, k - len(u))])
+        known = np.vstack([points_of(self.told, setup.inputs.dimension), pending, u])
+        rest = space_filling(setup.method.initial, self.initial_size, k - len(u), known, setup.seed)
+        forecasts = analysis.forecasts(u) if analysis and len(u) else []
+        notes = [{**forecast, "probe": row < len(probes)} for row, forecast in enumerate(forecasts)]
+        return np.vstack([u, rest]), notes + [{}] * len(rest)
 
     @lazy
     def result(self) -> Result:

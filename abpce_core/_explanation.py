@@ -57,7 +57,9 @@ def _failed_runs(told: Sequence[Run], analysis: Analysis | None) -> Iterator[str
     failed = [run for run in told if run.failed]
     if not failed:
         return
-    reasons = collections.Counter(run.reason or "the model gave NaN" for run in failed)
+    reasons = collections.Counter(
+        run.reason.partition("\n")[0] or "the model gave NaN" for run in failed
+    )
     causes = "; ".join(f"{reason[:200]} ({count})" for reason, count in reasons.most_common(3))
     yield f"{len(failed)} of {len(told)} runs failed and were not fitted: {causes}."
     if analysis is None:

@@ -2,16 +2,17 @@
 
 import contextlib
 import math
+import secrets
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import attrs
 import numpy as np
 
 from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
+from abpce_core._store import Event, MemoryStore
 from abpce_core._telling import (
     SIX_DIGITS,
     Matcher,
@@ -20,8 +21,6 @@ from abpce_core._telling import (
     checked_values,
 )
 from abpce_core._values import Array, floats
-
-Event = dict[str, Any]
 
 
 @attrs.frozen
@@ -36,6 +35,7 @@ class Run:
     spread: tuple[float, ...] = ()
     probe: bool = False
     u: tuple[float, ...] = attrs.field(default=(), repr=False)
+    key: str = attrs.field(default="", eq=False)  # for an asked point, a name no other study uses
 
     @property
     def pending(self) -> bool:
@@ -49,30 +49,55 @@ class Run:
 class Ledger:
     """Runs and iteration records, changed only by whole lists of events."""
 
-    def __init__(self, inputs: Inputs, *, many_outputs: bool) -> None:
+    def __init__(self, inputs: Inputs, store: MemoryStore, *, many_outputs: bool) -> None:
         self.inputs = inputs
         self.records: list[Event] = []
         self.revision = 0  # changes whenever the told runs do
+        self.lock = threading.RLock()
+        self._store, self._changes_read = store, 0
         self._many_outputs = many_outputs
         self._matcher = Matcher(inputs)
         self._runs: dict[int, Run] = {}
         self._last_id = 0
-        self._lock = threading.RLock()
+        self._catch_up()
+        if not many_outputs and self._columns() != 1:
+            raise InputError(f"The stored runs have {self._columns()} outputs each: set system.")
+        self._inherited = {run.id for run in self._runs.values() if run.pending}
 
     @property
     def runs(self) -> tuple[Run, ...]:
         """In the order of their ids, so that the order of telling does not matter."""
-        with self._lock:
+        with self.lock:
+            self._catch_up()
             return tuple(self._runs.values())
 
     @contextlib.contextmanager
+    def exclusive(self) -> Iterator[None]:
+        """No other thread or process changes the runs meanwhile."""
+        with self.lock, self._store.locked():
+            self._catch_up()
+            yield
+
+    @contextlib.contextmanager
     def _changing(self) -> Iterator[list[Event]]:
-        """Collects events, which take effect together or not at all."""
-        with self._lock:
+        """Collects events. They take effect when read back, so memory never outruns the disk."""
+        with self.exclusive():
             events: list[Event] = []
             yield events
+            if events:
+                self._store.append(events)
+
+    def _catch_up(self) -> None:
+        for events in self._store.read(self._changes_read):
             for event in events:
                 self._apply(event)
+            self._changes_read += 1
+
+    def take_over(self, count: int) -> Array:
+        """Up to `count` points that were pending before this ledger was opened, once each."""
+        runs = [run for run in self.runs if run.pending and run.id in self._inherited][:count]
+        self._inherited -= {run.id for run in runs}
+        return self._points(runs)
 
     def _apply(self, event: Event) -> None:
         fields: Event = {k: tuple(v) if isinstance(v, list) else v for k, v in event.items()}
@@ -82,7 +107,8 @@ class Ledger:
             return
         self._last_id = max(self._last_id, fields["id"])
         if kind == "release":
-            self.revision += not self._runs.pop(fields["id"]).pending
+            self._runs.pop(fields["id"], None)
+            self.revision += 1
             return
         before = self._runs.get(fields["id"])
         self._runs[fields["id"]] = attrs.evolve(before, **fields) if before else Run(**fields)
@@ -95,8 +121,10 @@ class Ledger:
             if record is not None:
                 events.append({"kind": "record", **record})
             for row, note in enumerate(notes):
+                number = self._last_id + 1 + row
+                name = {"id": number, "key": f"{number:05d}-{secrets.token_hex(4)}"}
                 point = {"x": x[row].tolist(), "u": u[row].tolist()}
-                events.append({"kind": "ask", "id": self._last_id + 1 + row, **point, **note})
+                events.append({"kind": "ask", **name, **point, **note})
         return x
 
     def tell(self, x: object, y: object, reasons: Sequence[str | None] | str | None) -> None:

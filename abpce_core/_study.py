@@ -1,8 +1,9 @@
 """The ask/tell loop."""
 
+import os
 import secrets
-import threading
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -17,7 +18,7 @@ from abpce_core._inputs import Inputs
 from abpce_core._ledger import Ledger, Run
 from abpce_core._registry import Registry
 from abpce_core._result import Iteration, Result, Status
-from abpce_core._selection import enrich, space_filling
+from abpce_core._store import FileStore, MemoryStore
 from abpce_core._values import Array, whole
 
 _MAX_BATCH = 1000
@@ -50,6 +51,11 @@ class Study:
         How several output columns combine: the system fails when any does, or when all do.
     seed : int, optional
         The same seed and the same tells give the same asks.
+    path : path, optional
+        A file that keeps every ask and tell. If it exists the study resumes, with its stored seed
+        unless another is given.
+    signature : str, optional
+        What the told values mean, such as a model's version. A store made with another is refused.
     registry : Registry, optional
         Where names are looked up. By default, in the installed plugins.
     """
@@ -68,6 +74,8 @@ class Study:
         max_evaluations: int = 500,
         system: str | None = None,
         seed: int | None = None,
+        path: str | os.PathLike[str] | None = None,
+        signature: str | None = None,
         registry: Registry | None = None,
     ) -> None:
         if not isinstance(inputs, Inputs):
@@ -84,18 +92,20 @@ class Study:
         )
         self._batch_size = whole(batch_size, "batch_size", 1, _MAX_BATCH)
         budget = whole(max_evaluations, "max_evaluations", 1, _MAX_EVALUATIONS)
-        seed = secrets.randbits(32) if seed is None else whole(seed, "seed", 0)
-        self._ledger = Ledger(inputs, many_outputs=system is not None)
-        self._setup = Setup(inputs, components, system, budget, seed)
+        fresh = secrets.randbits(32) if seed is None else whole(seed, "seed", 0)
+        store = MemoryStore(fresh) if path is None else FileStore(path, inputs, signature, fresh)
+        self._ledger = Ledger(inputs, store, many_outputs=system is not None)
+        self._setup = Setup(
+            inputs, components, system, budget, store.seed if seed is None else fresh
+        )
         self._assessed: tuple[int, Assessment] | None = None
-        self._lock = threading.RLock()
 
     @property
     def inputs(self) -> Inputs:
         return self._setup.inputs
 
     @property
-    def settings(self) -> dict[str, object]:
+    def settings(self) -> dict[str, Any]:
         """The keyword arguments that repeat this study, with the preset's parts spelt out."""
         setup = self._setup
         return {
@@ -133,31 +143,21 @@ class Study:
         are fewer at the end of the budget, and none once the study is done.
         """
         k = None if k is None else whole(k, "k", 0, _MAX_BATCH)
-        with self._lock:
+        if self.done:  # fits before the store is locked
+            return self.pending[:0]
+        with self._ledger.exclusive():
             now, setup = self._assessment(), self._setup
             pending = points_of([run for run in self.runs if run.pending], self.inputs.dimension)
             missing = now.initial_size - now.n_fitted - len(pending)
             wanted = k if k is not None else missing if missing > 0 else self._batch_size
             k = min(wanted, setup.budget - len(now.told) - len(pending))
-            if k <= 0 or now.status is not Status.RUNNING:
-                return np.empty((0, len(self.inputs.names)))
-
-            analysis, probes, u = now.analysis, pending[:0], pending[:0]
-            if analysis and now.criterion_met:
-                probes = u = analysis.probes(pending)[:k]
-            if analysis and len(u) < k:
-                search = analysis.search(np.vstack([pending, probes]))
-                u = np.vstack([u, enrich(setup.method.learning, search, k - len(u))])
-            known = np.vstack([points_of(now.told, self.inputs.dimension), pending, u])
-            filling = space_filling(
-                setup.method.initial, now.initial_size, k - len(u), known, setup.seed
-            )
-            forecasts = analysis.forecasts(u) if analysis and len(u) else []
-            notes = [{**note, "probe": row < len(probes)} for row, note in enumerate(forecasts)]
-            record = attrs.asdict(analysis.record) if analysis else None
-            return self._ledger.hand_out(
-                np.vstack([u, filling]), notes + [{}] * len(filling), record
-            )
+            if now.status is not Status.RUNNING:
+                return self.pending[:0]
+            if k <= 0:
+                # Whoever was given these before the store was reopened may never tell them.
+                return self._ledger.take_over(wanted)
+            record = attrs.asdict(now.analysis.record) if now.analysis else None
+            return self._ledger.hand_out(*now.next_points(k, pending), record)
 
     def tell(
         self, x: ArrayLike, y: ArrayLike, *, reasons: Sequence[str | None] | str | None = None
@@ -174,23 +174,19 @@ class Study:
         reasons : optional
             Why each run failed.
         """
-        with self._lock:
-            self._ledger.tell(x, y, reasons)
+        self._ledger.tell(x, y, reasons)
 
     def release(self, x: ArrayLike) -> None:
         """Give up pending points, or forget failed runs. Their budget is free again."""
-        with self._lock:
-            self._ledger.release(x)
+        self._ledger.release(x)
 
     def result(self) -> Result:
         """The result so far. Asking for it changes no later answer."""
-        with self._lock:
-            return self._assessment().result
+        return self._assessment().result
 
     def surrogate(self) -> FittedSurrogate:
         """The surrogate of the runs told so far, to evaluate in physical units."""
-        with self._lock:
-            analysis = self._assessment().analysis
+        analysis = self._assessment().analysis
         if analysis is None:
             raise InputError("There is no surrogate until the initial design has been told.")
         return FittedSurrogate(self.inputs, analysis.limit_state, self._setup.system is not None)
@@ -203,7 +199,7 @@ class Study:
         return self.result()
 
     def _assessment(self) -> Assessment:
-        with self._lock:
+        with self._ledger.lock:
             told = [run for run in self.runs if not run.pending]
             if self._assessed is None or self._assessed[0] != self._ledger.revision:
                 earlier = [Iteration(**record) for record in self._ledger.records]

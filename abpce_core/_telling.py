@@ -31,7 +31,7 @@ def checked_values(y: object, count: int, columns: int | None) -> Array:
         raise InputError(
             f"y must have one row for each of the {count} points; its shape is {shape}."
         )
-    if columns not in (None, values.shape[1]) and not np.isnan(values).all():
+    if count and columns not in (None, values.shape[1]) and not np.isnan(values).all():
         hint = ' For several outputs, set system="series" or "parallel".' if columns == 1 else ""
         raise InputError(f"y has {values.shape[1]} columns, but this study has {columns}.{hint}")
     for row in np.flatnonzero((np.abs(values) > 1e150).any(axis=1))[:1]:

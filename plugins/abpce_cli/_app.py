@@ -1,10 +1,12 @@
 """The `abpce` command. Commands import what they need when they run, to start quickly."""
 
+import signal
 import sys
+import warnings
 
 import typer
 
-from abpce_cli import _catalogue
+from abpce_cli import _catalogue, _study_commands
 from abpce_cli._terminal import say
 
 app = typer.Typer(
@@ -14,11 +16,25 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (_catalogue.demo, _catalogue.plugins):
+for command in (
+    _catalogue.demo,
+    _study_commands.init,
+    _study_commands.run,
+    _study_commands.ask,
+    _study_commands.tell,
+    _study_commands.status,
+    _study_commands.pending,
+    _study_commands.release,
+    _study_commands.export,
+    _study_commands.report,
+    _catalogue.plugins,
+):
     app.command()(command)
 
 
 def main() -> None:
+    warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # ends solvers, as Ctrl-C does
     try:
         app()
     except Exception as error:

@@ -20,7 +20,7 @@ def bar(start: Node, end: Node, modulus: Array, area: Array) -> Array:
     """Stiffness on (x, y) of both ends."""
     length, c, s = _axis(start, end)
     stretch = np.array([-c, -s, c, s])
-    return (modulus * area / length)[:, None, None] * np.outer(stretch, stretch)
+    return np.asarray(np.multiply.outer(modulus * area / length, np.outer(stretch, stretch)))
 
 
 def timoshenko_beam(start: Node, end: Node, modulus: Array, inertia: Array, area: Array) -> Array:

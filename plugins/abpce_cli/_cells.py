@@ -1,0 +1,60 @@
+"""Numbers in table cells, with either decimal mark and never a guess between the two."""
+
+import decimal
+import math
+import re
+from collections.abc import Iterable
+
+from abpce_core import InputError
+from abpce_solvers import parse_number
+
+_FAILED = re.compile(r"[+-]?nan|n/?a|none|null|fail(ed)?|error|#[a-z/]+0?[!?]?|\*+", re.I)
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be a thousand and more, or not
+_SPACED = re.compile(r"(?<=\d)[ '\u2019\xa0\u202f](?=\d{3}(?!\d))")
+
+
+def means_failed(cell: str) -> bool:
+    return _FAILED.fullmatch(cell) is not None
+
+
+def _tidy(cell: str) -> str:
+    return _SPACED.sub("", cell.lstrip("'").replace("\u2212", "-").replace("\u2013", "-"))
+
+
+def _own_mark(cell: str) -> str:
+    """The decimal mark that a cell shows by itself, or ""."""
+    marks = re.findall("[.,]", cell)
+    if not marks or _EITHER.fullmatch(cell):
+        return ""
+    return str(marks[-1]) if marks.count(marks[-1]) == 1 else ".,".replace(marks[-1], "")
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    return {_own_mark(_tidy(cell)) for cell in cells} - {""}
+
+
+def read_number(cell: str, marks: set[str]) -> tuple[float, float]:
+    """The value, and one unit in its last digit. `marks` are the decimal marks used around it."""
+    text = _tidy(cell)
+    mark = _own_mark(text) or "."
+    if _EITHER.fullmatch(text):
+        if len(marks) != 1 or text[-4] not in marks:
+            raise InputError(
+                f"{cell!r} could be {text[:-4]}{text[-3:]} or {text[:-4]}.{text[-3:]}0. Write it "
+                f"as one of these."
+            )
+        mark = text[-4]
+    whole, _, fraction = text.partition(mark)
+    grouping = ".,".replace(mark, "")
+    if re.fullmatch(rf"[+-]?\d{{1,3}}([{grouping}]\d{{3}})+", whole):
+        whole = whole.replace(grouping, "")
+    text = f"{whole}.{fraction}" if mark in text else whole
+    try:
+        value = parse_number(text)
+    except InputError:
+        raise InputError(f"{cell[:60]!r} is not a finite number.") from None
+    try:
+        last_digit = decimal.Decimal(re.sub("[dDqQ]", "e", text)).as_tuple().exponent
+    except decimal.InvalidOperation:
+        return value, 1e-6 * abs(value)
+    return value, math.pow(10, min(int(last_digit), 300))

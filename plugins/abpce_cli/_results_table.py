@@ -1,0 +1,112 @@
+"""Between a study's runs and the tables of `ask`, `tell` and `export`."""
+
+import math
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import attrs
+
+from abpce_cli._cells import decimal_marks, means_failed, read_number
+from abpce_cli._study_file import StudyFile
+from abpce_cli._tables import Row, as_csv, read_table
+from abpce_core import InputError, Run
+
+
+def runs_as_csv(study_file: StudyFile, runs: Iterable[Run], *, reasons: bool = False) -> str:
+    """Outputs in their own units: empty while pending, and NaN for a failed run."""
+    outputs = study_file.outputs
+    header: list[object] = ["id", *study_file.study.inputs.names, *outputs]
+    reasons = reasons and "reason" not in header
+    rows = [header + ["reason"] * reasons]
+    for run in runs:
+        values: list[object] = ["" if run.pending else "NaN"] * len(outputs)
+        if not run.pending and not run.failed:
+            values = [o.from_margin(g) for o, g in zip(outputs.values(), run.y, strict=True)]
+        rows.append([run.id, *run.x, *values, *[" ".join(run.reason.split())] * reasons])
+    return as_csv(rows)
+
+
+@attrs.define
+class Results:
+    x: list[tuple[float, ...]] = attrs.Factory(list)
+    y: list[list[float]] = attrs.Factory(list)
+    reasons: list[str] = attrs.Factory(list)
+    unfinished: list[int] = attrs.Factory(list)  # rows with an empty result
+
+
+def read_results(study_file: StudyFile, path: Path) -> Results:
+    inputs, outputs = study_file.study.inputs, study_file.outputs
+    notes = ["reason"] * ("reason" not in (*inputs.names, *outputs))
+    rows, separator = read_table(path, list(outputs), ["id", *inputs.names, *notes])
+    reader = _Reader(study_file, rows, separator)
+    results, seen = Results(), dict[tuple[float, ...], tuple[int, str]]()
+    for line, cells in rows:
+        try:
+            failed = any(means_failed(cells[name]) for name in outputs)
+            if not failed and not all(cells[name] for name in outputs):
+                results.unfinished.append(line)
+                continue
+            x = reader.point(cells)
+            y = [
+                math.nan if failed else output.to_margin(reader.number(cells, name)[0])
+                for name, output in outputs.items()
+            ]
+            if not failed and seen.setdefault(x, (line, repr(y)))[1] != repr(y):
+                raise InputError(f"Row {seen[x][0]} gives the same point another result.")
+            if any(abs(value) > 1e150 for value in y):
+                raise InputError("The result is too large. Write NaN for a run that failed.")
+        except InputError as error:
+            raise InputError(f"{path}, row {line}: {error} Nothing was told.") from None
+        results.x.append(x)
+        results.y.append(y)
+        results.reasons.append(cells.get("reason", "") if notes else "")
+    return results
+
+
+class _Reader:
+    def __init__(self, study_file: StudyFile, rows: list[Row], separator: str) -> None:
+        self._inputs = inputs = study_file.study.inputs
+        self._runs: dict[float | None, Run] = {run.id: run for run in study_file.study.runs}
+        median = inputs.to_physical([0.0] * inputs.dimension).tolist()
+        self._constants = {
+            n: x for n, x in zip(inputs.names, median, strict=True) if n not in inputs.marginals
+        }
+        # An ambiguous number follows its own column, else the whole table, else the separator.
+        by_column = {
+            name: decimal_marks(cells.get(name, "") for _, cells in rows)
+            for name in (*inputs.names, *study_file.outputs)
+        }
+        overall = set().union(*by_column.values()) or {"," if separator == ";" else "."}
+        self._marks = {name: marks or overall for name, marks in by_column.items()}
+
+    def number(self, cells: Mapping[str, str], name: str) -> tuple[float, float]:
+        try:
+            return read_number(cells[name], self._marks[name])
+        except InputError as error:
+            raise InputError(f"In column {name!r}, {error}") from None
+
+    def point(self, cells: Mapping[str, str]) -> tuple[float, ...]:
+        names = self._inputs.names
+        given = {name: self.number(cells, name) for name in names if cells.get(name)}
+        complete = all(name in given for name in self._inputs.marginals)
+        number = read_number(cells["id"], {"."})[0] if cells.get("id") else None
+        if (run := self._runs.get(number)) is not None:
+            # The id gives back the digits that a spreadsheet has dropped.
+            for name, asked in zip(names, run.x, strict=True):
+                value, unit = given.get(name, (asked, 0))
+                if abs(value - asked) > unit + 1e-12 * abs(asked):
+                    raise InputError(
+                        f"Run {run.id} has {name} = {asked!r}, not {cells[name]}. If this is "
+                        f"another run, leave its id empty."
+                    )
+            return run.x
+        if not complete:
+            missing = next(name for name in self._inputs.marginals if name not in given)
+            unknown = "There is no id" if number is None else f"No run has the id {number:g}"
+            raise InputError(f"{unknown}, and no value of {missing!r}.")
+        x = tuple(given[name][0] if name in given else self._constants[name] for name in names)
+        try:
+            self._inputs.to_standard(x)
+        except InputError as error:
+            raise InputError(str(error).replace(" in row 0", "")) from None
+        return x

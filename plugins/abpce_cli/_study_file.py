@@ -1,0 +1,214 @@
+"""Study files: TOML that describes the inputs, the settings, the model and its outputs."""
+
+import contextlib
+import inspect
+import re
+import sys
+import tomllib
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+import abpce_core
+from abpce_cli._text import read_text
+from abpce_core import InputError, Inputs, Study
+from abpce_solvers import Command, Output
+
+Table = dict[str, Any]
+
+_DISTRIBUTIONS = {
+    "normal": abpce_core.Normal,
+    "lognormal": abpce_core.Lognormal,
+    "gumbel": abpce_core.Gumbel,
+    "uniform": abpce_core.Uniform,
+    "weibull": abpce_core.Weibull,
+    "gamma": abpce_core.Gamma,
+    "beta": abpce_core.Beta,
+    "exponential": abpce_core.Exponential,
+    "truncated_normal": abpce_core.TruncatedNormal,
+}
+_STUDY_KEYS = {*inspect.signature(Study).parameters, "correlation", "pearson"}
+_STUDY_KEYS -= {"inputs", "registry", "signature"}
+_COMMAND_KEYS = {"command", "templates", "files", "timeout", "retries"}
+_MODEL_KEYS = _COMMAND_KEYS | {"python", "vectorized", "workers", "scheduler"}
+
+
+@attrs.frozen
+class StudyFile:
+    path: Path
+    text: str
+    study: Study
+    outputs: Mapping[str, Output]
+    model: Table
+
+    def command(self) -> Command:
+        with _within(self.path, "[model]"):
+            options = {key: value for key, value in self.model.items() if key in _COMMAND_KEYS}
+            outputs = self.outputs
+            if ("command" in self.model) == ("python" in self.model):
+                raise InputError(
+                    "Give either command or python. To run the solver by hand, use `abpce ask` "
+                    "and `abpce tell`."
+                )
+            if "python" in self.model:
+                options["command"], outputs = self._python_call()
+            folder = f"{self.path.stem}-runs"
+            return Command(outputs=outputs, base=self.path.parent, folder=folder, **options)
+
+    def _python_call(self) -> tuple[list[str], dict[str, Output]]:
+        """A function runs as a command does, which gives it logs, time-outs and crash safety."""
+        source, _, function = str(self.model["python"]).rpartition(":")
+        if not source or not function.isidentifier():
+            raise InputError(f'python must read like "model.py:g", not {self.model["python"]!r}.')
+        if not (self.path.parent / source).is_file():
+            raise InputError(f"{self.path.parent / source} does not exist.")
+        vectorized = self.model.get("vectorized", True)
+        if not isinstance(vectorized, bool):
+            raise InputError(f"vectorized must be true or false, not {vectorized!r}.")
+        words = [sys.executable, str(Path(__file__).with_name("_call_model.py")), source, function]
+        words += ["table" if vectorized else "vector", str(len(self.outputs))]
+        point = "{% for value in inputs.values() %}{{ value | string }} {% endfor %}"
+        return [*words, point], {
+            name: attrs.evolve(output, file="values.txt", regex=rf"^{column} (\S+)$")
+            for column, (name, output) in enumerate(self.outputs.items())
+        }
+
+
+def load(path: Path) -> StudyFile:
+    text = read_text(path, max_megabytes=20)
+    document = _parse(path, text)
+    with _within(path, "the top level"):
+        _check_keys(document, ["study", "inputs", "model", "outputs"])
+    settings, marginals, model, outputs = (
+        _table(document.get(name, {}), f"{path}: [{name}]")
+        for name in ("study", "inputs", "model", "outputs")
+    )
+    for name, given in marginals.items():
+        with _within(path, f"input {name!r}"):
+            marginals[name] = _marginal(given)
+    for name, given in outputs.items():
+        with _within(path, f"output {name!r}"):
+            outputs[name] = _construct(Output, _table(given, "It"))
+    outputs = outputs or {"g": Output()}
+    with _within(path, "[model]"):
+        _check_keys(model, _MODEL_KEYS)
+    with _within(path, "[study]"):
+        _check_keys(settings, _STUDY_KEYS)
+        pairs, pearson = (
+            _correlation(settings.pop("correlation", None)),
+            settings.pop("pearson", False),
+        )
+        store = settings.pop("path", f"{path.stem}.abpce")
+        if not isinstance(pearson, bool) or not isinstance(store, str):
+            raise InputError("pearson must be true or false, and path must be text.")
+        if len(outputs) > 1 and "system" not in settings:
+            raise InputError('With several outputs, set system to "series" or "parallel".')
+    with _within(path, "[inputs]"):
+        inputs = Inputs(marginals, pairs, pearson=pearson)
+        columns = ["id", *inputs.names, *outputs]
+        for name in (name for name in columns if columns.count(name) > 1):
+            raise InputError(f"{name!r} would name two columns of a table: rename one.")
+    with _within(path, "[study]"):
+        study = Study(inputs, path=path.parent / store, signature=_signature(outputs), **settings)
+    return StudyFile(path, text, study, outputs, model)
+
+
+def _signature(outputs: Mapping[str, Output]) -> str:
+    """The store holds margins, which would be wrong after a change of a limit."""
+    sides = {name: "below" if o.fails_above is None else "above" for name, o in outputs.items()}
+    return ", ".join(f"{n} failing {sides[n]} {o.from_margin(0.0)!r}" for n, o in outputs.items())
+
+
+def _parse(path: Path, text: str) -> Table:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply.") from None
+    except ValueError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip()[:200] if place else ""
+        hints = {
+            "[“”‘’]": "Use straight quotes.",  # noqa: RUF001
+            r'"[^"]*\\': "Put a path or pattern with backslashes in single quotes.",
+            r"= *-?\d+,\d": "Write decimals with a point.",
+            "\xa0": "The line holds a no-break space.",
+        }
+        hint = next((hint for sign, hint in hints.items() if re.search(sign, line)), "")
+        raise InputError(f"{path} is not valid TOML: {error}. {hint}\n  {line}") from None
+
+
+@contextlib.contextmanager
+def _within(path: Path, place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}, {place}: {error}") from None
+
+
+def _table(given: object, label: str) -> Table:
+    if not isinstance(given, dict):
+        raise InputError(f"{label} must be a table, not {given!r}.")
+    return given
+
+
+def _check_keys(table: Table, valid: Iterable[str]) -> None:
+    for key in sorted(table.keys() - set(valid)):
+        raise InputError.unknown("key", key, valid)
+
+
+def _construct(factory: Callable[..., Any], table: Table) -> Any:
+    parameters = inspect.signature(factory).parameters
+    _check_keys(table, parameters)
+    for name, parameter in parameters.items():
+        if parameter.default is parameter.empty and name not in table:
+            raise InputError(f"The key {name!r} is missing.")
+    return factory(**table)
+
+
+def _marginal(given: object) -> object:
+    if not isinstance(given, dict):
+        return given
+    if "distribution" not in given:
+        _check_keys(given, ["distribution", "mean", "std", "cov", "lower", "upper"])
+        raise InputError("The key 'distribution' is missing.")
+    name = str(given.pop("distribution")).strip().lower()
+    if name.startswith("scipy."):
+        return _scipy_distribution(name.rpartition(".")[2], given)
+    if name not in _DISTRIBUTIONS:
+        raise InputError.unknown("distribution", name, [*_DISTRIBUTIONS, "scipy.NAME"])
+    return _construct(_DISTRIBUTIONS[name], given)
+
+
+def _scipy_distribution(name: str, parameters: Table) -> object:
+    from scipy import stats
+
+    known = {key: d for key, d in vars(stats).items() if isinstance(d, stats.rv_continuous)}
+    if name not in known:
+        raise InputError.unknown("continuous scipy distribution", name, known)
+    shapes = (known[name].shapes or "").replace(",", " ").split()
+    _check_keys(parameters, [*shapes, "loc", "scale"])
+    for key in (*shapes, *parameters):
+        if type(parameters.get(key)) not in (int, float):
+            raise InputError(f"The key {key!r} must be given as a number.")
+    return known[name](**parameters)
+
+
+def _correlation(given: Any) -> Any:
+    """A matrix as it is, and rows of [name, name, value] as named pairs."""
+    if not isinstance(given, list) or not any(
+        isinstance(r, list) and str in map(type, r) for r in given
+    ):
+        return given or None
+    pairs: dict[tuple[str, str], object] = {}
+    for row in given:
+        if (
+            not isinstance(row, list)
+            or [type(cell) for cell in row[:2]] != [str, str]
+            or len(row) != 3
+        ):
+            raise InputError(f'A correlation must read like ["E1", "E2", 0.9], not {row!r}.')
+        if pairs.setdefault((row[0], row[1]), row[2]) != row[2]:
+            raise InputError(f"The correlation of {row[0]!r} and {row[1]!r} is given twice.")
+    return pairs

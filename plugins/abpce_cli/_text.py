@@ -1,0 +1,45 @@
+"""Text files as editors and spreadsheets save them."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+
+from abpce_core import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, max_megabytes: int) -> str:
+    """The file's text, with line feeds for line ends and no byte-order mark."""
+    try:
+        with open(path, "rb") as file:
+            content = file.read(max_megabytes * 10**6 + 1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    if len(content) > max_megabytes * 10**6:
+        raise InputError(f"{path} is larger than the limit of {max_megabytes} MB.")
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path} is a workbook or an archive. Save it as CSV or plain text.")
+    for encoding in _encodings(content):
+        try:
+            text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{path} is not text in a known encoding. Save it as UTF-8.")
+
+
+def _encodings(content: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return [encoding]
+    even, odd = content[0:200:2].count(0), content[1:200:2].count(0)
+    if even + odd > len(content[:200]) / 4:
+        return ["utf-16-be" if even > odd else "utf-16-le"]
+    return ["utf-8", "cp1252", "latin-1"]

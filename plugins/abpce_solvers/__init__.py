@@ -1,0 +1,8 @@
+"""Running models for a study: external commands, Python functions, and parallel workers."""
+
+from abpce_solvers._command import Command
+from abpce_solvers._driver import run
+from abpce_solvers._numbers import parse_number
+from abpce_solvers._output import Output
+
+__all__ = ["Command", "Output", "parse_number", "run"]

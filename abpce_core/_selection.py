@@ -13,7 +13,7 @@ from abpce_core._values import Array, whole
 
 def initial_size(sampler: Sampler, dimension: int) -> int:
     size = getattr(sampler, "size", None)
-    return max(12, 2 * dimension + 2) if size is None else whole(size, "The initial size", 3)
+    return max(12, dimension + 4) if size is None else whole(size, "The initial size", 3)
 
 
 def checked_points(points: object, dimension: int, source: object) -> Array:

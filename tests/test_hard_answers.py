@@ -11,7 +11,7 @@ from abpce_methods._probes import probes_due
 from abpce_problems import PROBLEMS
 
 
-@pytest.fixture(params=["abpce"])
+@pytest.fixture(params=["abpce", "pck"])
 def study_of(request):
     return lambda inputs, **settings: Study(inputs, method=request.param, seed=0, **settings)
 

@@ -28,6 +28,7 @@ for command in (
     _study_commands.export,
     _study_commands.report,
     _catalogue.plugins,
+    _catalogue.tables,
 ):
     app.command()(command)
 

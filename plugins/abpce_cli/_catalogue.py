@@ -46,3 +46,19 @@ def plugins() -> None:
             typer.echo(printable(f"  {entry.name:<15} [{entry.plugin}] {options}".rstrip()))
     for problem in registry.problems:
         say(problem)
+
+
+def tables(
+    names: Annotated[list[str] | None, typer.Argument(help="four-branch, truss, frame.")] = None,
+    seed: int = 0,
+) -> None:
+    """Print the paper's three tables with our figures beside them. This takes some minutes."""
+    from abpce_cli._paper_tables import PUBLISHED, table_lines
+    from abpce_core import InputError
+
+    for name in sorted(set(names or []) - PUBLISHED.keys()):
+        raise InputError.unknown("table", name, PUBLISHED)
+    for name in names or PUBLISHED:
+        for line in table_lines(name, seed):
+            typer.echo(line)
+        typer.echo()

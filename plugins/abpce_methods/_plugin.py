@@ -7,7 +7,13 @@ from abpce_methods._estimators.importance import ImportanceSampling
 from abpce_methods._estimators.line import LineSampling
 from abpce_methods._estimators.mcs import MonteCarlo
 from abpce_methods._estimators.subset import SubsetSimulation
-from abpce_methods._learning.pointwise import FailedBootstrapReplicates
+from abpce_methods._learning.pointwise import (
+    Deviation,
+    ExpectedFeasibility,
+    FailedBootstrapReplicates,
+)
+from abpce_methods._learning.variance import VarianceReduction
+from abpce_methods._surrogates.kriging import Kriging, PolynomialChaosKriging
 from abpce_methods._surrogates.pce import BootstrapPCE
 
 
@@ -24,7 +30,7 @@ def abpce_samplers() -> dict[str, type]:
 
 @hookimpl
 def abpce_surrogates() -> dict[str, type]:
-    return {"pce": BootstrapPCE}
+    return {"pce": BootstrapPCE, "pck": PolynomialChaosKriging, "kriging": Kriging}
 
 
 @hookimpl
@@ -40,7 +46,12 @@ def abpce_estimators() -> dict[str, type]:
 
 @hookimpl
 def abpce_learning_functions() -> dict[str, type]:
-    return {"fbr": FailedBootstrapReplicates}
+    return {
+        "fbr": FailedBootstrapReplicates,
+        "u": Deviation,
+        "eff": ExpectedFeasibility,
+        "variance": VarianceReduction,
+    }
 
 
 @hookimpl
@@ -49,6 +60,7 @@ def abpce_stopping_criteria() -> dict[str, type]:
         "interval": _stopping.IntervalWidth,
         "pf_bounds": _stopping.PfBounds,
         "beta_bounds": _stopping.BetaBounds,
+        "beta_stability": _stopping.BetaStability,
     }
 
 
@@ -61,5 +73,24 @@ def abpce_methods() -> dict[str, dict[str, object]]:
             "estimator": "auto",
             "learning": "fbr",
             "stopping": "interval",
+        },
+        "pck": {
+            "initial": "wide",
+            "surrogate": "pck",
+            "estimator": "auto",
+            "learning": "variance",
+            "stopping": {"name": "interval", "tolerance": 0.18},
+        },
+        "akmcs": {
+            "initial": "lhs",
+            "surrogate": {"name": "kriging", "kernel": "gaussian"},
+            "estimator": {
+                "name": "mcs",
+                "size": 100_000,
+                "target_cov": 0.05,
+                "max_size": 2_000_000,
+            },
+            "learning": "u",
+            "stopping": "pf_bounds",
         },
     }

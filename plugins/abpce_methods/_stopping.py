@@ -65,3 +65,17 @@ class IntervalWidth(_Criterion):
     def _holds(self, history: Sequence[Iteration]) -> bool:
         low, high = history[-1].surrogate_interval
         return high - low <= self.tolerance * history[-1].pf
+
+
+@attrs.frozen(kw_only=True)
+class BetaStability(_Criterion):
+    """beta changes by no more than the tolerance, relatively, from one iteration to the next."""
+
+    tolerance: float = _options.positive(0.005, 10)
+    consecutive: int = _options.count(3, 1, 100)
+
+    def _holds(self, history: Sequence[Iteration]) -> bool:
+        if len(history) < 2:
+            return False
+        before, now = history[-2].beta, history[-1].beta
+        return before == now or abs(now - before) <= self.tolerance * min(abs(now), 40)

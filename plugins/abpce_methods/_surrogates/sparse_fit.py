@@ -24,6 +24,10 @@ class SparseFit:
     error: float  # corrected leave-one-out error, relative to the variance
     degrees_tried: int = 0
 
+    @property
+    def exact(self) -> bool:
+        return self.error < EXACT
+
 
 def select_terms(psi: Array, y: Array) -> tuple[NDArray[np.int64], float]:
     """The leading set on the LARS path with the least error, and that error."""

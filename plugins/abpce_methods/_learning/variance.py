@@ -1,0 +1,55 @@
+"""The learning function that looks at what one run tells about all the others."""
+
+import attrs
+import numpy as np
+from scipy import special
+
+from abpce_core import Array, Search, nearest_distance
+from abpce_methods._learning.batches import Rows
+from abpce_methods._learning.pointwise import spread_of
+
+
+@attrs.frozen
+class VarianceReduction:
+    """The misclassified probability mass, weighted by its squared correlation with a candidate.
+
+    Correlations come from the replicates. A pending or chosen point is taken as known, by
+    projecting its replicates out of all others.
+    """
+
+    def score(self, search: Search) -> Array:
+        return _gain(*_unknowns(search))
+
+    def select(self, search: Search, k: int) -> Rows:
+        (unknown, mass), chosen = _unknowns(search), list[int]()
+        room = nearest_distance(search.candidates, np.vstack([search.told, search.pending]))
+        for _ in range(k):
+            gain = _gain(unknown, mass)
+            gain[chosen] = room[chosen] = -1
+            # With nothing left to learn from the replicates, fill space along the limit state.
+            row = int(gain.argmax() if gain.max() > 1e-9 * search.weights.sum() else room.argmax())
+            chosen.append(row)
+            unknown = _without(unknown, unknown[row])
+            room = np.minimum(room, nearest_distance(search.candidates, search.candidates[[row]]))
+        return np.array(chosen)
+
+
+def _unknowns(search: Search) -> tuple[Array, Array]:
+    """Each candidate's errors as a unit vector over the replicates, and its mass in doubt."""
+    spread, count = spread_of(search), search.replicates.shape[1]
+    unknown = (search.replicates - search.best[:, None]) / (spread[:, None] * count**0.5)
+    if len(search.pending):
+        latest, state = search.pending[-(count // 2) :], search.limit_state
+        errors = state.replicates(latest) - state.predict(latest)[:, None]
+        for known in np.linalg.qr(errors.T)[0].T:
+            unknown = _without(unknown, known)
+    return unknown, search.weights * special.ndtr(-np.abs(search.best) / spread)
+
+
+def _without(unknown: Array, known: Array) -> Array:
+    return unknown - np.outer(unknown @ known, known / (known @ known + 1e-300))
+
+
+def _gain(unknown: Array, mass: Array) -> Array:
+    shared = np.einsum("ij,ij->i", unknown @ (unknown.T * mass @ unknown), unknown)
+    return np.asarray(shared / (np.einsum("ij,ij->i", unknown, unknown) + 1e-3))

@@ -1,0 +1,153 @@
+"""Monte Carlo, FORM, SORM and importance sampling on the true model, for cross-checks.
+
+Each takes `Inputs` and a model g that maps (K, M) to (K,). FORM, SORM and importance sampling
+know only one failure region, and cannot tell when there are more.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg, optimize, special
+
+from abpce_core import AbpceError, Array, InputError, Inputs
+
+__all__ = ["ClassicResult", "form", "importance_sampling", "monte_carlo", "sorm"]
+
+Model = Callable[[Array], ArrayLike]
+
+_BLOCK = 50_000
+
+
+@attrs.frozen
+class ClassicResult:
+    pf: float
+    n_evaluations: int
+    cov: float | None = None  # of a sampling method
+    design_point: Mapping[str, float] | None = None  # in physical units
+
+    @property
+    def beta(self) -> float:
+        return -float(special.ndtri(self.pf))
+
+
+class _Counted:
+    """The model in standard normal space, counting its runs."""
+
+    def __init__(self, inputs: Inputs, g: Model) -> None:
+        self.inputs, self._g, self.runs = inputs, g, 0
+
+    def __call__(self, u: Array) -> Array:
+        x = self.inputs.to_physical(np.atleast_2d(u))
+        y = np.asarray(self._g(x), dtype=np.float64).ravel()
+        if len(y) != len(x):
+            raise InputError(f"g gave {len(y)} values for {len(x)} points.")
+        for row in np.flatnonzero(~np.isfinite(y))[:1]:
+            raise InputError(f"g is {y[row]} at {x[row]}; this method cannot use failed runs.")
+        self.runs += len(x)
+        return y
+
+    def result(self, pf: float, point: Array | None, cov: float | None = None) -> ClassicResult:
+        if point is None:
+            return ClassicResult(pf, self.runs, cov)
+        x = self.inputs.to_physical(point).tolist()
+        return ClassicResult(pf, self.runs, cov, dict(zip(self.inputs.names, x, strict=True)))
+
+
+def _design_point(model: _Counted, step: float) -> tuple[Array, Array]:
+    """The point of g = 0 nearest to the origin, and the gradient there."""
+    dimension, known = model.inputs.dimension, dict[bytes, float]()
+
+    def values(points: Array) -> Array:
+        if new := [point for point in points if point.tobytes() not in known]:
+            known.update(zip((p.tobytes() for p in new), model(np.array(new)), strict=True))
+        return np.array([known[point.tobytes()] for point in points])
+
+    def gradient(u: Array) -> Array:
+        y = values(np.vstack([u, u + step * np.eye(dimension)]))
+        return np.asarray((y[1:] - y[0]) / step)
+
+    start = 0.1 / np.arange(1, dimension + 1)  # off the origin, where symmetry can hide the slope
+    scale = float(np.linalg.norm(gradient(start))) or 1.0
+    surface = {
+        "type": "eq",
+        "fun": lambda u: values(u[None]) / scale,
+        "jac": lambda u: gradient(u) / scale,
+    }
+    found = optimize.minimize(
+        lambda u: (u @ u / 2, u.copy()),
+        start,
+        jac=True,
+        method="SLSQP",
+        bounds=[(-12, 12)] * dimension,
+        constraints=[surface],
+        options={"ftol": 1e-4},
+    )
+    if not found.success:
+        raise AbpceError(f"FORM found no design point in {model.runs} runs: {found.message}.")
+    return found.x, gradient(found.x)
+
+
+def _index(u: Array, gradient: Array) -> float:
+    """Negative when the median point fails."""
+    return math.copysign(float(np.linalg.norm(u)), -u @ gradient)
+
+
+def form(inputs: Inputs, g: Model, *, step: float = 1e-4) -> ClassicResult:
+    """First-order reliability, with finite differences of `step` standard deviations."""
+    model = _Counted(inputs, g)
+    u, gradient = _design_point(model, step)
+    return model.result(float(special.ndtr(-_index(u, gradient))), u)
+
+
+def sorm(inputs: Inputs, g: Model, *, step: float = 1e-4) -> ClassicResult:
+    """Second-order reliability: Breitung's formula with Hohenbichler's correction."""
+    model = _Counted(inputs, g)
+    u, gradient = _design_point(model, step)
+    beta, h = _index(u, gradient), math.sqrt(step) * 5
+    tangents = linalg.null_space(gradient[None]).T
+    i, j = np.triu_indices(len(tangents))
+    moves = h * np.where((i == j)[:, None], tangents[i], tangents[i] + tangents[j])
+    y = model(np.vstack([u, u + moves, u - moves]))
+    second = np.zeros((len(tangents),) * 2)
+    second[i, j] = second[j, i] = (y[1:].reshape(2, -1).sum(axis=0) - 2 * y[0]) / h**2
+    along = np.diag(second)
+    hessian = (second - along - along[:, None]) / 2 + np.diag(1.5 * along)
+    curvatures = math.copysign(1, beta) * np.linalg.eigvalsh(hessian) / np.linalg.norm(gradient)
+    tail = float(special.ndtr(-abs(beta)))
+    factors = 1 + curvatures * math.exp(-(beta**2) / 2) / math.sqrt(2 * math.pi) / tail
+    if (factors <= 0).any():
+        raise AbpceError("SORM does not apply: the limit state curves too far towards the origin.")
+    beyond = min(tail / math.sqrt(factors.prod()), 1.0)
+    return model.result(beyond if beta >= 0 else 1 - beyond, u)
+
+
+def _sample(model: _Counted, centre: Array | None, size: int, seed: int | None) -> ClassicResult:
+    if isinstance(size, bool) or not isinstance(size, int | np.integer) or size < 2:
+        raise InputError(f"size must be a whole number of at least 2, not {size!r}.")
+    rng, total, squares = np.random.default_rng(seed), 0.0, 0.0
+    shift = np.zeros(model.inputs.dimension) if centre is None else centre
+    for start in range(0, size, _BLOCK):
+        u = shift + rng.standard_normal((min(_BLOCK, size - start), len(shift)))
+        weights = np.exp(shift @ shift / 2 - u[model(u) <= 0] @ shift)
+        total, squares = total + weights.sum(), squares + weights @ weights
+    cov = math.sqrt(max(squares / total**2 - 1 / size, 0)) if total else math.inf
+    return model.result(min(float(total / size), 1.0), centre, cov)
+
+
+def monte_carlo(
+    inputs: Inputs, g: Model, size: int = 1_000_000, *, seed: int | None = None
+) -> ClassicResult:
+    """Crude Monte Carlo."""
+    return _sample(_Counted(inputs, g), None, size, seed)
+
+
+def importance_sampling(
+    inputs: Inputs, g: Model, size: int = 10_000, *, seed: int | None = None, step: float = 1e-4
+) -> ClassicResult:
+    """Unit normal sampling around FORM's design point."""
+    model = _Counted(inputs, g)
+    u, gradient = _design_point(model, step)
+    return _sample(model, u * (_index(u, gradient) > 0), size, seed)

@@ -11,6 +11,7 @@ from abpce_core._components import (
     StoppingCriterion,
     Surrogate,
 )
+from abpce_core._copula import Copula
 from abpce_core._draws import Draws, Pool
 from abpce_core._ensemble import Ensemble, LimitState, Tally
 from abpce_core._errors import AbpceError, InputError, PluginError
@@ -40,6 +41,7 @@ __all__ = [
     "Array",
     "Beta",
     "Check",
+    "Copula",
     "Design",
     "Draws",
     "Ensemble",

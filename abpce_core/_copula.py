@@ -1,11 +1,13 @@
-"""Dependence between inputs: the Gaussian copula, and Nataf's conversion to it."""
+"""Dependence between inputs: the Gaussian copula with Nataf's conversion, and any other."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Protocol
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from abpce_core._errors import InputError
 from abpce_core._marginals import Marginal
@@ -35,6 +37,50 @@ class GaussianCopula:
 
     def to_independent(self, z: Array) -> Array:
         return np.asarray(np.linalg.solve(self.factor, z.T).T, dtype=np.float64)
+
+
+class Copula(Protocol):
+    """A Rosenblatt transform of (n, D) uniforms. pyvinecopulib's `Vinecop` is one as it stands."""
+
+    def rosenblatt(self, dependent: Array, /) -> Array: ...
+
+    def inverse_rosenblatt(self, independent: Array, /) -> Array: ...
+
+
+@attrs.frozen(eq=False)
+class RosenblattCopula:
+    """A `Copula` between normal scores."""
+
+    copula: Copula
+
+    @classmethod
+    def of(cls, copula: Copula, dimension: int) -> "RosenblattCopula":
+        adapter, u = cls(copula), np.sin(np.arange(5.0 * dimension)).reshape(5, dimension)
+        try:
+            back = adapter.to_independent(adapter.to_scores(u))
+        except Exception as error:
+            raise InputError(
+                f"copula must have rosenblatt() and inverse_rosenblatt() for the {dimension} "
+                f"random inputs, as a vine copula does: {error}"
+            ) from error
+        if back.shape != u.shape or not np.allclose(back, u, atol=1e-3):
+            raise InputError("The copula's rosenblatt() does not undo its inverse_rosenblatt().")
+        return adapter
+
+    def to_scores(self, u: Array) -> Array:
+        return _through(self.copula.inverse_rosenblatt, u)
+
+    def to_independent(self, z: Array) -> Array:
+        return _through(self.copula.rosenblatt, z)
+
+
+def _through(transform: Callable[[Array], Array], scores: Array) -> Array:
+    if len(scores) == 0:
+        return scores
+    uniforms = transform(np.asfortranarray(np.clip(special.ndtr(scores), 1e-15, 1 - 1e-15)))
+    if np.isnan(uniforms).any():
+        raise InputError("The copula's transform gave NaN.")
+    return np.asarray(special.ndtri(np.clip(uniforms, 1e-15, 1 - 1e-15)))
 
 
 def correlation_matrix(given: Correlation, names: tuple[str, ...], random: list[str]) -> Array:

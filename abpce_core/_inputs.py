@@ -7,7 +7,14 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abpce_core._copula import Correlation, GaussianCopula, correlation_matrix, nataf
+from abpce_core._copula import (
+    Copula,
+    Correlation,
+    GaussianCopula,
+    RosenblattCopula,
+    correlation_matrix,
+    nataf,
+)
 from abpce_core._errors import InputError
 from abpce_core._marginals import Marginal
 from abpce_core._scipy_marginal import ScipyMarginal
@@ -30,6 +37,8 @@ class Inputs:
         Correlations of the Gaussian copula, as ``{("R", "S"): 0.3}`` or as a matrix.
     pearson : bool
         Read `correlation` as that of the physical variables, and convert it (Nataf).
+    copula : Copula, optional
+        Any other dependence of the random inputs, as a Rosenblatt transform.
     """
 
     def __init__(
@@ -38,6 +47,7 @@ class Inputs:
         correlation: Correlation | None = None,
         *,
         pearson: bool = False,
+        copula: Copula | None = None,
     ) -> None:
         if not isinstance(marginals, Mapping):
             raise InputError(f"Inputs takes a mapping of names to marginals, not {marginals!r}.")
@@ -48,7 +58,11 @@ class Inputs:
         if not self._random:
             raise InputError("At least one input must be random.")
         self._correlation = np.eye(self.dimension)
-        self._copula = None
+        self._copula: GaussianCopula | RosenblattCopula | None = None
+        if copula is not None:
+            if correlation is not None:
+                raise InputError("Give either correlation or copula, not both.")
+            self._copula = RosenblattCopula.of(copula, self.dimension)
         if correlation is not None:
             matrix = correlation_matrix(correlation, self.names, list(self._random))
             self._correlation = nataf(matrix, self._random) if pearson else matrix
@@ -75,11 +89,15 @@ class Inputs:
     @property
     def correlation(self) -> Array:
         """The Gaussian copula's correlation matrix over the random inputs."""
+        if isinstance(self._copula, RosenblattCopula):
+            raise InputError("These inputs have a copula of their own, and no correlation matrix.")
         return self._correlation.copy()
 
     @property
     def independent(self) -> tuple[bool, ...]:
         """For each random input, whether it is independent of all the others."""
+        if isinstance(self._copula, RosenblattCopula):
+            return (False,) * self.dimension
         return tuple((np.count_nonzero(self._correlation, axis=1) == 1).tolist())
 
     def _scores(self, u: Array) -> Array:

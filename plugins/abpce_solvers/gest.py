@@ -1,0 +1,76 @@
+"""A study as a gest-api generator, for libEnsemble, Xopt and Optimas. Needs the extra `gest`."""
+
+from typing import Any
+
+import numpy as np
+from gest_api.generator import Generator
+from gest_api.vocs import VOCS
+
+from abpce_core import InputError, Study
+
+__all__ = ["StudyGenerator", "stop_when_done", "vocs_of"]
+
+
+def vocs_of(study: Study, outputs: tuple[str, ...] = ("g",)) -> VOCS:
+    """The study's inputs as variables and constants, and its margins as observables."""
+    inputs = study.inputs
+    median = inputs.to_physical(np.zeros(inputs.dimension)).tolist()
+    # A domain must be finite, and no point is asked for this far out.
+    ends = {n: m.from_score(np.array([-20.0, 20.0])).tolist() for n, m in inputs.marginals.items()}
+    constants = {n: x for n, x in zip(inputs.names, median, strict=True) if n not in ends}
+    return VOCS(variables=ends, constants=constants, observables=list(outputs))
+
+
+class StudyGenerator(Generator):  # type: ignore[misc]
+    """`suggest` asks and `ingest` tells.
+
+    Parameters
+    ----------
+    vocs : VOCS
+        Its variables and constants are the study's inputs, whose distributions decide the points.
+        Its observables, or else its objectives, are the values of g.
+    exact : bool
+        The standard wants a ValueError when fewer points can be given than were asked for, as at
+        the end of a study. With False, fewer or none are returned instead.
+    """
+
+    def __init__(self, vocs: VOCS, study: Study, *, exact: bool = True) -> None:
+        self.vocs, self.study, self._exact = vocs, study, exact
+        self._outputs = list(vocs.observables or vocs.objectives)
+        super().__init__(vocs)
+
+    def _validate_vocs(self, vocs: VOCS) -> None:
+        if {*vocs.variables, *vocs.constants} != set(self.study.inputs.names):
+            names = ", ".join(self.study.inputs.names)
+            raise InputError(f"The variables and constants of the VOCS must be {names}.")
+        if vocs.constraints:
+            raise InputError("A study has no constraints: give g as an observable.")
+        if not self._outputs or (len(self._outputs) > 1 and not self.study.settings["system"]):
+            raise InputError("The VOCS needs one observable, or several if the study is a system.")
+
+    def suggest(self, num_points: int | None = None) -> list[dict[str, float]]:
+        x = self.study.ask(num_points)
+        if self._exact and num_points not in (None, len(x)):
+            self.study.release(x)
+            cause = "is done" if self.study.done else "has too little budget left"
+            raise InputError(f"The study cannot give {num_points} points: it {cause}.")
+        return [dict(zip(self.study.inputs.names, row, strict=True)) for row in x.tolist()]
+
+    def ingest(self, results: list[dict[str, Any]]) -> None:
+        names = self.study.inputs.names
+        constants = {name: constant.value for name, constant in self.vocs.constants.items()}
+        try:
+            x = [[{**constants, **result}[name] for name in names] for result in results]
+            y = [[result[name] for name in self._outputs] for result in results]
+        except KeyError as missing:
+            raise InputError(f"A result has no value for {missing}.") from None
+        self.study.tell(x, y)
+
+
+def stop_when_done(workers: Any, history: Any, *arguments: Any) -> Any:
+    """libEnsemble's usual allocator, but ending when the generator has no more points."""
+    from libensemble.alloc_funcs.start_only_persistent import only_persistent_gens
+
+    work, info, *stop = only_persistent_gens(workers, history, *arguments)
+    idle = not work and not workers["active"].any() and history["gen_informed"].all()
+    return work, info, int(any(stop) or (idle and len(history) > 0))

@@ -47,9 +47,11 @@ def spectrum(
     )
     shares = np.diff(edges)
     tail = edges[:-1] + shares * rng.random(count)
-    normal = rng.standard_normal((count, dimension))
+    # Neighbouring frequencies point at right angles, which evens out the directions.
+    frames = np.linalg.qr(rng.standard_normal((-(-count // dimension), dimension, dimension)))[0]
+    direction = frames.swapaxes(1, 2).reshape(-1, dimension)[:count]
     if kernel == "gaussian":
-        radius = np.sqrt(special.chdtri(dimension, tail)) / np.linalg.norm(normal, axis=1)
-    else:  # Student's t with five degrees of freedom
-        radius = np.sqrt(2.5 / special.gammaincinv(2.5, tail))
-    return normal * radius[:, None], shares / shares.sum()
+        squares = special.chdtri(dimension, tail)
+    else:  # Student's t with five degrees of freedom, whose squared length is D times an F variate
+        squares = 5 * (1 / special.betaincinv(2.5, dimension / 2, tail) - 1)
+    return direction * np.sqrt(squares)[:, None], shares / shares.sum()

@@ -1,5 +1,6 @@
 """Failure probabilities from few model runs: the ask/tell core and its plugin interface."""
 
+from abpce_core._ask_tell import AskTell
 from abpce_core._components import (
     Check,
     Design,
@@ -15,6 +16,7 @@ from abpce_core._copula import Copula
 from abpce_core._draws import Draws, Pool
 from abpce_core._ensemble import Ensemble, LimitState, Tally
 from abpce_core._errors import AbpceError, InputError, PluginError
+from abpce_core._failed_runs import failing_streak
 from abpce_core._geometry import nearest_distance
 from abpce_core._hooks import hookimpl
 from abpce_core._inputs import Inputs
@@ -39,6 +41,7 @@ from abpce_core._values import Array
 __all__ = [
     "AbpceError",
     "Array",
+    "AskTell",
     "Beta",
     "Check",
     "Copula",
@@ -73,6 +76,7 @@ __all__ = [
     "TruncatedNormal",
     "Uniform",
     "Weibull",
+    "failing_streak",
     "hookimpl",
     "nearest_distance",
 ]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+import attrs
 import numpy as np
 
 from abpce_core import _diagnosis
@@ -67,6 +68,18 @@ class Assessment:
             return Status.NO_FAILURE_FOUND
         spent = len(self.told) >= self._setup.budget
         return Status.BUDGET_EXHAUSTED if spent else Status.RUNNING
+
+    @property
+    def done(self) -> bool:
+        return self.status is not Status.RUNNING
+
+    @property
+    def missing(self) -> int:
+        return self.initial_size - self.n_fitted
+
+    @property
+    def record(self) -> Event | None:
+        return attrs.asdict(self.analysis.record) if self.analysis else None
 
     def _runs_without_any_failure(self) -> int:
         """How many runs have been spent in search of a failure since a replicate last had one."""

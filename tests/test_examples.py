@@ -1,5 +1,13 @@
+import ast
+import math
+import re
+
 import pytest
 from helpers import ROOT, abpce, python
+
+from abpce_core import Gumbel, Inputs, Lognormal, Normal
+from abpce_methods.classic import importance_sampling
+from abpce_problems import PROBLEMS
 
 
 @pytest.mark.parametrize(
@@ -27,3 +35,21 @@ def test_demo_shows_progress_and_the_reference():
 
 def test_plugins_lists_components_with_options_and_origin():
     assert "pce             [methods] degree=(1, 10)" in abpce("plugins").stdout
+
+
+def test_the_truss_is_sized_to_its_target():
+    output = python(ROOT / "examples" / "truss_sizing.py").stdout
+    truss, design = PROBLEMS["truss"], ast.literal_eval(re.search(r"\{.*\}", output)[0])
+    areas = {name: Lognormal(mean, cov=0.1) for name, mean in design.items()}
+    check = importance_sampling(Inputs({**truss.inputs.marginals, **areas}), truss.g, seed=0)
+    assert "converged" in output
+    assert check.beta == pytest.approx(3, abs=0.05)
+
+
+def test_the_rod_is_sized_by_scipy():
+    diameter = float(python(ROOT / "examples" / "own_optimiser.py").stdout.split()[1])
+    inputs = Inputs({"f": Lognormal(300, 24), "P": Gumbel(1e5, 2e4), "d": Normal(diameter, 0.5)})
+    check = importance_sampling(
+        inputs, lambda x: x[:, 0] * math.pi * x[:, 2] ** 2 / 4 - x[:, 1], seed=0
+    )
+    assert check.beta == pytest.approx(3.8, abs=0.05)

@@ -6,29 +6,30 @@ import math
 import queue
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abpce_core import AbpceError, Array, InputError, Result, Run, Study
+from abpce_core import AbpceError, Array, AskTell, InputError, Run, failing_streak
 from abpce_solvers._command import Command, Outcome
 
 Function = Callable[[Array], ArrayLike]
 
+_Result = TypeVar("_Result")
 _MAX_WORKERS = 1000
 
 
 def run(
-    study: Study,
+    study: AskTell[_Result],
     model: Command | Function,
     *,
     workers: int | None = None,
     executor: Any = None,
     vectorized: bool = True,
-    progress: Callable[[Study], None] | None = None,
-) -> Result:
-    """Run or resume a study to its end, starting with any pending points.
+    progress: Callable[[Any], None] | None = None,
+) -> _Result:
+    """Run or resume a study, or a design study, to its end, starting with any pending points.
 
     Parameters
     ----------
@@ -54,7 +55,7 @@ def run(
         if isinstance(model, Command):
             median = study.inputs.to_physical(np.zeros(study.inputs.dimension)).tolist()
             model._check(dict(zip(names, median, strict=True)), here=executor is None)
-            if len(model.outputs) > 1 and study.settings["system"] is None:
+            if len(model.outputs) > 1 and study.settings.get("system", "any") is None:
                 raise InputError('With several outputs, set system to "series" or "parallel".')
             stack.enter_context(model._sole_driver())
             job = functools.partial(model._evaluate, names=names)
@@ -98,7 +99,7 @@ def _executor(given: Any, workers: int | None) -> Iterator[tuple[futures.Executo
 class _Driver:
     def __init__(
         self,
-        study: Study,
+        study: AskTell[Any],
         job: Callable[[Run], Outcome],
         executor: futures.Executor,
         workers: int,
@@ -109,7 +110,7 @@ class _Driver:
         self._running: dict[Run, futures.Future[Outcome]] = {}
         self._finished: queue.Queue[tuple[Run, Exception | None]] = queue.Queue()
 
-    def drive(self, progress: Callable[[Study], None] | None) -> None:
+    def drive(self, progress: Callable[[Any], None] | None) -> None:
         try:
             while self._fill():
                 self._collect()
@@ -132,7 +133,7 @@ class _Driver:
         """Give every free worker a point; False once nothing is left to wait for."""
         free, waiting = self._workers - len(self._running), self._waiting()
         told = [run for run in self._study.runs if not run.pending]
-        if waiting and told and told[-1].failed and self._study.result().status == "solver_failing":
+        if waiting and failing_streak(told):
             waiting = []
         elif len(waiting) < free:
             self._study.ask(None if self._workers == 1 else free - len(waiting))

@@ -1,0 +1,162 @@
+"""The book-keeping of an ask/tell loop, apart from what the loop is trying to find."""
+
+import abc
+import os
+import secrets
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Generic, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from abpce_core._errors import InputError
+from abpce_core._geometry import points_of
+from abpce_core._inputs import Inputs
+from abpce_core._ledger import Ledger, Run
+from abpce_core._store import FileStore, MemoryStore
+from abpce_core._values import Array, whole
+
+_MAX_BATCH = 1000
+_MAX_EVALUATIONS = 100_000
+
+_Result = TypeVar("_Result", covariant=True)
+
+
+class Stage(Protocol[_Result]):
+    """What a subclass of `AskTell` makes of the runs told so far."""
+
+    @property
+    def done(self) -> bool: ...
+
+    @property
+    def missing(self) -> int:
+        """How many successful runs the initial design still lacks."""
+
+    @property
+    def record(self) -> dict[str, Any] | None:
+        """JSON data to keep when points are asked for at this stage."""
+
+    @property
+    def result(self) -> _Result: ...
+
+    def next_points(self, k: int, pending: Array) -> tuple[Array, list[dict[str, Any]]]:
+        """k standard normal points, each with its `predicted`, `spread` and `probe`, if any."""
+
+
+class AskTell(abc.ABC, Generic[_Result]):
+    """Pending points, the budget, checked tells and the store. A subclass supplies `_assess`."""
+
+    def __init__(
+        self,
+        inputs: Inputs,
+        *,
+        many_outputs: bool,
+        batch_size: int,
+        max_evaluations: int,
+        seed: int | None,
+        path: str | os.PathLike[str] | None,
+        signature: str | None,
+    ) -> None:
+        if not isinstance(inputs, Inputs):
+            raise InputError(f"inputs must be an Inputs object, not {type(inputs).__name__}.")
+        if not isinstance(path, str | os.PathLike | None) or not isinstance(signature, str | None):
+            raise InputError(f"path must be a path and signature text: {path!r}, {signature!r}.")
+        self._batch_size = whole(batch_size, "batch_size", 1, _MAX_BATCH)
+        self._budget = whole(max_evaluations, "max_evaluations", 1, _MAX_EVALUATIONS)
+        fresh = secrets.randbits(32) if seed is None else whole(seed, "seed", 0)
+        store = MemoryStore(fresh) if path is None else FileStore(path, inputs, signature, fresh)
+        self._seed = store.seed if seed is None else fresh
+        self._ledger = Ledger(inputs, store, many_outputs=many_outputs)
+        self._staged: tuple[int, Any] | None = None
+
+    @abc.abstractmethod
+    def _assess(self, told: Sequence[Run], records: Sequence[Mapping[str, Any]]) -> Stage[_Result]:
+        """Called once for each state of the runs. It should put off work until that is needed."""
+
+    def _stage(self) -> Any:
+        """What `_assess` gave for the runs as they stand."""
+        with self._ledger.lock:
+            runs = self.runs
+            if self._staged is None or self._staged[0] != self._ledger.revision:
+                told = [run for run in runs if not run.pending]
+                self._staged = self._ledger.revision, self._assess(told, [*self._ledger.records])
+            return self._staged[1]
+
+    @property
+    def inputs(self) -> Inputs:
+        return self._ledger.inputs
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The keyword arguments that repeat this loop."""
+        return {"batch_size": self._batch_size, "max_evaluations": self._budget, "seed": self._seed}
+
+    @property
+    def runs(self) -> tuple[Run, ...]:
+        """Every run, told or pending."""
+        return self._ledger.runs
+
+    @property
+    def pending(self) -> Array:
+        """The points asked for and not yet told, shape (P, M)."""
+        points = [run.x for run in self.runs if run.pending]
+        return np.array(points).reshape(-1, len(self.inputs.names))
+
+    @property
+    def done(self) -> bool:
+        return bool(self._stage().done)
+
+    def ask(self, k: int | None = None) -> Array:
+        """The next points to run, shape (K, M), in physical units.
+
+        Without `k`: what is missing of the initial design, and later `batch_size` points. There
+        are fewer at the end of the budget, and none once the study is done.
+        """
+        k = None if k is None else whole(k, "k", 0, _MAX_BATCH)
+        if self.done:  # fits before the store is locked
+            return self.pending[:0]
+        with self._ledger.exclusive():
+            stage, runs = self._stage(), self.runs
+            if stage.done:
+                return self.pending[:0]
+            pending = points_of([run for run in runs if run.pending], self.inputs.dimension)
+            missing = stage.missing - len(pending)
+            wanted = k if k is not None else missing if missing > 0 else self._batch_size
+            if (k := min(wanted, self._budget - len(runs))) <= 0:
+                # Whoever was given these before the store was reopened may never tell them.
+                return self._ledger.take_over(wanted)
+            u, notes = stage.next_points(k, pending)
+            return self._ledger.hand_out(u, notes, stage.record)
+
+    def tell(
+        self, x: ArrayLike, y: ArrayLike, *, reasons: Sequence[str | None] | str | None = None
+    ) -> None:
+        """Record runs: all of them or, after an error, none.
+
+        Parameters
+        ----------
+        x : array (K, M), or one point
+            In any order, rounded or not, asked for or not.
+        y : array (K,), or (K, C) for several outputs
+            The values of g; NaN or None for a run that failed. For a point told before, the
+            latest value is used, with a warning if it differs. A failure never replaces a value.
+        reasons : optional
+            Why each run failed.
+        """
+        self._ledger.tell(x, y, reasons)
+
+    def release(self, x: ArrayLike) -> None:
+        """Give up pending points, or forget failed runs. Their budget is free again."""
+        self._ledger.release(x)
+
+    def result(self) -> _Result:
+        """The result so far. Asking for it changes no later answer."""
+        result: _Result = self._stage().result
+        return result
+
+    def run(self, model: Callable[[Array], ArrayLike]) -> _Result:
+        """The whole loop, pending points first, around a model that maps (K, M) to values."""
+        while not self.done:
+            x = self.pending if len(self.pending) else self.ask()
+            self.tell(x, model(x.copy()))
+        return self.result()

@@ -1,0 +1,151 @@
+"""beta as a function of the design, for someone else's optimiser."""
+
+import threading
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from abpce_core import AbpceError, Array, InputError, Inputs, Run, failing_streak
+from abpce_rbdo._lines import Lines
+from abpce_rbdo._loop import SpanLoop
+from abpce_rbdo._space import Design, Space, targets_of
+from abpce_rbdo._surrogates import Points, Surrogates
+from abpce_rbdo._verification import LINES, Verification
+
+_SAME_DESIGN = 1e-3  # of the bounds' width; finite differences stay well within this
+
+
+class _Refinement:
+    """The runs so far, judged at whichever design is in focus."""
+
+    record = None
+
+    def __init__(self, surrogates: Surrogates, loop: "_Refiner") -> None:
+        self._surrogates, self._loop, self.missing = surrogates, loop, surrogates.missing
+        self._judged: Verification | None = None
+
+    @property
+    def result(self) -> Verification:
+        if not self._surrogates.ready:
+            raise AbpceError("There is no beta: too few runs of the model have succeeded.")
+        if self._judged is None or self._judged.design is not self._loop.focus:
+            self._judged = Verification(self._surrogates, self._loop.focus)
+        return self._judged
+
+    @property
+    def done(self) -> bool:
+        runs = self._surrogates
+        return runs.spent or bool(failing_streak(runs.told)) or (runs.ready and self.result.settled)
+
+    def next_points(self, k: int, pending: Array) -> Points:
+        if self._surrogates.ready:
+            return self.result.next_points(k, pending)
+        return self._surrogates.hand_out(self._loop.pending[:0], 0, k, pending)
+
+
+class _Refiner(SpanLoop[Verification]):
+    focus: Array
+
+    def _assess(self, told: Sequence[Run], records: Sequence[Mapping[str, Any]]) -> _Refinement:
+        return _Refinement(Surrogates(self._setup, told), self)
+
+
+class ReliabilityConstraint:
+    """Maps a design to the beta of each limit state, running the model only where it must.
+
+    ::
+
+        reliability = ReliabilityConstraint(g, inputs, bounds, beta=3.0, seed=0)
+        scipy.optimize.minimize(cost, start, constraints=reliability.for_scipy())
+
+    beta is made accurate near its target, and elsewhere just enough to tell the side. A design
+    keeps the surrogates it was first answered with, as do designs very near to it: so the same
+    design always gives the same beta, and finite differences are smooth.
+
+    A design is a dict, or a vector in the order of `bounds`. The arguments are as for `minimize`.
+    """
+
+    def __init__(
+        self,
+        limit_state: Callable[[Array], ArrayLike],
+        inputs: Callable[[Design], Inputs],
+        bounds: Mapping[str, tuple[float, float]],
+        beta: ArrayLike | None = None,
+        *,
+        pf: ArrayLike | None = None,
+        **options: Any,
+    ) -> None:
+        self._model, self._space = limit_state, Space(inputs, bounds, (), targets_of(beta, pf))
+        self._loop = _Refiner(self._space, **options)
+        self._answered: list[Verification] = []
+        self._lock = threading.Lock()
+
+    @property
+    def ranges(self) -> Mapping[str, tuple[float, float]]:
+        """For each input, the lowest and highest value at which the model may be run."""
+        return self._loop.ranges
+
+    @property
+    def n_evaluations(self) -> int:
+        return sum(not run.pending for run in self._loop.runs)
+
+    def __call__(self, design: Mapping[str, float] | ArrayLike) -> Array:
+        """beta, shape (C,). Outside the bounds it is carried on linearly."""
+        unit = self._unit(design)
+        inside = np.clip(unit, 0, 1)
+        answer = self._answer(inside)
+        betas = self._betas(answer, inside)
+        if (beyond := unit - inside).any():
+            step = 1e-5 / np.abs(beyond).max()
+            betas += (betas - self._betas(answer, inside - step * beyond)) / step
+        return betas
+
+    def beta_bounds(self, design: Mapping[str, float] | ArrayLike) -> Array:
+        """The 95 % range of each beta over the replicates, shape (C, 2)."""
+        columns = self._answer(np.clip(self._unit(design), 0, 1)).columns
+        around: Array = np.array([np.subtract(column.bounds, column.beta) for column in columns])
+        return around + self(design)[:, None]
+
+    def for_scipy(self) -> dict[str, Any]:
+        """beta >= target, as a constraint for `scipy.optimize.minimize`."""
+        return {"type": "ineq", "fun": lambda design: self(design) - self._space.targets}
+
+    def _unit(self, design: Any) -> Array:
+        space = self._space
+        if isinstance(design, Mapping) and design.keys() == set(space.names):
+            design = [design[name] for name in space.names]
+        values = np.atleast_1d(design)
+        if (
+            values.shape != space.lower.shape
+            or values.dtype.kind not in "fiu"
+            or not np.isfinite(values).all()
+        ):
+            raise InputError(f"A design needs a number for each of {space.names}, not {design!r}.")
+        return np.asarray((values - space.lower) / (space.upper - space.lower))
+
+    def _answer(self, unit: Array) -> Verification:
+        with self._lock:
+            for answer in self._answered:
+                if np.abs(answer.design - unit).max() <= _SAME_DESIGN:
+                    return answer
+            self._loop.focus = unit
+            answer = self._loop.run(self._model)
+            self._answered.append(answer)
+        if not answer.settled:
+            warnings.warn(
+                f"beta is not confirmed at {self._space.design(unit)}: the budget is spent, or "
+                f"runs keep failing. Rely on beta_bounds().",
+                stacklevel=3,
+            )
+        return answer
+
+    def _betas(self, answer: Verification, unit: Array) -> Array:
+        rows = zip(
+            answer.surrogates.at(unit), answer.surrogates.targets, answer.columns, strict=True
+        )
+        return np.array(
+            [Lines(g, target, LINES).beta + c.beta - c.lines.beta for g, target, c in rows]
+        )

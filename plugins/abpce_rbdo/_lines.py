@@ -1,0 +1,124 @@
+"""beta at one design, by line sampling on fixed lines: deterministic, and smooth in the design."""
+
+import functools
+
+import attrs
+import numpy as np
+from scipy import linalg, special
+from scipy.stats import qmc
+
+from abpce_core import Array, Ensemble, Inputs
+
+_REACH = 8.0
+_GRID = np.linspace(-_REACH, _REACH, 25)
+_STEP = 0.05
+
+
+@attrs.frozen(eq=False)
+class AtDesign:
+    """An ensemble over the span, seen in the standard normal space of one design."""
+
+    ensemble: Ensemble
+    inputs: Inputs
+    span: Inputs
+
+    def predict(self, u: Array) -> Array:
+        return self.ensemble.predict(self.span.to_standard(self.inputs.to_physical(u)))
+
+    def replicates(self, u: Array) -> Array:
+        return self.ensemble.replicates(self.span.to_standard(self.inputs.to_physical(u)))
+
+
+def stencil(dimension: int) -> Array:
+    return _STEP * np.vstack([np.zeros(dimension), np.eye(dimension)])
+
+
+def downhill(values: Array) -> tuple[Array, Array]:
+    """The unit direction of steepest descent, and the slope, from values on `stencil`."""
+    gradient = (values[..., :1] - values[..., 1:]) / _STEP
+    gradient[..., 0] += 1e-12 * np.abs(values[..., 0]) + 1e-150  # any direction suits a flat g
+    slope = np.linalg.norm(gradient, axis=-1, keepdims=True)
+    return gradient / slope, slope[..., 0]
+
+
+@functools.lru_cache(maxsize=16)
+def _feet(dimension: int, count: int) -> tuple[Array, Array, Array]:
+    """An arbitrary axis, points across it, and their weights.
+
+    The points are spread wider than the normal law, to meet failure regions off to the side.
+    """
+    axis = np.sqrt(np.arange(2.0, dimension + 2))
+    axis /= np.linalg.norm(axis)
+    if dimension == 1:
+        return axis, np.zeros((1, 1)), np.ones(1)
+    z = special.ndtri(qmc.Sobol(dimension - 1, seed=0).random(count // 2))
+    z, width = np.vstack([z, -z]), 1 + 1 / (dimension - 1)
+    weights = np.exp(-(width**2 - 1) * (z**2).sum(axis=1) / 2)
+    return axis, width * z @ linalg.null_space(axis[None]).T, weights / weights.sum()
+
+
+def _beta(failing: Array, safe: Array) -> Array:
+    """From whichever mass is smaller, since the other has lost its digits."""
+    return np.asarray(np.where(failing < safe, -1, 1) * special.ndtri(np.minimum(failing, safe)))
+
+
+class Lines:
+    """Parallel lines through the standard normal space, and where g changes sign on them."""
+
+    def __init__(self, g: AtDesign, target: float, count: int) -> None:
+        self._g, dimension = g, g.inputs.dimension
+        first, _ = downhill(g.predict(stencil(dimension)))
+        second, slope = downhill(g.predict(target * first + stencil(dimension)))
+        self.slope = float(slope)
+        self.direction = (first + 2 * second) / np.linalg.norm(first + 2 * second)
+        axis, feet, self.weights = _feet(dimension, count)
+        mirror = axis + self.direction  # the reflection that turns the axis into the direction
+        self.feet = feet - np.outer(feet @ mirror, 2 * mirror / (mirror @ mirror + 1e-300))
+        points = self.feet[:, None] + _GRID[:, None] * self.direction
+        values = g.predict(points.reshape(-1, dimension)).reshape(len(feet), -1)
+        self._fails_first = values[:, 0] <= 0
+        self._line, cell = np.nonzero(np.diff(values <= 0, axis=1))
+        self._roots, self._slopes = self._refine(
+            _GRID[cell], _GRID[cell + 1], values[self._line, cell], values[self._line, cell + 1]
+        )
+        self.beta = float(np.clip(self._beta_with(self._roots[:, None])[0], -_REACH, _REACH))
+        if abs(self.beta) == _REACH:  # carried on linearly, so that an optimiser still sees a slope
+            end = float(values[:, -1 if self.beta > 0 else 0] @ self.weights) / self.slope
+            self.beta += float(np.arcsinh(max(end, 0) if self.beta > 0 else min(end, 0)))
+
+    def _refine(self, a: Array, b: Array, at_a: Array, at_b: Array) -> tuple[Array, Array]:
+        """Roots by false position, and the slope of g along the line there."""
+        slopes = (at_b - at_a) / (b - a)
+        for _ in range(2 if len(a) else 0):
+            t = a + (b - a) * at_a / (at_a - at_b)
+            value = self._g.predict(self.feet[self._line] + np.outer(t, self.direction))
+            left = (value <= 0) == (at_a <= 0)
+            a, at_a = np.where(left, t, a), np.where(left, value, at_a)
+            b, at_b = np.where(left, b, t), np.where(left, at_b, value)
+        return a + (b - a) * at_a / (at_a - at_b), slopes
+
+    def _beta_with(self, roots: Array) -> Array:
+        """beta for each column of `roots`. A line's state flips at each of its roots."""
+        into_failure = -np.sign(self._slopes) * self.weights[self._line]
+        failing = self.weights @ self._fails_first + into_failure @ special.ndtr(-roots)
+        fails_last = self._fails_first ^ (
+            np.bincount(self._line, minlength=len(self.feet)) % 2 == 1
+        )
+        safe = self.weights @ ~fails_last + into_failure @ special.ndtr(roots)
+        return _beta(np.clip(failing, 1e-300, 1), np.clip(safe, 1e-300, 1))
+
+    def replicates(self, level: float) -> tuple[Array, Array, Array]:
+        """Each replicate's beta, and weighted points where a run would sharpen it.
+
+        Near `level`, replicates move the roots. Far from it, what matters is how sure they are
+        of the sign of g at that level.
+        """
+        if abs(self.beta - level) < 1.5 and len(self._roots):
+            u = self.feet[self._line] + np.outer(self._roots, self.direction)
+            shifts = (self._g.predict(u)[:, None] - self._g.replicates(u)) / self._slopes[:, None]
+            density = self.weights[self._line] * np.exp(-(self._roots**2) / 2)
+            return self._beta_with(self._roots[:, None] + shifts), u, density
+        u = self.feet + level * self.direction
+        best, replicates = self.weights @ self._g.predict(u), self.weights @ self._g.replicates(u)
+        change = (replicates - best) / (abs(best) + 1e-300)
+        return self.beta + abs(self.beta - level) * change, u, self.weights

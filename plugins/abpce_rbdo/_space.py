@@ -1,0 +1,138 @@
+"""The designs, and the space of model inputs that designs and randomness span together.
+
+Inside this package a design is a point of the unit cube.
+"""
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+from scipy.stats import qmc
+
+from abpce_core import Array, InputError, Inputs, Lognormal, Marginal, Normal
+
+Design = dict[str, float]
+SideConstraint = Callable[[Design], ArrayLike]
+
+_SURVEY = 128
+
+
+def targets_of(beta: ArrayLike | None, pf: ArrayLike | None) -> Array:
+    if (beta is None) == (pf is None):
+        raise InputError("Give the target as either beta or pf.")
+    try:
+        targets = np.array(beta if pf is None else -special.ndtri(pf), dtype=np.float64, ndmin=1)
+    except (TypeError, ValueError):
+        targets = np.array([np.nan])
+    if targets.ndim != 1 or not len(targets) or not ((targets >= 0) & (targets <= 7)).all():
+        raise InputError(
+            f"A target must be a beta from 0 to 7, or the Pf of one, not "
+            f"{beta if pf is None else pf!r}."
+        )
+    return targets
+
+
+class Space:
+    """
+    Attributes
+    ----------
+    span : Inputs
+        Independent marginals that cover the inputs of all designs. Surrogates live here.
+    limits : array (2, M)
+        The range of each input, outside which the model is never run.
+    survey : array (n, number of design variables)
+        Designs spread over the bounds, those that keep the side constraints if any do.
+    """
+
+    def __init__(
+        self,
+        inputs: Callable[[Design], Inputs],
+        bounds: Mapping[str, tuple[float, float]],
+        constraints: Sequence[SideConstraint],
+        targets: Array,
+    ) -> None:
+        if not callable(inputs):
+            raise InputError("inputs must be a function that gives the Inputs of a design.")
+        self._inputs, self.constraints, self.targets = inputs, constraints, targets
+        self.lower, self.upper = _checked_bounds(bounds)
+        self.names, count = tuple(bounds), len(bounds)
+        spread = qmc.Sobol(count, seed=0).random(_SURVEY)
+        corners = (
+            np.array(list(itertools.product((0.0, 1.0), repeat=count))) if count <= 7 else None
+        )
+        if corners is None:
+            corners = np.vstack([spread.round(), np.zeros(count), np.ones(count)])
+        reach = max(6.0, float(np.ceil(targets.max() + 2.5)))
+        scores = np.array([-reach, -1, 0, 1, reach])
+        self._layout: tuple[object, ...] | None = None
+        models = [self.inputs_at(design) for design in np.vstack([spread, corners])]
+        quantiles = np.array([_quantiles(model, scores) for model in models])
+        self.limits = np.array([quantiles[:, 0].min(axis=0), quantiles[:, -1].max(axis=0)])
+        self.span = Inputs(
+            {
+                name: _covering(models[0].marginals.get(name), quantiles[:, :, column])
+                for column, name in enumerate(models[0].names)
+            }
+        )
+        allowed = np.array([self.slack(design).min(initial=0) >= 0 for design in spread])
+        self.survey = spread[allowed] if allowed.any() else spread
+
+    def design(self, unit: Array) -> Design:
+        values = np.clip(self.lower + unit * (self.upper - self.lower), self.lower, self.upper)
+        return dict(zip(self.names, values.tolist(), strict=True))
+
+    def inputs_at(self, unit: Array) -> Inputs:
+        design = self.design(unit)
+        try:
+            model = self._inputs(design)
+        except InputError as error:
+            raise InputError(f"At the design {design}: {error}") from None
+        if not isinstance(model, Inputs):
+            raise InputError(f"inputs(d) must give an Inputs object, not {model!r}.")
+        self._layout = self._layout or (model.names, tuple(model.marginals))
+        if self._layout != (model.names, tuple(model.marginals)):
+            raise InputError(f"inputs(d) has other names, or other constants, at {design}.")
+        return model
+
+    def slack(self, unit: Array) -> Array:
+        """The side constraints' values, all at least 0 where they hold."""
+        values = [np.ravel(constraint(self.design(unit))) for constraint in self.constraints]
+        if any(part.dtype.kind not in "fiu" or np.isnan(part).any() for part in values):
+            raise InputError("A side constraint must give numbers, at least 0 where it holds.")
+        return np.concatenate([np.empty(0), *values])
+
+    def within_limits(self, x: Array) -> Array:
+        """Points of the span, in its standard normal space, just inside the stated range."""
+        margin = 1e-9 * np.ptp(self.limits, axis=0)
+        return self.span.to_standard(np.clip(x, self.limits[0] + margin, self.limits[1] - margin))
+
+
+def _checked_bounds(bounds: Any) -> tuple[Array, Array]:
+    if not isinstance(bounds, Mapping) or not bounds:
+        raise InputError(f"bounds must map design variables to (lower, upper), not {bounds!r}.")
+    for name, pair in bounds.items():
+        ends = np.asarray(pair)
+        if ends.shape != (2,) or ends.dtype.kind not in "fiu" or not 0 < ends[1] - ends[0] < np.inf:
+            raise InputError(f"The bounds of {name!r} must be finite and rising, not {pair!r}.")
+    lower, upper = np.array(list(bounds.values()), dtype=np.float64).T
+    return lower, upper
+
+
+def _quantiles(model: Inputs, scores: Array) -> Array:
+    """Each input on its own at the normal scores, shape (scores, M)."""
+    table = np.tile(model.to_physical(np.zeros(model.dimension)), (len(scores), 1))
+    for name, marginal in model.marginals.items():
+        table[:, model.names.index(name)] = marginal.from_score(scores)
+    return table
+
+
+def _covering(marginal: Marginal | None, quantiles: Array) -> Marginal | float:
+    """One input's marginal over all designs; `quantiles` is (designs, scores)."""
+    if not np.ptp(quantiles, axis=0).any():
+        return marginal or float(quantiles[0, 0])
+    body = quantiles[:_SURVEY, 1:-1] if np.ptp(quantiles[:_SURVEY]) else quantiles
+    kind = Lognormal if isinstance(marginal, Lognormal) else Normal
+    return kind(float(body.mean()), float(body.std()))

@@ -1,0 +1,107 @@
+"""One surrogate for each limit state over the span, shared by all designs."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy import special
+from scipy.stats import qmc
+
+from abpce_core import Array, Design, Ensemble, InputError, Run, nearest_distance
+from abpce_rbdo._lines import AtDesign
+from abpce_rbdo._space import Space
+
+Points = tuple[Array, list[dict[str, Any]]]
+
+
+@attrs.frozen(eq=False)
+class Setup:
+    space: Space
+    method: Any  # a preset's components
+    tolerance: float
+    budget: int
+    seed: int
+
+
+@attrs.frozen(eq=False)
+class Surrogates:
+    setup: Setup
+    told: Sequence[Run]
+
+    @functools.cached_property
+    def good(self) -> list[Run]:
+        return [run for run in self.told if not run.failed]
+
+    @property
+    def spent(self) -> bool:
+        return len(self.told) >= self.setup.budget
+
+    @property
+    def missing(self) -> int:
+        return min(max(12, self.setup.space.span.dimension + 4), self.setup.budget) - len(self.good)
+
+    @property
+    def ready(self) -> bool:
+        return len(self.good) >= 3 and (self.missing <= 0 or self.spent)
+
+    def rng(self, *purpose: int) -> np.random.Generator:
+        return np.random.default_rng([self.setup.seed, len(self.told), *purpose])
+
+    @functools.cached_property
+    def targets(self) -> Array:
+        given, columns = self.setup.space.targets, len(self.good[0].y)
+        if len(given) not in (1, columns):
+            raise InputError(f"There are {len(given)} targets for {columns} limit states.")
+        return np.broadcast_to(given, columns)
+
+    @functools.cached_property
+    def ensembles(self) -> list[Ensemble]:
+        u, y = np.array([run.u for run in self.good]), np.array([run.y for run in self.good])
+        return [
+            self.setup.method.surrogate.fit(
+                Design(self.setup.space.span, u, y[:, c]), self.rng(0, c)
+            )
+            for c in range(len(self.targets))
+        ]
+
+    def at(self, design: Array) -> list[AtDesign]:
+        inputs = self.setup.space.inputs_at(design)
+        return [AtDesign(ensemble, inputs, self.setup.space.span) for ensemble in self.ensembles]
+
+    def hand_out(self, x: Array, probes: int, k: int, pending: Array) -> Points:
+        """The new ones of the points `x` with forecasts, made up to k by space-filling ones."""
+        space = self.setup.space
+        known = np.vstack([pending, *(run.u for run in self.told)])
+        u, notes = pending[:0], []
+        for row, point in enumerate(space.within_limits(x)[:, None]):
+            if len(u) < k and nearest_distance(point, np.vstack([known, u]))[0] > 1e-5:
+                best = [float(ensemble.predict(point)[0]) for ensemble in self.ensembles]
+                spread = [float(ensemble.replicates(point).std()) for ensemble in self.ensembles]
+                u = np.vstack([u, point])
+                notes.append({"predicted": best, "spread": spread, "probe": row < probes})
+        rest = self._space_filling(k - len(u), known)
+        return np.vstack([u, rest]), notes + [{}] * len(rest)
+
+    def _space_filling(self, k: int, known: Array) -> Array:
+        """The first k unused points of a sequence over designs and their random inputs."""
+        space, chosen = self.setup.space, known[:0]
+        if k == 0:
+            return chosen
+        count, dimension = len(space.names), space.inputs_at(space.survey[0]).dimension
+        sequence = qmc.Sobol(count + dimension, seed=self.setup.seed)
+        for row, point in enumerate(
+            sequence.random_base2(math.ceil(math.log2(16 * (k + len(known)))))
+        ):
+            design = point[:count]
+            if space.slack(design).min(initial=0) < 0:
+                design = space.survey[row % len(space.survey)]
+            x = space.inputs_at(design).to_physical(1.5 * special.ndtri(point[None, count:]))
+            u = space.within_limits(x)
+            if nearest_distance(u, known)[0] > 1e-5:
+                chosen = np.vstack([chosen, u])
+            if len(chosen) == k:
+                break
+        return chosen

@@ -1,0 +1,177 @@
+"""How well the surrogates know beta at one design, and which runs would improve that."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+from scipy import special
+
+from abpce_core import Array, Check, Draws, LimitState, Run, Search, nearest_distance
+from abpce_rbdo._lines import AtDesign, Lines
+from abpce_rbdo._surrogates import Points, Surrogates
+
+LINES = 256
+_CONFIRMING_RUNS = 3
+_ACTIVE = 0.3  # a limit state whose beta is this near to its level must be confirmed by runs
+
+
+@attrs.frozen(eq=False)
+class Column:
+    """One limit state at the design."""
+
+    g: AtDesign
+    lines: Lines
+    level: float  # the beta at which accuracy matters
+    beta: float
+    bounds: tuple[float, float]
+    candidates: Array
+    weights: Array
+
+
+@attrs.frozen(eq=False)
+class Verification:
+    """With `shortfall`, accuracy matters that far below the targets."""
+
+    surrogates: Surrogates
+    design: Array
+    shortfall: float = 0.0
+
+    @functools.cached_property
+    def columns(self) -> list[Column]:
+        pairs = zip(self.surrogates.at(self.design), self.surrogates.targets, strict=True)
+        return [self._column(g, float(target)) for g, target in pairs]
+
+    def _column(self, g: AtDesign, target: float) -> Column:
+        lines, level = Lines(g, target, LINES), max(target - self.shortfall, -4.0)
+        beta, (betas, candidates, weights) = lines.beta, lines.replicates(level)
+        # Lines can miss a second failure region, so the method's own estimator must agree.
+        if beta > level - 1.5 and np.ptp(betas) < max(1, beta - level):
+            state, rng = LimitState((g,), g.inputs.dimension), self.surrogates.rng(1)
+            for final in (False, True):
+                estimate = self.surrogates.setup.method.estimator.estimate(
+                    state, Draws(g.inputs.dimension, rng, final)
+                )
+                other = -float(special.ndtri(estimate.pf))
+                if not -3 < other < level + 1 or abs(other - beta) < 0.01 + 1.2 * estimate.cov:
+                    break
+            else:
+                beta, betas = (
+                    other,
+                    -special.ndtri(np.clip(estimate.replicate_pf, 1e-16, 1 - 1e-16)),
+                )
+                candidates, weights = estimate.candidates, estimate.weights
+        low, high = np.quantile(betas, [0.025, 0.975])
+        bounds = min(float(low), beta), max(float(high), beta)
+        return Column(g, lines, level, beta, bounds, candidates, weights)
+
+    def _local(self, x: Array) -> tuple[Array, Array]:
+        """The rows of `x` that could belong to this design, and their standard normal points."""
+        inputs, limits = self.columns[0].g.inputs, self.surrogates.setup.space.limits
+        x = x.reshape(-1, len(inputs.names))
+        median = inputs.to_physical(np.zeros(inputs.dimension))
+        ends = [
+            inputs.marginals[name].support if name in inputs.marginals else (value, value)
+            for name, value in zip(inputs.names, median, strict=True)
+        ]
+        moved = np.clip(x, *np.transpose(ends))
+        u = inputs.to_standard(moved)
+        near = (np.abs(moved - x) <= 0.03 * np.ptp(limits, axis=0) + 1e-5 * np.abs(x)).all(axis=1)
+        near &= (
+            np.linalg.norm(u, axis=1) < self.surrogates.targets.max() + 2 + inputs.dimension**0.5
+        )
+        return np.flatnonzero(near), u[near]  # type: ignore[return-value]
+
+    @functools.cached_property
+    def _nearby(self) -> tuple[list[Run], Array]:
+        told = self.surrogates.told
+        rows, u = self._local(np.array([run.x for run in told]))
+        return [told[int(row)] for row in rows], u
+
+    @functools.cached_property
+    def doubts(self) -> Array:
+        """For each limit state, above 1 while it needs more runs."""
+        tolerance, doubts = self.surrogates.setup.tolerance, []
+        for index, column in enumerate(self.columns):
+            distance = abs(column.beta - column.level)
+            allowed = max(tolerance, 0.7 * distance)
+            doubt = (column.bounds[1] - column.bounds[0]) / allowed
+            if distance < _ACTIVE:
+                doubt = max(doubt, min(self._forecast_error(index) / (2 * allowed), 1.5))
+            doubts.append(doubt)
+        return np.array(doubts)
+
+    def _forecast_error(self, index: int) -> float:
+        """By how much, in units of beta, the latest runs on this limit state were mispredicted."""
+        slope = self.columns[index].lines.slope
+        runs = [run for run in self._nearby[0] if run.predicted and not run.failed]
+        on_it = [r for r in runs if min(abs(r.y[index]), abs(r.predicted[index])) < slope / 2]
+        errors = [run.y[index] - run.predicted[index] for run in on_it[-_CONFIRMING_RUNS:]]
+        if len(errors) < _CONFIRMING_RUNS:
+            return math.inf
+        return float(np.sqrt(np.mean(np.square(errors)))) / slope
+
+    @property
+    def settled(self) -> bool:
+        return bool((self.doubts <= 1).all())
+
+    def _search(self, column: Column, pending: Array) -> Search:
+        g, (runs, told) = column.g, self._nearby
+        u, weights = column.candidates, column.weights
+        failed = np.array([run.failed for run in runs], dtype=np.bool_)
+        to_failed = nearest_distance(u, told[failed])
+        usable = nearest_distance(u, np.vstack([told, pending])) > 1e-3
+        for wish in (
+            to_failed >= nearest_distance(u, told[~failed]),
+            weights > 1e-3 * weights.max(),
+        ):
+            usable = usable & wish if (usable & wish).any() else usable
+        u, weights = (
+            (u[usable], weights[usable]) if usable.any() else (u + 0.01 * len(runs), weights)
+        )
+        state, pf = LimitState((g,), g.inputs.dimension), float(special.ndtr(-column.level))
+        values, rng = (g.predict(u), g.replicates(u)), self.surrogates.rng(2, len(pending))
+        # Centred, because the points of a limit state far from its level are all safe or failed.
+        centred = 0 * values[0], values[1] - values[0][:, None]
+        return Search(state, pf, u, weights, *centred, told, pending, _checks(runs), rng)
+
+    def probes(self, pending: Array) -> Array:
+        """The physical points that the method's stopping criterion wants run at this design."""
+        column = min(self.columns, key=lambda column: column.beta - column.level)
+        u = self._pending(pending)
+        probe = getattr(self.surrogates.setup.method.stopping, "probe", lambda _: u[:0])
+        return column.g.inputs.to_physical(probe(self._search(column, u)))
+
+    def _pending(self, pending: Array) -> Array:
+        return self._local(self.surrogates.setup.space.span.to_physical(pending))[1]
+
+    def next_points(
+        self, k: int, pending: Array, first: Array | None = None, probes: int = 0
+    ) -> Points:
+        """After the points `first`, runs on the doubtful limit states by turns."""
+        inputs, learning = self.columns[0].g.inputs, self.surrogates.setup.method.learning
+        order = np.argsort(-self.doubts)[: max(int((self.doubts > 1).sum()), 1)]
+        x = [*([] if first is None else first[:k])]
+        out = self._pending(pending)
+        while len(x) < k:
+            search = self._search(self.columns[order[len(out) % len(order)]], out)
+            select = getattr(learning, "select", lambda s, _: [np.argmax(learning.score(s))])
+            u = search.candidates[select(search, 1)]
+            out = np.vstack([out, u])
+            x.append(inputs.to_physical(u[0]))
+        return self.surrogates.hand_out(np.array(x), probes, k, pending)
+
+
+def _checks(runs: Sequence[Run]) -> tuple[Check, ...]:
+    """For each predicted run, the limit state that fell furthest short of its forecast."""
+    checks = []
+    for run in (run for run in runs if run.predicted):
+        y = np.full(len(run.predicted), np.nan) if run.failed else np.array(run.y)
+        c = int(
+            np.argmax(
+                (run.predicted - y) / (np.abs(run.predicted) + 3 * np.array(run.spread) + 1e-300)
+            )
+        )
+        checks.append(Check(float(y[c]), run.predicted[c], run.spread[c], run.probe))
+    return tuple(checks)

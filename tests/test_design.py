@@ -1,0 +1,140 @@
+import numpy as np
+import pytest
+from design_problems import DESIGN_PROBLEMS, true_beta
+from scipy import optimize, special
+
+from abpce_core import InputError, Inputs, Normal
+from abpce_rbdo import DesignStudy, ReliabilityConstraint, minimize
+from abpce_solvers import run
+
+LINEAR = DESIGN_PROBLEMS["linear"][0]
+
+
+def without(problem, *keys):
+    return {key: value for key, value in problem.items() if key not in keys}
+
+
+@pytest.mark.parametrize(
+    ("name", "method"), [("linear", "abpce"), ("column", "pck"), ("youn-choi", "abpce")]
+)
+def test_known_optima(name, method):
+    (problem, least), seen = DESIGN_PROBLEMS[name], []
+    watched = {**problem, "limit_state": lambda x: seen.append(x) or problem["limit_state"](x)}
+    optimum = minimize(**watched, method=method, seed=0)
+    assert optimum.status == "converged"
+    assert optimum.cost == pytest.approx(least, rel=0.005)
+    assert true_beta(problem, optimum.design, 10**6) > problem["beta"] - 0.05
+    low, high = np.transpose(list(optimum.ranges.values()))
+    assert ((low <= np.vstack(seen)) & (np.vstack(seen) <= high)).all()
+
+
+def test_each_limit_state_has_its_own_target():
+    optimum = minimize(
+        cost=lambda d: d["a"] + d["b"],
+        limit_state=lambda x: x[:, :2] - x[:, 2:],
+        inputs=lambda d: Inputs({"a": d["a"], "b": d["b"], "load": Normal(0, 1)}),
+        bounds={"a": (0, 8), "b": (0, 8)},
+        pf=special.ndtr([-2, -5]),
+        seed=0,
+    )
+    assert optimum.design == pytest.approx({"a": 2, "b": 5}, abs=0.01)
+    assert optimum.beta == pytest.approx([2, 5], abs=0.01)
+
+
+def test_a_second_failure_region_counts():
+    def inputs(d):
+        return Inputs({"limit": d["limit"], **{f"u{i}": Normal(0, 1) for i in range(3)}})
+
+    def g(x):
+        return x[:, 0] - x[:, 1] ** 2 - x[:, 2] ** 2
+
+    optimum = minimize(lambda d: d["limit"], g, inputs, {"limit": (5, 25)}, beta=3, seed=0)
+    assert -special.ndtri(np.exp(-optimum.design["limit"] / 2)) == pytest.approx(3, abs=0.03)
+
+
+@pytest.mark.parametrize("upper", [60, 20])
+def test_an_unreachable_target_gives_the_best_beta(upper):
+    optimum = minimize(**{**LINEAR, "bounds": {"d": (upper - 5, upper)}}, seed=0)
+    assert optimum.status == "infeasible"
+    assert optimum.design["d"] == pytest.approx(upper)
+    assert optimum.beta == pytest.approx((upper - 50) / 26**0.5, abs=0.02)
+
+
+def test_batches_failed_runs_and_resuming(tmp_path):
+    def g(x):
+        return np.where(x[:, 1] < 45, np.nan, x[:, 0] - x[:, 1])
+
+    settings = {**without(LINEAR, "limit_state"), "batch_size": 3}
+    whole = DesignStudy(**settings, seed=1)
+    DesignStudy(**settings, seed=1, path=tmp_path / "store")
+    while not whole.done:
+        reopened = DesignStudy(**settings, path=tmp_path / "store")
+        np.testing.assert_array_equal(x := reopened.ask(), whole.ask())
+        for study in (whole, reopened):
+            study.tell(x, g(x))
+    optimum = reopened.result()
+    assert (optimum.status, optimum.n_failed > 0) == ("converged", True)
+    assert optimum.cost == pytest.approx(65.297, abs=0.03)
+    with pytest.raises(InputError, match="other inputs"):
+        DesignStudy(**{**settings, "bounds": {"d": (60, 80)}}, path=tmp_path / "store")
+
+
+def test_the_parallel_driver_runs_a_design_study():
+    study = DesignStudy(**without(LINEAR, "limit_state"), seed=0)
+    assert run(study, LINEAR["limit_state"], workers=2).cost == pytest.approx(65.297, abs=0.03)
+
+
+def test_a_failing_model_and_a_small_budget():
+    failing = minimize(**{**LINEAR, "limit_state": lambda x: np.nan * x[:, 0]}, seed=0)
+    assert (failing.status, failing.design) == ("solver_failing", {})
+    assert minimize(**LINEAR, max_evaluations=13, seed=0).status == "budget_exhausted"
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"bounds": {"d": (70, 60)}}, "bounds of 'd'"),
+        ({"pf": 0.01}, "either beta or pf"),
+        ({"beta": [3, 3]}, "2 targets for 1 limit states"),
+        ({"beta": "high"}, "must be a beta"),
+        ({"sed": 1}, "Did you mean 'seed'"),
+        ({"constraints": [lambda d: d["d"] > 61]}, "must give numbers"),
+        ({"inputs": lambda d: Inputs({"R": Normal(d["d"] - 60, cov=0.1)})}, "At the design"),
+    ],
+)
+def test_bad_problems_are_refused(change, cause):
+    with pytest.raises(InputError, match=cause):
+        minimize(**{**LINEAR, **change})
+
+
+@pytest.mark.parametrize("optimiser", ["SLSQP", "COBYLA"])
+def test_the_constraint_drops_into_scipy(optimiser):
+    problem, least = DESIGN_PROBLEMS["youn-choi"]
+    reliability = ReliabilityConstraint(**without(problem, "cost"), seed=0)
+    found = optimize.minimize(
+        np.sum,
+        [5.0, 5.0],
+        method=optimiser,
+        bounds=[(0, 10)] * 2,
+        constraints=reliability.for_scipy(),
+    )
+    assert found.fun == pytest.approx(least, rel=0.005)
+    assert reliability.n_evaluations < 80
+
+
+def test_the_constraint_is_repeatable_smooth_and_reuses_runs():
+    def g(x):
+        return np.tanh(x[:, 0] / 40) - np.tanh(x[:, 1] / 40)
+
+    reliability = ReliabilityConstraint(g, LINEAR["inputs"], LINEAR["bounds"], beta=3, seed=0)
+    first, runs = reliability([65.0]), reliability.n_evaluations
+    low, high = reliability.beta_bounds({"d": 65.0})[0]
+    assert low <= first[0] <= high
+    assert first[0] == pytest.approx(15 / 26**0.5, abs=0.02)
+    for step in (1e-8, 1e-3):
+        assert (reliability([65 + step]) - first) / step == pytest.approx(26**-0.5, rel=0.05)
+    assert reliability.n_evaluations == runs
+    reliability([66.0])
+    reliability([61.0])
+    assert reliability([65.0]) == first
+    assert reliability.n_evaluations < 1.5 * runs

@@ -24,4 +24,9 @@ def squared_distances(points: Array, others: Array) -> Array:
 
 def nearest_distance(points: Array, others: Array) -> Array:
     """The distance from each of `points` to the nearest of `others`; infinite if there is none."""
-    return np.asarray(np.sqrt(squared_distances(points, others).min(axis=1, initial=np.inf)))
+    # Small pieces bound the memory, and do not wake OpenBLAS's threads.
+    rows, squares = max(250_000 // max(others.size, 1), 16), np.empty(len(points))
+    for start in range(0, len(points), rows):
+        piece = squared_distances(points[start : start + rows], others)
+        squares[start : start + rows] = piece.min(axis=1, initial=np.inf)
+    return np.sqrt(squares)

@@ -4,12 +4,15 @@ Kernels release the GIL and run on short-lived Python threads. Numba's own threa
 not used, since none that ships with it is safe under both threads and fork.
 """
 
+import logging
 import os
+import weakref
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 __all__ = ["kernel", "on_all_cores"]
 
@@ -18,14 +21,38 @@ _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
 
 
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Says why the first use is slow. Numba sends no event for code that it finds in its cache."""
+
+    def __init__(self) -> None:
+        self.kernels: weakref.WeakSet[Any] = weakref.WeakSet()
+        self._announced = False
+
+    def on_start(self, compilation: Any) -> None:
+        if not self._announced and compilation.data["dispatcher"] in self.kernels:
+            self._announced = True
+            logging.getLogger("abpce").warning(
+                "Compiling abpce's kernels. This takes some seconds, on first use only."
+            )
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+_ANNOUNCER = _Announcer()
+event.register("numba:compile", _ANNOUNCER)
+
+
 def kernel(function: _Function) -> _Function:
     """Compile with numba, cached on disk wherever a cache folder can be written."""
     # Reordering sums lets loops vectorise; NaN and infinity keep their meaning.
     options = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
     try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:
-        return cast(_Function, numba.njit(**options)(function))
+        compiled = numba.njit(**options)(function)
+    _ANNOUNCER.kernels.add(compiled)
+    return cast(_Function, compiled)
 
 
 def on_all_cores(task: Callable[[_Item], _Value], items: Iterable[_Item]) -> list[_Value]:

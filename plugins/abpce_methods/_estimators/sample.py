@@ -22,6 +22,14 @@ def thin(weights: Array, most: int, floor: float, rng: np.random.Generator) -> t
     return rows, np.maximum(weights[rows], unit)
 
 
+def _thin_equal(count: int, most: int, rng: np.random.Generator) -> tuple[Rows, Array]:
+    """`thin` for `count` points of weight 1, without a pass over them."""
+    unit, start = max(count / most, 1), rng.random()
+    steps = np.arange(1, int(count / unit + start) + 1)
+    rows = np.minimum(np.ceil((steps - start) * unit).astype(np.intp), count) - 1
+    return rows, np.full(len(rows), float(unit))
+
+
 def thin_evenly(weights: Array, rng: np.random.Generator) -> tuple[Rows, Array]:
     """Thins to nearly equal weights, as in a plain Monte Carlo pool.
 
@@ -57,22 +65,26 @@ class Sample:
         Weights are likelihood ratios, 1 by default.
         """
         tally = self._limit_state.tally(pool, weights)
+        equal = weights is None
         weights = np.broadcast_to(1.0, len(pool)) if weights is None else weights
-        failing = np.flatnonzero(tally.best <= 0)
-        voted = np.flatnonzero(tally.votes != 0)
-        margin = voted[tally.votes[voted] < self._limit_state.n_replicates]
+        failing, voted = np.flatnonzero(tally.best <= 0), tally.votes != 0
+        margin = np.flatnonzero(voted & (tally.votes != self._limit_state.n_replicates))
         self.size += size or len(pool)
         self._sum += (mass := float(weights[failing].sum()))
         self._sum_of_squares += float((weights[failing] ** 2).sum())
         self._replicate_sums += tally.replicate_mass
         for kept, rows in ((self._margin, margin), (self._failures, failing)):
-            chosen, heavier = thin(weights[rows], _CANDIDATES, 0, self._rng)
+            chosen, heavier = (
+                _thin_equal(len(rows), _CANDIDATES, self._rng)
+                if equal
+                else thin(weights[rows], _CANDIDATES, 0, self._rng)
+            )
             kept.append((pool.points(rows[chosen]), heavier))
         if len(margin) < _NEAREST:
             # Ties, as on a flat surrogate, go to the points furthest out.
             gap = np.abs(tally.best)
             gap[margin] = np.inf
-            if not len(voted) and np.ptp(tally.best) <= 1e-12 * gap[0]:
+            if not voted.any() and np.ptp(tally.best) <= 1e-12 * gap[0]:
                 gap = -np.abs(pool.columns).max(axis=0).astype(np.float64)
             rows = _smallest(gap, _NEAREST)
             self._nearest.append((pool.points(rows), weights[rows], gap[rows]))

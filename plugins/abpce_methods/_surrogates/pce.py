@@ -13,6 +13,17 @@ if TYPE_CHECKING:
     from abpce_methods._surrogates.basis import Basis
 
 
+def _product(psi: Array, coefficients: Array) -> Array:
+    """In pieces too small for OpenBLAS's threads, whose spinning would slow the next pool pass."""
+    rows, values = (
+        max(250_000 // coefficients.size, 16),
+        np.empty(psi.shape[:1] + coefficients.shape[1:]),
+    )
+    for start in range(0, len(psi), rows):
+        np.matmul(psi[start : start + rows], coefficients, out=values[start : start + rows])
+    return values
+
+
 @attrs.frozen(eq=False)
 class PolynomialEnsemble:
     basis: "Basis"
@@ -22,7 +33,7 @@ class PolynomialEnsemble:
     def _expand(self, u: Array, coefficients: Array) -> Array:
         rows = max(2_000_000 // len(coefficients), 1)  # bounds the size of the term matrix
         parts = (u[start : start + rows] for start in range(0, max(len(u), 1), rows))
-        return np.concatenate([self.basis.evaluate(part).T @ coefficients for part in parts])
+        return np.concatenate([_product(self.basis.evaluate(p).T, coefficients) for p in parts])
 
     def predict(self, u: Array) -> Array:
         return self._expand(u, self.coefficients)
@@ -37,7 +48,9 @@ class PolynomialEnsemble:
         return best @ psi, radius * np.sqrt(np.einsum("ij,ij->j", psi, psi))
 
     def tally(self, pool: Pool, weights: Array | None) -> Tally:
-        return self.basis.tally(pool, weights, self.coefficients, self.replicate_coefficients)
+        from abpce_methods._surrogates.pool_pass import tally
+
+        return tally(self.basis, self.coefficients, self.replicate_coefficients, pool, weights)
 
 
 @attrs.frozen(kw_only=True)

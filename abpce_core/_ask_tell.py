@@ -71,7 +71,11 @@ class AskTell(abc.ABC, Generic[_Result]):
 
     @abc.abstractmethod
     def _assess(self, told: Sequence[Run], records: Sequence[Mapping[str, Any]]) -> Stage[_Result]:
-        """Called once for each state of the runs. It should put off work until that is needed."""
+        """For subclasses to write, and as stable as a public name.
+
+        It is called once for each state of the told runs, with the records kept so far. What it
+        returns has the members of `Stage`, and should put off work until that is needed.
+        """
 
     def _stage(self) -> Any:
         """What `_assess` gave for the runs as they stand."""

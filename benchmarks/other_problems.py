@@ -97,6 +97,15 @@ OTHER_PROBLEMS = {
     ),
 }
 
+
+def four_branches(x):
+    along, across = x.sum(axis=1) / 2**0.5, x[:, 0] - x[:, 1]
+    bowl = 3 + 0.1 * across**2
+    return np.column_stack([bowl - along, bowl + along, 6 / 2**0.5 + across, 6 / 2**0.5 - across])
+
+
+SYSTEMS = {"four-branches": Problem(standard(2), four_branches, 4.4573e-3)}
+
 if __name__ == "__main__":
     rng = np.random.default_rng(0)
     for name, problem in OTHER_PROBLEMS.items():

@@ -15,7 +15,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from other_problems import OTHER_PROBLEMS
+from other_problems import OTHER_PROBLEMS, SYSTEMS
 
 from abpce_core import Study
 from abpce_problems import PROBLEMS
@@ -24,9 +24,12 @@ RESULTS = Path(__file__).parent / "results"
 
 
 def solve(name, method, settings, seed):
-    problem, start = {**PROBLEMS, **OTHER_PROBLEMS}[name], time.perf_counter()
+    problem, start = {**PROBLEMS, **OTHER_PROBLEMS, **SYSTEMS}[name], time.perf_counter()
     preset = problem.paper_settings if method == "paper" else {"method": method}
-    result = Study(problem.inputs, seed=seed, **{**preset, **settings}).run(problem.g)
+    system = "series" if name in SYSTEMS else None
+    result = Study(problem.inputs, system=system, seed=seed, **{**preset, **settings}).run(
+        problem.g
+    )
     return {
         "problem": name,
         "seed": seed,

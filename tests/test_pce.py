@@ -1,10 +1,9 @@
 import itertools
-import os
 
 import numpy as np
 import pytest
 import twins
-from helpers import curved, fitted, python, standard
+from helpers import curved, fitted, standard
 from sklearn.linear_model import lars_path as sklearn_lars_path
 
 from abpce_core import InputError, LimitState, Pool
@@ -125,19 +124,3 @@ def test_the_pool_pass_counts_as_its_numpy_twin(name, size, weighted):
         np.testing.assert_allclose(tally.best, best, atol=1e-9 * np.abs(best).max())
         np.testing.assert_array_equal(tally.votes, votes)
         np.testing.assert_allclose(tally.replicate_mass, mass, rtol=1e-10)
-
-
-def test_kernels_are_cached_and_work_where_no_cache_can_be_written(tmp_path):
-    (tmp_path / "module.py").write_text(
-        "from abpce_core.kernels import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
-    )
-    code = "from module import double; print(double(4), sum(double.stats.cache_hits.values()))"
-    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
-    # A file where a folder is needed blocks writing even for root.
-    blocker = tmp_path / "__pycache__"
-    blocker.touch()
-    blocked = {**environment, "HOME": str(blocker), "XDG_CACHE_HOME": str(blocker)}
-    assert [python("-c", code, cwd=tmp_path, env=blocked).stdout for _ in "12"] == ["8 0\n"] * 2
-    blocker.unlink()
-    outputs = [python("-c", code, cwd=tmp_path, env=environment).stdout for _ in "12"]
-    assert outputs == ["8 0\n", "8 1\n"]

@@ -49,7 +49,8 @@ class SpanLoop(AskTell[_Result]):
             path=path,
             signature="a design optimisation",
         )
-        self._setup = Setup(space, components, tolerance, self._budget, self._seed)
+        budget, seed = self.settings["max_evaluations"], self.settings["seed"]
+        self._setup = Setup(space, components, tolerance, budget, seed)
         logging.getLogger("abpce").info("The model will be run within %s", self.ranges)
 
     @property

@@ -163,7 +163,7 @@ if [ $(wc -l < ../started) -ge 3 ] && mkdir ../killed; then
 fi
 echo {{ 3 - u1 }}"""
     shell_solver(tmp_path, script)
-    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
         before = set(client.run(os.getpid).values())
         study_file = tmp_path / "study.toml"

@@ -8,7 +8,6 @@ import numpy as np
 from abpce_core._inputs import Inputs
 from abpce_core._marginals import Lognormal, Marginal, Normal, Uniform
 from abpce_core._values import Array
-from abpce_core.kernels import kernel
 
 __all__ = ["MAX_DEGREE", "Family", "families"]
 
@@ -37,14 +36,18 @@ class Family:
 
     def variable(self, u: Array) -> Array:
         """t at the standard normal values `u`, shape (n,)."""
+        from abpce_core._recurrences import interpolate
+
         u = np.array(u, dtype=np.float64)
-        return u if self._table is None else _interpolate(self._table, u)
+        return u if self._table is None else interpolate(self._table, _REACH, u)
 
     def evaluate(self, u: Array, degree: int) -> Array:
         """The polynomials of degree 0 to `degree` at `u`, shape (degree + 1, n)."""
+        from abpce_core._recurrences import recur
+
         if not 0 <= degree <= MAX_DEGREE:
             raise ValueError(f"degree must lie between 0 and {MAX_DEGREE}, not {degree}.")
-        return _recur(self.variable(u), self.a, self.b, degree)
+        return recur(self.variable(u), self.a, self.b, degree)
 
 
 _HERMITE = Family("hermite", np.zeros_like(_DEGREES), np.sqrt(_DEGREES))
@@ -98,28 +101,3 @@ def _stieltjes(t: Array, weights: Array) -> tuple[Array, Array]:
         b[k + 1] = np.sqrt(weights @ following**2)
         previous, current = current, following / b[k + 1]
     return a, b
-
-
-@kernel
-def _interpolate(table: Array, u: Array) -> Array:
-    """Cubic interpolation through the four nearest grid values, constant beyond the grid."""
-    t = np.empty(len(u))
-    for i in range(len(u)):
-        position = min(max((u[i] + _REACH) / _STEP, 1.0), len(table) - 3.0)
-        j = max(int(position), 1)
-        s = position - j
-        outer = (table[j + 2] * (s + 1) - table[j - 1] * (s - 2)) * s * (s - 1) / 6
-        t[i] = outer + (table[j] * (s - 1) - table[j + 1] * s) * (s + 1) * (s - 2) / 2
-    return t
-
-
-@kernel
-def _recur(t: Array, a: Array, b: Array, degree: int) -> Array:
-    values = np.empty((degree + 1, len(t)))
-    for i in range(len(t)):
-        values[0, i] = 1.0
-    for k in range(degree):
-        scale, previous = 1 / b[k + 1], max(k - 1, 0)  # b[0] is 0
-        for i in range(len(t)):
-            values[k + 1, i] = ((t[i] - a[k]) * values[k, i] - b[k] * values[previous, i]) * scale
-    return values

@@ -4,6 +4,7 @@ Kernels release the GIL and run on short-lived Python threads. Numba's own threa
 not used, since none that ships with it is safe under both threads and fork.
 """
 
+import collections
 import logging
 import os
 import weakref
@@ -61,5 +62,22 @@ def on_all_cores(task: Callable[[_Item], _Value], items: Iterable[_Item]) -> lis
     threads = min(len(items), numba.config.NUMBA_NUM_THREADS, os.cpu_count() or 1)
     if threads <= 1:
         return [task(item) for item in items]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(task, items))
+    waiting, values = collections.deque(enumerate(items)), dict[int, _Value]()
+
+    def work() -> None:
+        try:
+            while True:
+                try:
+                    index, item = waiting.popleft()
+                except IndexError:
+                    return
+                values[index] = task(item)
+        finally:
+            waiting.clear()  # an error or Ctrl-C stops the other threads too
+
+    with ThreadPoolExecutor(threads - 1) as pool:
+        helpers = [pool.submit(work) for _ in range(threads - 1)]
+        work()  # this core is awake already
+    for helper in helpers:
+        helper.result()
+    return [values[index] for index in range(len(items))]

@@ -56,6 +56,33 @@ def load(typing: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def item(typing: Any, array: Any, index: Any) -> Any:
+    """`array.flat[index]`, without numba's test for a negative index."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        return builder.load(builder.gep(data, [values[1]]))
+
+    return array.dtype(array, types.intp), generate
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Starts to bring into the cache what a later `load` will need. Any index is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        number, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        start = builder.bitcast(_address(context, builder, signature, values), pointer)
+        for line in range(0, WIDTH * array.dtype.bitwidth // 8, 64):
+            address = builder.gep(start, [number(line)])
+            builder.call(function, [address, number(0), number(3), number(1)])  # read, keep, data
+
+    return types.void(array, types.intp), generate
+
+
+@intrinsic
 def store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
     """The reverse of `load`, into doubles or integers."""
 
@@ -85,12 +112,19 @@ def not_positive(typing: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def count_not_positive(typing: Any, lanes: Any) -> Any:
+def not_positive_bits(typing: Any, lanes: Any) -> Any:
+    """An integer with a bit set for each lane that is at most 0."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         bits = builder.bitcast(builder.fcmp_ordered("<=", values[0], _ZEROS), ir.IntType(WIDTH))
-        return builder.ctpop(builder.zext(bits, ir.IntType(64)))
+        return builder.zext(bits, ir.IntType(64))
 
     return types.int64(_LANES), generate
+
+
+@intrinsic
+def count_bits(typing: Any, bits: Any) -> Any:
+    return types.int64(types.int64), lambda _, builder, __, values: builder.ctpop(values[0])
 
 
 def _define(symbol: Any, instruction: str) -> None:

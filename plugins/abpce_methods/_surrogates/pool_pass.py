@@ -10,14 +10,18 @@ from abpce_core.kernels import kernel, on_all_cores
 from abpce_methods._surrogates.basis import Basis, Integers
 from abpce_methods._surrogates.lanes import (
     WIDTH,
-    count_not_positive,
+    count_bits,
     fill,
+    item,
     load,
     not_positive,
+    not_positive_bits,
+    prefetch,
     store,
 )
 
 _SHARE = 65_536  # points in one task; fixed, so that sums do not depend on the number of cores
+_AHEAD = 4 * WIDTH  # the processor does not foresee reads from so many rows at once
 _FEW = 4  # with this few points of a tile still in doubt, each goes on alone
 
 
@@ -27,8 +31,8 @@ def tally(basis: Basis, best: Array, replicates: Array, pool: Pool, weights: Arr
     # The slack covers rounding, so that screening never changes a count.
     radii = np.linalg.norm(replicates - best[:, None], axis=0) + 1e-12 * np.linalg.norm(best)
     order = np.argsort(-radii)
-    changes = np.zeros((len(best), count + WIDTH))
-    changes[:, :count] = replicates[:, order] - best[:, None]
+    changes = np.zeros((len(best) + 1, count + WIDTH))  # padded, since the kernel reads in groups
+    changes[:-1, :count] = replicates[:, order] - best[:, None]
     weights = np.empty(0) if weights is None else np.ascontiguousarray(weights, dtype=np.float64)
     if len(weights) not in (0, n) or len(pool.columns) != len(basis.families):
         raise ValueError("The pool, its weights and the expansion do not match in size.")
@@ -84,7 +88,7 @@ def _pass(
     (scores, own, source, weights), (degrees, a, b) = pool, recurrences
     (rows, coefficients, changes, radii), (values, votes) = expansion, out
     n, n_terms, count, stride = len(values), len(rows), len(radii), changes.shape[1]
-    table, psi = np.ones((degrees.sum() + 1, WIDTH)), np.empty((n_terms, WIDTH))
+    table, psi = np.ones((degrees.sum() + 1, WIDTH)), np.zeros((n_terms + 1, WIDTH))
     squares, flips, scales = np.empty(WIDTH), np.empty(WIDTH), 1 / b
     by_lane, mass, zero = np.zeros((count + 1, WIDTH)), np.zeros(stride), fill(0.0)
     common = zero
@@ -92,8 +96,12 @@ def _pass(
         row = 0
         for v in range(len(degrees)):
             if degrees[v]:
-                in_score = source[v] < 0
-                t = load(scores, v * n + start) if in_score else load(own, source[v] * n + start)
+                if source[v] < 0:
+                    t = load(scores, v * n + start)
+                    prefetch(scores, v * n + start + _AHEAD)
+                else:
+                    t = load(own, source[v] * n + start)
+                    prefetch(own, source[v] * n + start + _AHEAD)
                 previous, current = zero, fill(1.0)
                 for k in range(degrees[v]):
                     following = ((t - a[v, k]) * current - previous * b[v, k]) * scales[v, k + 1]
@@ -111,16 +119,18 @@ def _pass(
         fails, weight = not_positive(value), load(weights, start) if len(weights) else fill(1.0)
         failing, common = fails * float(count), common + weight * fails
         store(values, start, value)
+        prefetch(values, start + _AHEAD)
 
         k = doubtful = 0
         while k < count:  # two replicates at a time, at the whole tile
-            doubtful = count_not_positive(value * value - square * radii[k])
-            if doubtful <= _FEW:
+            doubtful = not_positive_bits(value * value - square * radii[k])
+            if count_bits(doubtful) <= _FEW:
                 break
             one = two = value
             for term in range(n_terms):
                 product = load(psi, term * WIDTH)
-                one, two = one + product * changes[term, k], two + product * changes[term, k + 1]
+                one = one + product * item(changes, term * stride + k)
+                two = two + product * item(changes, term * stride + k + 1)
             one, two = not_positive(one) - fails, not_positive(two) - fails
             store(by_lane, k * WIDTH, load(by_lane, k * WIDTH) + weight * one)
             store(by_lane, (k + 1) * WIDTH, load(by_lane, (k + 1) * WIDTH) + weight * two)
@@ -128,16 +138,21 @@ def _pass(
         store(votes, start, failing)
 
         store(squares, 0, square)
-        for i in range(WIDTH if doubtful else 0):  # one point at a time, at WIDTH replicates
+        while doubtful:  # one point at a time, at WIDTH replicates
+            i = count_bits(~doubtful & (doubtful - 1))  # the lowest bit that is set
+            doubtful &= doubtful - 1
             here, j = values[start + i], k
             while j < count and here * here <= squares[i] * radii[j]:
-                total = fill(here)
-                for term in range(n_terms):
-                    total = total + load(changes, term * stride + j) * psi[term, i]
+                total, odd = fill(here), zero  # two sums, so that neither waits for the other
+                for term in range(0, n_terms, 2):
+                    change, at = term * stride + j, term * WIDTH + i
+                    total = total + load(changes, change) * item(psi, at)
+                    odd = odd + load(changes, change + stride) * item(psi, at + WIDTH)
+                total = total + odd
                 flipped = not_positive(total) - (1.0 if here <= 0 else 0.0)
                 heavy = weights[start + i] if len(weights) else 1.0
                 store(mass, j, load(mass, j) + flipped * heavy)
-                votes[start + i] += count_not_positive(total) - WIDTH * (here <= 0)
+                votes[start + i] += count_bits(not_positive_bits(total)) - WIDTH * (here <= 0)
                 j += WIDTH
     store(flips, 0, common)
     for k in range(count):

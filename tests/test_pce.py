@@ -109,15 +109,22 @@ def test_rank_deficient_resamples_do_not_blow_up():
 
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize(
-    ("name", "size"), [("truss", 25), ("truss", 120), ("four-branch", 60), ("rp33", 150)]
+    ("name", "size", "replicates"),
+    [
+        ("truss", 25, 100),
+        ("truss", 120, 100),
+        ("four-branch", 60, 37),
+        ("rp33", 150, 100),
+        ("frame", 70, 3),
+    ],
 )
-def test_the_pool_pass_counts_as_its_numpy_twin(name, size, weighted):
+def test_the_pool_pass_counts_as_its_numpy_twin(name, size, replicates, weighted):
     problem, rng = PROBLEMS[name], np.random.default_rng(size)
-    ensemble, _ = fitted("pce", problem.g, problem.inputs, size)
+    ensemble, _ = fitted({"name": "pce", "replicates": replicates}, problem.g, problem.inputs, size)
     pool = Pool(1.5 * rng.standard_normal((problem.inputs.dimension, 70_001)))
     weights = rng.random(len(pool)) if weighted else None
     best, votes, mass = twins.pool_pass(ensemble, pool.points(), weights)
-    assert ((votes > 0) & (votes < 100)).any()
+    assert ((votes > 0) & (votes < replicates)).any()
     dimension = problem.inputs.dimension
     screened_in_python = LimitState((ensemble, ensemble), dimension)
     for tally in (ensemble.tally(pool, weights), screened_in_python.tally(pool, weights)):

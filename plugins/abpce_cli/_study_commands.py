@@ -62,6 +62,8 @@ def run(path: _File) -> None:
     typer.echo(printable(result))
     if result.n_failed:
         say(f"Each failed run is listed, with its logs, by: abpce export {path}")
+    if result.status == "solver_failing":
+        say(f"Once the model is mended, go on after: abpce release {path} --failed")
     raise typer.Exit(0 if result.status == "converged" else NOT_CONVERGED)
 
 

@@ -1,6 +1,7 @@
 """Standard error: messages and live progress. Data goes to standard output instead."""
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
@@ -39,7 +40,8 @@ def live_progress() -> Iterator[Callable[["Study"], None]]:
 
     console = Console(stderr=True)
     if not console.is_terminal:
-        yield lambda study: say(_progress_line(study))
+        say_if_new = functools.lru_cache(maxsize=1)(say)
+        yield lambda study: say_if_new(_progress_line(study))
         return
     with console.status("starting") as status:
         yield lambda study: status.update(_progress_line(study))

@@ -95,6 +95,9 @@ def main():
     print("\nStatuses:", ", ".join(sorted({study["status"] for study in studies})))
     covs = [study["cov"] for study in studies if study["status"] == "converged"]
     print(f"Largest CoV when converged: {max(covs, default=0):.2%}")
+    for name in dict.fromkeys(s["problem"] for s in studies if s["status"] != "converged"):
+        errors = [abs(s["ratio"] - 1) for s in studies if s["problem"] == name]
+        print(f"Median error on {name}, converged or not: {np.median(errors):.1%}")
     RESULTS.mkdir(exist_ok=True)
     (RESULTS / f"{given.method}.json").write_text(json.dumps(studies, indent=1))
 

@@ -15,7 +15,8 @@ def without(problem, *keys):
 
 
 @pytest.mark.parametrize(
-    ("name", "method"), [("linear", "abpce"), ("column", "pck"), ("youn-choi", "abpce")]
+    ("name", "method"),
+    [("linear", "abpce"), ("column", "pck"), ("column", "abpce"), ("youn-choi", "abpce")],
 )
 def test_known_optima(name, method):
     (problem, least), seen = DESIGN_PROBLEMS[name], []

@@ -131,3 +131,17 @@ def test_the_pool_pass_counts_as_its_numpy_twin(name, size, replicates, weighted
         np.testing.assert_allclose(tally.best, best, atol=1e-9 * np.abs(best).max())
         np.testing.assert_array_equal(tally.votes, votes)
         np.testing.assert_allclose(tally.replicate_mass, mass, rtol=1e-10)
+
+
+@pytest.mark.parametrize(
+    "g",
+    [
+        lambda x: np.exp(0.8 * x[:, 0] - x[:, 1]) - 0.1,
+        lambda x: (3 + x[:, 0]) ** 2 * (4 + x[:, 1]) - 1,
+    ],
+    ids=["product of exponentials", "exact cubic"],
+)
+def test_a_logarithmic_scale_is_taken_only_where_it_is_simpler(g):
+    ensemble, _ = fitted({"name": "pce", "warp": True}, g, standard(2), 30, scale=1)
+    u = np.random.default_rng(1).standard_normal((200, 2))
+    np.testing.assert_allclose(ensemble.predict(u), g(u), rtol=0.01, atol=0.01)

@@ -113,15 +113,14 @@ class PCERegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self._inputs = self.inputs or Inputs(
             {f"x{i}": Normal(c.mean(), c.std() if np.ptp(c) else 1.0) for i, c in enumerate(x.T)}
         )
-        surrogate = BootstrapPCE(
-            **{name: getattr(self, name) for name in attrs.fields_dict(BootstrapPCE)}
-        )
+        options = self.get_params().keys() & attrs.fields_dict(BootstrapPCE).keys()
+        surrogate = BootstrapPCE(**{name: getattr(self, name) for name in options})
         seed = self.random_state
         rng = np.random.default_rng(seed.randint(2**31) if hasattr(seed, "randint") else seed)
         design = Design(
             self._inputs, self._inputs.to_standard(x), np.array(values, dtype=np.float64)
         )
-        self._ensemble = ensemble = surrogate.fit(design, rng)
+        self._ensemble = ensemble = surrogate.expansion(design, rng)
         self.coef_ = ensemble.coefficients
         return self
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from abpce_core import Array, Design, Pool, Tally
+from abpce_core import Array, Design, Ensemble, Pool, Tally
 from abpce_methods import _options
 
 if TYPE_CHECKING:
@@ -62,8 +62,24 @@ class BootstrapPCE:
     max_interaction: int | None = _options.count(None, 1, 20)
     replicates: int = _options.count(100, 2, 10_000)
     bootstrap: str = _options.choice("fast", "full")
+    warp: bool = _options.choice(False, True)  # fit on a logarithmic scale, where that is simpler
 
-    def fit(self, design: Design, rng: np.random.Generator) -> PolynomialEnsemble:
+    def fit(self, design: Design, rng: np.random.Generator) -> Ensemble:
+        from abpce_methods._surrogates import sparse_fit, warp
+
+        if self.warp:
+            options = design, self.degree, self.q_norm, self.max_interaction
+            lowest, plain, bent = itertools.tee(sparse_fit.candidate_sets(*options), 3)
+            curvature = warp.choose_curvature(list(itertools.islice(lowest, 2)), design.y)
+            # Low degrees propose the scale, but a higher one may fit g itself better still.
+            if curvature and warp.misfit(bent, design.y, curvature) < warp.misfit(
+                plain, design.y, 0
+            ):
+                warped = attrs.evolve(design, y=warp.warp(design.y, curvature))
+                return warp.WarpedEnsemble(self.expansion(warped, rng), curvature)
+        return self.expansion(design, rng)
+
+    def expansion(self, design: Design, rng: np.random.Generator) -> PolynomialEnsemble:
         from abpce_methods._surrogates import bootstrap, sparse_fit
 
         sets = sparse_fit.candidate_sets(design, self.degree, self.q_norm, self.max_interaction)

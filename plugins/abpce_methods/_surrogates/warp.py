@@ -5,7 +5,7 @@ linear. The scale h = -log(1 - g / c) c is that logarithm, with the sign and the
 A negative c suits g = r(x) - limit.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
@@ -26,6 +26,13 @@ def _unwarp(h: Array, curvature: float) -> Array:
     return np.asarray(-np.expm1(np.minimum(-curvature * h, 50)) / curvature)
 
 
+def misfit(sets: Iterable[Candidates], g: Array, curvature: float) -> float:
+    """The negative log-likelihood of the runs under a sparse polynomial on this scale."""
+    h = warp(g, curvature)
+    error = adaptive_fit(sets, h).error * h.var() + 1e-300
+    return float(len(g) / 2 * np.log(error) + np.log1p(-curvature * g).sum())
+
+
 def choose_curvature(sets: Sequence[Candidates], g: Array) -> float:
     """The curvature under which a sparse polynomial is most likely; 0 for none."""
     from scipy.optimize import minimize_scalar
@@ -36,9 +43,7 @@ def choose_curvature(sets: Sequence[Candidates], g: Array) -> float:
         return float(np.sign(strength) * -np.expm1(-abs(strength)) / extreme)
 
     def cost(strength: float) -> float:
-        h = warp(g, curvature(strength))
-        error = adaptive_fit(sets, h).error * h.var() + 1e-300
-        return float(len(g) / 2 * np.log(error) + np.log1p(-curvature(strength) * g).sum())
+        return misfit(sets, g, curvature(strength))
 
     grid = [-4.5, -3, -2, -1, -0.4, 0, 0.4, 1, 2, 3, 4.5]
     costs = [cost(strength) for strength in grid]

@@ -134,14 +134,15 @@ def test_the_pool_pass_counts_as_its_numpy_twin(name, size, replicates, weighted
 
 
 @pytest.mark.parametrize(
-    "g",
+    ("g", "warped"),
     [
-        lambda x: np.exp(0.8 * x[:, 0] - x[:, 1]) - 0.1,
-        lambda x: (3 + x[:, 0]) ** 2 * (4 + x[:, 1]) - 1,
+        (lambda x: 3 - np.exp(0.5 * x[:, 0] - 0.4 * x[:, 1]), True),
+        (lambda x: (3 + x[:, 0]) ** 2 * (4 + x[:, 1]) - 1, False),
     ],
-    ids=["product of exponentials", "exact cubic"],
+    ids=["a limit minus a product", "exact cubic"],
 )
-def test_a_logarithmic_scale_is_taken_only_where_it_is_simpler(g):
+def test_a_logarithmic_scale_is_taken_only_where_it_is_simpler(g, warped):
     ensemble, _ = fitted({"name": "pce", "warp": True}, g, standard(2), 30, scale=1)
     u = np.random.default_rng(1).standard_normal((200, 2))
     np.testing.assert_allclose(ensemble.predict(u), g(u), rtol=0.01, atol=0.01)
+    assert hasattr(ensemble, "curvature") == warped

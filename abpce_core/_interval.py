@@ -11,9 +11,7 @@ from abpce_core._values import Array
 
 _Z95 = 1.96
 _FEWEST_CHECKS = 4
-_SLOPE_ALLOWANCE = (
-    1.5  # a biased surrogate may also be steeper than g, which hides part of the move
-)
+_SLOPE_ALLOWANCE = 1.5  # a biased surrogate may be steeper than g, which hides part of the move
 _LARGEST_ERROR = 12.0  # in spreads; a wild early forecast says little about the refitted surrogate
 
 

@@ -63,6 +63,7 @@ def test_the_code_of_a_page_runs(page, tmp_path):
         "PATH": os.pathsep.join([str(site), str(Path(sys.executable).parent), os.environ["PATH"]]),
         "PYTHONPATH": str(site),
         "DASK_JOBQUEUE__SLURM__INTERFACE": "lo",
+        "DASK_JOBQUEUE__SLURM__SCHEDULER_OPTIONS": "{'dashboard_address': '127.0.0.1:0'}",
     }
     done = python("-c", PRELUDE + "\n".join(steps(page)), cwd=tmp_path, env=environment)
     assert done.returncode == 0, done.stderr

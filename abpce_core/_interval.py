@@ -29,7 +29,8 @@ def surrogate_interval(
     # If the true g lay one spread off the prediction everywhere, log Pf would move by `shift`.
     # The expected misclassified mass is sqrt(2 / pi) times that move.
     failing = (replicates <= 0).mean(axis=1)
-    shift = estimate.weights @ np.minimum(failing, 1 - failing) / (math.sqrt(2 / math.pi) * pf)
+    misclassified = float(estimate.weights @ np.minimum(failing, 1 - failing))
+    shift = misclassified / (math.sqrt(2 / math.pi) * pf)
     errors = _standardised_errors(checks)
     if len(errors) < _FEWEST_CHECKS:
         centre, half_width = 0.0, min(2 * _Z95 * shift, 20)

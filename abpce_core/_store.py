@@ -104,7 +104,7 @@ class FileStore(MemoryStore):
         address = f"{self._path.as_uri()}?mode={mode}"
         try:
             with contextlib.closing(
-                sqlite3.connect(address, _WAIT_SECONDS, isolation_level=None, uri=True)
+                sqlite3.connect(address, timeout=_WAIT_SECONDS, isolation_level=None, uri=True)
             ) as db:
                 db.execute("PRAGMA synchronous = EXTRA")  # a commit survives a loss of power
                 db.execute("PRAGMA fullfsync = ON")

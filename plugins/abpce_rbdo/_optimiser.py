@@ -57,8 +57,8 @@ class Optimiser:
     def promising_start(self) -> Array:
         """The cheapest surveyed design that looks safe, or else the safest."""
         pairs = zip(self.surrogates.ensembles, self._worst_points, strict=True)
-        margins = np.min([ensemble.predict(u) / slopes for ensemble, (u, slopes) in pairs], axis=0)
-        best = np.lexsort((self._survey_costs, np.maximum(-margins, 0)))[0]
+        margins: Array = np.array([ensemble.predict(u) / slopes for ensemble, (u, slopes) in pairs])
+        best = np.lexsort((self._survey_costs, np.maximum(-margins.min(axis=0), 0)))[0]
         return np.asarray(self.surrogates.setup.space.survey[best])
 
     def rival(self, design: Array, feasible: bool) -> Array:

@@ -28,7 +28,7 @@ STDOUT, STDERR = "stdout.log", "stderr.log"
 def held(lock: Path, wait: float) -> Iterator[None]:
     """A lock that works on every platform and ends with its process."""
     lock.parent.mkdir(parents=True, exist_ok=True)
-    with contextlib.closing(sqlite3.connect(lock, wait, isolation_level=None)) as db:
+    with contextlib.closing(sqlite3.connect(lock, timeout=wait, isolation_level=None)) as db:
         db.execute("PRAGMA journal_mode = OFF")
         db.execute("BEGIN EXCLUSIVE")
         yield

@@ -49,16 +49,16 @@ class Verification:
         # Lines can miss a second failure region, so the method's own estimator must agree.
         if beta > level - 1.5 and np.ptp(betas) < max(1, beta - level):
             state, rng = LimitState((g,), g.inputs.dimension), self.surrogates.rng(1)
+            # A coarse estimate cannot vouch for a design that is about to be accepted.
             tolerance = self.surrogates.setup.tolerance
+            decisive = abs(beta - level) < _ACTIVE and np.ptp(betas) < 2 * tolerance
             for final in (False, True):
                 estimate = self.surrogates.setup.method.estimator.estimate(
                     state, Draws(g.inputs.dimension, rng, final)
                 )
                 other = -float(special.ndtri(estimate.pf))
-                # A coarse estimate cannot vouch for a design that is about to be accepted.
-                decisive = abs(beta - level) < _ACTIVE and np.ptp(betas) < 2 * tolerance
-                noise = 1.2 * estimate.cov if final or not decisive else -math.inf
-                if not -3 < other < level + 1 or abs(other - beta) < 0.01 + noise:
+                agrees = abs(other - beta) < 0.01 + 1.2 * estimate.cov
+                if not -3 < other < level + 1 or (agrees and (final or not decisive)):
                     break
             else:
                 beta, betas = (

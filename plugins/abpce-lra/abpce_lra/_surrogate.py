@@ -1,16 +1,13 @@
 """The surrogate: rank and degree by cross-validation, and bootstrap replicates."""
 
 import itertools
-from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
 from abpce_core import Array, Design
 from abpce_core.polynomials import MAX_DEGREE, Family, families
-
-if TYPE_CHECKING:
-    from abpce_lra._als import Fits
+from abpce_lra._als import Fits, fits_by_rank
 
 _FOLDS = 5
 _WHOLE = attrs.validators.instance_of(int)
@@ -23,10 +20,10 @@ def _polynomials(of: tuple[Family, ...], u: Array, degree: int) -> Array:
 @attrs.frozen(eq=False)
 class LowRankEnsemble:
     families: tuple[Family, ...]
-    best: "Fits"
-    resampled: "Fits"
+    best: Fits
+    resampled: Fits
 
-    def _evaluate(self, fits: "Fits", u: Array) -> Array:
+    def _evaluate(self, fits: Fits, u: Array) -> Array:
         return fits.evaluate(_polynomials(self.families, u, fits.factors.shape[-1] - 1))
 
     def predict(self, u: Array) -> Array:
@@ -47,9 +44,6 @@ class LowRank:
     replicates: int = attrs.field(default=50, validator=[_WHOLE, attrs.validators.ge(2)])
 
     def fit(self, design: Design, rng: np.random.Generator) -> LowRankEnsemble:
-        # Every abpce command loads every plugin, so numba is imported only when it is needed.
-        from abpce_lra._als import Fits, fits_by_rank
-
         n, basis = len(design.y), families(design.inputs)
         polynomials = _polynomials(basis, design.u, self.max_degree)
         scale = float(design.y.std()) or 1.0
@@ -66,8 +60,6 @@ class LowRank:
     def _cross_validate(
         self, polynomials: Array, y: Array, rng: np.random.Generator
     ) -> tuple[int, int]:
-        from abpce_lra._als import fits_by_rank
-
         folds = min(_FOLDS, len(y))
         held_out = rng.permutation(len(y)) % folds == np.arange(folds)[:, None]
         errors = {}

@@ -14,7 +14,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -q tests/test_import_rules.py
+	$(BIN)/pytest -q tests/project/test_import_rules.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "abpce needs Python 3.11 or newer: try make PYTHON=python3.11")'

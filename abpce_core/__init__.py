@@ -1,31 +1,14 @@
 """Failure probabilities from few model runs: the ask/tell core and its plugin interface."""
 
 from abpce_core._ask_tell import AskTell
-from abpce_core._components import (
-    Check,
-    Design,
-    Estimate,
-    Estimator,
-    LearningFunction,
-    Sampler,
-    Search,
-    StoppingCriterion,
-    Surrogate,
-)
-from abpce_core._copula import Copula
-from abpce_core._draws import Draws, Pool
-from abpce_core._ensemble import Ensemble, LimitState, Tally
 from abpce_core._errors import AbpceError, InputError, PluginError
-from abpce_core._failed_runs import failing_streak
-from abpce_core._geometry import nearest_distance
-from abpce_core._hooks import hookimpl
-from abpce_core._inputs import Inputs
-from abpce_core._ledger import Run
-from abpce_core._marginals import (
+from abpce_core._inputs import (
     Beta,
+    Copula,
     Exponential,
     Gamma,
     Gumbel,
+    Inputs,
     Lognormal,
     Marginal,
     Normal,
@@ -33,10 +16,33 @@ from abpce_core._marginals import (
     Uniform,
     Weibull,
 )
-from abpce_core._registry import Registry
-from abpce_core._result import Iteration, Result, Status
+from abpce_core._plugins import (
+    Check,
+    Design,
+    Draws,
+    Ensemble,
+    Estimate,
+    Estimator,
+    Evidence,
+    Iteration,
+    Judge,
+    LearningFunction,
+    LimitState,
+    Pool,
+    Registry,
+    Sampler,
+    Search,
+    Standing,
+    Status,
+    StoppingCriterion,
+    Surrogate,
+    Tally,
+    hookimpl,
+)
+from abpce_core._result import Result
+from abpce_core._runs import Run, failing_streak, table_model
 from abpce_core._study import Study
-from abpce_core._values import Array
+from abpce_core._support import Array, by_label, nearest_distance
 
 __all__ = [
     "AbpceError",
@@ -50,12 +56,14 @@ __all__ = [
     "Ensemble",
     "Estimate",
     "Estimator",
+    "Evidence",
     "Exponential",
     "Gamma",
     "Gumbel",
     "InputError",
     "Inputs",
     "Iteration",
+    "Judge",
     "LearningFunction",
     "LimitState",
     "Lognormal",
@@ -68,6 +76,7 @@ __all__ = [
     "Run",
     "Sampler",
     "Search",
+    "Standing",
     "Status",
     "StoppingCriterion",
     "Study",
@@ -76,7 +85,9 @@ __all__ = [
     "TruncatedNormal",
     "Uniform",
     "Weibull",
+    "by_label",
     "failing_streak",
     "hookimpl",
     "nearest_distance",
+    "table_model",
 ]

@@ -3,6 +3,7 @@
 import abc
 import os
 import secrets
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -10,11 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from abpce_core._errors import InputError
-from abpce_core._geometry import points_of
 from abpce_core._inputs import Inputs
-from abpce_core._ledger import Ledger, Run
-from abpce_core._store import FileStore, MemoryStore
-from abpce_core._values import Array, whole
+from abpce_core._runs import FileStore, Ledger, MemoryStore, Run, points_of, runs_frame, table_model
+from abpce_core._support import Array, progress_line, whole
 
 _MAX_BATCH = 1000
 _MAX_EVALUATIONS = 100_000
@@ -23,7 +22,10 @@ _Result = TypeVar("_Result", covariant=True)
 
 
 class Stage(Protocol[_Result]):
-    """What a subclass of `AskTell` makes of the runs told so far."""
+    """What a subclass of `AskTell` makes of the runs told so far.
+
+    An optional `summary` is a few words for the line of progress.
+    """
 
     @property
     def done(self) -> bool: ...
@@ -44,7 +46,11 @@ class Stage(Protocol[_Result]):
 
 
 class AskTell(abc.ABC, Generic[_Result]):
-    """Pending points, the budget, checked tells and the store. A subclass supplies `_assess`."""
+    """Pending points, the budget, checked tells and the store. A subclass supplies `_assess`.
+
+    A copy, by pickle or deepcopy, goes its own way. With `path` it does not: it shares the store
+    with the original, as another process that opens it would.
+    """
 
     def __init__(
         self,
@@ -68,6 +74,17 @@ class AskTell(abc.ABC, Generic[_Result]):
         self._seed = store.seed if seed is None else fresh
         self._ledger = Ledger(inputs, store, many_outputs=many_outputs)
         self._staged: tuple[int, Any] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_staged": None}
+
+    def __repr__(self) -> str:
+        runs, names = self.runs, ", ".join(self.inputs.names)
+        pending, failed = sum(run.pending for run in runs), sum(run.failed for run in runs)
+        return (
+            f"<{type(self).__name__} of {textwrap.shorten(names, 60)}: {len(runs) - pending} of "
+            f"{self._budget} runs told, {failed} failed, {pending} pending, seed {self._seed}>"
+        )
 
     @abc.abstractmethod
     def _assess(self, told: Sequence[Run], records: Sequence[Mapping[str, Any]]) -> Stage[_Result]:
@@ -100,6 +117,10 @@ class AskTell(abc.ABC, Generic[_Result]):
         """Every run, told or pending."""
         return self._ledger.runs
 
+    def runs_frame(self) -> Any:
+        """Every run as a row of a pandas DataFrame: its inputs, g, `state`, `probe`, `reason`."""
+        return runs_frame(self.runs, self.inputs.names)
+
     @property
     def pending(self) -> Array:
         """The points asked for and not yet told, shape (P, M)."""
@@ -109,6 +130,14 @@ class AskTell(abc.ABC, Generic[_Result]):
     @property
     def done(self) -> bool:
         return bool(self._stage().done)
+
+    @property
+    def progress(self) -> str:
+        """Where the loop stands, in one line."""
+        told = [run for run in self.runs if not run.pending]
+        failed = sum(run.failed for run in told)
+        counts = f"{len(told):4d} runs" + (f" ({failed} failed)" if failed else "")
+        return f"{counts}   {getattr(self._stage(), 'summary', '')}"
 
     def ask(self, k: int | None = None) -> Array:
         """The next points to run, shape (K, M), in physical units.
@@ -140,7 +169,7 @@ class AskTell(abc.ABC, Generic[_Result]):
         Parameters
         ----------
         x : array (K, M), or one point
-            In any order, rounded or not, asked for or not.
+            In any order, rounded or not, asked for or not. A DataFrame is matched by label.
         y : array (K,), or (K, C) for several outputs
             The values of g; NaN or None for a run that failed. For a point told before, the
             latest value is used, with a warning if it differs. A failure never replaces a value.
@@ -158,9 +187,23 @@ class AskTell(abc.ABC, Generic[_Result]):
         result: _Result = self._stage().result
         return result
 
-    def run(self, model: Callable[[Array], ArrayLike]) -> _Result:
-        """The whole loop, pending points first, around a model that maps (K, M) to values."""
-        while not self.done:
-            x = self.pending if len(self.pending) else self.ask()
-            self.tell(x, model(x.copy()))
+    def run(self, model: Callable[..., Any], *, progress: bool | None = None) -> _Result:
+        """The whole loop, pending points first.
+
+        Parameters
+        ----------
+        model : function
+            Of a table (K, M), or of inputs by name: ``lambda R, S: R - S``.
+        progress : bool, optional
+            By default it is shown on a terminal and in a notebook.
+        """
+        of_table = table_model(model, self.inputs.names)
+        with progress_line(progress) as show:
+            while not self.done:
+                x = self.pending if len(self.pending) else self.ask()
+                # A model of one point is told at once, so that a later error loses nothing.
+                for part in [x] if of_table is model else x[:, None]:
+                    self.tell(part, of_table(part.copy()))
+                if show:
+                    show(self.progress)
         return self.result()

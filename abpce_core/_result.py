@@ -1,49 +1,15 @@
 """What a study reports."""
 
-import enum
 import html
 import math
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
-from scipy import special
 
-
-def reliability_index(pf: float) -> float:
-    return -float(special.ndtri(pf))
-
-
-class Status(enum.StrEnum):
-    """Where a study stands. Only `converged` vouches for the estimate."""
-
-    RUNNING = "running"
-    CONVERGED = "converged"
-    BUDGET_EXHAUSTED = "budget_exhausted"
-    NO_FAILURE_FOUND = "no_failure_found"
-    SOLVER_FAILING = "solver_failing"
-
-
-def _pair(values: tuple[float, float]) -> tuple[float, float]:
-    return float(values[0]), float(values[1])
-
-
-@attrs.frozen
-class Iteration:
-    """The estimate after one fit on new data. The fields are as in `Result`."""
-
-    n_evaluations: int
-    n_failed: int
-    pf: float
-    cov: float
-    bounds: tuple[float, float] = attrs.field(converter=_pair)
-    surrogate_interval: tuple[float, float] = attrs.field(converter=_pair)  # without sampling error
-    interval: tuple[float, float] = attrs.field(converter=_pair)
-
-    @property
-    def beta(self) -> float:
-        return reliability_index(self.pf)
+from abpce_core._plugins import Iteration, Status
+from abpce_core._support import data_frame
 
 
 @attrs.frozen
@@ -130,3 +96,20 @@ class Result:
             for label, value in self._rows()
         )
         return f"<table>{rows}</table><p>{html.escape(self.message)}</p>"
+
+
+def history_frame(history: Sequence[Iteration]) -> Any:
+    ends = ["interval_low", "interval_high", "bounds_low", "bounds_high"]
+    rows = [
+        (
+            step.n_evaluations,
+            step.n_failed,
+            step.pf,
+            step.beta,
+            step.cov,
+            *step.interval,
+            *step.bounds,
+        )
+        for step in history
+    ]
+    return data_frame(rows, ["n_evaluations", "n_failed", "pf", "beta", "cov", *ends])

@@ -6,15 +6,13 @@ from typing import Any
 
 import attrs
 
-from abpce_core._analysis import Setup
 from abpce_core._ask_tell import AskTell
-from abpce_core._assessment import Assessment
-from abpce_core._ensemble import FittedSurrogate
 from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
-from abpce_core._ledger import Run
-from abpce_core._registry import Registry
-from abpce_core._result import Iteration, Result
+from abpce_core._iteration import CurrentIteration, Setup
+from abpce_core._plugins import FittedSurrogate, Iteration, Registry
+from abpce_core._result import Result, history_frame
+from abpce_core._runs import Run
 
 
 class Study(AskTell[Result]):
@@ -32,7 +30,7 @@ class Study(AskTell[Result]):
     ----------
     method : str
         A preset that names one component of each kind.
-    surrogate, learning, initial, estimator, stopping : optional
+    surrogate, learning, initial, estimator, stopping, judge : optional
         Each replaces that part of the preset: a name, an instance, or a mapping with `name` and
         options. A mapping without `name` changes options of the preset's own part.
     batch_size : int
@@ -62,6 +60,7 @@ class Study(AskTell[Result]):
         initial: object = None,
         estimator: object = None,
         stopping: object = None,
+        judge: object = None,
         batch_size: int = 1,
         max_evaluations: int = 500,
         system: str | None = None,
@@ -79,6 +78,7 @@ class Study(AskTell[Result]):
             initial=initial,
             estimator=estimator,
             stopping=stopping,
+            judge=judge,
         )
         super().__init__(
             inputs,
@@ -91,8 +91,14 @@ class Study(AskTell[Result]):
         )
         self._setup = Setup(inputs, components, system, self._budget, self._seed)
 
-    def _assess(self, told: Sequence[Run], records: Sequence[Mapping[str, Any]]) -> Assessment:
-        return Assessment(self._setup, told, [Iteration(**record) for record in records])
+    def __getstate__(self) -> dict[str, Any]:
+        without_pools = attrs.evolve(self._setup)
+        return {**super().__getstate__(), "_setup": without_pools}
+
+    def _assess(
+        self, told: Sequence[Run], records: Sequence[Mapping[str, Any]]
+    ) -> CurrentIteration:
+        return CurrentIteration(self._setup, told, [Iteration(**record) for record in records])
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -105,9 +111,13 @@ class Study(AskTell[Result]):
         """One record for each iteration: a cheaper view of progress than `result()`."""
         return tuple(self._stage().history)
 
+    def history_frame(self) -> Any:
+        """`history` as a pandas DataFrame."""
+        return history_frame(self.history)
+
     def surrogate(self) -> FittedSurrogate:
         """The surrogate of the runs told so far, to evaluate in physical units."""
-        analysis = self._stage().analysis
-        if analysis is None:
+        limit_state = self._stage().limit_state
+        if limit_state is None:
             raise InputError("There is no surrogate until the initial design has been told.")
-        return FittedSurrogate(self.inputs, analysis.limit_state, self._setup.system is not None)
+        return FittedSurrogate(self.inputs, limit_state, self._setup.system is not None)

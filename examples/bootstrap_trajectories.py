@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from abpce_core import Inputs, Study, Uniform
+from abpce import Inputs, Study, Uniform
 
 study = Study(
     Inputs({"x": Uniform(0, 2 * np.pi)}),

@@ -3,8 +3,7 @@
 from libensemble import Ensemble
 from libensemble.specs import AllocSpecs, ExitCriteria, GenSpecs, LibeSpecs, SimSpecs
 
-from abpce_core import Study
-from abpce_problems import PROBLEMS
+from abpce import PROBLEMS, Study
 from abpce_solvers.gest import StudyGenerator, stop_when_done, vocs_of
 
 INPUTS = PROBLEMS["rp8"].inputs

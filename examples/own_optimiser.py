@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from abpce_core import Gumbel, Inputs, Lognormal, Normal
-from abpce_rbdo import ReliabilityConstraint
+from abpce import Gumbel, Inputs, Lognormal, Normal, ReliabilityConstraint
 
 
 def g(x):

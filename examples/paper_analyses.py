@@ -5,9 +5,7 @@ python examples/paper_analyses.py [four-branch] [truss] [frame]
 
 import sys
 
-from abpce_cli import plots
-from abpce_core import Study
-from abpce_problems import PROBLEMS
+from abpce import PROBLEMS, Study, plots
 
 for name in sys.argv[1:] or ["four-branch", "truss", "frame"]:
     problem = PROBLEMS[name]

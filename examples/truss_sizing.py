@@ -2,9 +2,7 @@
 
 import math
 
-from abpce_core import Inputs, Lognormal
-from abpce_problems import PROBLEMS
-from abpce_rbdo import DesignStudy
+from abpce import PROBLEMS, DesignStudy, Inputs, Lognormal
 
 truss = PROBLEMS["truss"]
 

@@ -1,1 +1,1 @@
-"""The `abpce` command, study files, plots and the report."""
+"""The `abpce` command, study files and tables."""

@@ -3,6 +3,7 @@
 import signal
 import sys
 import warnings
+from typing import Annotated
 
 import typer
 
@@ -31,6 +32,24 @@ for command in (
     _catalogue.tables,
 ):
     app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        typer.echo(f"abpce {metadata.version('abpce')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

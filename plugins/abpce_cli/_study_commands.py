@@ -158,8 +158,9 @@ def report(
     ] = None,
 ) -> None:
     """Write one self-contained HTML page, by default beside the study file."""
-    from abpce_cli._report import report_page
+    from abpce_report import write_report
 
     study_file, page = _load(path), output or path.with_suffix(".html")
-    page.write_text(report_page(study_file), encoding="utf-8", errors="replace")
+    names = list(study_file.outputs)
+    write_report(study_file.study, page, title=path.name, outputs=names, source=study_file.text)
     typer.echo(page)

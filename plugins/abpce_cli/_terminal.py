@@ -20,19 +20,6 @@ def say(text: object) -> None:
     typer.echo(printable(text), err=True)
 
 
-def _progress_line(study: "Study") -> str:
-    told = [run for run in study.runs if not run.pending]
-    line = f"{len(told):4d} runs"
-    if failed := sum(run.failed for run in told):
-        line += f" ({failed} failed)"
-    if not study.history:
-        return f"{line}   initial design"
-    now = study.history[-1]
-    return (
-        f"{line}   Pf {now.pf:.3e}   95 % interval {now.interval[0]:.2e} to {now.interval[1]:.2e}"
-    )
-
-
 @contextlib.contextmanager
 def live_progress() -> Iterator[Callable[["Study"], None]]:
     """Gives a function to call after each tell: one changing line, or a log when redirected."""
@@ -41,7 +28,7 @@ def live_progress() -> Iterator[Callable[["Study"], None]]:
     console = Console(stderr=True)
     if not console.is_terminal:
         say_if_new = functools.lru_cache(maxsize=1)(say)
-        yield lambda study: say_if_new(_progress_line(study))
+        yield lambda study: say_if_new(study.progress)
         return
     with console.status("starting") as status:
-        yield lambda study: status.update(_progress_line(study))
+        yield lambda study: status.update(study.progress)

@@ -7,6 +7,7 @@ from abpce_methods._estimators.importance import ImportanceSampling
 from abpce_methods._estimators.line import LineSampling
 from abpce_methods._estimators.mcs import MonteCarlo
 from abpce_methods._estimators.subset import SubsetSimulation
+from abpce_methods._judging.judge import ForecastJudge
 from abpce_methods._learning.pointwise import (
     Deviation,
     ExpectedFeasibility,
@@ -62,6 +63,11 @@ def abpce_stopping_criteria() -> dict[str, type]:
         "beta_bounds": _stopping.BetaBounds,
         "beta_stability": _stopping.BetaStability,
     }
+
+
+@hookimpl
+def abpce_judges() -> dict[str, type]:
+    return {"default": ForecastJudge}
 
 
 @hookimpl

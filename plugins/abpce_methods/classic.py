@@ -1,7 +1,7 @@
 """Monte Carlo, FORM, SORM and importance sampling on the true model, for cross-checks.
 
-Each takes `Inputs` and a model g that maps (K, M) to (K,). FORM, SORM and importance sampling
-know only one failure region, and cannot tell when there are more.
+Each takes `Inputs` and a model g, as for `Study.run`. FORM, SORM and importance sampling know
+only one failure region, and cannot tell when there are more.
 """
 
 import math
@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, optimize, special
 
-from abpce_core import AbpceError, Array, InputError, Inputs
+from abpce_core import AbpceError, Array, InputError, Inputs, table_model
 
 __all__ = ["ClassicResult", "form", "importance_sampling", "monte_carlo", "sorm"]
 
-Model = Callable[[Array], ArrayLike]
+Model = Callable[..., ArrayLike]
 
 _BLOCK = 50_000
 
@@ -37,7 +37,7 @@ class _Counted:
     """The model in standard normal space, counting its runs."""
 
     def __init__(self, inputs: Inputs, g: Model) -> None:
-        self.inputs, self._g, self.runs = inputs, g, 0
+        self.inputs, self._g, self.runs = inputs, table_model(g, inputs.names), 0
 
     def __call__(self, u: Array) -> Array:
         x = self.inputs.to_physical(np.atleast_2d(u))

@@ -1,5 +1,6 @@
 """Bridges to scikit-learn: its regressors as surrogates, and bootstrap PCE as one of them."""
 
+from collections.abc import Iterable
 from typing import Any, Self
 
 import attrs
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from abpce_core import Array, Design, InputError, Inputs, Normal
+from abpce_core import Array, Design, InputError, Inputs, Normal, by_label
 from abpce_methods import _options
 from abpce_methods._surrogates.pce import BootstrapPCE
 from abpce_methods._surrogates.truncation import STRIDE
@@ -75,6 +76,10 @@ def _bounded(values: Array, level: float) -> Bounded:
     return Bounded(values[..., 0][()], lower, upper)
 
 
+def _in_order(table: Any, names: Iterable[str] | None) -> Any:
+    return table if names is None else by_label(table, list(names), "X")
+
+
 class PCERegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Sparse polynomial chaos with bootstrap bounds (paper, section 2.2).
 
@@ -82,7 +87,8 @@ class PCERegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     ----------
     inputs : Inputs, optional
         The distribution of the columns of X, which moments and Sobol' indices need. Without it
-        the polynomials are those of normals with the columns' means and deviations.
+        the polynomials are those of normals with the columns' means and deviations. A DataFrame
+        is matched by label: to these inputs, or else to the DataFrame that was fitted.
     degree, q_norm, max_interaction, replicates, bootstrap
         As for the surrogate ``pce``.
     """
@@ -107,6 +113,7 @@ class PCERegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        X = _in_order(X, self.inputs.names if self.inputs else None)
         x, values = validate_data(
             self, X, y, dtype=np.float64, y_numeric=True, ensure_min_samples=3
         )
@@ -126,6 +133,8 @@ class PCERegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _standard(self, X: ArrayLike) -> Array:
         check_is_fitted(self, "coef_")
+        fitted_names = getattr(self, "feature_names_in_", None)
+        X = _in_order(X, self.inputs.names if self.inputs else fitted_names)
         return self._inputs.to_standard(validate_data(self, X, dtype=np.float64, reset=False))
 
     def predict(self, X: ArrayLike) -> Array:

@@ -70,7 +70,7 @@ class ReliabilityConstraint:
 
     def __init__(
         self,
-        limit_state: Callable[[Array], ArrayLike],
+        limit_state: Callable[..., Any],
         inputs: Callable[[Design], Inputs],
         bounds: Mapping[str, tuple[float, float]],
         beta: ArrayLike | None = None,
@@ -82,6 +82,12 @@ class ReliabilityConstraint:
         self._loop = _Refiner(self._space, **options)
         self._answered: list[Verification] = []
         self._lock = threading.Lock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_lock"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.Lock())
 
     @property
     def ranges(self) -> Mapping[str, tuple[float, float]]:
@@ -132,7 +138,7 @@ class ReliabilityConstraint:
                 if np.abs(answer.design - unit).max() <= _SAME_DESIGN:
                     return answer
             self._loop.focus = unit
-            answer = self._loop.run(self._model)
+            answer = self._loop.run(self._model, progress=False)
             self._answered.append(answer)
         if not answer.settled:
             warnings.warn(

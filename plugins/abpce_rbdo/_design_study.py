@@ -73,16 +73,17 @@ class DesignStudy(SpanLoop[Optimum]):
 
 def minimize(
     cost: Callable[[Design], float],
-    limit_state: Callable[[Array], ArrayLike],
+    limit_state: Callable[..., Any],
     inputs: Callable[[Design], Inputs],
     bounds: Mapping[str, tuple[float, float]],
     beta: ArrayLike | None = None,
+    *,
+    progress: bool | None = None,
     **options: Any,
 ) -> Optimum:
-    """Run a `DesignStudy` around `limit_state`, which maps (K, M) to (K,) or (K, C)."""
-    return DesignStudy(cost=cost, inputs=inputs, bounds=bounds, beta=beta, **options).run(
-        limit_state
-    )
+    """Run a `DesignStudy` around `limit_state`, a model as for `Study.run`."""
+    study = DesignStudy(cost=cost, inputs=inputs, bounds=bounds, beta=beta, **options)
+    return study.run(limit_state, progress=progress)
 
 
 @attrs.frozen(eq=False)
@@ -162,6 +163,14 @@ class _Progress:
             return self._surrogates.hand_out(np.empty((0, len(self._ranges))), 0, k, pending)
         found, _ = self._optimum
         return found.next_points(k, pending, *(self._last_checks(pending) if found.settled else ()))
+
+    @property
+    def summary(self) -> str:
+        if not self._surrogates.ready:
+            return "initial design"
+        found, _ = self._optimum
+        lowest = min(column.beta for column in found.columns)
+        return f"cost {self._optimiser.cost(found.design):.6g}   lowest beta {lowest:.3f}"
 
     @property
     def result(self) -> Optimum:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from abpce_core import Array, Design, Ensemble, InputError, Run, nearest_distance
+from abpce_core import Array, Ensemble, InputError, LimitState, Run, nearest_distance, search
 from abpce_rbdo._lines import AtDesign
 from abpce_rbdo._space import Space
 
@@ -58,14 +58,13 @@ class Surrogates:
         return np.broadcast_to(given, columns)
 
     @functools.cached_property
-    def ensembles(self) -> list[Ensemble]:
-        u, y = np.array([run.u for run in self.good]), np.array([run.y for run in self.good])
-        return [
-            self.setup.method.surrogate.fit(
-                Design(self.setup.space.span, u, y[:, c]), self.rng(0, c)
-            )
-            for c in range(len(self.targets))
-        ]
+    def _fit(self) -> LimitState:
+        rng_of = functools.partial(self.rng, 0)
+        return search.fit(self.setup.method, self.setup.space.span, self.told, rng_of)
+
+    @property
+    def ensembles(self) -> tuple[Ensemble, ...]:
+        return self._fit.ensembles
 
     def at(self, design: Array) -> list[AtDesign]:
         inputs = self.setup.space.inputs_at(design)
@@ -75,13 +74,11 @@ class Surrogates:
         """The new ones of the points `x` with forecasts, made up to k by space-filling ones."""
         space = self.setup.space
         known = np.vstack([pending, *(run.u for run in self.told)])
-        u, notes = pending[:0], []
+        u, new_probes = pending[:0], 0
         for row, point in enumerate(space.within_limits(x)[:, None]):
             if len(u) < k and nearest_distance(point, np.vstack([known, u]))[0] > 1e-5:
-                best = [float(ensemble.predict(point)[0]) for ensemble in self.ensembles]
-                spread = [float(ensemble.replicates(point).std()) for ensemble in self.ensembles]
-                u = np.vstack([u, point])
-                notes.append({"predicted": best, "spread": spread, "probe": row < probes})
+                u, new_probes = np.vstack([u, point]), new_probes + (row < probes)
+        notes = search.forecasts(self._fit, u, new_probes) if len(u) else []
         rest = self._space_filling(k - len(u), known)
         return np.vstack([u, rest]), notes + [{}] * len(rest)
 

@@ -1,14 +1,14 @@
 """How well the surrogates know beta at one design, and which runs would improve that."""
 
 import functools
+import itertools
 import math
-from collections.abc import Sequence
 
 import attrs
 import numpy as np
 from scipy import special
 
-from abpce_core import Array, Check, Draws, LimitState, Run, Search, nearest_distance
+from abpce_core import Array, Draws, Ensemble, LimitState, Run, Search, search
 from abpce_rbdo._lines import AtDesign, Lines
 from abpce_rbdo._surrogates import Points, Surrogates
 
@@ -88,10 +88,11 @@ class Verification:
         return np.flatnonzero(near), u[near]  # type: ignore[return-value]
 
     @functools.cached_property
-    def _nearby(self) -> tuple[list[Run], Array]:
+    def _nearby(self) -> list[Run]:
+        """The runs that could belong to this design, with their points in its space."""
         told = self.surrogates.told
         rows, u = self._local(np.array([run.x for run in told]))
-        return [told[int(row)] for row in rows], u
+        return [attrs.evolve(told[int(row)], u=tuple(at)) for row, at in zip(rows, u, strict=True)]
 
     @functools.cached_property
     def doubts(self) -> Array:
@@ -109,7 +110,7 @@ class Verification:
     def _forecast_error(self, index: int) -> float:
         """By how much, in units of beta, the latest runs on this limit state were mispredicted."""
         slope = self.columns[index].lines.slope
-        runs = [run for run in self._nearby[0] if run.predicted and not run.failed]
+        runs = [run for run in self._nearby if run.predicted and not run.failed]
         on_it = [r for r in runs if min(abs(r.y[index]), abs(r.predicted[index])) < slope / 2]
         errors = [run.y[index] - run.predicted[index] for run in on_it[-_CONFIRMING_RUNS:]]
         if len(errors) < _CONFIRMING_RUNS:
@@ -120,32 +121,31 @@ class Verification:
     def settled(self) -> bool:
         return bool((self.doubts <= 1).all())
 
-    def _search(self, column: Column, pending: Array) -> Search:
-        g, (runs, told) = column.g, self._nearby
-        u, weights = column.candidates, column.weights
-        failed = np.array([run.failed for run in runs], dtype=np.bool_)
-        to_failed = nearest_distance(u, told[failed])
-        usable = nearest_distance(u, np.vstack([told, pending])) > 1e-3
-        for wish in (
-            to_failed >= nearest_distance(u, told[~failed]),
-            weights > 1e-3 * weights.max(),
-        ):
-            usable = usable & wish if (usable & wish).any() else usable
-        u, weights = (
-            (u[usable], weights[usable]) if usable.any() else (u + 0.01 * len(runs), weights)
+    def _search(self, column: Column, g: Ensemble, pending: Array) -> Search:
+        likely = column.weights > 1e-3 * column.weights.max()
+        likely |= not likely.any()
+        among = functools.partial(
+            search.prepare,
+            LimitState((g,), column.g.inputs.dimension),
+            float(special.ndtr(-column.level)),
+            told=self._nearby,
+            pending=pending,
+            checks=search.checks(self._nearby, _furthest_short),
+            rng=self.surrogates.rng(2, len(pending)),
         )
-        state, pf = LimitState((g,), g.inputs.dimension), float(special.ndtr(-column.level))
-        values, rng = (g.predict(u), g.replicates(u)), self.surrogates.rng(2, len(pending))
-        # Centred, because the points of a limit state far from its level are all safe or failed.
-        centred = 0 * values[0], values[1] - values[0][:, None]
-        return Search(state, pf, u, weights, *centred, told, pending, _checks(runs), rng)
+        # Lines offer few candidates, in one dimension only one, so they can all have been run.
+        for nudge in itertools.count():
+            found = among(column.candidates[likely] + 0.01 * nudge, column.weights[likely])
+            if len(found.candidates):
+                break
+        return found
 
     def probes(self, pending: Array) -> Array:
         """The physical points that the method's stopping criterion wants run at this design."""
         column = min(self.columns, key=lambda column: column.beta - column.level)
-        u = self._pending(pending)
-        probe = getattr(self.surrogates.setup.method.stopping, "probe", lambda _: u[:0])
-        return column.g.inputs.to_physical(probe(self._search(column, u)))
+        among = self._search(column, column.g, self._pending(pending))
+        u = search.probes(self.surrogates.setup.method.stopping, among)
+        return column.g.inputs.to_physical(u)
 
     def _pending(self, pending: Array) -> Array:
         return self._local(self.surrogates.setup.space.span.to_physical(pending))[1]
@@ -159,23 +159,27 @@ class Verification:
         x = [*([] if first is None else first[:k])]
         out = self._pending(pending)
         while len(x) < k:
-            search = self._search(self.columns[order[len(out) % len(order)]], out)
-            select = getattr(learning, "select", lambda s, _: [np.argmax(learning.score(s))])
-            u = search.candidates[select(search, 1)]
+            column = self.columns[order[len(out) % len(order)]]
+            u = search.batch(learning, self._search(column, _Centred(column.g), out), 1)
             out = np.vstack([out, u])
             x.append(inputs.to_physical(u[0]))
         return self.surrogates.hand_out(np.array(x), probes, k, pending)
 
 
-def _checks(runs: Sequence[Run]) -> tuple[Check, ...]:
-    """For each predicted run, the limit state that fell furthest short of its forecast."""
-    checks = []
-    for run in (run for run in runs if run.predicted):
-        y = np.full(len(run.predicted), np.nan) if run.failed else np.array(run.y)
-        c = int(
-            np.argmax(
-                (run.predicted - y) / (np.abs(run.predicted) + 3 * np.array(run.spread) + 1e-300)
-            )
-        )
-        checks.append(Check(float(y[c]), run.predicted[c], run.spread[c], run.probe))
-    return tuple(checks)
+@attrs.frozen(eq=False)
+class _Centred:
+    """An ensemble's errors alone. Far from its level, g itself would leave no point in doubt."""
+
+    g: Ensemble
+
+    def predict(self, u: Array) -> Array:
+        return np.zeros(len(u))
+
+    def replicates(self, u: Array) -> Array:
+        return np.asarray(self.g.replicates(u) - self.g.predict(u)[:, None])
+
+
+def _furthest_short(run: Run) -> int:
+    """The limit state that fell furthest short of its forecast."""
+    predicted, spread = np.array(run.predicted), np.array(run.spread)
+    return int(np.argmax((predicted - run.y) / (np.abs(predicted) + 3 * spread + 1e-300)))

@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abpce_core import AbpceError, Array, AskTell, InputError, Run, failing_streak
+from abpce_core import AbpceError, AskTell, InputError, Run, failing_streak, table_model
 from abpce_solvers._command import Command, Outcome
 
-Function = Callable[[Array], ArrayLike]
+Function = Callable[..., ArrayLike]
 
 _Result = TypeVar("_Result")
 _MAX_WORKERS = 1000
@@ -34,7 +34,8 @@ def run(
     Parameters
     ----------
     model : Command or function
-        An exception in a function makes a failed run, with the exception as its reason.
+        A function is as for `Study.run`. An exception in it makes a failed run, with the
+        exception as its reason.
     workers : int, optional
         Runs at a time. By default 1, or as many as `executor` has.
     executor : concurrent.futures.Executor, Dask client or Dask scheduler address, optional
@@ -60,7 +61,7 @@ def run(
             stack.enter_context(model._sole_driver())
             job = functools.partial(model._evaluate, names=names)
         else:
-            job = functools.partial(_call, model, vectorized)
+            job = functools.partial(_call, table_model(model, names), vectorized)
         pool, count = stack.enter_context(_executor(executor, workers))
         _Driver(study, job, pool, count, model if isinstance(model, Command) else None).drive(
             progress

@@ -1,0 +1,296 @@
+"""Marginal distributions as engineers state them.
+
+Each maps a normal score z to a value and back without passing through a probability near 1,
+which would round away the upper tail.
+"""
+
+import abc
+import math
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+from scipy import special
+
+from abpce_core._errors import InputError
+from abpce_core._support import Array, real
+
+Tail = Callable[[Array], Array]
+
+
+class Marginal(abc.ABC):
+    """A continuous distribution, seen through its normal score z = Phi^-1(F(x))."""
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return -math.inf, math.inf
+
+    @abc.abstractmethod
+    def from_score(self, z: Array) -> Array:
+        """Values at the normal scores `z`."""
+
+    @abc.abstractmethod
+    def to_score(self, x: Array) -> Array:
+        """Normal scores of the values `x`; infinite on the bounds of the support."""
+
+
+def from_tails(z: Array, below: Tail, above: Tail) -> Array:
+    """Values from the quantile function of whichever tail each score lies in."""
+    z = np.asarray(z, dtype=np.float64)
+    x, tail, low = np.empty_like(z), special.ndtr(-np.abs(z)), z <= 0
+    x[low], x[~low] = below(tail[low]), above(tail[~low])
+    return x
+
+
+def to_tails(below: Array, above: Array) -> Array:
+    """Normal scores from the smaller of the two tail probabilities."""
+    return np.asarray(np.where(below <= above, special.ndtri(below), -special.ndtri(above)))
+
+
+@attrs.frozen(init=False)
+class _ByMoments(Marginal):
+    mean: float
+    std: float
+
+    def __init__(self, mean: float, std: float | None = None, *, cov: float | None = None) -> None:
+        kind = type(self).__name__
+        mean = real(mean, f"{kind} mean")
+        if isinstance(self, _Positive) and mean <= 0:
+            raise InputError(f"{kind} mean must be positive, not {mean:g}.")
+        if (std is None) == (cov is None):
+            raise InputError(f"{kind} needs exactly one of std and cov.")
+        name = "std" if cov is None else "cov"
+        spread = real(std if cov is None else cov, f"{kind} {name}")
+        if spread <= 0:
+            raise InputError(f"{kind} {name} must be positive, not {spread:g}.")
+        if cov is not None and mean == 0:
+            raise InputError(f"{kind} cov means nothing with a mean of 0: give std.")
+        self._set(mean=mean, std=spread if cov is None else spread * abs(mean))
+
+    def _set(self, **fields: float) -> None:
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+
+
+class _Positive(_ByMoments):
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+
+def _bounds(kind: str, lower: float, upper: float, *, finite: bool) -> dict[str, float]:
+    lower = real(lower, f"{kind} lower", finite=finite)
+    upper = real(upper, f"{kind} upper", finite=finite)
+    if lower >= upper:
+        raise InputError(f"{kind} lower ({lower:g}) must be below upper ({upper:g}).")
+    return {"lower": lower, "upper": upper}
+
+
+class Normal(_ByMoments):
+    """Normal distribution, by `mean` with `std` or `cov`."""
+
+    def from_score(self, z: Array) -> Array:
+        return self.mean + self.std * z
+
+    def to_score(self, x: Array) -> Array:
+        return (x - self.mean) / self.std
+
+
+class Lognormal(_Positive):
+    """Lognormal distribution, by the moments of the variable itself, not of its logarithm."""
+
+    @property
+    def _log_std(self) -> float:
+        return math.sqrt(math.log1p((self.std / self.mean) ** 2))
+
+    def from_score(self, z: Array) -> Array:
+        return self.mean * np.exp(self._log_std * (z - self._log_std / 2))
+
+    def to_score(self, x: Array) -> Array:
+        return np.log(x / self.mean) / self._log_std + self._log_std / 2
+
+
+class Gumbel(_ByMoments):
+    """Gumbel distribution of maxima, by `mean` with `std` or `cov`."""
+
+    @property
+    def _scale(self) -> float:
+        return self.std * math.sqrt(6) / math.pi
+
+    def from_score(self, z: Array) -> Array:
+        return np.asarray(self.mean - self._scale * (np.euler_gamma + np.log(-special.log_ndtr(z))))
+
+    def to_score(self, x: Array) -> Array:
+        reduced = (x - self.mean) / self._scale + np.euler_gamma
+        return np.asarray(special.ndtri_exp(-np.exp(-reduced)))
+
+
+class Weibull(_Positive):
+    """Two-parameter Weibull distribution of minima, by `mean` with `std` or `cov`."""
+
+    def _shape_and_scale(self) -> tuple[float, float]:
+        from scipy.optimize import brentq
+
+        def excess(log_shape: float) -> float:
+            step = math.exp(-log_shape)
+            ratio = math.lgamma(1 + 2 * step) - 2 * math.lgamma(1 + step)
+            return ratio - math.log1p((self.std / self.mean) ** 2)
+
+        shape = math.exp(brentq(excess, -7, 30, xtol=1e-14))
+        return shape, self.mean / math.gamma(1 + 1 / shape)
+
+    def from_score(self, z: Array) -> Array:
+        shape, scale = self._shape_and_scale()
+        return np.asarray(scale * (-special.log_ndtr(-z)) ** (1 / shape))
+
+    def to_score(self, x: Array) -> Array:
+        shape, scale = self._shape_and_scale()
+        return np.asarray(-special.ndtri_exp(-((x / scale) ** shape)))
+
+
+class Gamma(_Positive):
+    """Gamma distribution, by `mean` with `std` or `cov`."""
+
+    def from_score(self, z: Array) -> Array:
+        shape = (self.mean / self.std) ** 2
+        return (self.mean / shape) * from_tails(
+            z, lambda p: special.gammaincinv(shape, p), lambda p: special.gammainccinv(shape, p)
+        )
+
+    def to_score(self, x: Array) -> Array:
+        shape = (self.mean / self.std) ** 2
+        reduced = x * shape / self.mean
+        return to_tails(special.gammainc(shape, reduced), special.gammaincc(shape, reduced))
+
+
+class Exponential(_ByMoments):
+    """Exponential distribution by `mean`. With `std` or `cov` it starts at mean - std."""
+
+    def __init__(self, mean: float, std: float | None = None, *, cov: float | None = None) -> None:
+        unshifted = std is None and cov is None
+        if unshifted and real(mean, "Exponential mean") <= 0:
+            raise InputError(f"Exponential mean must be positive, not {mean:g}.")
+        super().__init__(mean, mean if unshifted else std, cov=cov)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.mean - self.std, math.inf
+
+    def from_score(self, z: Array) -> Array:
+        return np.asarray(self.support[0] - self.std * special.log_ndtr(-z))
+
+    def to_score(self, x: Array) -> Array:
+        return np.asarray(-special.ndtri_exp((self.support[0] - x) / self.std))
+
+
+@attrs.frozen(init=False)
+class Uniform(Marginal):
+    """Uniform distribution between `lower` and `upper`."""
+
+    lower: float
+    upper: float
+
+    def __init__(self, lower: float, upper: float) -> None:
+        for name, bound in _bounds("Uniform", lower, upper, finite=True).items():
+            object.__setattr__(self, name, bound)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.lower, self.upper
+
+    def from_score(self, z: Array) -> Array:
+        width = self.upper - self.lower
+        return from_tails(z, lambda p: self.lower + width * p, lambda p: self.upper - width * p)
+
+    def to_score(self, x: Array) -> Array:
+        width = self.upper - self.lower
+        return to_tails((x - self.lower) / width, (self.upper - x) / width)
+
+
+@attrs.frozen(init=False)
+class _Bounded(_ByMoments):  # type: ignore[override]
+    lower: float
+    upper: float
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.lower, self.upper
+
+
+class Beta(_Bounded):
+    """Beta distribution on [`lower`, `upper`], by `mean` with `std` or `cov`."""
+
+    def __init__(
+        self,
+        mean: float,
+        std: float | None = None,
+        *,
+        cov: float | None = None,
+        lower: float = 0.0,
+        upper: float = 1.0,
+    ) -> None:
+        super().__init__(mean, std, cov=cov)
+        self._set(**_bounds("Beta", lower, upper, finite=True))
+        if not lower < mean < upper:
+            raise InputError(f"Beta mean ({mean:g}) must lie between {lower:g} and {upper:g}.")
+        widest = math.sqrt((mean - lower) * (upper - mean))
+        if self.std >= widest:
+            raise InputError(f"Beta std ({self.std:g}) must be below {widest:g} for this mean.")
+
+    def _shapes(self) -> tuple[float, float]:
+        below, above = self.mean - self.lower, self.upper - self.mean
+        total = below * above / self.std**2 - 1
+        return total * below / (below + above), total * above / (below + above)
+
+    def from_score(self, z: Array) -> Array:
+        (a, b), width = self._shapes(), self.upper - self.lower
+        return from_tails(
+            z,
+            lambda p: self.lower + width * np.nan_to_num(special.betaincinv(a, b, p)),
+            lambda p: self.upper - width * np.nan_to_num(special.betaincinv(b, a, p)),
+        )
+
+    def to_score(self, x: Array) -> Array:
+        (a, b), width = self._shapes(), self.upper - self.lower
+        return to_tails(
+            special.betainc(a, b, (x - self.lower) / width),
+            special.betainc(b, a, (self.upper - x) / width),
+        )
+
+
+def _log_mass(a: Array | float, b: Array | float) -> Array:
+    """log(Phi(b) - Phi(a)), mirrored into the lower tail where it is exact."""
+    mirrored = np.asarray(a) > 0
+    log_a = special.log_ndtr(np.where(mirrored, -b, a))
+    log_b = special.log_ndtr(np.where(mirrored, -a, b))
+    return np.asarray(log_b + np.log(-np.expm1(log_a - log_b)))
+
+
+class TruncatedNormal(_Bounded):
+    """A normal cut to [`lower`, `upper`]. The moments are those of the uncut parent."""
+
+    def __init__(
+        self,
+        mean: float,
+        std: float | None = None,
+        *,
+        cov: float | None = None,
+        lower: float = -math.inf,
+        upper: float = math.inf,
+    ) -> None:
+        super().__init__(mean, std, cov=cov)
+        self._set(**_bounds("TruncatedNormal", lower, upper, finite=False))
+
+    def from_score(self, z: Array) -> Array:
+        a, b = ((bound - self.mean) / self.std for bound in self.support)
+        below = np.logaddexp(special.log_ndtr(a), special.log_ndtr(z) + _log_mass(a, b))
+        above = np.logaddexp(special.log_ndtr(-b), special.log_ndtr(-z) + _log_mass(a, b))
+        parent = np.where(below < above, 1, -1) * special.ndtri_exp(np.minimum(below, above))
+        return np.asarray(np.clip(self.mean + self.std * parent, *self.support))
+
+    def to_score(self, x: Array) -> Array:
+        a, b = ((bound - self.mean) / self.std for bound in self.support)
+        parent = (x - self.mean) / self.std
+        below, above = _log_mass(a, parent), _log_mass(parent, b)
+        score = special.ndtri_exp(np.minimum(below, above) - _log_mass(a, b))
+        return np.asarray(np.where(below < above, score, -score))

@@ -1,0 +1,197 @@
+"""One iteration in the paper's order (section 2.3): fit, estimate, stop, learn."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from abpce_core import search
+from abpce_core._initial import initial_size, space_filling
+from abpce_core._inputs import Inputs
+from abpce_core._plugins import (
+    Draws,
+    Evidence,
+    Iteration,
+    LimitState,
+    Method,
+    Pool,
+    Search,
+    Standing,
+    Status,
+    contracts,
+    stream,
+)
+from abpce_core._result import ComponentResult, Result
+from abpce_core._runs import Event, Run, points_of
+from abpce_core._support import Array, lazy
+
+_FEWEST_RUNS = 3  # for a fit
+
+
+@attrs.frozen(eq=False)
+class Setup:
+    """What stays the same from one iteration to the next."""
+
+    inputs: Inputs
+    method: Method
+    system: str | None
+    budget: int
+    seed: int
+    pools: dict[tuple[int, int], Pool] = attrs.field(factory=dict, init=False)
+
+
+class CurrentIteration:
+    """What follows from the runs told so far. Each step is computed when it is first needed."""
+
+    def __init__(self, setup: Setup, told: Sequence[Run], earlier: Sequence[Iteration]) -> None:
+        self._setup, self._method, self._told = setup, setup.method, tuple(told)
+        self._n_fitted = sum(not run.failed for run in told)
+        self._spent = len(told) >= setup.budget
+        size = initial_size(setup.method.initial, setup.inputs.dimension)
+        self._initial_size = min(size, setup.budget)
+        self.missing = self._initial_size - self._n_fitted
+        # Only a fit on new data is an iteration: a later record for the same data replaces it.
+        latest = {record.n_evaluations - record.n_failed: record for record in earlier}
+        self._earlier = [record for count, record in latest.items() if count < self._n_fitted]
+
+    # Fit
+
+    @lazy
+    def limit_state(self) -> LimitState | None:
+        """None until the initial design is in."""
+        if self._n_fitted < _FEWEST_RUNS or (self.missing > 0 and not self._spent):
+            return None
+        setup = self._setup
+        rng_of = functools.partial(stream, setup.seed, "fit", self._n_fitted)
+        parallel = setup.system == "parallel"
+        return search.fit(self._method, setup.inputs, self._told, rng_of, parallel=parallel)
+
+    # Estimate
+
+    def _estimate(self, fit: LimitState, *, final: bool, column: int | None = None) -> Evidence:
+        """Pf on the surrogate (section 2.3.2). With `column`, of that output alone."""
+        setup = self._setup
+        limit_state = fit if column is None else fit.component(column)
+        rng = stream(setup.seed, "final" if final else "estimate", self._n_fitted)
+        draws = Draws(setup.inputs.dimension, rng, final, setup.seed, setup.pools)
+        estimate = contracts.checked_estimate(self._method.estimator, limit_state, draws)
+        replicates = limit_state.replicates(estimate.candidates)
+        checks = search.checks(
+            self._told, lambda r: fit.decisive(r.y) if column is None else column
+        )
+        return Evidence(
+            setup.inputs, self._told, limit_state, estimate, replicates, checks, setup.seed
+        )
+
+    def _judged(self, evidence: Evidence) -> Iteration:
+        estimate, runs = evidence.estimate, len(self._told)
+        bounds = estimate.replicate_pf.min(), estimate.replicate_pf.max()
+        intervals = contracts.checked_intervals(self._method.judge, evidence)
+        pf, cov = float(estimate.pf), float(estimate.cov)
+        return Iteration(runs, runs - self._n_fitted, pf, cov, bounds, *intervals)
+
+    @lazy
+    def _evidence(self) -> Evidence | None:
+        return self._estimate(self.limit_state, final=False) if self.limit_state else None
+
+    @lazy
+    def history(self) -> tuple[Iteration, ...]:
+        return (*self._earlier, *([self._judged(self._evidence)] if self._evidence else []))
+
+    @property
+    def record(self) -> Event | None:
+        return attrs.asdict(self.history[-1]) if self._evidence else None
+
+    # Stop
+
+    @lazy
+    def _criterion_met(self) -> bool:
+        """The convergence check (section 2.3.3)."""
+        has_pf = self._evidence is not None and self._evidence.estimate.pf > 0
+        return has_pf and bool(self._method.stopping.is_met(self.history))
+
+    def _probes(self, pending: Array) -> Array:
+        if self._evidence is None or not self._criterion_met:
+            return pending[:0]
+        return search.probes(self._method.stopping, self._search(self._evidence, pending))
+
+    @lazy
+    def _standing(self) -> Standing:
+        nothing_pending = np.empty((0, self._setup.inputs.dimension))
+        if self._criterion_met and len(self._probes(nothing_pending)) == 0:
+            status = Status.CONVERGED
+        else:
+            status = Status.BUDGET_EXHAUSTED if self._spent else Status.RUNNING
+        proposed = Standing(status, self._told, self._setup.budget, self._evidence, self.history)
+        return attrs.evolve(proposed, status=contracts.checked_status(self._method.judge, proposed))
+
+    @property
+    def done(self) -> bool:
+        return self._standing.status is not Status.RUNNING
+
+    # Learn
+
+    def _search(self, evidence: Evidence, pending: Array) -> Search:
+        estimate = evidence.estimate
+        return search.prepare(
+            evidence.limit_state,
+            estimate.pf,
+            estimate.candidates,
+            estimate.weights,
+            told=self._told,
+            pending=pending,
+            checks=evidence.checks,
+            rng=stream(self._setup.seed, "search", len(self._told), len(pending)),
+            replicates=evidence.replicates,
+        )
+
+    def next_points(self, k: int, pending: Array) -> tuple[Array, list[Event]]:
+        """k points with their forecasts: probes, then enrichment, and else space-filling ones."""
+        setup, evidence = self._setup, self._evidence
+        probes = u = self._probes(pending)[:k]
+        if evidence and len(probes) < k:
+            among = self._search(evidence, np.vstack([pending, probes]))
+            u = np.vstack([probes, search.batch(self._method.learning, among, k - len(probes))])
+        notes = search.forecasts(evidence.limit_state, u, len(probes)) if evidence else []
+        known = np.vstack([points_of(self._told, setup.inputs.dimension), pending, u])
+        sampler = self._method.initial
+        rest = space_filling(sampler, self._initial_size, k - len(u), known, setup.seed)
+        return np.vstack([u, rest]), notes + [{}] * len(rest)
+
+    # Report
+
+    @lazy
+    def result(self) -> Result:
+        standing, judge = self._standing, self._method.judge
+        counts = len(self._told), len(self._told) - self._n_fitted
+        if standing.evidence is None:
+            unknown = math.nan, math.nan, (0.0, 1.0), (0.0, 1.0), math.nan
+            return Result(standing.status, *unknown, judge.advice(standing), *counts)
+        evidence, fit = standing.evidence, standing.evidence.limit_state
+        if self.done:
+            evidence = self._estimate(fit, final=True)
+        last = self._judged(evidence)
+        history = (*self._earlier, last)
+        message = judge.advice(attrs.evolve(standing, evidence=evidence, history=history))
+        columns = range(len(fit.ensembles) if self._setup.system else 0)
+        parts = [self._judged(self._estimate(fit, final=self.done, column=c)) for c in columns]
+        findings: dict[str, Any] = getattr(judge, "findings", lambda _: {})(evidence)
+        return Result(
+            standing.status,
+            *(last.pf, last.beta, last.interval, last.bounds, last.cov),
+            message,
+            *counts,
+            components=tuple(ComponentResult(part.pf, part.beta, part.interval) for part in parts),
+            history=history,
+            **findings,
+        )
+
+    @property
+    def summary(self) -> str:
+        if not self.history:
+            return "initial design"
+        now = self.history[-1]
+        return f"Pf {now.pf:.3e}   95 % interval {now.interval[0]:.2e} to {now.interval[1]:.2e}"

@@ -1,0 +1,55 @@
+"""What plugins are written against: hooks, components and their records, and the registry."""
+
+from abpce_core._plugins import contracts
+from abpce_core._plugins.components import (
+    Estimator,
+    Judge,
+    LearningFunction,
+    Method,
+    Sampler,
+    StoppingCriterion,
+    Surrogate,
+)
+from abpce_core._plugins.draws import Draws, Pool, stream
+from abpce_core._plugins.fitted import FittedSurrogate
+from abpce_core._plugins.hooks import hookimpl
+from abpce_core._plugins.limit_state import Ensemble, LimitState, Tally
+from abpce_core._plugins.records import (
+    Check,
+    Design,
+    Estimate,
+    Evidence,
+    Iteration,
+    Search,
+    Standing,
+    Status,
+)
+from abpce_core._plugins.registry import Registry
+
+__all__ = [
+    "Check",
+    "Design",
+    "Draws",
+    "Ensemble",
+    "Estimate",
+    "Estimator",
+    "Evidence",
+    "FittedSurrogate",
+    "Iteration",
+    "Judge",
+    "LearningFunction",
+    "LimitState",
+    "Method",
+    "Pool",
+    "Registry",
+    "Sampler",
+    "Search",
+    "Standing",
+    "Status",
+    "StoppingCriterion",
+    "Surrogate",
+    "Tally",
+    "contracts",
+    "hookimpl",
+    "stream",
+]

@@ -1,0 +1,82 @@
+"""Calling components, and refusing by name a result that breaks the contract."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from abpce_core._errors import PluginError
+from abpce_core._plugins.components import Estimator, Interval, Judge, LearningFunction
+from abpce_core._plugins.draws import Draws
+from abpce_core._plugins.limit_state import LimitState
+from abpce_core._plugins.records import Estimate, Evidence, Search, Standing, Status
+from abpce_core._support import Array
+
+
+def _breach(component: object, complaint: str) -> PluginError:
+    return PluginError(f"{type(component).__name__}: {complaint}")
+
+
+def checked_points(points: object, dimension: int, source: object) -> Array:
+    u = np.asarray(points, dtype=np.float64)
+    if u.ndim != 2 or u.shape[1] != dimension or not np.isfinite(u).all():
+        raise _breach(
+            source, f"it must give finite points of shape (n, {dimension}), not shape {u.shape}."
+        )
+    return u
+
+
+def check_ensembles(ensembles: Sequence[object], surrogate: object) -> None:
+    if not all(hasattr(e, "predict") and hasattr(e, "replicates") for e in ensembles):
+        raise _breach(surrogate, "fit() must give an object with predict() and replicates().")
+
+
+def checked_estimate(estimator: Estimator, limit_state: LimitState, draws: Draws) -> Estimate:
+    estimate = estimator.estimate(limit_state, draws)
+    if not (isinstance(estimate, Estimate) and 0 <= estimate.pf <= 1 and estimate.cov >= 0):
+        raise _breach(estimator, "estimate() must give an Estimate with pf in [0, 1], and a cov.")
+    if np.shape(estimate.replicate_pf) != (limit_state.n_replicates,):
+        raise _breach(estimator, "estimate() must give one Pf for each replicate.")
+    candidates = checked_points(estimate.candidates, limit_state.dimension, estimator)
+    if np.shape(estimate.weights) != (len(candidates),):
+        raise _breach(estimator, "estimate() must give one weight for each candidate.")
+    return estimate
+
+
+def checked_scores(learning: LearningFunction, search: Search) -> Array:
+    scores, count = np.asarray(learning.score(search), dtype=np.float64), len(search.candidates)
+    if scores.shape != (count,):
+        raise _breach(learning, f"score() must give shape ({count},), not {scores.shape}.")
+    if np.isnan(scores).any():
+        raise _breach(learning, "score() gave NaN.")
+    return scores
+
+
+def checked_selection(learning: LearningFunction, search: Search, k: int) -> Array | None:
+    """The candidates that the learning function selects; None if it leaves that to us."""
+    if not (select := getattr(learning, "select", None)):
+        return None
+    rows, valid = np.asarray(select(search, k)), set(range(len(search.candidates)))
+    if rows.shape != (k,) or rows.dtype.kind not in "iu" or len({*rows} & valid) < k:
+        raise _breach(learning, f"select() must give {k} distinct indices, not {rows}.")
+    return np.asarray(search.candidates[rows])
+
+
+def checked_intervals(judge: Judge, evidence: Evidence) -> tuple[Interval, Interval]:
+    given = judge.intervals(evidence)
+    try:
+        (own_low, own_high), (low, high) = np.array(given, dtype=np.float64).tolist()
+        sound = 0 <= own_low <= own_high <= 1 and 0 <= low <= high <= 1
+    except (TypeError, ValueError):
+        sound = False
+    if not sound:
+        raise _breach(judge, f"intervals() must give two (low, high) within [0, 1], not {given!r}.")
+    return (own_low, own_high), (low, high)
+
+
+def checked_status(judge: Judge, standing: Standing) -> Status:
+    status = judge.status(standing)
+    if not isinstance(status, str) or status not in list(Status):
+        raise _breach(judge, f"status() must give a Status, not {status!r}.")
+    if status == Status.RUNNING and len(standing.runs) >= standing.budget:
+        return Status.BUDGET_EXHAUSTED
+    return Status(status)

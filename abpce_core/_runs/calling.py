@@ -1,0 +1,73 @@
+"""Python models: of a table of points, or of the inputs by name."""
+
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from abpce_core._errors import InputError
+from abpce_core._support import Array
+
+_GATHERING = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
+
+
+def table_model(model: Callable[..., Any], names: Sequence[str]) -> Callable[[Array], ArrayLike]:
+    """`model` as a function of a table (K, M) whose columns are the inputs `names`.
+
+    A model that can be called with one argument is that already, and is returned as it is. Any
+    other gets the inputs that its arguments name, as numbers, once for each point.
+    """
+    if not callable(model):
+        raise InputError(f"The model must be a function, not {model!r}.")
+    signature = _signature(model)
+    if signature is None or _takes_one_argument(signature):
+        return model
+    parameters = signature.parameters.values()
+    for parameter in parameters:
+        required = parameter.default is parameter.empty and parameter.kind not in _GATHERING
+        if required and parameter.name not in names:
+            raise InputError.unknown("input among the model's arguments:", parameter.name, names)
+    takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
+    taken = [name for name in names if takes_all or name in signature.parameters]
+    if not taken:
+        raise InputError(f"The model takes neither a table nor any of {', '.join(names)}.")
+    in_order = [p.name for p in parameters if p.kind is p.POSITIONAL_ONLY and p.name in names]
+    columns = {name: names.index(name) for name in taken}
+    return functools.partial(_call_by_name, model, columns, in_order)
+
+
+def _signature(model: Callable[..., Any]) -> inspect.Signature | None:
+    """A wrapper's own arguments count, unless it only passes on whatever it gets."""
+    try:
+        own = inspect.signature(model, follow_wrapped=False)
+        passes_on = all(parameter.kind in _GATHERING for parameter in own.parameters.values())
+        return inspect.signature(model) if passes_on else own
+    except (TypeError, ValueError):
+        return None
+
+
+def _takes_one_argument(signature: inspect.Signature) -> bool:
+    try:
+        signature.bind(None)
+    except TypeError:
+        return False
+    return True
+
+
+def _call_by_name(
+    model: Callable[..., Any], columns: dict[str, int], in_order: Sequence[str], x: Array
+) -> list[Any]:
+    rows = []
+    for point in np.atleast_2d(x):
+        values = {name: point[column] for name, column in columns.items()}
+        by_position = [values.pop(name) for name in in_order]
+        try:
+            outputs = model(*by_position, **values)
+        except (TypeError, IndexError) as error:
+            error.add_note("A model with named arguments gets one number for each, not an array.")
+            raise
+        rows.append(np.ravel(outputs).tolist())
+    return rows

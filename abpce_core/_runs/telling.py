@@ -1,0 +1,74 @@
+"""Checking told values, and recognising points that come back rounded."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from abpce_core._errors import InputError
+from abpce_core._inputs import Inputs
+from abpce_core._support import Array, floats
+
+SIX_DIGITS = 6e-6
+_FOUR_DIGITS = 6e-4
+
+
+def checked_points(inputs: Inputs, x: object) -> tuple[Array, Array]:
+    """The points as rows, in physical and in standard normal space."""
+    rows = floats(x, "x")
+    if rows.size == 0 or (len(inputs.names) == 1 and rows.ndim < 2):
+        rows = rows.reshape(-1, len(inputs.names))
+    return np.atleast_2d(rows), np.atleast_2d(inputs.to_standard(rows))
+
+
+def checked_values(y: object, count: int, columns: int | None) -> Array:
+    """The values as `count` rows. `columns` is None while a system's width is not known."""
+    values = floats(y, "y")
+    shape = values.shape
+    if values.ndim < 2:
+        one_row = count == 1 and columns != 1
+        values = values.reshape(1, -1) if one_row else values.reshape(-1, 1)
+    if values.ndim != 2 or len(values) != count or (count and values.size == 0):
+        raise InputError(
+            f"y must have one row for each of the {count} points; its shape is {shape}."
+        )
+    if count and columns not in (None, values.shape[1]) and not np.isnan(values).all():
+        hint = ' For several outputs, set system="series" or "parallel".' if columns == 1 else ""
+        raise InputError(f"y has {values.shape[1]} columns, but this study has {columns}.{hint}")
+    for row in np.flatnonzero((np.abs(values) > 1e150).any(axis=1))[:1]:
+        raise InputError(
+            f"y is {values[row].squeeze()} in row {row}. It must be finite and below 1e150 in "
+            f"size; tell NaN for a run that failed."
+        )
+    return values
+
+
+def checked_reasons(reasons: Sequence[str | None] | str | None, count: int) -> list[str]:
+    if reasons is None or isinstance(reasons, str):
+        return [reasons or ""] * count
+    if len(reasons) != count:
+        raise InputError(f"reasons has {len(reasons)} entries for {count} points.")
+    return [str(reason or "") for reason in reasons]
+
+
+class Matcher:
+    """Finds the known point of which a told point is a rounded copy."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        scores = np.array([-1.0, 1.0])
+        widths = {n: float(np.ptp(m.from_score(scores))) / 2 for n, m in inputs.marginals.items()}
+        self._scale = np.array([widths.get(name, np.inf) for name in inputs.names])
+
+    def nearest(self, x: Array, known: Array, pending: Sequence[bool]) -> int | None:
+        """The row of `known` that `x` stands for.
+
+        A pending point is expected back, so it may be rounded hard. A finished one must agree to
+        six digits and a thousandth of a standard deviation, or a new run could replace an old one.
+        """
+        if len(known) == 0:
+            return None
+        gap = np.abs(known - x)
+        loose = _FOUR_DIGITS * np.abs(known) + 1e-3 * self._scale
+        tight = np.minimum(SIX_DIGITS * np.abs(known) + 1e-6 * self._scale, 1e-3 * self._scale)
+        within = (gap <= np.where(np.array(pending)[:, None], loose, tight)).all(axis=1)
+        distance = np.where(within, (gap / self._scale).max(axis=1), np.inf)
+        return int(distance.argmin()) if within.any() else None

@@ -1,0 +1,22 @@
+"""Small tools that know nothing of reliability. `kernels` is left out, since it loads numba."""
+
+from abpce_core._support.geometry import SAME_POINT, nearest_distance
+from abpce_core._support.labels import aligned_rows, by_label, data_frame
+from abpce_core._support.lazy import lazy
+from abpce_core._support.progress import progress_line
+from abpce_core._support.values import Array, Mask, floats, real, whole
+
+__all__ = [
+    "SAME_POINT",
+    "Array",
+    "Mask",
+    "aligned_rows",
+    "by_label",
+    "data_frame",
+    "floats",
+    "lazy",
+    "nearest_distance",
+    "progress_line",
+    "real",
+    "whole",
+]

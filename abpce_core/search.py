@@ -1,0 +1,140 @@
+"""The steps of a search, for `Study` and for any other loop on `AskTell`.
+
+All points are in the standard normal space of the limit state that they are given with.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from abpce_core._inputs import Inputs
+from abpce_core._plugins import (
+    Check,
+    Design,
+    LearningFunction,
+    LimitState,
+    Method,
+    Search,
+    StoppingCriterion,
+    contracts,
+)
+from abpce_core._runs import Run, points_of
+from abpce_core._support import SAME_POINT, Array, Mask, nearest_distance
+
+__all__ = ["batch", "checks", "fit", "forecasts", "prepare", "probes"]
+
+
+def fit(
+    method: Method,
+    inputs: Inputs,
+    told: Sequence[Run],
+    rng_of: Callable[[int], np.random.Generator],
+    *,
+    parallel: bool = False,
+) -> LimitState:
+    """An ensemble for each output (sections 2.1 and 2.2). `rng_of` gives a column's stream."""
+    runs = [run for run in told if not run.failed]
+    outputs = np.array([run.y for run in runs]).T
+    ensembles = tuple(
+        method.surrogate.fit(
+            Design(inputs, points_of(runs, inputs.dimension), y.copy()), rng_of(column)
+        )
+        for column, y in enumerate(outputs)
+    )
+    contracts.check_ensembles(ensembles, method.surrogate)
+    spreads = outputs.std(axis=1)
+    scales = np.where(spreads > 0, spreads, 1.0) if len(outputs) > 1 else np.ones(1)
+    label = type(method.surrogate).__name__
+    return LimitState(ensembles, inputs.dimension, scales, parallel, label)
+
+
+def forecasts(limit_state: LimitState, u: Array, probes: int = 0) -> list[dict[str, object]]:
+    """What to keep with each point that is asked for. The first `probes` of them are probes."""
+    if len(u) == 0:
+        return []
+    parts = [limit_state.component(column) for column in range(len(limit_state.ensembles))]
+    best = np.array([part.predict(u) for part in parts])
+    replicates = np.array([part.replicates(u) for part in parts])
+    spread = np.sqrt(((replicates - best[:, :, None]) ** 2).mean(axis=2))
+    return [
+        {"predicted": best[:, i].tolist(), "spread": spread[:, i].tolist(), "probe": i < probes}
+        for i in range(len(u))
+    ]
+
+
+def checks(told: Sequence[Run], column_of: Callable[[Run], int]) -> tuple[Check, ...]:
+    """Each run that had a forecast, beside it. `column_of` says which output of a run matters."""
+    found = []
+    for run in (run for run in told if run.predicted):
+        column = 0 if run.failed else column_of(run)
+        observed = math.nan if run.failed else run.y[column]
+        found.append(Check(observed, run.predicted[column], run.spread[column], run.probe))
+    return tuple(found)
+
+
+def prepare(
+    limit_state: LimitState,
+    pf: float,
+    candidates: Array,
+    weights: Array,
+    *,
+    told: Sequence[Run],
+    pending: Array,
+    checks: tuple[Check, ...],
+    rng: np.random.Generator,
+    replicates: Array | None = None,
+) -> Search:
+    """A search among the candidates that are new, and that lie away from failed runs.
+
+    `replicates` at the candidates may be given, if they are known already.
+    """
+    u = points_of(told, limit_state.dimension)
+    failed = np.array([run.failed for run in told], dtype=np.bool_)
+    rows = np.flatnonzero(nearest_distance(candidates, np.vstack([u, pending])) > SAME_POINT)
+    rows = rows[_away_from(candidates[rows], u[failed], u[~failed])]
+    kept = candidates[rows]
+    if len(kept) == 0:  # which not every surrogate can predict at
+        best, replicates = np.empty(0), np.empty((0, limit_state.n_replicates))
+    else:
+        best = limit_state.predict(kept)
+        replicates = limit_state.replicates(kept) if replicates is None else replicates[rows]
+    return Search(limit_state, pf, kept, weights[rows], best, replicates, u, pending, checks, rng)
+
+
+def _away_from(points: Array, failed: Array, successful: Array) -> Mask:
+    """The points that are nearer to a successful run or, if none is, the furthest tenth."""
+    if len(failed) == 0 or len(points) == 0:
+        return np.ones(len(points), dtype=np.bool_)
+    to_failed = nearest_distance(points, failed)
+    clear = to_failed > nearest_distance(points, successful)
+    return clear if clear.any() else to_failed >= np.quantile(to_failed, 0.9)
+
+
+def probes(stopping: StoppingCriterion, search: Search) -> Array:
+    """The points that the stopping criterion wants run before its verdict is believed."""
+    if not (probe := getattr(stopping, "probe", None)):
+        return search.pending[:0]
+    return contracts.checked_points(probe(search), search.limit_state.dimension, stopping)
+
+
+def batch(learning: LearningFunction, search: Search, k: int) -> Array:
+    """Up to k candidates, by the learning function (sections 2.3.4 and 2.3.5)."""
+    k = min(k, len(search.candidates))
+    if k == 0:
+        return search.candidates[:0]
+    selected = contracts.checked_selection(learning, search, k)
+    if selected is not None:
+        return selected
+    scores = contracts.checked_scores(learning, search)
+    return _best_apart(search.candidates[np.argsort(-scores, kind="stable")], search.pending, k)
+
+
+def _best_apart(ranked: Array, pending: Array, k: int) -> Array:
+    """Each time the best candidate in the half that lies furthest from those already out."""
+    out = pending
+    for _ in range(k):
+        distance = nearest_distance(ranked, out)
+        row = np.flatnonzero(distance >= np.sort(distance)[len(distance) // 2])[0]
+        out, ranked = np.vstack([out, ranked[row]]), np.delete(ranked, row, axis=0)
+    return out[len(pending) :]

@@ -1,0 +1,86 @@
+"""Failure probabilities from few model runs. Each name is imported when it is first used."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from abpce import plots
+    from abpce_core import (
+        AbpceError,
+        Beta,
+        Exponential,
+        Gamma,
+        Gumbel,
+        InputError,
+        Inputs,
+        Lognormal,
+        Marginal,
+        Normal,
+        PluginError,
+        Registry,
+        Result,
+        Status,
+        Study,
+        TruncatedNormal,
+        Uniform,
+        Weibull,
+    )
+    from abpce_problems import PROBLEMS
+    from abpce_rbdo import DesignStudy, Optimum, ReliabilityConstraint, minimize
+    from abpce_report import write_report
+    from abpce_solvers import Command, Output, run
+
+    __version__: str
+
+__all__ = [
+    "PROBLEMS",
+    "AbpceError",
+    "Beta",
+    "Command",
+    "DesignStudy",
+    "Exponential",
+    "Gamma",
+    "Gumbel",
+    "InputError",
+    "Inputs",
+    "Lognormal",
+    "Marginal",
+    "Normal",
+    "Optimum",
+    "Output",
+    "PluginError",
+    "Registry",
+    "ReliabilityConstraint",
+    "Result",
+    "Status",
+    "Study",
+    "TruncatedNormal",
+    "Uniform",
+    "Weibull",
+    "minimize",
+    "plots",
+    "run",
+    "write_report",
+]
+
+# All other names are the core's.
+_HOMES = {
+    "PROBLEMS": "abpce_problems",
+    **dict.fromkeys(["DesignStudy", "Optimum", "ReliabilityConstraint", "minimize"], "abpce_rbdo"),
+    **dict.fromkeys(["Command", "Output", "run"], "abpce_solvers"),
+    "write_report": "abpce_report",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("abpce")
+    if name == "plots":
+        return importlib.import_module("abpce.plots")
+    if name in __all__:
+        return getattr(importlib.import_module(_HOMES.get(name, "abpce_core")), name)
+    raise AttributeError(f"module 'abpce' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

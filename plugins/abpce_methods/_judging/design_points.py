@@ -1,0 +1,68 @@
+"""Where and why the structure fails, read off the surrogate."""
+
+import numpy as np
+
+from abpce_core import Array, Inputs, LimitState, nearest_distance
+
+_STEP = 1e-4
+_STARTS = 12
+
+
+def _gradients(limit_state: LimitState, u: Array) -> Array:
+    n, dimension = u.shape
+    shifted = u[:, None, :] + _STEP * np.vstack([np.zeros(dimension), np.eye(dimension)])
+    values = limit_state.predict(shifted.reshape(-1, dimension)).reshape(n, dimension + 1)
+    return (values[:, 1:] - values[:, :1]) / _STEP
+
+
+def importance(inputs: Inputs, limit_state: LimitState, failures: Array) -> dict[str, float]:
+    """Squared direction cosines of the gradient, averaged over the failure domain.
+
+    They are taken in each input's own normal score, so the order of dependent inputs does not
+    matter. For a plane limit state they are FORM's importance factors.
+    """
+    gradients = _gradients(limit_state, failures)
+    if not all(inputs.independent):
+        for row, u in enumerate(failures):
+            scores = inputs.scores(u + _STEP * np.vstack([0 * u, np.eye(len(u))]))
+            jacobian = (scores[1:] - scores[0]) / _STEP
+            gradients[row] = np.linalg.lstsq(jacobian, gradients[row], rcond=None)[0]
+    squares = gradients[np.abs(gradients).max(axis=1) > 0] ** 2
+    if len(squares) == 0:
+        return {}
+    shares = (squares / squares.sum(axis=1, keepdims=True)).mean(axis=0)
+    return dict(zip(inputs.marginals, shares.tolist(), strict=True))
+
+
+def design_points(limit_state: LimitState, failures: Array) -> Array:
+    """The distinct failing points nearest to the origin, each a local minimum, nearest first."""
+    origin = np.zeros((1, limit_state.dimension))
+    if limit_state.predict(origin)[0] <= 0:
+        return origin
+    starts = failures[[np.linalg.norm(failures, axis=1).argmin()]]
+    while len(starts) < min(_STARTS, len(failures)):
+        starts = np.vstack([starts, failures[nearest_distance(failures, starts).argmax()]])
+    found = np.array([_descend(limit_state, start) for start in starts])
+    found = found[np.argsort(np.linalg.norm(found, axis=1))]
+    # Keep those with at least a hundredth of the highest density.
+    found = found[(found**2).sum(axis=1) < (found[0] ** 2).sum() + 2 * np.log(100)]
+    distinct = found[:1]
+    for point in found[1:]:
+        if nearest_distance(point[None], distinct)[0] > 1:
+            distinct = np.vstack([distinct, point])
+    return np.asarray(distinct)
+
+
+def _descend(limit_state: LimitState, start: Array) -> Array:
+    from scipy.optimize import minimize
+
+    slope = float(np.linalg.norm(_gradients(limit_state, start[None]))) or 1.0
+    failing = {
+        "type": "ineq",
+        "fun": lambda u: -limit_state.predict(u[None]) / slope,
+        "jac": lambda u: -_gradients(limit_state, u[None]) / slope,
+    }
+    u: Array = minimize(
+        lambda u: (u @ u / 2, u.copy()), start, jac=True, method="SLSQP", constraints=[failing]
+    ).x
+    return u if u @ u < start @ start and limit_state.predict(u[None])[0] < 1e-3 * slope else start

@@ -1,0 +1,158 @@
+"""Plots of a study. Each returns a matplotlib figure, and none touches pyplot's global state."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy import special
+
+from abpce_core import Array, Study
+
+__all__ = ["convergence", "design", "forecasts", "importance"]
+
+_BLUE, _RED, _GREY = "#1f66b0", "#c8372d", "#666666"
+
+
+def _figure(width: float, height: float = 3.8) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def _nothing_yet(figure: Figure, reason: str) -> Figure:
+    figure.set_size_inches(6, 0.6)
+    figure.text(0.5, 0.5, reason, ha="center", va="center", color=_GREY)
+    return figure
+
+
+def _legend(axes: Axes) -> None:
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, frameon=False, fontsize=9)
+
+
+def convergence(study: Study, reference: float | None = None) -> Figure:
+    """Pf and beta against the number of runs, with the 95 % interval and the replicate bounds."""
+    figure, history = _figure(9.5), study.result().history
+    if not any(0 < record.pf < 1 for record in history):
+        return _nothing_yet(figure, "No estimate between 0 and 1 to plot.")
+    runs = [record.n_evaluations for record in history]
+    table = np.array([(record.pf, *record.interval, *record.bounds) for record in history])
+    seen = [*table[(table[:, 0] > 0) & (table[:, 0] < 1), 0], *([reference] if reference else [])]
+    limits = np.array([max(min(seen) / 3, seen[-1] / 1e3), min(3 * max(seen), (1 + max(seen)) / 2)])
+    table = np.clip(table, 1e-300, 1 - 1e-16)
+    for axes, label in zip(figure.subplots(1, 2), ("Pf", "beta"), strict=True):
+
+        def scaled(pf: Array, label: str = label) -> Array:
+            return pf if label == "Pf" else np.asarray(-special.ndtri(pf))
+
+        values = scaled(table).T
+        axes.fill_between(runs, *values[1:3], color=_BLUE, alpha=0.2, lw=0, label="95 % interval")
+        axes.plot(runs, values[3], color=_GREY, lw=0.6, label="replicate bounds")
+        axes.plot(runs, values[4], color=_GREY, lw=0.6)
+        axes.plot(runs, values[0], ".-", color=_BLUE, ms=3, label="estimate")
+        if reference:
+            axes.axhline(float(scaled(np.array(reference))), color="k", ls=":", label="reference")
+        axes.set(xlabel="model runs", ylabel=label, yscale="log" if label == "Pf" else "linear")
+        axes.set_ylim(*sorted(scaled(limits)))
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False
+    )
+    return figure
+
+
+def _system_value(study: Study, values: Array) -> Array:
+    """One value for each row, with the sign of the system's state."""
+    values = values.reshape(len(values), -1)
+    parallel = study.settings["system"] == "parallel"
+    return np.asarray(values.max(axis=1) if parallel else values.min(axis=1))
+
+
+def design(study: Study) -> Figure:
+    """The runs against the surrogate's limit state, in the two most important inputs.
+
+    With more than two, the limit state is a slice through the most likely failure point, and the
+    runs are projected onto it.
+    """
+    figure, result, inputs = _figure(6, 5.4), study.result(), study.inputs
+    if not result.history:
+        return _nothing_yet(figure, "No surrogate has been fitted yet.")
+    names = sorted(inputs.marginals, key=lambda name: -result.importance.get(name, 0))[:2]
+    columns = sorted(inputs.names.index(name) for name in names)
+    runs = [run for run in study.runs if not run.pending]
+    x, surrogate = np.array([run.x for run in runs]), study.surrogate()
+    g = np.array([np.nan if r.failed else _system_value(study, np.array([r.y]))[0] for r in runs])
+    centre = inputs.to_physical(np.zeros(inputs.dimension))
+    if result.design_points:
+        centre = np.array(list(result.design_points[0].values()))
+    ranges = []
+    for column in columns:
+        marginal = inputs.marginals[inputs.names[column]]
+        ends = [*marginal.from_score(np.array([-4.0, 4.0])), *x[:, column]]
+        low, high = np.clip([min(ends), max(ends)], *marginal.support)
+        ranges.append(np.linspace(low, high, 120))
+    grid = np.meshgrid(*ranges)
+    points = np.tile(centre, (grid[0].size, 1))
+    points[:, columns] = np.column_stack([axis.ravel() for axis in grid])
+    surface = _system_value(study, surrogate.predict(points)).reshape(grid[0].shape)
+    axes = figure.subplots()
+    if len(columns) == 1:
+        axes.plot(grid[0], surface, color="k", label="surrogate")
+        axes.axhline(0, color=_GREY, lw=0.6)
+    elif surface.min() < 0 < surface.max():
+        axes.contourf(*grid, surface, [surface.min(), 0], colors=_RED, alpha=0.1)
+        axes.contour(*grid, surface, [0], colors="k")
+        axes.plot([], [], "k", label="surrogate's limit state")
+    height = x[:, columns[1]] if len(columns) == 2 else np.nan_to_num(g)
+    learnt, probe = np.array([(bool(run.predicted), run.probe) for run in runs]).T
+    for label, rows, marker, colour in (
+        ("initial design", ~learnt & ~np.isnan(g), "o", _GREY),
+        ("enrichment", learnt & ~probe & ~np.isnan(g), "+", _RED),
+        ("probe", probe & ~np.isnan(g), "^", _BLUE),
+        ("failed run", np.isnan(g), "x", "k"),
+    ):
+        if rows.any():
+            axes.plot(
+                x[rows, columns[0]], height[rows], marker, color=colour, mfc="none", label=label
+            )
+    axes.set_xlabel(inputs.names[columns[0]], parse_math=False)
+    axes.set_ylabel(inputs.names[columns[1]] if len(columns) == 2 else "g", parse_math=False)
+    _legend(axes)
+    return figure
+
+
+def forecasts(study: Study) -> Figure:
+    """Each observed value against what was predicted before the run, with twice the spread."""
+    figure = _figure(6, 4.8)
+    runs = [run for run in study.runs if run.predicted and not run.pending and not run.failed]
+    if not runs:
+        return _nothing_yet(figure, "No run has been predicted before it was made.")
+    observed, predicted, spread = np.array([(r.y, r.predicted, r.spread) for r in runs]).swapaxes(
+        0, 1
+    )
+    axes, many = figure.subplots(), observed.shape[1] > 1
+    for column in range(observed.shape[1]):
+        unit = (observed[:, column].std() or 1.0) if many else 1.0
+        axes.errorbar(
+            observed[:, column] / unit,
+            predicted[:, column] / unit,
+            2 * spread[:, column] / unit,
+            fmt="o",
+            ms=3,
+            lw=0.6,
+            label=f"output {column + 1}, scaled" if many else "run, with twice the spread",
+        )
+    axes.axline((0, 0), slope=1, color=_GREY, lw=0.8, label="exact")
+    axes.set(xlabel="observed g", ylabel="predicted g")
+    _legend(axes)
+    return figure
+
+
+def importance(study: Study) -> Figure:
+    """The share in the failure of up to 15 leading inputs."""
+    shares = sorted(study.result().importance.items(), key=lambda item: item[1])[-15:]
+    figure = _figure(6, 1 + 0.28 * len(shares))
+    if not shares:
+        return _nothing_yet(figure, "No failure region is known.")
+    axes = figure.subplots()
+    bars = axes.barh(range(len(shares)), [100 * share for _, share in shares], color=_BLUE)
+    axes.bar_label(bars, fmt="%.0f", padding=3)
+    axes.set_yticks(range(len(shares)), [name[:40] for name, _ in shares], parse_math=False)
+    axes.set_xlabel("share in the failure, %")
+    axes.margins(x=0.1)
+    return figure

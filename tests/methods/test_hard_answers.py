@@ -1,0 +1,181 @@
+import json
+
+import numpy as np
+import pytest
+from helpers import plane, standard
+from scipy import special
+
+from abpce_core import Check, Estimate, Inputs, Normal, Study
+from abpce_methods._judging.interval import surrogate_interval
+from abpce_methods._probes import probes_due
+from abpce_problems import PROBLEMS
+
+
+@pytest.fixture(params=["abpce", "pck"])
+def study_of(request):
+    return lambda inputs, **settings: Study(inputs, method=request.param, seed=0, **settings)
+
+
+def assert_right(result, pf):
+    assert result.status == "converged"
+    assert result.pf == pytest.approx(pf, rel=0.1)
+    assert result.interval[0] < result.pf < result.interval[1]
+    assert result.cov <= 0.025
+
+
+def test_failed_runs_in_the_failure_domain_are_not_safe(study_of):
+    study = study_of(standard(2))
+    result = study.run(lambda x: np.where(x[:, 0] > 2.5, np.nan, 2 - x[:, 0]))
+    assert_right(result, 2.275e-2)
+    assert result.n_failed == sum(run.failed for run in study.runs) > 0
+    assert f"{result.n_failed} of {result.n_evaluations} runs failed" in result.message
+
+
+def test_crashes_at_random_do_not_stop_a_study(study_of):
+    rng = np.random.default_rng(0)
+    study = study_of(standard(3))
+    assert_right(study.run(lambda x: np.where(rng.random(len(x)) < 0.2, np.nan, plane(x))), 1.35e-3)
+
+
+def test_failed_runs_over_the_whole_limit_state_are_not_vouched_for(study_of):
+    study = study_of(standard(2))
+    result = study.run(lambda x: np.where(x[:, 0] > 1.5, np.nan, plane(x)))
+    assert result.status == "solver_failing"
+    assert "where the answer is decided" in result.message
+    assert result.interval[1] > 5 * result.pf
+    assert result.n_evaluations < 60
+
+
+def test_a_model_that_only_fails_stops_soon_and_can_be_mended(study_of):
+    study = study_of(standard(2))
+    while not study.done:
+        x = study.ask()
+        study.tell(x, [np.nan] * len(x), reasons="no licence")
+    result = study.result()
+    assert (result.status, result.n_evaluations) == ("solver_failing", 12)
+    assert "no licence (12)" in result.message
+    study.release([run.x for run in study.runs])
+    assert_right(study.run(plane), 1.35e-3)
+
+
+@pytest.mark.parametrize(
+    ("dimension", "g", "pf"),
+    [
+        (2, lambda x: 5 - x.sum(axis=1) / 2**0.5, 2.8665e-7),
+        (5, lambda x: 3.5 - x[:, 0] + (x[:, 1:] ** 2).sum(axis=1), 2.8102e-6),
+        (1, lambda x: 4 - np.abs(x[:, 0]) ** 1.5 / 2, 2 * special.ndtr(-4)),
+        (2, lambda x: -1 - x[:, 0], special.ndtr(1)),
+    ],
+)
+def test_rare_and_likely_events(study_of, dimension, g, pf):
+    assert_right(study_of(standard(dimension)).run(g), pf)
+
+
+@pytest.mark.parametrize("g", [lambda x: np.ones(len(x)), lambda x: 50 - x[:, 0]])
+def test_no_failure_is_reported_as_a_bound(study_of, g):
+    result = study_of(standard(2)).run(g)
+    assert result.status == "no_failure_found"
+    assert result.n_evaluations < 60
+    assert result.pf == result.interval[0] == 0 < result.interval[1] < 1e-6
+    json.dumps(result.to_dict(), allow_nan=False)
+
+
+def test_a_pool_too_small_never_converges_on_zero():
+    result = Study(standard(2), estimator="mcs", seed=0).run(lambda x: 6.5 - x[:, 0])
+    assert result.status == "no_failure_found"
+    assert result.interval[1] >= 3e-6
+
+
+def test_certain_failure(study_of):
+    result = study_of(standard(2)).run(lambda x: x[:, 0] - 5000)
+    assert (result.status, result.pf) == ("converged", 1)
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["beta"] is None
+
+
+def test_a_step_is_never_converged_and_wrong(study_of):
+    study = study_of(standard(2), max_evaluations=100)
+    result = study.run(lambda x: np.where(x[:, 0] < 2, 1.0, -1.0))
+    if result.status == "converged":
+        assert_right(result, 2.275e-2)
+    else:
+        assert result.status == "budget_exhausted"
+        assert "Raise max_evaluations" in result.message
+
+
+@pytest.mark.parametrize(("system", "pf"), [("series", 5.6436e-3), ("parallel", 5.407e-6)])
+def test_a_beam_in_bending_and_shear(study_of, system, pf):
+    inputs = Inputs({"M": Normal(500, 50), "V": Normal(700, 105), "w": Normal(90, 22.5)})
+    result = study_of(inputs, system=system).run(lambda x: x[:, :2] - x[:, 2:] * [3.125, 2.5])
+    assert_right(result, pf)
+    assert [c.pf for c in result.components] == pytest.approx([5.6157e-3, 3.3366e-5], rel=0.05)
+
+
+def test_four_branch_as_four_components_in_different_units(study_of):
+    def g(x):
+        along, across = x.sum(axis=1) / 2**0.5, x[:, 0] - x[:, 1]
+        bowl, edge = 3 + 0.1 * across**2, 6 / 2**0.5
+        return np.column_stack([bowl - along, bowl + along, edge + across, 1e9 * (edge - across)])
+
+    result = study_of(standard(2), system="series").run(g)
+    assert_right(result, 4.4573e-3)
+    assert result.n_evaluations < 60
+    assert len(result.design_points) == 4
+
+
+def test_probes_find_a_mode_that_the_papers_rule_misses():
+    def g(x):
+        return np.minimum(plane(x), 5 * (3 + x[:, 1]))
+
+    settings = {"initial": {"name": "ball", "radius": 1.5}, "max_evaluations": 80}
+    missed = found = 0
+    for seed in range(4):
+        plain = Study(standard(2), stopping="pf_bounds", seed=seed, **settings).run(g)
+        missed += plain.status == "converged" and plain.pf < 0.6 * 2.7e-3
+        study = Study(standard(2), seed=seed, **settings)
+        probed = study.run(g)
+        found += any(run.probe and run.y[0] < 0 for run in study.runs)
+        assert probed.status != "converged" or probed.pf == pytest.approx(2.7e-3, rel=0.15)
+    assert missed >= 3
+    assert found >= 3
+
+
+def test_a_surprise_starts_the_probes_again():
+    passed, surprise = Check(2.9, 3.0, 0.1, True), Check(0.5, 3.0, 0.1, True)
+    assert probes_due([passed] * 4, 6) == 2
+    assert probes_due([passed] * 5 + [surprise, passed], 6) == 5
+
+
+def test_missed_forecasts_widen_the_interval_towards_the_truth():
+    replicate_pf = np.linspace(0.98e-3, 1.02e-3, 100)
+    estimate = Estimate(1e-3, replicate_pf, 0.01, np.zeros((1, 1)), np.array([2e-5]))
+    split = np.linspace(-1, 1, 100)[None]
+    fair = [Check(z, 0, 1, False) for z in (-1, 1) * 10]
+    too_safe = [Check(z - 8, 0, 1, False) for z in (-1, 1) * 10]
+    assert surrogate_interval(estimate, split, fair) == pytest.approx(
+        (0.981e-3, 1.019e-3), rel=1e-3
+    )
+    assert surrogate_interval(estimate, split, too_safe)[1] > 1.1e-3
+
+
+def test_design_point_and_importance_of_a_plane():
+    marginals = {"R": Normal(300, 30), "c": 2.0, "S": Normal(150, 40), "idle": Normal(1, 1)}
+    result = Study(Inputs(marginals), seed=0).run(lambda x: x[:, 0] - x[:, 2])
+    (point,) = result.design_points
+    assert point == pytest.approx({"R": 246, "c": 2, "S": 246, "idle": 1}, rel=1e-3)
+    assert result.importance == pytest.approx({"R": 0.36, "S": 0.64, "idle": 0}, abs=1e-4)
+
+
+def test_importance_does_not_depend_on_the_order_of_correlated_inputs():
+    inputs = Inputs({"a": Normal(0, 1), "b": Normal(0, 1)}, {("a", "b"): 0.8})
+    result = Study(inputs, seed=0).run(lambda x: 6 - x.sum(axis=1))
+    assert result.importance == pytest.approx({"a": 0.5, "b": 0.5}, abs=1e-3)
+
+
+def test_a_result_prints_as_text_and_html():
+    result = Study(Inputs({"<b>": Normal(0, 1)}), seed=0).run(plane)
+    assert "<b> 100 %" in str(result)
+    assert "&lt;b&gt; 100 %" in result._repr_html_()
+
+
+def test_the_truss_with_no_settings(study_of):
+    assert_right(study_of(PROBLEMS["truss"].inputs).run(PROBLEMS["truss"].g), 1.518e-3)

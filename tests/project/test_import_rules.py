@@ -1,0 +1,101 @@
+import ast
+import re
+
+import pytest
+from helpers import ROOT, python
+
+SOURCES = sorted(
+    path
+    for folder in ("abpce_core", "plugins")
+    for path in (ROOT / folder).rglob("*.py")
+    if not {"tests", "build"} & set(path.relative_to(ROOT).parts)
+)
+
+
+def package_of(path):
+    return next(
+        part for part in path.relative_to(ROOT).parts if re.fullmatch(r"abpce(_\w+)?", part)
+    )
+
+
+def imports(source):
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            yield from (prefix + alias.name for alias in node.names)
+
+
+def violations(package, source):
+    for name in imports(source):
+        top, *rest = name.split(".")
+        foreign = top.startswith("abpce") and top != package
+        private = any(part.startswith("_") for part in rest)
+        if foreign and (package == "abpce_core" or private or top == "abpce"):
+            yield name
+
+
+# Each part of the core may import those before it. The loop comes after them all.
+LAYERS = ["_errors", "_support", "_inputs", "_runs", "_plugins"]
+
+
+def breaches_of_layers(part, source):
+    for name in (name for name in imports(source) if name.startswith("abpce_core")):
+        _, target, *rest = [*name.split("."), ""]
+        above = part in LAYERS and target not in LAYERS[: LAYERS.index(part) + 1]
+        # These two load heavy libraries, so they are not part of their packages' interfaces.
+        past_the_interface = (
+            target != part and len(rest) > 2 and rest[0] not in ("kernels", "conformance")
+        )
+        if above or past_the_interface:
+            yield name
+
+
+def test_the_parts_of_the_core_know_nothing_of_the_loop():
+    core = ROOT / "abpce_core"
+    found = {
+        path: list(breaches_of_layers(path.relative_to(core).parts[0], path.read_text()))
+        for path in core.rglob("*.py")
+    }
+    assert len(found) > 20
+    assert {path: names for path, names in found.items() if names} == {}
+
+
+@pytest.mark.parametrize(
+    ("part", "source"),
+    [
+        ("_runs", "from abpce_core._study import Study"),
+        ("_inputs", "from abpce_core import Study"),
+        ("_inputs", "from abpce_core._runs import Run"),
+        ("_study.py", "from abpce_core._runs.ledger import Ledger"),
+    ],
+)
+def test_the_layers_catch_a_breach(part, source):
+    assert list(breaches_of_layers(part, source))
+
+
+def test_the_loop_stays_small():
+    assert sum(len(p.read_text().splitlines()) for p in (ROOT / "abpce_core").glob("*.py")) < 1100
+
+
+def test_the_core_imports_no_plugin_and_plugins_import_only_public_names():
+    found = {path: list(violations(package_of(path), path.read_text())) for path in SOURCES}
+    assert len(found) > 20
+    assert {path: names for path, names in found.items() if names} == {}
+
+
+@pytest.mark.parametrize(
+    ("package", "source"),
+    [
+        ("abpce_core", "def f():\n    import abpce_methods"),
+        ("abpce_methods", "from abpce_core._study import Study"),
+        ("abpce_cli", "from abpce_core import _ledger"),
+    ],
+)
+def test_the_rules_catch_a_breach(package, source):
+    assert list(violations(package, source))
+
+
+def test_importing_the_core_loads_no_heavy_library():
+    loaded = python("-c", "import sys, abpce_core; print(*sys.modules)").stdout.split()
+    assert "abpce_core" in loaded
+    assert not {"matplotlib", "typer", "rich", "dask", "numba", "sklearn"} & set(loaded)

@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+from helpers import ROOT, curved, python, standard
+
+from abpce import Inputs, Study
+from abpce_solvers.gest import StudyGenerator, vocs_of
+
+
+def test_the_generator_keeps_to_the_standard():
+    study = Study(Inputs({**standard(2).marginals, "c": 1.0}), max_evaluations=14, seed=0)
+    generator = StudyGenerator(vocs_of(study), study)
+    points = generator.suggest(12)
+    generator.ingest([{**p, "g": curved(np.array([[p["u1"], p["u2"]]]))[0]} for p in points])
+    with pytest.raises(ValueError, match="too little budget"):
+        generator.suggest(3)
+    assert (study.result().n_evaluations, len(study.pending)) == (12, 0)
+    with pytest.raises(ValueError, match="must be u1, u2"):
+        StudyGenerator(vocs_of(study), Study(standard(2)))
+
+
+def test_the_generator_under_libensemble(tmp_path):
+    done = python(ROOT / "examples" / "libensemble_study.py", cwd=tmp_path)
+    assert "converged" in done.stdout, done.stderr
+    assert float(done.stdout.split("Pf")[1].split()[0]) == pytest.approx(7.898e-4, rel=0.1)
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_the_generator_under_xopt(tmp_path, stored):
+    xopt = pytest.importorskip("xopt", reason="Xopt brings PyTorch, so only .ci/run installs it")
+    inputs = Inputs({**standard(2).marginals, "c": 3.0})
+    study = Study(inputs, seed=0, path=tmp_path / "x.abpce" if stored else None)
+    evaluator = xopt.Evaluator(function=lambda point: {"g": point["c"] - point["u1"]})
+    optimiser = xopt.Xopt(generator=StudyGenerator(vocs_of(study), study), evaluator=evaluator)
+    copied = optimiser.generator.study
+    while not copied.done:
+        optimiser.step()
+    assert copied.result().status == "converged"
+    assert copied.result().pf == pytest.approx(1.35e-3, rel=0.05)
+    assert study.runs == (copied.runs if stored else ())

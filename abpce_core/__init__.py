@@ -24,6 +24,7 @@ from abpce_core._plugins import (
     Estimate,
     Estimator,
     Evidence,
+    Interpreter,
     Iteration,
     Judge,
     LearningFunction,
@@ -40,7 +41,7 @@ from abpce_core._plugins import (
     hookimpl,
 )
 from abpce_core._result import Result
-from abpce_core._runs import Run, failing_streak, table_model
+from abpce_core._runs import Limit, Run, failing_streak, table_model
 from abpce_core._study import Study
 from abpce_core._support import Array, by_label, nearest_distance
 
@@ -62,9 +63,11 @@ __all__ = [
     "Gumbel",
     "InputError",
     "Inputs",
+    "Interpreter",
     "Iteration",
     "Judge",
     "LearningFunction",
+    "Limit",
     "LimitState",
     "Lognormal",
     "Marginal",

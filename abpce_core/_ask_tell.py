@@ -12,7 +12,16 @@ from numpy.typing import ArrayLike
 
 from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
-from abpce_core._runs import FileStore, Ledger, MemoryStore, Run, points_of, runs_frame, table_model
+from abpce_core._runs import (
+    FileStore,
+    Ledger,
+    Limit,
+    MemoryStore,
+    Run,
+    points_of,
+    runs_frame,
+    table_model,
+)
 from abpce_core._support import Array, progress_line, whole
 
 _MAX_BATCH = 1000
@@ -100,7 +109,10 @@ class AskTell(abc.ABC, Generic[_Result]):
             runs = self.runs
             if self._staged is None or self._staged[0] != self._ledger.revision:
                 told = [run for run in runs if not run.pending]
-                self._staged = self._ledger.revision, self._assess(told, [*self._ledger.records])
+                self._staged = (
+                    self._ledger.revision,
+                    self._assess(told, [*self._ledger.state.records]),
+                )
             return self._staged[1]
 
     @property
@@ -162,7 +174,12 @@ class AskTell(abc.ABC, Generic[_Result]):
             return self._ledger.hand_out(u, notes, stage.record)
 
     def tell(
-        self, x: ArrayLike, y: ArrayLike, *, reasons: Sequence[str | None] | str | None = None
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        *,
+        reasons: Sequence[str | None] | str | None = None,
+        outputs: Sequence[Mapping[str, float]] | None = None,
     ) -> None:
         """Record runs: all of them or, after an error, none.
 
@@ -171,12 +188,39 @@ class AskTell(abc.ABC, Generic[_Result]):
         x : array (K, M), or one point
             In any order, rounded or not, asked for or not. A DataFrame is matched by label.
         y : array (K,), or (K, C) for several outputs
-            The values of g; NaN or None for a run that failed. For a point told before, the
-            latest value is used, with a warning if it differs. A failure never replaces a value.
+            The values of g. -inf is a collapse and +inf is safe, by an unknown amount; NaN or
+            None is a failed run, which says nothing. For a point told before, the latest value
+            is used, with a warning if it differs. A failed run never replaces a value.
         reasons : optional
             Why each run failed.
+        outputs : list of mappings, optional
+            What the solver gave in each run, by name and in its own units. See `declare`.
         """
-        self._ledger.tell(x, y, reasons)
+        self._ledger.tell(x, y, reasons, outputs)
+
+    def declare(
+        self, *, limits: Sequence[Limit] | None = None, model: Mapping[str, str] | None = None
+    ) -> None:
+        """Say what stands behind the values of g. `abpce.run` does this for a `Command`.
+
+        Parameters
+        ----------
+        limits : list of Limit
+            One for each column of y. Runs that were told under other limits are read under these.
+        model : mapping
+            The fingerprint of the model that gives the runs told from now on.
+        """
+        self._ledger.declare(limits, model)
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        """Those that were declared last, if any."""
+        return self._ledger.state.limits
+
+    @property
+    def model(self) -> Mapping[str, str]:
+        """The fingerprint that was declared last; empty if there is none."""
+        return [{}, *self._ledger.state.models][-1]
 
     def release(self, x: ArrayLike) -> None:
         """Give up pending points, or forget failed runs. Their budget is free again."""

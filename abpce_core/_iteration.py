@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from abpce_core import search
+from abpce_core._errors import InputError
 from abpce_core._initial import initial_size, space_filling
 from abpce_core._inputs import Inputs
 from abpce_core._plugins import (
@@ -64,26 +65,38 @@ class CurrentIteration:
         """None until the initial design is in."""
         if self._n_fitted < _FEWEST_RUNS or (self.missing > 0 and not self._spent):
             return None
+        return self._fit(self._told)
+
+    def _fit(self, told: Sequence[Run]) -> LimitState:
         setup = self._setup
         rng_of = functools.partial(stream, setup.seed, "fit", self._n_fitted)
         parallel = setup.system == "parallel"
-        return search.fit(self._method, setup.inputs, self._told, rng_of, parallel=parallel)
+        if setup.system is None and any(len(run.y) > 1 and not run.failed for run in told):
+            raise InputError("The stored runs have several outputs each: set system.")
+        return search.fit(self._method, setup.inputs, told, rng_of, parallel=parallel)
 
     # Estimate
 
-    def _estimate(self, fit: LimitState, *, final: bool, column: int | None = None) -> Evidence:
+    def _estimate(
+        self, fit: LimitState, told: Sequence[Run], final: bool = False, column: int | None = None
+    ) -> Evidence:
         """Pf on the surrogate (section 2.3.2). With `column`, of that output alone."""
         setup = self._setup
         limit_state = fit if column is None else fit.component(column)
         rng = stream(setup.seed, "final" if final else "estimate", self._n_fitted)
         draws = Draws(setup.inputs.dimension, rng, final, setup.seed, setup.pools)
         estimate = contracts.checked_estimate(self._method.estimator, limit_state, draws)
-        replicates = limit_state.replicates(estimate.candidates)
-        checks = search.checks(
-            self._told, lambda r: fit.decisive(r.y) if column is None else column
-        )
+        seen = fit.as_seen(told)
         return Evidence(
-            setup.inputs, self._told, limit_state, estimate, replicates, checks, setup.seed
+            setup.inputs,
+            tuple(told if column is None else (run.component(column) for run in told)),
+            limit_state,
+            estimate,
+            limit_state.replicates(estimate.candidates),
+            search.checks(seen, lambda run: fit.decisive(run.y) if column is None else column),
+            setup.seed,
+            confirmed=final and self._standing.status is Status.CONVERGED,
+            reread=functools.cache(lambda runs: self._estimate(self._fit(runs), runs, final)),
         )
 
     def _judged(self, evidence: Evidence) -> Iteration:
@@ -95,7 +108,7 @@ class CurrentIteration:
 
     @lazy
     def _evidence(self) -> Evidence | None:
-        return self._estimate(self.limit_state, final=False) if self.limit_state else None
+        return self._estimate(self.limit_state, self._told) if self.limit_state else None
 
     @lazy
     def history(self) -> tuple[Iteration, ...]:
@@ -119,14 +132,19 @@ class CurrentIteration:
         return search.probes(self._method.stopping, self._search(self._evidence, pending))
 
     @lazy
-    def _standing(self) -> Standing:
+    def _proposed(self) -> Standing:
+        """Where the stopping criterion and the budget put the study."""
         nothing_pending = np.empty((0, self._setup.inputs.dimension))
         if self._criterion_met and len(self._probes(nothing_pending)) == 0:
             status = Status.CONVERGED
         else:
             status = Status.BUDGET_EXHAUSTED if self._spent else Status.RUNNING
-        proposed = Standing(status, self._told, self._setup.budget, self._evidence, self.history)
-        return attrs.evolve(proposed, status=contracts.checked_status(self._method.judge, proposed))
+        return Standing(status, self._told, self._setup.budget, self._evidence, self.history)
+
+    @lazy
+    def _standing(self) -> Standing:
+        status = contracts.checked_status(self._method.judge, self._proposed)
+        return attrs.evolve(self._proposed, status=status)
 
     @property
     def done(self) -> bool:
@@ -149,12 +167,14 @@ class CurrentIteration:
         )
 
     def next_points(self, k: int, pending: Array) -> tuple[Array, list[Event]]:
-        """k points with their forecasts: probes, then enrichment, and else space-filling ones."""
+        """k points: those that the judge wants, probes, enrichment, and else space-filling ones."""
         setup, evidence = self._setup, self._evidence
-        probes = u = self._probes(pending)[:k]
-        if evidence and len(probes) < k:
-            among = self._search(evidence, np.vstack([pending, probes]))
-            u = np.vstack([probes, search.batch(self._method.learning, among, k - len(probes))])
+        u = contracts.checked_follow_up(self._method.judge, self._proposed, pending)[:k]
+        probes = self._probes(np.vstack([pending, u]))[: k - len(u)]
+        u = np.vstack([probes, u])
+        if evidence and len(u) < k:
+            among = self._search(evidence, np.vstack([pending, u]))
+            u = np.vstack([u, search.batch(self._method.learning, among, k - len(u))])
         notes = search.forecasts(evidence.limit_state, u, len(probes)) if evidence else []
         known = np.vstack([points_of(self._told, setup.inputs.dimension), pending, u])
         sampler = self._method.initial
@@ -172,12 +192,12 @@ class CurrentIteration:
             return Result(standing.status, *unknown, judge.advice(standing), *counts)
         evidence, fit = standing.evidence, standing.evidence.limit_state
         if self.done:
-            evidence = self._estimate(fit, final=True)
+            evidence = self._estimate(fit, self._told, final=True)
         last = self._judged(evidence)
         history = (*self._earlier, last)
         message = judge.advice(attrs.evolve(standing, evidence=evidence, history=history))
         columns = range(len(fit.ensembles) if self._setup.system else 0)
-        parts = [self._judged(self._estimate(fit, final=self.done, column=c)) for c in columns]
+        parts = [self._judged(self._estimate(fit, self._told, self.done, c)) for c in columns]
         findings: dict[str, Any] = getattr(judge, "findings", lambda _: {})(evidence)
         return Result(
             standing.status,

@@ -30,7 +30,7 @@ class Study(AskTell[Result]):
     ----------
     method : str
         A preset that names one component of each kind.
-    surrogate, learning, initial, estimator, stopping, judge : optional
+    surrogate, learning, initial, estimator, stopping, judge, interpreter : optional
         Each replaces that part of the preset: a name, an instance, or a mapping with `name` and
         options. A mapping without `name` changes options of the preset's own part.
     batch_size : int
@@ -61,6 +61,7 @@ class Study(AskTell[Result]):
         estimator: object = None,
         stopping: object = None,
         judge: object = None,
+        interpreter: object = None,
         batch_size: int = 1,
         max_evaluations: int = 500,
         system: str | None = None,
@@ -79,6 +80,7 @@ class Study(AskTell[Result]):
             estimator=estimator,
             stopping=stopping,
             judge=judge,
+            interpreter=interpreter,
         )
         super().__init__(
             inputs,

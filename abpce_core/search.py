@@ -12,6 +12,7 @@ from abpce_core._inputs import Inputs
 from abpce_core._plugins import (
     Check,
     Design,
+    Ensemble,
     LearningFunction,
     LimitState,
     Method,
@@ -19,7 +20,7 @@ from abpce_core._plugins import (
     StoppingCriterion,
     contracts,
 )
-from abpce_core._runs import Run, points_of
+from abpce_core._runs import Run, points_of, values_of
 from abpce_core._support import SAME_POINT, Array, Mask, nearest_distance
 
 __all__ = ["batch", "checks", "fit", "forecasts", "prepare", "probes"]
@@ -35,18 +36,25 @@ def fit(
 ) -> LimitState:
     """An ensemble for each output (sections 2.1 and 2.2). `rng_of` gives a column's stream."""
     runs = [run for run in told if not run.failed]
-    outputs = np.array([run.y for run in runs]).T
+    outputs = values_of(runs, max(len(run.y) for run in runs)).T
+    u = points_of(runs, inputs.dimension)
     ensembles = tuple(
-        method.surrogate.fit(
-            Design(inputs, points_of(runs, inputs.dimension), y.copy()), rng_of(column)
-        )
+        method.interpreter.fit(method.surrogate, Design(inputs, u.copy(), y.copy()), rng_of(column))
         for column, y in enumerate(outputs)
     )
     contracts.check_ensembles(ensembles, method.surrogate)
-    spreads = outputs.std(axis=1)
-    scales = np.where(spreads > 0, spreads, 1.0) if len(outputs) > 1 else np.ones(1)
+    several = len(outputs) > 1
+    scales = np.array(
+        [_scale(*pair, u) if several else 1.0 for pair in zip(ensembles, outputs, strict=True)]
+    )
     label = type(method.surrogate).__name__
     return LimitState(ensembles, inputs.dimension, scales, parallel, label)
+
+
+def _scale(ensemble: Ensemble, y: Array, u: Array) -> float:
+    """The unit in which an output is compared with the others."""
+    interpreted = hasattr(ensemble, "as_seen")
+    return float((ensemble.predict(u) if interpreted else y).std()) or 1.0
 
 
 def forecasts(limit_state: LimitState, u: Array, probes: int = 0) -> list[dict[str, object]]:
@@ -64,10 +72,15 @@ def forecasts(limit_state: LimitState, u: Array, probes: int = 0) -> list[dict[s
 
 
 def checks(told: Sequence[Run], column_of: Callable[[Run], int]) -> tuple[Check, ...]:
-    """Each run that had a forecast, beside it. `column_of` says which output of a run matters."""
+    """Each run that had a forecast, beside it. `column_of` says which output of a run matters.
+
+    The runs are those of `LimitState.as_seen`.
+    """
     found = []
     for run in (run for run in told if run.predicted):
         column = 0 if run.failed else column_of(run)
+        if column >= len(run.predicted):  # forecast while only lone infinities had been told
+            continue
         observed = math.nan if run.failed else run.y[column]
         found.append(Check(observed, run.predicted[column], run.spread[column], run.probe))
     return tuple(found)

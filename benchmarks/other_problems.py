@@ -106,9 +106,14 @@ def four_branches(x):
 
 SYSTEMS = {"four-branches": Problem(standard(2), four_branches, 4.4573e-3)}
 
-if __name__ == "__main__":
+
+def print_references(problems):
     rng = np.random.default_rng(0)
-    for name, problem in OTHER_PROBLEMS.items():
+    for name, problem in problems.items():
         blocks = (rng.standard_normal((10**6, problem.inputs.dimension)) for _ in range(40))
         count = sum((problem.g(problem.inputs.to_physical(u)) <= 0).sum() for u in blocks)
         print(f"{name}: {count / 4e7:.4e} +- {count**-0.5:.1%}, listed {problem.pf:.4e}")
+
+
+if __name__ == "__main__":
+    print_references(OTHER_PROBLEMS)

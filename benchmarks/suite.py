@@ -3,6 +3,7 @@
 python benchmarks/suite.py paper            the paper's settings on its three problems
 python benchmarks/suite.py abpce            a preset, with no other setting, on all problems
 python benchmarks/suite.py abpce others     the same on the problems of other_problems.py
+python benchmarks/suite.py pck rough --cuts 40 80    those of rough_problems.py, also cut short
 python benchmarks/suite.py pck truss frame --seeds 20
 """
 
@@ -15,7 +16,9 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+from opensees import OPENSEES_PROBLEMS
 from other_problems import OTHER_PROBLEMS, SYSTEMS
+from rough_problems import MORE_ROUGH_PROBLEMS, ROUGH_PROBLEMS, UNSEEN_ROUGH_PROBLEMS
 
 from abpce_core import Study
 from abpce_problems import PROBLEMS
@@ -23,13 +26,32 @@ from abpce_problems import PROBLEMS
 RESULTS = Path(__file__).parent / "results"
 
 
-def solve(name, method, settings, seed):
-    problem, start = {**PROBLEMS, **OTHER_PROBLEMS, **SYSTEMS}[name], time.perf_counter()
+GROUPS = {
+    "others": OTHER_PROBLEMS,
+    "rough": ROUGH_PROBLEMS,
+    "more-rough": MORE_ROUGH_PROBLEMS,
+    "unseen": UNSEEN_ROUGH_PROBLEMS,
+    "opensees": OPENSEES_PROBLEMS,
+}
+EVERY_PROBLEM = {
+    **PROBLEMS,
+    **SYSTEMS,
+    **{n: p for group in GROUPS.values() for n, p in group.items()},
+}
+
+
+def solve(name, method, settings, seed, cuts):
+    problem, start = EVERY_PROBLEM[name], time.perf_counter()
     preset = problem.paper_settings if method == "paper" else {"method": method}
     system = "series" if name in SYSTEMS else None
-    result = Study(problem.inputs, system=system, seed=seed, **{**preset, **settings}).run(
-        problem.g
-    )
+    study = Study(problem.inputs, system=system, seed=seed, **{**preset, **settings})
+    at_cuts = {}
+    while not study.done:
+        x = study.ask()
+        study.tell(x, problem.g(x))
+        if len(study.runs) in cuts:
+            at_cuts[len(study.runs)] = study.result().interval
+    result = study.result()
     return {
         "problem": name,
         "seed": seed,
@@ -37,6 +59,8 @@ def solve(name, method, settings, seed):
         "runs": result.n_evaluations,
         "ratio": result.pf / problem.pf,
         "interval": [end / problem.pf for end in result.interval],
+        "cuts": {n: [end / problem.pf for end in at_cuts.get(n, result.interval)] for n in cuts},
+        "message": result.message,
         "cov": result.cov,
         "seconds": time.perf_counter() - start,
     }
@@ -65,6 +89,10 @@ def table_row(label, studies):
     else:
         cells += ["-"] * 4
     cells += [f"{covered}/{len(studies)}", f"{np.median([s['seconds'] for s in studies]):.1f}"]
+    for cut in studies[0]["cuts"]:
+        low, high = np.transpose([s["cuts"][cut] for s in studies])
+        cells.append(f"{((low <= 1) & (high >= 1)).sum()}/{len(studies)}")
+        cells.append(f"{np.median(low):.2f} to {np.median(high):.2f}")
     return "| " + " | ".join(map(str, cells)) + " |"
 
 
@@ -77,15 +105,23 @@ def main():
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--settings", type=json.loads, default={}, help="Study arguments, as JSON")
+    parser.add_argument(
+        "--cuts", type=int, nargs="*", default=[], help="also judge the interval after so many runs"
+    )
     given = parser.parse_intermixed_args()
     names = given.problems or [
         name for name, p in PROBLEMS.items() if given.method != "paper" or p.paper_settings
     ]
-    names = list(OTHER_PROBLEMS) if names == ["others"] else names
+    names = [each for name in names for each in GROUPS.get(name, [name])]
     seeds = range(given.first_seed, given.first_seed + given.seeds)
-    jobs = [(name, given.method, given.settings, seed) for name in names for seed in seeds]
+    jobs = [
+        (name, given.method, given.settings, seed, given.cuts) for name in names for seed in seeds
+    ]
     print("| problem | converged | median runs | median error | worst error | within 15 % ", end="")
-    print("| median width | covered | seconds |\n" + "|---" * 9 + "|")
+    cuts = "".join(f" covered at {n} | interval over the truth |" for n in given.cuts)
+    print(
+        f"| median width | covered | seconds |{cuts}\n" + "|---" * (9 + 2 * len(given.cuts)) + "|"
+    )
     studies = []
     for study in in_parallel(solve, jobs):
         studies.append(study)

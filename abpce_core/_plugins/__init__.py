@@ -3,6 +3,7 @@
 from abpce_core._plugins import contracts
 from abpce_core._plugins.components import (
     Estimator,
+    Interpreter,
     Judge,
     LearningFunction,
     Method,
@@ -35,6 +36,7 @@ __all__ = [
     "Estimator",
     "Evidence",
     "FittedSurrogate",
+    "Interpreter",
     "Iteration",
     "Judge",
     "LearningFunction",

@@ -6,6 +6,7 @@ from typing import Protocol
 import attrs
 import numpy as np
 
+from abpce_core._errors import InputError
 from abpce_core._plugins.draws import Draws
 from abpce_core._plugins.limit_state import Ensemble, LimitState
 from abpce_core._plugins.records import (
@@ -34,6 +35,23 @@ class Surrogate(Protocol):
 
     def fit(self, design: Design, rng: np.random.Generator) -> Ensemble:
         """An immutable ensemble. The design has at least three runs."""
+
+
+class Interpreter(Protocol):
+    """Fits a surrogate, which knows only numbers, to all that the runs say."""
+
+    def fit(self, surrogate: Surrogate, design: Design, rng: np.random.Generator) -> Ensemble:
+        """Here `design.y` may hold -inf and +inf: failed, or safe, by an unknown amount."""
+
+
+@attrs.frozen
+class NumbersOnly:
+    """What the core does without an interpreter."""
+
+    def fit(self, surrogate: Surrogate, design: Design, rng: np.random.Generator) -> Ensemble:
+        if np.isinf(design.y).any():
+            raise InputError("A run was told as infinite, and no interpreter is installed.")
+        return surrogate.fit(design, rng)
 
 
 class Estimator(Protocol):
@@ -69,7 +87,8 @@ class Judge(Protocol):
     """Says how far a fit can be trusted.
 
     An optional ``findings(evidence)`` returns a mapping with further fields of the `Result`, such
-    as `design_points` and `importance`.
+    as `design_points` and `importance`. An optional ``follow_up(standing, pending)`` returns
+    points, shape (k, D), to run before any others.
     """
 
     def intervals(self, evidence: Evidence) -> tuple[Interval, Interval]:
@@ -102,6 +121,7 @@ class PaperBounds:
 KINDS = {
     "sampler": ("sample",),
     "surrogate": ("fit",),
+    "interpreter": ("fit",),
     "estimator": ("estimate",),
     "learning": ("score",),
     "stopping": ("is_met",),
@@ -119,3 +139,4 @@ class Method:
     learning: LearningFunction
     stopping: StoppingCriterion
     judge: Judge = PaperBounds()
+    interpreter: Interpreter = NumbersOnly()

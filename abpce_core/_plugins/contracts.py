@@ -80,3 +80,9 @@ def checked_status(judge: Judge, standing: Standing) -> Status:
     if status == Status.RUNNING and len(standing.runs) >= standing.budget:
         return Status.BUDGET_EXHAUSTED
     return Status(status)
+
+
+def checked_follow_up(judge: Judge, standing: Standing, pending: Array) -> Array:
+    if standing.evidence is None or not hasattr(judge, "follow_up"):
+        return pending[:0]
+    return checked_points(judge.follow_up(standing, pending), pending.shape[1], judge)

@@ -1,6 +1,6 @@
 """A fitted surrogate as users see it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from abpce_core._inputs import Inputs
 from abpce_core._plugins.limit_state import LimitState
+from abpce_core._runs import Run
 from abpce_core._support import Array
 
 
@@ -26,6 +27,10 @@ class FittedSurrogate:
     def replicates(self, x: ArrayLike) -> Array:
         """Every replicate's prediction: shape (K, B), or (K, C, B) for a system."""
         return self._by_output(LimitState.replicates, x)
+
+    def as_seen(self, runs: Sequence[Run]) -> tuple[Run, ...]:
+        """Told runs, with infinity for each value of which the fit used only the sign."""
+        return self._limit_state.as_seen(runs)
 
     def _by_output(self, evaluate: Callable[[LimitState, Array], Array], x: ArrayLike) -> Array:
         u, columns = np.atleast_2d(self._inputs.to_standard(x)), len(self._limit_state.ensembles)

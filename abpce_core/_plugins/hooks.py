@@ -11,6 +11,7 @@ import pluggy
 
 from abpce_core._plugins.components import (
     Estimator,
+    Interpreter,
     Judge,
     LearningFunction,
     Sampler,
@@ -24,6 +25,7 @@ _hookspec = pluggy.HookspecMarker("abpce")
 HOOKS = {
     "sampler": "abpce_samplers",
     "surrogate": "abpce_surrogates",
+    "interpreter": "abpce_interpreters",
     "estimator": "abpce_estimators",
     "learning": "abpce_learning_functions",
     "stopping": "abpce_stopping_criteria",
@@ -38,6 +40,9 @@ class Hooks(Protocol):
 
     @_hookspec
     def abpce_surrogates(self) -> Mapping[str, Callable[..., Surrogate]]: ...
+
+    @_hookspec
+    def abpce_interpreters(self) -> Mapping[str, Callable[..., Interpreter]]: ...
 
     @_hookspec
     def abpce_estimators(self) -> Mapping[str, Callable[..., Estimator]]: ...

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from abpce_core._errors import PluginError
 from abpce_core._plugins.draws import Pool
+from abpce_core._runs import Run, points_of, values_of
 from abpce_core._support import Array
 
 _TILE = 4096
@@ -20,6 +21,9 @@ class Ensemble(Protocol):
     Two optional methods make counting faster and must not change it:
     ``screen(u)`` returns the best prediction and a distance from it that no replicate exceeds;
     ``tally(pool, weights)`` returns the `Tally` of a whole pool.
+
+    An interpreter's ensemble may have ``as_seen(u, y)``, which returns `y` with infinity for
+    each value of which only the sign can be compared with a forecast, and a `remark` for the user.
     """
 
     def predict(self, u: Array) -> Array:
@@ -73,6 +77,19 @@ class LimitState:
         if len(scaled) == 1:
             return np.asarray(scaled[0])
         return np.asarray((np.maximum if self.parallel else np.minimum).reduce(scaled))
+
+    def as_seen(self, runs: Sequence[Run]) -> tuple[Run, ...]:
+        """The runs with one value for each output, infinite where only its sign counts."""
+        valued = [run for run in runs if not run.failed]
+        u, y = points_of(valued, self.dimension), values_of(valued, len(self.ensembles))
+        for column, ensemble in enumerate(self.ensembles):
+            if valued and hasattr(ensemble, "as_seen"):
+                y[:, column] = ensemble.as_seen(u, y[:, column])
+        seen = {run.id: tuple(row) for run, row in zip(valued, y.tolist(), strict=True)}
+        return tuple(
+            run if seen.get(run.id, run.y) == run.y else attrs.evolve(run, y=seen[run.id])
+            for run in runs
+        )
 
     def decisive(self, values: Sequence[float]) -> int:
         """The output that decides the system's state, given one value for each."""

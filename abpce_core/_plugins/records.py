@@ -4,6 +4,7 @@ Everything here is in independent standard normal space, with D random inputs.
 """
 
 import enum
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
@@ -18,7 +19,7 @@ from abpce_core._support import Array
 
 @attrs.frozen(eq=False)
 class Design:
-    """The successful runs, with one of their output columns."""
+    """The runs that did not fail, with one of their output columns."""
 
     inputs: Inputs
     u: Array  # (N, D)
@@ -42,7 +43,7 @@ class Estimate:
 class Check:
     """A told value beside what the ensemble predicted when the point was asked for."""
 
-    observed: float  # NaN for a failed run
+    observed: float  # NaN for a failed run; infinite if only its sign can be compared
     predicted: float
     spread: float  # root-mean-square distance of the replicates from the prediction
     probe: bool
@@ -106,6 +107,12 @@ class Evidence:
     replicates: Array  # (n, B) at the estimate's candidates
     checks: tuple[Check, ...]  # oldest first
     _seed: int = 0
+    confirmed: bool = False  # true for the estimate that a converged study reports
+    _reread: Callable[[Sequence[Run]], "Evidence"] | None = None
+
+    def reread(self, runs: Sequence[Run]) -> "Evidence":
+        """The evidence there would be had these runs been told instead."""
+        return self._reread(tuple(runs)) if self._reread else self
 
     @property
     def told(self) -> Array:

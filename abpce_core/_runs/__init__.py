@@ -2,17 +2,20 @@
 
 from abpce_core._runs.calling import table_model
 from abpce_core._runs.ledger import Ledger
-from abpce_core._runs.run import Run, failing_streak, points_of, runs_frame
+from abpce_core._runs.limits import Limit
+from abpce_core._runs.run import Run, failing_streak, points_of, runs_frame, values_of
 from abpce_core._runs.store import Event, FileStore, MemoryStore
 
 __all__ = [
     "Event",
     "FileStore",
     "Ledger",
+    "Limit",
     "MemoryStore",
     "Run",
     "failing_streak",
     "points_of",
     "runs_frame",
     "table_model",
+    "values_of",
 ]

@@ -5,7 +5,7 @@ import copy
 import secrets
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -13,11 +13,14 @@ import numpy as np
 
 from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
+from abpce_core._runs.limits import Limit, Limits
+from abpce_core._runs.replay import Replay, stored_limits
 from abpce_core._runs.run import Run
 from abpce_core._runs.store import Event, MemoryStore
 from abpce_core._runs.telling import (
     SIX_DIGITS,
     Matcher,
+    checked_outputs,
     checked_points,
     checked_reasons,
     checked_values,
@@ -30,33 +33,42 @@ class Ledger:
 
     def __init__(self, inputs: Inputs, store: MemoryStore, *, many_outputs: bool) -> None:
         self.inputs = inputs
-        self.records: list[Event] = []
         self.revision = 0  # changes whenever the told runs do
         self.lock = threading.RLock()
         self._store, self._changes_read = store, 0
         self._many_outputs = many_outputs
         self._matcher = Matcher(inputs)
-        self._runs: dict[int, Run] = {}
-        self._last_id = 0
+        self._events: list[Event] = []
+        self._stored_limits = [store.first_limits] if store.first_limits else []
+        self._declared_limits: Limits = ()
+        self._declared_model: int | None = None
+        self._state = Replay((), ())
         self._catch_up()
-        if not many_outputs and self._columns() != 1:
+        if not many_outputs and self._columns() != 1 and not self._stored_limits:
             raise InputError(f"The stored runs have {self._columns()} outputs each: set system.")
-        self._inherited = {run.id for run in self._runs.values() if run.pending}
+        self._inherited = {run.id for run in self.runs if run.pending}
 
     def __getstate__(self) -> dict[str, Any]:
         with self.lock:
-            state = {name: copy.copy(value) for name, value in vars(self).items() if name != "lock"}
-        return {**state, "inputs": self.inputs}
+            own = {
+                name: value for name, value in vars(self).items() if name not in ("lock", "inputs")
+            }
+            return {**copy.deepcopy(own), "inputs": self.inputs}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, lock=threading.RLock())
 
     @property
+    def state(self) -> Replay:
+        with self.lock:
+            self._catch_up()
+            return self._state
+
+    @property
     def runs(self) -> tuple[Run, ...]:
         """In the order of their ids, so that the order of telling does not matter."""
         with self.lock:
-            self._catch_up()
-            return tuple(self._runs.values())
+            return tuple(self.state.runs.values())
 
     @contextlib.contextmanager
     def exclusive(self) -> Iterator[None]:
@@ -71,35 +83,45 @@ class Ledger:
         with self.exclusive():
             events: list[Event] = []
             yield events
+            limits = self._state.limits
+            if events and limits and [limits] != self._stored_limits[-1:]:
+                events.insert(0, {"kind": "limits", "limits": [*map(attrs.asdict, limits)]})
             if events:
                 self._store.append(events)
 
     def _catch_up(self) -> None:
-        for events in self._store.read(self._changes_read):
-            for event in events:
-                self._apply(event)
-            self._changes_read += 1
+        changes = self._store.read(self._changes_read)
+        new = [event for events in changes for event in events]
+        self._changes_read += len(changes)
+        self._events += new
+        self._stored_limits += stored_limits(new)
+        # Runs that were told before any limits were stored are taken to be under the first.
+        first, *_ = known = self._stored_limits or [self._declared_limits]
+        limits = self._declared_limits or known[-1]
+        if limits != self._state.limits:
+            self._state, new = Replay(limits, first), self._events
+            self.revision += 1
+        for event in new:
+            self._state.apply(event)
+            self.revision += event["kind"] in ("tell", "release")
+
+    def declare(self, limits: Sequence[Limit] | None, model: Mapping[str, str] | None) -> None:
+        with self.lock:
+            if limits is not None:
+                if len(limits) > 1 and not self._many_outputs:
+                    raise InputError('With several outputs, set system to "series" or "parallel".')
+                self._declared_limits = tuple(limits)
+            if model is not None:
+                with self._changing() as events:
+                    if [model] != self._state.models[-1:]:
+                        events.append({"kind": "model", "model": dict(model)})
+                    self._declared_model = len(self._state.models) + len(events) - 1
 
     def take_over(self, count: int) -> Array:
         """Up to `count` points that were pending before this ledger was opened, once each."""
         runs = [run for run in self.runs if run.pending and run.id in self._inherited][:count]
         self._inherited -= {run.id for run in runs}
         return self._points(runs)
-
-    def _apply(self, event: Event) -> None:
-        fields: Event = {k: tuple(v) if isinstance(v, list) else v for k, v in event.items()}
-        kind = fields.pop("kind")
-        if kind == "record":
-            self.records.append(fields)
-            return
-        self._last_id = max(self._last_id, fields["id"])
-        if kind == "release":
-            self._runs.pop(fields["id"], None)
-            self.revision += 1
-            return
-        before = self._runs.get(fields["id"])
-        self._runs[fields["id"]] = attrs.evolve(before, **fields) if before else Run(**fields)
-        self.revision += kind == "tell"
 
     def hand_out(self, u: Array, notes: Sequence[Event], record: Event | None) -> Array:
         """Mark points as pending, each with its forecast, and keep the iteration's record."""
@@ -108,20 +130,27 @@ class Ledger:
             if record is not None:
                 events.append({"kind": "record", **record})
             for row, note in enumerate(notes):
-                number = self._last_id + 1 + row
+                number = self._state.last_id + 1 + row
                 name = {"id": number, "key": f"{number:05d}-{secrets.token_hex(4)}"}
                 point = {"x": x[row].tolist(), "u": u[row].tolist()}
                 events.append({"kind": "ask", **name, **point, **note})
         return x
 
-    def tell(self, x: object, y: object, reasons: Sequence[str | None] | str | None) -> None:
+    def tell(
+        self,
+        x: object,
+        y: object,
+        reasons: Sequence[str | None] | str | None,
+        outputs: Sequence[Mapping[str, float]] | None,
+    ) -> None:
         x, y = by_label(x, self.inputs.names, "x"), aligned_rows(y, x)
         with self._changing() as events:
             self._refuse_transposed(x)
             points, u = checked_points(self.inputs, x)
             values = checked_values(y, len(points), self._columns())
-            why = checked_reasons(reasons, len(points))
-            runs, next_id = list(self._runs.values()), self._last_id + 1
+            why, raw = checked_reasons(reasons, len(points)), checked_outputs(outputs, len(points))
+            source = {} if self._declared_model is None else {"model": self._declared_model}
+            runs, next_id = list(self._state.runs.values()), self._state.last_id + 1
             known = np.vstack([self._points(runs), points])  # room for the runs that are new
             pending = [run.pending for run in runs]
             for row, point in enumerate(points):
@@ -135,7 +164,8 @@ class Ledger:
                     continue
                 runs[match] = told = attrs.evolve(told, id=runs[match].id)
                 known[match], pending[match] = point, False
-                outcome = {"y": told.y, "reason": why[row] if told.failed else ""}
+                outcome = {"y": told.y, "reason": why[row] if told.failed else "", **source}
+                outcome |= {"outputs": raw[row]} if raw[row] else {}
                 events.append(
                     {"kind": "tell", "id": told.id, "x": told.x, "u": u[row].tolist(), **outcome}
                 )
@@ -143,7 +173,7 @@ class Ledger:
     def release(self, x: object) -> None:
         x = by_label(x, self.inputs.names, "x")
         with self._changing() as events:
-            runs = [run for run in self._runs.values() if run.pending or run.failed]
+            runs = [run for run in self._state.runs.values() if run.pending or run.failed]
             for row, point in enumerate(checked_points(self.inputs, x)[0]):
                 match = self._matcher.nearest(point, self._points(runs), [True] * len(runs))
                 if match is None:
@@ -154,7 +184,10 @@ class Ledger:
         return np.array([run.x for run in runs]).reshape(-1, len(self.inputs.names))
 
     def _columns(self) -> int | None:
-        widths = (len(run.y) for run in self._runs.values() if run.y and not run.failed)
+        if self._state.limits:
+            return len(self._state.limits)
+        told = (run.y for run in self._state.runs.values() if run.y and not run.failed)
+        widths = (len(y) for y in told if len(y) > 1 or np.isfinite(y[0]))
         return next(widths, None if self._many_outputs else 1)
 
     def _refuse_transposed(self, x: object) -> None:
@@ -162,7 +195,7 @@ class Ledger:
         points, size = floats(x, "x"), len(self.inputs.names)
         if points.shape != (size, size) or size == 1:
             return
-        asked = self._points([run for run in self._runs.values() if run.pending])
+        asked = self._points([run for run in self._state.runs.values() if run.pending])
 
         def all_asked(rows: Array) -> bool:
             pending = [True] * len(asked)

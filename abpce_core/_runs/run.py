@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -27,6 +27,9 @@ class Run:
     probe: bool = False
     u: tuple[float, ...] = attrs.field(default=(), repr=False)
     key: str = attrs.field(default="", eq=False)  # for an asked point, a name no other study uses
+    # What the solver gave, in its own units, and the fingerprint of the model that gave it.
+    outputs: Mapping[str, float] = attrs.field(factory=dict, eq=False, repr=False)
+    model: Mapping[str, str] = attrs.field(factory=dict, eq=False, repr=False)
 
     @property
     def pending(self) -> bool:
@@ -34,12 +37,30 @@ class Run:
 
     @property
     def failed(self) -> bool:
+        """Whether the run says nothing. That is not a failure of the structure."""
         return any(map(math.isnan, self.y))
+
+    @property
+    def collapsed(self) -> bool:
+        """Whether every output failed by an unknown amount."""
+        return bool(self.y) and all(g == -math.inf for g in self.y)
+
+    def component(self, column: int) -> "Run":
+        """The run as if that output were its only one."""
+        alone = {name: getattr(self, name)[column : column + 1] for name in ("predicted", "spread")}
+        return attrs.evolve(
+            self, y=(math.nan,) if self.failed else (self.y[column % len(self.y)],), **alone
+        )
 
 
 def points_of(runs: Sequence[Run], dimension: int) -> Array:
     """The runs' standard normal points, shape (N, dimension)."""
     return np.array([run.u for run in runs]).reshape(-1, dimension)
+
+
+def values_of(runs: Sequence[Run], width: int) -> Array:
+    """The told runs' values, shape (N, width). A lone infinity stands for every output."""
+    return np.array([run.y * (width // len(run.y)) for run in runs]).reshape(-1, width)
 
 
 def failing_streak(told: Sequence[Run]) -> int:
@@ -59,7 +80,11 @@ def runs_frame(runs: Sequence[Run], names: Sequence[str]) -> Any:
         own = [f"{label}_" if label in names else label for label in own]
     rows = []
     for run in runs:
-        values = run.y if len(run.y) == len(outputs) else [math.nan] * len(outputs)
+        values = (
+            [math.nan] * len(outputs)
+            if run.pending or run.failed
+            else values_of([run], len(outputs))[0]
+        )
         state = "pending" if run.pending else "failed" if run.failed else "told"
         rows.append([*run.x, *values, state, run.probe, run.reason])
     frame = data_frame(rows, [*names, *own])

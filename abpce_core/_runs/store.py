@@ -16,10 +16,11 @@ import numpy as np
 
 from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
+from abpce_core._runs.limits import Limits, limits_in
 
 Event = dict[str, Any]
 
-FORMAT = 1
+FORMAT = 2
 _APPLICATION_ID = 0x41625043  # "AbPC"
 _WAIT_SECONDS = 600
 
@@ -29,10 +30,8 @@ class MemoryStore:
 
     def __init__(self, seed: int) -> None:
         self.seed = seed
+        self.first_limits: Limits = ()  # those of events before the first that states any
         self._changes: list[list[Event]] = []
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_changes": [*self._changes]}
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
@@ -64,7 +63,7 @@ class FileStore(MemoryStore):
             with self._transaction("BEGIN IMMEDIATE") as db:
                 self._header = self._start(db, header)
         assert self._header is not None
-        self.seed = self._header["seed"]
+        self.seed, self.first_limits = self._header["seed"], limits_in(self._header["signature"])
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy is one more user of the same file, as another process would be."""
@@ -158,6 +157,10 @@ class FileStore(MemoryStore):
 
     def append(self, events: list[Event]) -> None:
         with self._transaction("BEGIN IMMEDIATE") as db:
+            # The whole migration from format 1, whose rows are all valid in format 2. It shares the
+            # transaction, so either both happen or neither.
+            if db.execute("PRAGMA user_version").fetchone()[0] < FORMAT:
+                db.execute(f"PRAGMA user_version = {FORMAT}")
             self._insert(db, events)
 
 

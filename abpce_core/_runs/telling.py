@@ -1,15 +1,16 @@
 """Checking told values, and recognising points that come back rounded."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
-from abpce_core._support import Array, floats
+from abpce_core._support import Array, floats, real
 
 SIX_DIGITS = 6e-6
 _FOUR_DIGITS = 6e-4
+_LARGEST_VALUE = 1e150
 
 
 def checked_points(inputs: Inputs, x: object) -> tuple[Array, Array]:
@@ -31,14 +32,12 @@ def checked_values(y: object, count: int, columns: int | None) -> Array:
         raise InputError(
             f"y must have one row for each of the {count} points; its shape is {shape}."
         )
-    if count and columns not in (None, values.shape[1]) and not np.isnan(values).all():
+    whole_runs = np.isnan(values).all() or (values.shape[1] == 1 and not np.isfinite(values).any())
+    if count and columns not in (None, values.shape[1]) and not whole_runs:
         hint = ' For several outputs, set system="series" or "parallel".' if columns == 1 else ""
         raise InputError(f"y has {values.shape[1]} columns, but this study has {columns}.{hint}")
-    for row in np.flatnonzero((np.abs(values) > 1e150).any(axis=1))[:1]:
-        raise InputError(
-            f"y is {values[row].squeeze()} in row {row}. It must be finite and below 1e150 in "
-            f"size; tell NaN for a run that failed."
-        )
+    # Such as the largest float, which solvers write for infinity. Its square would overflow.
+    values[np.abs(values) > _LARGEST_VALUE] *= np.inf
     return values
 
 
@@ -48,6 +47,22 @@ def checked_reasons(reasons: Sequence[str | None] | str | None, count: int) -> l
     if len(reasons) != count:
         raise InputError(f"reasons has {len(reasons)} entries for {count} points.")
     return [str(reason or "") for reason in reasons]
+
+
+def checked_outputs(
+    outputs: Sequence[Mapping[str, float]] | None, count: int
+) -> list[dict[str, float]]:
+    if outputs is None:
+        return [{}] * count
+    if len(outputs) != count or not all(isinstance(each, Mapping) for each in outputs):
+        raise InputError(f"outputs must hold a mapping for each of the {count} points.")
+    return [
+        {
+            str(name): real(value, f"The output {name!r}", finite=False)
+            for name, value in each.items()
+        }
+        for each in outputs
+    ]
 
 
 class Matcher:

@@ -17,6 +17,15 @@ def means_failed(cell: str) -> bool:
     return _FAILED.fullmatch(cell) is not None
 
 
+def means_collapsed(cell: str) -> bool:
+    return cell.lower() in ("collapsed", "collapse")
+
+
+def infinity_in(cell: str) -> float | None:
+    found = re.fullmatch(r"([+-]?)(inf|infinity|\u221e)", _tidy(cell), re.I)
+    return float(f"{found[1]}inf") if found else None
+
+
 def _tidy(cell: str) -> str:
     return _SPACED.sub("", cell.lstrip("'").replace("\u2212", "-").replace("\u2013", "-"))
 

@@ -6,22 +6,21 @@ from pathlib import Path
 
 import attrs
 
-from abpce_cli._cells import decimal_marks, means_failed, read_number
+from abpce_cli._cells import decimal_marks, infinity_in, means_collapsed, means_failed, read_number
 from abpce_cli._study_file import StudyFile
 from abpce_cli._tables import Row, as_csv, read_table
 from abpce_core import InputError, Run
 
 
 def runs_as_csv(study_file: StudyFile, runs: Iterable[Run], *, reasons: bool = False) -> str:
-    """Outputs in their own units: empty while pending, and NaN for a failed run."""
+    """Outputs in their own units: empty while pending, NaN for a failed run, or "collapsed"."""
     outputs = study_file.outputs
     header: list[object] = ["id", *study_file.study.inputs.names, *outputs]
     reasons = reasons and "reason" not in header
     rows = [header + ["reason"] * reasons]
     for run in runs:
-        values: list[object] = ["" if run.pending else "NaN"] * len(outputs)
-        if not run.pending and not run.failed:
-            values = [o.from_margin(g) for o, g in zip(outputs.values(), run.y, strict=True)]
+        absent = "" if run.pending else "collapsed" if run.collapsed else "NaN"
+        values = [run.outputs.get(name, absent) for name in outputs]
         rows.append([run.id, *run.x, *values, *[" ".join(run.reason.split())] * reasons])
     return as_csv(rows)
 
@@ -30,6 +29,7 @@ def runs_as_csv(study_file: StudyFile, runs: Iterable[Run], *, reasons: bool = F
 class Results:
     x: list[tuple[float, ...]] = attrs.Factory(list)
     y: list[list[float]] = attrs.Factory(list)
+    outputs: list[dict[str, float]] = attrs.Factory(list)
     reasons: list[str] = attrs.Factory(list)
     unfinished: list[int] = attrs.Factory(list)  # rows with an empty result
 
@@ -38,27 +38,28 @@ def read_results(study_file: StudyFile, path: Path) -> Results:
     inputs, outputs = study_file.study.inputs, study_file.outputs
     notes = ["reason"] * ("reason" not in (*inputs.names, *outputs))
     rows, separator = read_table(path, list(outputs), ["id", *inputs.names, *notes])
-    reader = _Reader(study_file, rows, separator)
+    reader, limits = _Reader(study_file, rows, separator), study_file.study.limits
     results, seen = Results(), dict[tuple[float, ...], tuple[int, str]]()
     for line, cells in rows:
         try:
-            failed = any(means_failed(cells[name]) for name in outputs)
-            if not failed and not all(cells[name] for name in outputs):
+            collapsed = any(means_collapsed(cells[name]) for name in outputs)
+            failed = not collapsed and any(means_failed(cells[name]) for name in outputs)
+            if not (failed or collapsed or all(cells[name] for name in outputs)):
                 results.unfinished.append(line)
                 continue
-            x = reader.point(cells)
-            y = [
-                math.nan if failed else output.to_margin(reader.number(cells, name)[0])
-                for name, output in outputs.items()
-            ]
+            x, values = reader.point(cells), {}
+            if failed or collapsed:
+                y = [math.nan if failed else -math.inf] * len(limits)
+            else:
+                values = {name: reader.result(cells, name) for name in outputs}
+                y = [limit.margin(values[limit.output]) for limit in limits]
             if not failed and seen.setdefault(x, (line, repr(y)))[1] != repr(y):
                 raise InputError(f"Row {seen[x][0]} gives the same point another result.")
-            if any(abs(value) > 1e150 for value in y):
-                raise InputError("The result is too large. Write NaN for a run that failed.")
         except InputError as error:
             raise InputError(f"{path}, row {line}: {error} Nothing was told.") from None
         results.x.append(x)
         results.y.append(y)
+        results.outputs.append(values)
         results.reasons.append(cells.get("reason", "") if notes else "")
     return results
 
@@ -84,6 +85,9 @@ class _Reader:
             return read_number(cells[name], self._marks[name])
         except InputError as error:
             raise InputError(f"In column {name!r}, {error}") from None
+
+    def result(self, cells: Mapping[str, str], name: str) -> float:
+        return infinity_in(cells[name]) or self.number(cells, name)[0]
 
     def point(self, cells: Mapping[str, str]) -> tuple[float, ...]:
         names = self._inputs.names

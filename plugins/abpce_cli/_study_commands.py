@@ -90,7 +90,7 @@ def tell(path: _File, table: Annotated[Path, typer.Argument(metavar="RESULTS.csv
 
     study_file = _load(path)
     results, before = read_results(study_file, table), set(study_file.study.runs)
-    study_file.study.tell(results.x, results.y, reasons=results.reasons)
+    study_file.study.tell(results.x, results.y, reasons=results.reasons, outputs=results.outputs)
     runs = study_file.study.runs
     new = [run for run in runs if run not in before and not run.pending]
     say(

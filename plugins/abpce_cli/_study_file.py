@@ -31,7 +31,15 @@ _DISTRIBUTIONS = {
 }
 _STUDY_KEYS = {*inspect.signature(Study).parameters, "correlation", "pearson"}
 _STUDY_KEYS -= {"inputs", "registry", "signature"}
-_COMMAND_KEYS = {"command", "templates", "files", "timeout", "retries"}
+_COMMAND_KEYS = {
+    "command",
+    "templates",
+    "files",
+    "finished_if",
+    "collapsed_if",
+    "timeout",
+    "retries",
+}
 _MODEL_KEYS = _COMMAND_KEYS | {"python", "vectorized", "workers", "scheduler"}
 
 
@@ -71,7 +79,7 @@ class StudyFile:
         words += ["table" if vectorized else "vector", str(len(self.outputs))]
         point = "{% for value in inputs.values() %}{{ value | string }} {% endfor %}"
         return [*words, point], {
-            name: attrs.evolve(output, file="values.txt", regex=rf"^{column} (\S+)$")
+            name: attrs.evolve(output, file="values.txt", regex=rf"^{column} (\S+)$", column=None)
             for column, (name, output) in enumerate(self.outputs.items())
         }
 
@@ -103,6 +111,11 @@ def load(path: Path) -> StudyFile:
         store = settings.pop("path", f"{path.stem}.abpce")
         if not isinstance(pearson, bool) or not isinstance(store, str):
             raise InputError("pearson must be true or false, and path must be text.")
+        limits = [limit for name, output in outputs.items() for limit in output.limits(name)]
+        if len(limits) > len(outputs) == 1:
+            settings.setdefault("system", "series")
+        if len(limits) > len(outputs) and settings.get("system") == "parallel":
+            raise InputError("An output with two limits cannot be part of a parallel system.")
         if len(outputs) > 1 and "system" not in settings:
             raise InputError('With several outputs, set system to "series" or "parallel".')
     with _within(path, "[inputs]"):
@@ -111,14 +124,9 @@ def load(path: Path) -> StudyFile:
         for name in (name for name in columns if columns.count(name) > 1):
             raise InputError(f"{name!r} would name two columns of a table: rename one.")
     with _within(path, "[study]"):
-        study = Study(inputs, path=path.parent / store, signature=_signature(outputs), **settings)
+        study = Study(inputs, path=path.parent / store, **settings)
+        study.declare(limits=limits)
     return StudyFile(path, text, study, outputs, model)
-
-
-def _signature(outputs: Mapping[str, Output]) -> str:
-    """The store holds margins, which would be wrong after a change of a limit."""
-    sides = {name: "below" if o.fails_above is None else "above" for name, o in outputs.items()}
-    return ", ".join(f"{n} failing {sides[n]} {o.from_margin(0.0)!r}" for n, o in outputs.items())
 
 
 def _parse(path: Path, text: str) -> Table:

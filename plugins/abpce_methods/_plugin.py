@@ -7,6 +7,7 @@ from abpce_methods._estimators.importance import ImportanceSampling
 from abpce_methods._estimators.line import LineSampling
 from abpce_methods._estimators.mcs import MonteCarlo
 from abpce_methods._estimators.subset import SubsetSimulation
+from abpce_methods._interpreting.interpreter import SignsAndValues
 from abpce_methods._judging.judge import ForecastJudge
 from abpce_methods._learning.pointwise import (
     Deviation,
@@ -14,6 +15,7 @@ from abpce_methods._learning.pointwise import (
     FailedBootstrapReplicates,
 )
 from abpce_methods._learning.variance import VarianceReduction
+from abpce_methods._surrogates.escalating import Escalating
 from abpce_methods._surrogates.kriging import Kriging, PolynomialChaosKriging
 from abpce_methods._surrogates.pce import BootstrapPCE
 
@@ -31,7 +33,17 @@ def abpce_samplers() -> dict[str, type]:
 
 @hookimpl
 def abpce_surrogates() -> dict[str, type]:
-    return {"pce": BootstrapPCE, "pck": PolynomialChaosKriging, "kriging": Kriging}
+    return {
+        "auto": Escalating,
+        "pce": BootstrapPCE,
+        "pck": PolynomialChaosKriging,
+        "kriging": Kriging,
+    }
+
+
+@hookimpl
+def abpce_interpreters() -> dict[str, type]:
+    return {"default": SignsAndValues}
 
 
 @hookimpl
@@ -75,7 +87,7 @@ def abpce_methods() -> dict[str, dict[str, object]]:
     return {
         "abpce": {
             "initial": "wide",
-            "surrogate": "pce",
+            "surrogate": "auto",
             "estimator": "auto",
             "learning": "fbr",
             "stopping": "interval",

@@ -4,12 +4,16 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from abpce_core import Array, Check, Search, nearest_distance
 from abpce_methods._samplers import directions
 
-_BEYOND_BETA = 1.0  # a failure mode with a tenth of Pf lies about 0.65 further out than beta
+_MODE_BEYOND_BETA = 0.3  # where an unseen mode would still add a third to Pf
+_REACHES = (1.0, 2.0, 3.0)  # beyond beta. Far runs see more directions, but strain model and fit
+_ALL_SEEN, _MOSTLY_SEEN = 0.02, 0.45  # shares of the directions that stay unseen
+_DIRECTIONS = 1000
 
 
 def is_surprise(check: Check) -> bool:
@@ -27,17 +31,36 @@ def probes_due(checks: Sequence[Check], wanted: int) -> int:
 
 
 def place_probes(search: Search, count: int) -> Array:
-    """Predicted-safe points a little beyond beta, each as far as can be from all other runs."""
+    """Predicted-safe points that rule out as many plane failure modes as they can.
+
+    They go no further out than they must to see every direction. With many inputs they cannot see
+    even half, and then they stay near.
+    """
     dimension, rng = search.told.shape[1], search.rng
     if count == 0:
         return search.told[:0]
     beta = max(-float(special.ndtri(search.pf)), 0.0)
-    radius = math.hypot(beta + _BEYOND_BETA, math.sqrt(dimension - 1))
-    u = directions(2000, dimension, rng) * radius * rng.uniform(0.95, 1, (2000, 1))
-    safe = search.limit_state.predict(u) > 0
-    u = u[safe] if safe.sum() >= count else u * rng.random((len(u), 1))
-    room, chosen = nearest_distance(u, np.vstack([search.told, search.pending])), []
+    known, mode = np.vstack([search.told, search.pending]), beta + _MODE_BEYOND_BETA
+    unseen = directions(_DIRECTIONS, dimension, rng)
+    unseen = unseen[(unseen @ known.T).max(axis=1, initial=-np.inf) < mode]
+    sphere = directions(_DIRECTIONS, dimension, rng) * rng.uniform(0.95, 1, (_DIRECTIONS, 1))
+    plans = []
+    for reach in _REACHES:
+        u = sphere * math.hypot(beta + reach, math.sqrt(dimension - 1))
+        safe = search.limit_state.predict(u) > 0
+        u = u[safe] if safe.sum() >= count else u * rng.random((len(u), 1))
+        probes, still_unseen = _cover(u, u @ unseen.T >= mode, known, count)
+        if still_unseen <= _ALL_SEEN * _DIRECTIONS:
+            return probes
+        plans.append(probes)
+    return plans[-1] if still_unseen <= _MOSTLY_SEEN * _DIRECTIONS else plans[0]
+
+
+def _cover(u: Array, sees: NDArray[np.bool_], known: Array, count: int) -> tuple[Array, int]:
+    """Each time the point that sees most of what is unseen, or else the one with most room."""
+    room, chosen = nearest_distance(u, known), []
     for _ in range(count):
-        chosen.append(room.argmax())
+        chosen.append(np.lexsort((room, sees.sum(axis=1)))[-1])
+        sees = sees[:, ~sees[chosen[-1]]]
         room = np.minimum(room, nearest_distance(u, u[chosen[-1:]]))
-    return np.asarray(u[chosen])
+    return np.asarray(u[chosen]), sees.shape[1]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from abpce_core import Array, Inputs, Run, Status, failing_streak
+from abpce_rbdo._failed_runs import FailedRunsAt
 from abpce_rbdo._loop import SpanLoop
 from abpce_rbdo._optimiser import Optimiser
 from abpce_rbdo._optimum import Optimum
@@ -24,7 +25,8 @@ _MESSAGES = {
     "comes nearest: widen the bounds or lower the targets.",
     "budget_exhausted": "The budget ended before the design was confirmed. Rely on beta_bounds, "
     "and raise max_evaluations to go on.",
-    "solver_failing": "The latest runs all failed. Mend the model, and release them to go on.",
+    "solver_failing": "The latest runs all failed, or failed runs hide part of the answer. "
+    "Mend the model and release them; or, if they are collapses, tell -inf for them.",
 }
 
 
@@ -118,12 +120,19 @@ class _Progress:
         return not found.shortfall and not self._optimiser.breach(found.design)
 
     def _last_checks(self, pending: Array) -> tuple[Array, int]:
-        """Once beta is settled: a rival design's run, or else probes; and how many are probes."""
+        """Once beta is settled: a rival design's run, probes, or runs beside failed ones.
+
+        The number says how many of them are probes.
+        """
         found, _ = self._optimum
         if len(rival := self._optimiser.rival(found.design, self._feasible)) or not self._feasible:
             return rival, 0
         probes = found.probes(pending)
-        return probes, len(probes)
+        return (probes, len(probes)) if len(probes) else (self._failed_runs.follow_up(pending), 0)
+
+    @functools.cached_property
+    def _failed_runs(self) -> FailedRunsAt:
+        return FailedRunsAt(self._optimum[0])
 
     @functools.cached_property
     def _status(self) -> str:
@@ -133,7 +142,9 @@ class _Progress:
             no_pending = np.empty((0, surrogates.setup.space.span.dimension))
             reached = margin > -surrogates.setup.tolerance / 2 or not self._feasible
             if reached and not len(self._last_checks(no_pending)[0]):
-                return Status.CONVERGED if self._feasible else "infeasible"
+                status = self._failed_runs.status if self._feasible else "infeasible"
+                if status != Status.RUNNING:
+                    return status
         if failing_streak(surrogates.told):
             return Status.SOLVER_FAILING
         return Status.BUDGET_EXHAUSTED if surrogates.spent else Status.RUNNING
@@ -188,5 +199,5 @@ class _Progress:
         )
         count, message = len(surrogates.told), _MESSAGES[status]
         if failed := count - len(surrogates.good):
-            message += f" {failed} runs failed; near them the surrogates are not checked."
+            message += f" {failed} runs failed."
         return Optimum(design, cost, beta, bounds, status, message, count, failed, self._ranges)

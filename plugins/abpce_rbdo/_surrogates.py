@@ -52,7 +52,7 @@ class Surrogates:
 
     @functools.cached_property
     def targets(self) -> Array:
-        given, columns = self.setup.space.targets, len(self.good[0].y)
+        given, columns = self.setup.space.targets, len(self.ensembles)
         if len(given) not in (1, columns):
             raise InputError(f"There are {len(given)} targets for {columns} limit states.")
         return np.broadcast_to(given, columns)
@@ -60,7 +60,17 @@ class Surrogates:
     @functools.cached_property
     def _fit(self) -> LimitState:
         rng_of = functools.partial(self.rng, 0)
-        return search.fit(self.setup.method, self.setup.space.span, self.told, rng_of)
+        # While every run has collapsed, only the targets tell how many limit states there are.
+        width = max(len(run.y) for run in self.good)
+        if width == 1 and not any(math.isfinite(run.y[0]) for run in self.good):
+            width = len(self.setup.space.targets)
+        told = [attrs.evolve(run, y=run.y * (width // len(run.y))) for run in self.good]
+        return search.fit(self.setup.method, self.setup.space.span, told, rng_of)
+
+    @functools.cached_property
+    def seen(self) -> tuple[Run, ...]:
+        """The told runs, with infinity where only a sign can be compared with a forecast."""
+        return self._fit.as_seen(self.told)
 
     @property
     def ensembles(self) -> tuple[Ensemble, ...]:

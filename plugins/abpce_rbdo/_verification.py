@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from scipy import special
 
-from abpce_core import Array, Draws, Ensemble, LimitState, Run, Search, search
+from abpce_core import Array, Check, Draws, Ensemble, LimitState, Run, Search, search
 from abpce_rbdo._lines import AtDesign, Lines
 from abpce_rbdo._surrogates import Points, Surrogates
 
@@ -88,9 +88,9 @@ class Verification:
         return np.flatnonzero(near), u[near]  # type: ignore[return-value]
 
     @functools.cached_property
-    def _nearby(self) -> list[Run]:
+    def nearby(self) -> list[Run]:
         """The runs that could belong to this design, with their points in its space."""
-        told = self.surrogates.told
+        told = self.surrogates.seen
         rows, u = self._local(np.array([run.x for run in told]))
         return [attrs.evolve(told[int(row)], u=tuple(at)) for row, at in zip(rows, u, strict=True)]
 
@@ -110,9 +110,11 @@ class Verification:
     def _forecast_error(self, index: int) -> float:
         """By how much, in units of beta, the latest runs on this limit state were mispredicted."""
         slope = self.columns[index].lines.slope
-        runs = [run for run in self._nearby if run.predicted and not run.failed]
-        on_it = [r for r in runs if min(abs(r.y[index]), abs(r.predicted[index])) < slope / 2]
-        errors = [run.y[index] - run.predicted[index] for run in on_it[-_CONFIRMING_RUNS:]]
+        checks = [
+            c for c in search.checks(self.nearby, lambda _: index) if not math.isnan(c.observed)
+        ]
+        on_it = [c for c in checks if min(abs(c.observed), abs(c.predicted)) < slope / 2]
+        errors = [_miss(check) for check in on_it[-_CONFIRMING_RUNS:]]
         if len(errors) < _CONFIRMING_RUNS:
             return math.inf
         return float(np.sqrt(np.mean(np.square(errors)))) / slope
@@ -121,6 +123,11 @@ class Verification:
     def settled(self) -> bool:
         return bool((self.doubts <= 1).all())
 
+    @property
+    def tightest(self) -> int:
+        """The limit state with the least to spare."""
+        return int(np.argmin([column.beta - column.level for column in self.columns]))
+
     def _search(self, column: Column, g: Ensemble, pending: Array) -> Search:
         likely = column.weights > 1e-3 * column.weights.max()
         likely |= not likely.any()
@@ -128,9 +135,9 @@ class Verification:
             search.prepare,
             LimitState((g,), column.g.inputs.dimension),
             float(special.ndtr(-column.level)),
-            told=self._nearby,
+            told=self.nearby,
             pending=pending,
-            checks=search.checks(self._nearby, _furthest_short),
+            checks=search.checks(self.nearby, _furthest_short),
             rng=self.surrogates.rng(2, len(pending)),
         )
         # Lines offer few candidates, in one dimension only one, so they can all have been run.
@@ -142,12 +149,12 @@ class Verification:
 
     def probes(self, pending: Array) -> Array:
         """The physical points that the method's stopping criterion wants run at this design."""
-        column = min(self.columns, key=lambda column: column.beta - column.level)
-        among = self._search(column, column.g, self._pending(pending))
+        column = self.columns[self.tightest]
+        among = self._search(column, column.g, self.pending_here(pending))
         u = search.probes(self.surrogates.setup.method.stopping, among)
         return column.g.inputs.to_physical(u)
 
-    def _pending(self, pending: Array) -> Array:
+    def pending_here(self, pending: Array) -> Array:
         return self._local(self.surrogates.setup.space.span.to_physical(pending))[1]
 
     def next_points(
@@ -157,7 +164,7 @@ class Verification:
         inputs, learning = self.columns[0].g.inputs, self.surrogates.setup.method.learning
         order = np.argsort(-self.doubts)[: max(int((self.doubts > 1).sum()), 1)]
         x = [*([] if first is None else first[:k])]
-        out = self._pending(pending)
+        out = self.pending_here(pending)
         while len(x) < k:
             column = self.columns[order[len(out) % len(order)]]
             u = search.batch(learning, self._search(column, _Centred(column.g), out), 1)
@@ -179,7 +186,17 @@ class _Centred:
         return np.asarray(self.g.replicates(u) - self.g.predict(u)[:, None])
 
 
+def _miss(check: Check) -> float:
+    """Of a sign alone, the least that the forecast was off, and its own doubt besides."""
+    if math.isfinite(check.observed):
+        return check.observed - check.predicted
+    wrong_side = (check.observed > 0) != (check.predicted > 0)
+    return math.hypot(check.predicted * wrong_side, check.spread)
+
+
 def _furthest_short(run: Run) -> int:
     """The limit state that fell furthest short of its forecast."""
     predicted, spread = np.array(run.predicted), np.array(run.spread)
+    if len(predicted) != len(run.y):
+        return 0
     return int(np.argmax((predicted - run.y) / (np.abs(predicted) + 3 * spread + 1e-300)))

@@ -1,5 +1,7 @@
 """Plots of a study. Each returns a matplotlib figure, and none touches pyplot's global state."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,7 +11,7 @@ from abpce_core import Array, Study
 
 __all__ = ["convergence", "design", "forecasts", "importance"]
 
-_BLUE, _RED, _GREY = "#1f66b0", "#c8372d", "#666666"
+_BLUE, _RED, _GREEN, _GREY = "#1f66b0", "#c8372d", "#2a7d46", "#666666"
 
 
 def _figure(width: float, height: float = 3.8) -> Figure:
@@ -77,6 +79,7 @@ def design(study: Study) -> Figure:
     runs = [run for run in study.runs if not run.pending]
     x, surrogate = np.array([run.x for run in runs]), study.surrogate()
     g = np.array([np.nan if r.failed else _system_value(study, np.array([r.y]))[0] for r in runs])
+    valued = np.isfinite(g)
     centre = inputs.to_physical(np.zeros(inputs.dimension))
     if result.design_points:
         centre = np.array(list(result.design_points[0].values()))
@@ -98,12 +101,14 @@ def design(study: Study) -> Figure:
         axes.contourf(*grid, surface, [surface.min(), 0], colors=_RED, alpha=0.1)
         axes.contour(*grid, surface, [0], colors="k")
         axes.plot([], [], "k", label="surrogate's limit state")
-    height = x[:, columns[1]] if len(columns) == 2 else np.nan_to_num(g)
+    height = x[:, columns[1]] if len(columns) == 2 else np.where(valued, g, 0.0)
     learnt, probe = np.array([(bool(run.predicted), run.probe) for run in runs]).T
     for label, rows, marker, colour in (
-        ("initial design", ~learnt & ~np.isnan(g), "o", _GREY),
-        ("enrichment", learnt & ~probe & ~np.isnan(g), "+", _RED),
-        ("probe", probe & ~np.isnan(g), "^", _BLUE),
+        ("initial design", ~learnt & valued, "o", _GREY),
+        ("enrichment", learnt & ~probe & valued, "+", _RED),
+        ("probe", probe & valued, "^", _BLUE),
+        ("collapsed", g == -np.inf, "v", _RED),
+        ("safe by an unknown amount", g == np.inf, "s", _GREEN),
         ("failed run", np.isnan(g), "x", "k"),
     ):
         if rows.any():
@@ -117,27 +122,42 @@ def design(study: Study) -> Figure:
 
 
 def forecasts(study: Study) -> Figure:
-    """Each observed value against what was predicted before the run, with twice the spread."""
+    """Each observed value against what was predicted before the run, with twice the spread.
+
+    Runs of which only the sign counts stand at the left and right edges.
+    """
     figure = _figure(6, 4.8)
     runs = [run for run in study.runs if run.predicted and not run.pending and not run.failed]
-    if not runs:
+    if not runs or not study.history:
         return _nothing_yet(figure, "No run has been predicted before it was made.")
-    observed, predicted, spread = np.array([(r.y, r.predicted, r.spread) for r in runs]).swapaxes(
-        0, 1
-    )
-    axes, many = figure.subplots(), observed.shape[1] > 1
-    for column in range(observed.shape[1]):
-        unit = (observed[:, column].std() or 1.0) if many else 1.0
-        axes.errorbar(
-            observed[:, column] / unit,
-            predicted[:, column] / unit,
-            2 * spread[:, column] / unit,
-            fmt="o",
-            ms=3,
-            lw=0.6,
-            label=f"output {column + 1}, scaled" if many else "run, with twice the spread",
-        )
-    axes.axline((0, 0), slope=1, color=_GREY, lw=0.8, label="exact")
+    runs = [run for run in study.surrogate().as_seen(runs) if len(run.y) == len(run.predicted)]
+    table = np.array([(run.y, run.predicted, run.spread) for run in runs])
+    axes, many = figure.subplots(), table.shape[2] > 1
+    for column in range(table.shape[2]):
+        unit = (table[:, 1, column].std() or 1.0) if many else 1.0
+        observed, predicted, spread = table[:, :, column].T / unit
+        valued = np.isfinite(observed)
+        label = f"output {column + 1}, scaled" if many else "run, with twice the spread"
+        if valued.any():
+            pairs = observed[valued], predicted[valued], 2 * spread[valued]
+            axes.errorbar(*pairs, fmt="o", ms=3, lw=0.6, label=label)
+        for edge, rows, marker, colour, name in (
+            (0.015, observed == -np.inf, "<", _RED, "failed, sign only"),
+            (0.985, observed == np.inf, ">", _GREEN, "safe, sign only"),
+        ):
+            if rows.any():
+                style: dict[str, Any] = {
+                    "color": colour,
+                    "mfc": "none",
+                    "label": "" if column else name,
+                }
+                at_edge = np.full(rows.sum(), edge), predicted[rows]
+                axes.plot(*at_edge, marker, transform=axes.get_yaxis_transform(), **style)
+    if np.isfinite(table[:, 0]).any():
+        axes.axline((0, 0), slope=1, color=_GREY, lw=0.8, label="exact")
+    else:
+        axes.set_xticks([])
+    axes.axhline(0, color=_GREY, lw=0.4)
     axes.set(xlabel="observed g", ylabel="predicted g")
     _legend(axes)
     return figure

@@ -3,7 +3,6 @@
 import base64
 import contextlib
 import json
-import math
 import os
 import shutil
 import sqlite3
@@ -14,12 +13,14 @@ from pathlib import Path
 
 import attrs
 
-from abpce_core import AbpceError, InputError, Run
+from abpce_core import AbpceError, InputError, Limit, Run
 from abpce_solvers import _supervisor
-from abpce_solvers._output import Output, is_number, read_output, stays_inside
+from abpce_solvers._conditions import Condition
+from abpce_solvers._outcome import COLLAPSED, Outcome
+from abpce_solvers._output import Output, is_number
+from abpce_solvers._paths import stays_inside
+from abpce_solvers._reading import read_output
 from abpce_solvers._templates import check_markers, render
-
-Outcome = tuple[Sequence[float], str]  # the margins, and why the run failed if they are NaN
 
 _MAX_TEMPLATE_BYTES = 200_000_000
 
@@ -42,6 +43,9 @@ class Command:
     templates, files : list of str
         Copied from `base` to the run's folder: the former with markers filled in, the latter,
         which may be folders, as they are.
+    finished_if, collapsed_if : mapping, optional
+        With the keys `regex`, `file` and `exit_code`. A run that meets `collapsed_if` is a
+        collapse. Otherwise one that does not meet `finished_if` says nothing.
     timeout : float, optional
         Seconds after which the solver and its child processes are ended.
     retries : int
@@ -54,6 +58,8 @@ class Command:
     outputs: Mapping[str, Output] = attrs.field(factory=lambda: {"g": Output()})
     templates: Sequence[str] = attrs.field(default=(), kw_only=True)
     files: Sequence[str] = attrs.field(default=(), kw_only=True)
+    finished_if: Mapping[str, object] | None = attrs.field(default=None, kw_only=True)
+    collapsed_if: Mapping[str, object] | None = attrs.field(default=None, kw_only=True)
     timeout: float | None = attrs.field(default=None, kw_only=True)
     retries: int = attrs.field(default=0, kw_only=True)
     base: Path = attrs.field(default=Path(), converter=_absolute, kw_only=True)
@@ -72,6 +78,15 @@ class Command:
             raise InputError(f"retries must be a whole number up to 100, not {self.retries!r}.")
         if not self.outputs or not all(isinstance(o, Output) for o in self.outputs.values()):
             raise InputError("outputs must map at least one name to an Output.")
+        self._conditions()
+
+    def _conditions(self) -> tuple[Condition | None, Condition | None]:
+        return Condition.of(self.finished_if, "finished_if"), Condition.of(
+            self.collapsed_if, "collapsed_if"
+        )
+
+    def _limits(self) -> list[Limit]:
+        return [limit for name, output in self.outputs.items() for limit in output.limits(name)]
 
     def _placed(self, names: Sequence[str]) -> dict[str, Path]:
         """Where each file goes in a run's folder, and where it comes from."""
@@ -123,18 +138,36 @@ class Command:
         return [self.base / self.folder / name for name in names]
 
     def _evaluate(self, run: Run, names: Sequence[str]) -> Outcome:
-        values, reason = dict(zip(names, run.x, strict=True)), ""
+        values = dict(zip(names, run.x, strict=True))
         for folder in self._folders(run):
             try:
-                reason = self._supervise(folder, values)
-                if not reason:
-                    return [o.to_margin(read_output(o, folder)) for o in self.outputs.values()], ""
+                self._supervise(folder, values)
+                return self._read(folder)
             except InputError as error:
-                reason = str(error)
-            reason += _last_words(folder)
-        return [math.nan], f"{reason}\nLogs: {folder}"
+                reason = f"{error}{_last_words(folder)}\nLogs: {folder}"
+        return Outcome.failed(reason)
 
-    def _supervise(self, folder: Path, values: Mapping[str, float]) -> str:
+    def _read(self, folder: Path) -> Outcome:
+        ending = json.loads((folder / _supervisor.ENDED).read_text())
+        state = (
+            folder,
+            [folder / _supervisor.STDOUT, folder / _supervisor.STDERR],
+            ending.get("exit_code"),
+        )
+        finished_if, collapsed_if = self._conditions()
+        if collapsed_if and collapsed_if.holds(*state):
+            return COLLAPSED
+        expected_code = finished_if and finished_if.exit_code is not None
+        if ending["failure"] and not expected_code:
+            raise InputError(ending["failure"])
+        if finished_if and not finished_if.holds(*state):
+            raise InputError(f"the run did not meet finished_if ({finished_if})")
+        outputs = {name: read_output(output, folder) for name, output in self.outputs.items()}
+        return Outcome(
+            [limit.margin(outputs[limit.output]) for limit in self._limits()], "", outputs
+        )
+
+    def _supervise(self, folder: Path, values: Mapping[str, float]) -> None:
         decks = {
             name: (
                 base64.b64encode(render(path.read_bytes(), name, values)).decode(),
@@ -159,7 +192,6 @@ class Command:
         if not (folder / _supervisor.ENDED).exists():
             cause = supervisor.stderr.decode(errors="replace").strip().rpartition("\n")[2]
             raise AbpceError(f"The run in {folder} was cut short. {cause}".strip())
-        return str(json.loads((folder / _supervisor.ENDED).read_text())["failure"])
 
     def _stop_file(self, run: Run) -> Path:
         return _supervisor.stop_file(self._folders(run)[0])

@@ -2,9 +2,8 @@
 
 import contextlib
 import functools
-import math
 import queue
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent import futures
 from typing import Any, TypeVar
 
@@ -12,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from abpce_core import AbpceError, AskTell, InputError, Run, failing_streak, table_model
-from abpce_solvers._command import Command, Outcome
+from abpce_solvers._command import Command
+from abpce_solvers._outcome import Outcome
 
 Function = Callable[..., ArrayLike]
 
@@ -56,8 +56,7 @@ def run(
         if isinstance(model, Command):
             median = study.inputs.to_physical(np.zeros(study.inputs.dimension)).tolist()
             model._check(dict(zip(names, median, strict=True)), here=executor is None)
-            if len(model.outputs) > 1 and study.settings.get("system", "any") is None:
-                raise InputError('With several outputs, set system to "series" or "parallel".')
+            study.declare(limits=model._limits())
             stack.enter_context(model._sole_driver())
             job = functools.partial(model._evaluate, names=names)
         else:
@@ -73,8 +72,8 @@ def _call(function: Function, vectorized: bool, run: Run) -> Outcome:
     try:
         values: Any = function(np.array([run.x] if vectorized else run.x))
     except Exception as error:
-        return [math.nan], f"{type(error).__name__}: {error}"
-    return np.ravel(values).tolist(), ""
+        return Outcome.failed(f"{type(error).__name__}: {error}")
+    return Outcome(np.ravel(values).tolist())
 
 
 @contextlib.contextmanager
@@ -149,8 +148,10 @@ class _Driver:
     def _tell(self, run: Run, future: futures.Future[Outcome]) -> None:
         """Called at once by the executor, so a result never waits for a fit to be stored."""
         try:
-            values, reason = _outcome(future)
-            self._study.tell([run.x], [values], reasons=reason)
+            outcome = _outcome(future)
+            self._study.tell(
+                [run.x], [outcome.y], reasons=outcome.reason, outputs=[outcome.outputs]
+            )
         except Exception as error:
             self._finished.put((run, error))
         else:
@@ -178,15 +179,12 @@ class _Driver:
             future.cancel()
 
 
-def _outcome(future: futures.Future[Outcome]) -> tuple[Sequence[float], str]:
+def _outcome(future: futures.Future[Outcome]) -> Outcome:
     try:
-        values, reason = future.result()
+        return future.result()
     except AbpceError:
         raise
     except Exception as error:
         if type(error).__name__ == "KilledWorker":  # Dask has given up on this point
-            return [math.nan], "its worker died, several times over"
+            return Outcome.failed("its worker died, several times over")
         raise AbpceError(f"The executor failed, and its points stay pending: {error!r}") from error
-    if any(isinstance(value, float) and abs(value) > 1e150 for value in values):
-        return [math.nan], f"the model gave {', '.join(map(str, values))}"
-    return values, reason

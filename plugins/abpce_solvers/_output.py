@@ -1,18 +1,15 @@
-"""Reading one result from a solver's files."""
+"""One result of a model: where it stands, and when it means failure."""
 
-import collections
 import re
-from pathlib import Path
 
 import attrs
 
-from abpce_core import InputError
-from abpce_solvers._numbers import parse_number
+from abpce_core import InputError, Limit
+from abpce_solvers._paths import stays_inside
 from abpce_solvers._supervisor import STDOUT
-from abpce_solvers._templates import encoding_of
 
-_MAX_BYTES = 500_000_000
-_REST_OF_NUMBER = re.compile(r"\d*(?:\.\d+)?(?:[edq][+-]?\d+|[+-]\d{3}(?![\d.]))?", re.I)
+ONE_NUMBER = r"\A\s*(\S+)\s*\Z"
+_MATCHES = ("last", "first", "max", "min", "max_abs")
 
 
 def is_number(value: object) -> bool:
@@ -30,14 +27,18 @@ class Output:
     regex : str
         Its first group is the number; ``^`` and ``$`` match at each line. By default the file
         holds nothing but the number.
-    match : {"last", "first"}
-        Which match counts, if there are several.
+    column : int
+        Instead of `regex`, for a table of numbers such as a time history: its column, from 1.
+    match : {"last", "first", "max", "min", "max_abs"}
+        Which number counts, if there are several. "max_abs" gives the largest absolute value.
     fails_below, fails_above : float
-        Failure is at or beyond this value. By default, at or below 0.
+        Failure is at or beyond this value. By default, at or below 0. With both, the output has
+        two limit states.
     """
 
     file: str = STDOUT
-    regex: str = r"\A\s*(\S+)\s*\Z"
+    regex: str = ONE_NUMBER
+    column: int | None = None
     match: str = "last"
     fails_below: float | None = None
     fails_above: float | None = None
@@ -45,53 +46,41 @@ class Output:
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.file, str) or not stays_inside(self.file):
             raise InputError(f"file must name a file within the run's folder, not {self.file!r}.")
-        try:
-            re.compile(self.regex)
-        except (re.error, TypeError) as error:
-            raise InputError(f"regex {self.regex!r} is not valid: {error}.") from None
-        if self.match not in ("last", "first"):
-            raise InputError.unknown("match", self.match, ["last", "first"])
-        limits = [limit for limit in (self.fails_below, self.fails_above) if limit is not None]
-        if len(limits) > 1 or not all(map(is_number, limits)):
-            raise InputError("Give one number, as either fails_below or fails_above.")
+        check_pattern(self.regex)
+        if self.column is not None and (type(self.column) is not int or self.column < 1):
+            raise InputError(f"column must be a whole number from 1, not {self.column!r}.")
+        if self.column is not None and self.regex != ONE_NUMBER:
+            raise InputError("Give either regex or column, not both.")
+        if self.match not in _MATCHES:
+            raise InputError.unknown("match", self.match, _MATCHES)
+        below, above = self.fails_below, self.fails_above
+        for name, limit in (("fails_below", below), ("fails_above", above)):
+            if limit is not None and not is_number(limit):
+                raise InputError(f"{name} must be one number, not {limit!r}.")
+        if below is not None and above is not None and below >= above:
+            raise InputError(
+                f"With fails_below = {below:g} and fails_above = {above:g} every value fails."
+            )
+        if self.match == "max_abs" and above is None and (below or 0) <= 0:
+            raise InputError('match = "max_abs" gives no negative value: set fails_above.')
+
+    def limits(self, name: str) -> list[Limit]:
+        """Its limit states, as those of the output `name`."""
+        sides = {"below": self.fails_below, "above": self.fails_above}
+        given = [Limit(name, side, value) for side, value in sides.items() if value is not None]
+        return given or [Limit(name, "below", 0)]
 
     def to_margin(self, value: float) -> float:
         """g for this value of the output: at most 0 on failure."""
-        return (
-            value - (self.fails_below or 0)
-            if self.fails_above is None
-            else self.fails_above - value
-        )
+        return min(limit.margin(value) for limit in self.limits(""))
 
     def from_margin(self, g: float) -> float:
-        return g + (self.fails_below or 0) if self.fails_above is None else self.fails_above - g
+        """The value that has this margin; of two limits, to the upper one."""
+        return self.limits("")[-1].value_at(g)
 
 
-def stays_inside(name: str) -> bool:
-    return bool(name) and not Path(name).is_absolute() and ".." not in Path(name).parts
-
-
-def read_output(output: Output, folder: Path) -> float:
-    path = folder / output.file
-    if not path.is_file():
-        raise InputError(f"the solver wrote no {output.file}")
-    if path.stat().st_size > _MAX_BYTES:
-        raise InputError(f"{output.file} is larger than the limit of {_MAX_BYTES // 10**6} MB")
-    content = path.read_bytes()
-    text = content.decode(encoding_of(content), "replace").lstrip("\ufeff")
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    matches = re.finditer(output.regex, text, re.MULTILINE)
-    if output.match == "last":
-        matches = iter(collections.deque(matches, maxlen=1))
-    if (found := next(matches, None)) is None:
-        raise InputError(f"nothing in {output.file} matches {output.regex}")
-    group = min(found.re.groups, 1)
-    number = found[group] or ""
-    # A pattern such as [\d.]+ stops short of an exponent, and 1.0D+5 must never be read as 1.0.
-    rest = _REST_OF_NUMBER.match(text, found.end(group))
-    if rest and re.fullmatch(r"\s*[+-]?[\d.]+", number) and not rest[0][:1].isdigit():
-        number += rest[0]
+def check_pattern(regex: str) -> None:
     try:
-        return parse_number(number)
-    except InputError as error:
-        raise InputError(f"in {output.file}, {str(error).rstrip('.')}") from None
+        re.compile(regex)
+    except (re.error, TypeError) as error:
+        raise InputError(f"regex {regex!r} is not valid: {error}.") from None

@@ -71,8 +71,8 @@ def _end_group(solver: "subprocess.Popen[bytes]") -> None:
             solver.wait(2)
 
 
-def _solve(folder: Path, job: dict[str, Any]) -> str | None:
-    """Why the run failed, "" if it did not, and None if it was stopped."""
+def _solve(folder: Path, job: dict[str, Any]) -> tuple[str, int | None] | None:
+    """Why the run failed, or "", and its exit code. None if it was stopped."""
     with open(folder / STDOUT, "wb") as out, open(folder / STDERR, "wb") as err:
         try:
             solver = subprocess.Popen(
@@ -84,26 +84,26 @@ def _solve(folder: Path, job: dict[str, Any]) -> str | None:
                 start_new_session=True,
             )
         except OSError as error:
-            return f"the solver could not be started: {error}"
+            return f"the solver could not be started: {error}", None
     start = time.monotonic()
     try:
         while True:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 code = solver.wait(0.1)
                 ending = f"was ended by signal {-code}" if code < 0 else f"exited with code {code}"
-                return f"the solver {ending}" if code else ""
+                return f"the solver {ending}" if code else "", code
             if stop_file(folder).exists():
                 return None
             if job["timeout"] and time.monotonic() - start > job["timeout"]:
-                return f"the solver timed out after {job['timeout']:g} s"
+                return f"the solver timed out after {job['timeout']:g} s", None
     finally:
         _end_group(solver)
 
 
-def _record(folder: Path, failure: str, outputs: list[str]) -> None:
+def _record(folder: Path, failure: str, code: int | None, outputs: list[str]) -> None:
     """The outputs reach the disk before the note that says they are whole."""
     draft = folder / f"{ENDED}.draft"
-    draft.write_text(json.dumps({"failure": failure}))
+    draft.write_text(json.dumps({"failure": failure, "exit_code": code}))
     for path in (*(folder / name for name in outputs), draft):
         with contextlib.suppress(OSError), open(path, "rb+") as file:
             os.fsync(file.fileno())
@@ -118,8 +118,8 @@ def main() -> None:
         if (folder / ENDED).exists() or stop_file(folder).exists():
             return
         _prepare(folder, job)
-        if (failure := _solve(folder, job)) is not None:
-            _record(folder, failure, job["outputs"])
+        if (ending := _solve(folder, job)) is not None:
+            _record(folder, *ending, job["outputs"])
 
 
 if __name__ == "__main__":

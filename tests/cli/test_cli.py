@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import math
 import re
 import sys
 
@@ -159,7 +160,6 @@ def test_a_study_file_from_a_windows_editor(cli, tmp_path, encoding):
         ("seed = 0", "[study.surrogate]\ndegre = 3", "Did you mean 'degree'"),
         ("L = 1.5", "L = 1,5", "line 8.*Write decimals with a point"),
         ("L = 1.5", "sag = 1.5", "'sag' would name two columns"),
-        ("4000", "3000", "holds values of sag failing above 4000"),
     ],
 )
 def test_study_file_errors_name_the_key(cli, tmp_path, old, new, cause):
@@ -186,3 +186,18 @@ def test_names_and_messages_stay_text(cli, tmp_path):
     (tmp_path / "new.toml").write_text(STUDY.replace("Höhe", name))
     (tmp_path / "all.csv").write_text(exported)
     assert f"Told {len(study.runs)} new" in cli("tell", "all.csv", study="new.toml").err
+
+
+@pytest.mark.parametrize(
+    ("limit", "infinity"), [("fails_above", -math.inf), ("fails_below", math.inf)]
+)
+def test_collapses_and_infinity_in_tables(cli, tmp_path, limit, infinity):
+    (tmp_path / "study.toml").write_text(STUDY.replace("fails_above", limit))
+    table = joined(filled(cli)).replace("1234.5", "Collapsed").replace("-0.25", "INF")
+    (tmp_path / "r.csv").write_text(table)
+    cli("tell", "r.csv")
+    assert [r.y for r in load(tmp_path / "study.toml").study.runs[:2]] == [
+        (-math.inf,),
+        (infinity,),
+    ]
+    assert [row[4] for row in rows_of(cli("export").out)[1:]] == ["collapsed", "inf", "NaN"]

@@ -101,7 +101,6 @@ def test_a_point_told_twice_counts_once_and_the_latest_value_stands():
     ("change", "cause"),
     [
         (lambda x, y: (x, y[:2]), "one row for each of the 3 points"),
-        (lambda x, y: (x, [1, np.inf, 2]), "inf in row 1"),
         (lambda x, y: (x, [1, 2, "3"]), "'3' in row 2"),
         (lambda x, y: (x, [True, False, True]), "True in row 0"),
         (lambda x, y: (x, y + 1j), "real numbers"),

@@ -42,7 +42,7 @@ def test_failed_runs_over_the_whole_limit_state_are_not_vouched_for(study_of):
     result = study.run(lambda x: np.where(x[:, 0] > 1.5, np.nan, plane(x)))
     assert result.status == "solver_failing"
     assert "where the answer is decided" in result.message
-    assert result.interval[1] > 5 * result.pf
+    assert result.interval[0] < 1.35e-3 < special.ndtr(-1.5) < result.interval[1]
     assert result.n_evaluations < 60
 
 
@@ -92,14 +92,9 @@ def test_certain_failure(study_of):
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["beta"] is None
 
 
-def test_a_step_is_never_converged_and_wrong(study_of):
+def test_a_step(study_of):
     study = study_of(standard(2), max_evaluations=100)
-    result = study.run(lambda x: np.where(x[:, 0] < 2, 1.0, -1.0))
-    if result.status == "converged":
-        assert_right(result, 2.275e-2)
-    else:
-        assert result.status == "budget_exhausted"
-        assert "Raise max_evaluations" in result.message
+    assert_right(study.run(lambda x: np.where(x[:, 0] < 2, 1.0, -1.0)), 2.275e-2)
 
 
 @pytest.mark.parametrize(("system", "pf"), [("series", 5.6436e-3), ("parallel", 5.407e-6)])

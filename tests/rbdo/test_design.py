@@ -139,3 +139,22 @@ def test_the_constraint_is_repeatable_smooth_and_reuses_runs():
     reliability([61.0])
     assert reliability([65.0]) == first
     assert reliability.n_evaluations < 1.5 * runs
+
+
+@pytest.mark.parametrize(
+    "g",
+    [
+        lambda R, S: R - S if R > S else -np.inf,
+        lambda R, S: R - S if R > S else -9999,
+        lambda R, S: R - S + 10 if R > S else -np.inf,
+    ],
+)
+def test_runs_that_collapse(g):
+    optimum = minimize(**{**LINEAR, "limit_state": g}, seed=0)
+    assert optimum.status == "converged"
+    assert (optimum.cost - 50) / 26**0.5 == pytest.approx(3, abs=0.05)
+
+
+def test_runs_without_a_value_at_the_design_are_doubt():
+    optimum = minimize(**{**LINEAR, "limit_state": lambda R, S: R - S if S < 60 else None}, seed=0)
+    assert optimum.status == "solver_failing"

@@ -4,7 +4,7 @@ import pytest
 from abpce_core import InputError
 from abpce_solvers import Output
 from abpce_solvers._numbers import fixed
-from abpce_solvers._output import read_output
+from abpce_solvers._reading import read_output
 from abpce_solvers._templates import check_markers, render
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from abpce_core._errors import PluginError
 from abpce_core._plugins.conformance import (
     estimators,
+    interpreters,
     judges,
     learning,
     samplers,
@@ -18,6 +19,7 @@ from abpce_core._plugins.registry import Registry
 _MODULES = {
     "sampler": samplers,
     "surrogate": surrogates,
+    "interpreter": interpreters,
     "estimator": estimators,
     "learning": learning,
     "stopping": stopping,
@@ -52,7 +54,7 @@ def check_component(kind: str, component: object) -> None:
 
     Parameters
     ----------
-    kind : {"sampler", "surrogate", "estimator", "learning", "stopping", "judge"}
+    kind : {"sampler", "surrogate", "interpreter", "estimator", "learning", "stopping", "judge"}
     component : name, mapping or instance
     """
     failures = []

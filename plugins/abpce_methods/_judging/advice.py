@@ -3,12 +3,21 @@
 import collections
 from collections.abc import Iterator
 
-from abpce_core import Standing, Status, failing_streak
-from abpce_methods._judging.failed_runs import FailedRuns
+import numpy as np
+
+from abpce_core import Evidence, Standing, Status, failing_streak
+from abpce_methods._judging.readings import Readings
+
+_HOW_TO_DECLARE = (
+    "If a run gives no value because the structure collapses, tell -inf for it: in a study file "
+    "set collapsed_if, and in a results table write collapsed."
+)
 
 
 def advice(standing: Standing) -> str:
     sentences = [_verdict(standing), *_failed_runs(standing)]
+    if standing.evidence:
+        sentences += _remarks(standing.evidence)
     cov = standing.evidence.estimate.cov if standing.evidence else 0.0
     if standing.status is not Status.RUNNING and 0.1 < cov < float("inf"):
         sentences.append(
@@ -22,12 +31,10 @@ def _verdict(standing: Standing) -> str:
     status, told, evidence = standing.status, standing.runs, standing.evidence
     if status is Status.SOLVER_FAILING:
         streak = failing_streak(told)
-        return (
+        cause = (
             f"The last {streak} runs failed." if streak else "Failed runs hide part of the answer."
-        ) + (
-            " Mend the model and release the failed runs to go on. If a run fails because the"
-            " structure does, tell a negative value for it."
         )
+        return f"{cause} Mend the model and release the failed runs to go on."
     if evidence is None:
         if status is Status.RUNNING:
             return "There is no estimate until the initial design has been told."
@@ -63,18 +70,28 @@ def _failed_runs(standing: Standing) -> Iterator[str]:
     )
     causes = "; ".join(f"{reason[:200]} ({count})" for reason, count in reasons.most_common(3))
     yield f"{len(failed)} of {len(told)} runs failed and were not fitted: {causes}."
-    if evidence is None:
-        return
-    runs = FailedRuns.of(evidence)
-    if safe := int((evidence.limit_state.predict(runs.u[runs.failed]) > 0).sum()):
-        yield f"{safe} of them lie where the surrogate predicts a safe state."
-    if (share := runs.share_of_limit_state(evidence.estimate)) > 0.05:
+    readings = Readings(evidence) if evidence else None
+    if readings is None:
+        yield _HOW_TO_DECLARE
+    elif readings.may_differ or readings.hide_the_failure_domain:
         yield (
-            f"Failed runs lie where the answer is decided: about {share:.0%} of the limit state "
-            f"is extrapolated."
+            "They lie where the answer is decided, so it hangs on what those runs mean: the "
+            "interval holds both readings, that they are collapses and that they are not."
         )
-    if (hidden := runs.hidden_mass(evidence)) > 0.01 * evidence.estimate.pf:
+        if readings.collapsed:
+            yield f"As collapses they would make Pf about {readings.collapsed.estimate.pf:.1e}."
+        yield _HOW_TO_DECLARE
+    elif standing.status is Status.SOLVER_FAILING:
+        yield _HOW_TO_DECLARE
+
+
+def _remarks(evidence: Evidence) -> Iterator[str]:
+    ensembles = evidence.limit_state.ensembles
+    for number, ensemble in enumerate(ensembles, 1):
+        if remark := getattr(ensemble, "remark", ""):
+            yield f"Output {number}: {remark}" if len(ensembles) > 1 else remark
+    if evidence.limit_state.predict(np.zeros((1, evidence.inputs.dimension)))[0] <= 0:
         yield (
-            f"A probability of about {hidden:.1e} lies among failed runs and cannot "
-            f"be called safe; the interval includes it."
+            "The structure fails even at the mean point (every input at its median): "
+            "check the sign of g, since failure is g <= 0."
         )

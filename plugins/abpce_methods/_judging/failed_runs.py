@@ -1,58 +1,90 @@
-"""What failed runs mean for the answer."""
+"""Which failed runs were accidents, and which belong to their place.
+
+A run right beside a failed one tells them apart: after a missing licence it gives a value.
+"""
+
+import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
-from scipy import special
 
-from abpce_core import Array, Estimate, Evidence
-from abpce_methods._surrogates.correlation import squared_distances
+from abpce_core import Array, Evidence, Run, nearest_distance
 
-Mask = NDArray[np.bool_]
+_STEP = 0.01  # from a failed run to its repetition: another point, but the same place
+_SAME_PLACE = 0.1  # room for several steps, and for rounding
+_BAD_LUCK = 0.002  # repetitions that all fail, with odds below this, are no accident
+
+
+def has_failure(evidence: Evidence) -> bool:
+    """Whether a run has shown that the system can fail."""
+    combine = max if evidence.limit_state.parallel else min
+    return any(combine(run.y) <= 0 for run in evidence.runs if not run.failed)
 
 
 @attrs.frozen(eq=False)
 class FailedRuns:
-    """The told points, and which of them gave no value."""
+    """
+    Attributes
+    ----------
+    places : list of lists of Run
+        The failed runs that have no value beside them, by place.
+    doubtful : list of lists of Run
+        Those places where a collapse would be news: a replicate calls them safe, or no run has
+        shown a failure yet.
+    untested : list of lists of Run
+        Those doubtful places that may still turn out to be accidents.
+    """
 
-    u: Array
-    failed: Mask
+    places: list[list[Run]]
+    doubtful: list[list[Run]]
+    untested: list[list[Run]]
 
     @classmethod
     def of(cls, evidence: Evidence) -> "FailedRuns":
-        return cls(evidence.told, np.array([run.failed for run in evidence.runs]))
-
-    def _form_a_region(self) -> bool:
-        """Whether failed runs neighbour each other more than crashes at random would."""
-        count = int(self.failed.sum())
-        if count < 3:
-            return False
-        neighbour = np.argsort(squared_distances(self.u[self.failed], self.u), axis=1)[:, 1]
-        hits, rate = int(self.failed[neighbour].sum()), (count - 1) / (len(self.u) - 1)
-        return bool(hits and special.bdtrc(hits - 1, count, rate) < 0.01)
-
-    def _blind(self, points: Array) -> Mask:
-        """Points whose two nearest runs both failed."""
-        nearest = np.argpartition(squared_distances(points, self.u), 1, axis=1)[:, :2]
-        return np.asarray(self.failed[nearest].all(axis=1))
-
-    def hidden_mass(self, evidence: Evidence) -> float:
-        """The probability that only the surrogate calls safe, in a region where runs fail."""
-        if not self._form_a_region():
-            return 0.0
-        limit_state, rng = evidence.limit_state, evidence.rng("hidden")
-        centres = self.u[self.failed]
-        centres = np.vstack([centres, centres / 2, 0 * centres[:1]])
-        points = rng.standard_normal((8000, self.u.shape[1]))
-        points += centres[rng.integers(len(centres), size=len(points))]
-        log_ratio = points @ centres.T - (centres**2).sum(axis=1) / 2
-        weights = np.exp(-special.logsumexp(log_ratio, axis=1)) * len(centres) / len(points)
-        return float(weights[self._blind(points) & (limit_state.predict(points) > 0)].sum())
-
-    def share_of_limit_state(self, estimate: Estimate) -> float:
-        """The share of the candidates' probability that lies among failed runs."""
-        if self.failed.sum() < 2 or estimate.weights.sum() == 0:
-            return 0.0
-        return float(
-            estimate.weights[self._blind(estimate.candidates)].sum() / estimate.weights.sum()
+        failed = np.array([run.failed for run in evidence.runs])
+        if not failed.any():
+            return cls([], [], [])
+        u, runs = evidence.told, [run for run in evidence.runs if run.failed]
+        accidents = nearest_distance(u[failed], u[~failed]) < _SAME_PLACE
+        places = _by_place(
+            [run for run, harmless in zip(runs, accidents, strict=True) if not harmless]
         )
+        doubtful = places
+        if places and has_failure(evidence):
+            safest = evidence.limit_state.replicates(np.array([p[0].u for p in places])).max(axis=1)
+            doubtful = [place for place, g in zip(places, safest, strict=True) if g > 0]
+        repetitions = [len(place) - 1 for place in doubtful]
+        if accidents.any():  # each place must prove itself against their rate
+            rate = accidents.sum() / (accidents.sum() + (~failed).sum())
+        else:  # the places vouch for each other
+            rate = len(places) / (len(places) + (~failed).sum())
+            repetitions = [sum(repetitions)] * len(doubtful)
+        untested = [p for p, n in zip(doubtful, repetitions, strict=True) if rate**n >= _BAD_LUCK]
+        return cls(places, doubtful, untested)
+
+    def as_collapses(self, runs: Sequence[Run]) -> list[Run]:
+        """The other reading of the runs. A place counts once."""
+        first = {place[0].id for place in self.places}
+        return [attrs.evolve(run, y=(-math.inf,)) if run.id in first else run for run in runs]
+
+    def repetitions(self, pending: Array, dimension: int) -> Array:
+        """A point for each untested place that has none pending, the least tried first.
+
+        It lies a little further out, so that a run just past a collapse stays past it.
+        """
+        last = [place[-1].u for place in sorted(self.untested, key=len)]
+        u = np.array(last).reshape(-1, dimension) + 1e-12
+        u *= 1 + _STEP / np.linalg.norm(u, axis=1, keepdims=True)
+        return np.asarray(u[nearest_distance(u, pending) > _SAME_PLACE])
+
+
+def _by_place(runs: Sequence[Run]) -> list[list[Run]]:
+    places: list[list[Run]] = []
+    for run in runs:
+        beside = (place for place in places if math.dist(place[-1].u, run.u) < _SAME_PLACE)
+        if place := next(beside, None):
+            place.append(run)
+        else:
+            places.append([run])
+    return places

@@ -3,38 +3,58 @@
 from typing import Any
 
 import attrs
+import numpy as np
 
-from abpce_core import Evidence, Iteration, Standing, Status, failing_streak
+from abpce_core import Array, Evidence, Iteration, Standing, Status, failing_streak
 from abpce_methods._judging import advice, design_points, interval
-from abpce_methods._judging.failed_runs import FailedRuns
+from abpce_methods._judging.failed_runs import has_failure
+from abpce_methods._judging.readings import Readings, interval_of
+from abpce_methods._judging.spot_checks import spot_check
 
-_HIDDEN_SHARE = 0.15  # of Pf: more than this behind failed runs, and the answer is not vouched for
+_NEAR_FAILURE = 0.05  # of the typical value: a run this near to 0 has found the limit state
 
 
 @attrs.frozen
 class ForecastJudge:
-    """Trusts a fit as far as its forecasts have come true."""
+    """Trusts a fit as far as its forecasts have come true, and failed runs leave no doubt."""
 
     def intervals(self, evidence: Evidence) -> tuple[tuple[float, float], tuple[float, float]]:
-        estimate, runs = evidence.estimate, FailedRuns.of(evidence)
-        own = interval.surrogate_interval(estimate, evidence.replicates, evidence.checks)
-        low, high = interval.with_sampling_error(estimate, *own)
-        if estimate.pf == 0:
-            safe = runs.u[~runs.failed]
-            high = max(high, interval.unseen_probability(safe, evidence.rng("unseen")))
-        return own, (low, min(high + runs.hidden_mass(evidence), 1.0))
+        readings = Readings(evidence)
+        low, high = _whole_interval(evidence, evidence.confirmed)
+        if readings.collapsed:
+            high = max(high, _whole_interval(readings.collapsed, evidence.confirmed)[1])
+        return interval_of(evidence), (0.0 if readings.hide_the_failure_domain else low, high)
 
     def status(self, standing: Standing) -> Status:
-        evidence = standing.evidence
-        if evidence and standing.status is Status.CONVERGED:
-            hidden = FailedRuns.of(evidence).hidden_mass(evidence)
-            vouched_for = hidden <= _HIDDEN_SHARE * evidence.estimate.pf
-            return Status.CONVERGED if vouched_for else Status.SOLVER_FAILING
-        if failing_streak(standing.runs):
+        evidence, status = standing.evidence, standing.status
+        if status is not Status.CONVERGED and failing_streak(standing.runs):
             return Status.SOLVER_FAILING
-        if evidence and _runs_in_vain(standing.history) >= _patience(evidence.inputs.dimension):
-            return Status.NO_FAILURE_FOUND
-        return standing.status
+        if evidence is None:
+            return status
+        readings = Readings(evidence)
+        if readings.differ or (readings.hide_the_failure_domain and not readings.failed.untested):
+            return Status.SOLVER_FAILING
+        if status is Status.CONVERGED:
+            if not (readings.failed.untested or readings.may_differ):
+                return status
+            return Status.SOLVER_FAILING if failing_streak(standing.runs) else Status.RUNNING
+        in_vain = _runs_in_vain(standing.history) >= _patience(evidence.inputs.dimension)
+        if in_vain and not has_failure(evidence) and not readings.failed.untested:
+            return Status.SOLVER_FAILING if readings.collapsed else Status.NO_FAILURE_FOUND
+        return status
+
+    def follow_up(self, standing: Standing, pending: Array) -> Array:
+        """Failed runs are repeated while the model works, and then bounded before a stop."""
+        assert standing.evidence is not None
+        readings = Readings(standing.evidence)
+        if readings.failed.untested:
+            working = not standing.runs[-1].failed or standing.status is Status.CONVERGED
+            return (
+                readings.failed.repetitions(pending, pending.shape[1]) if working else pending[:0]
+            )
+        if standing.status is Status.CONVERGED and readings.may_differ:
+            return readings.deciding_run(pending)
+        return spot_check(standing.evidence, standing.history[-1], pending)
 
     def advice(self, standing: Standing) -> str:
         return advice.advice(standing)
@@ -49,6 +69,26 @@ class ForecastJudge:
             "design_points": tuple(dict(zip(inputs.names, x, strict=True)) for x in points),
             "importance": design_points.importance(inputs, limit_state, failures),
         }
+
+
+def _whole_interval(evidence: Evidence, confirmed: bool) -> tuple[float, float]:
+    estimate = evidence.estimate
+    low, high = interval.with_sampling_error(estimate, *interval_of(evidence))
+    if confirmed:
+        return low, high
+    low, high = interval.provisional(estimate.pf, low, high)
+    if estimate.pf > 0 and (has_failure(evidence) or _came_near_failure(evidence)):
+        return low, high
+    # The limit state is a guess, so only what the runs rule out is ruled out.
+    combine = max if evidence.limit_state.parallel else min
+    safe = evidence.told[[not run.failed and combine(run.y) > 0 for run in evidence.runs]]
+    return 0.0, max(high, interval.unseen_probability(safe, evidence.rng("unseen")))
+
+
+def _came_near_failure(evidence: Evidence) -> bool:
+    """Whether a run that was aimed at the limit state all but hit it."""
+    size = np.median(np.abs(evidence.limit_state.predict(evidence.told)))
+    return any(abs(check.observed) < _NEAR_FAILURE * size for check in evidence.checks)
 
 
 def _patience(dimension: int) -> int:

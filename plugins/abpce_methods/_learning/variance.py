@@ -18,13 +18,14 @@ class VarianceReduction:
     """
 
     def score(self, search: Search) -> Array:
-        return _gain(*_unknowns(search))
+        return _gain(*_unknowns(search)) * _disputed(search)
 
     def select(self, search: Search, k: int) -> Rows:
         (unknown, mass), chosen = _unknowns(search), list[int]()
         room = nearest_distance(search.candidates, np.vstack([search.told, search.pending]))
+        disputed = _disputed(search)
         for _ in range(k):
-            gain = _gain(unknown, mass)
+            gain = _gain(unknown, mass) * disputed
             gain[chosen] = room[chosen] = -1
             # With nothing left to learn from the replicates, fill space along the limit state.
             row = int(gain.argmax() if gain.max() > 1e-9 * search.weights.sum() else room.argmax())
@@ -43,7 +44,21 @@ def _unknowns(search: Search) -> tuple[Array, Array]:
         errors = state.replicates(latest) - state.predict(latest)[:, None]
         for known in np.linalg.qr(errors.T)[0].T:
             unknown = _without(unknown, known)
-    return unknown, search.weights * special.ndtr(-np.abs(search.best) / spread)
+    doubt = special.ndtr(-np.abs(search.best) / spread) * _disputed(search)
+    return unknown, search.weights * doubt
+
+
+def _disputed(search: Search) -> Array:
+    """1 for the candidates that count, else 0.
+
+    Replicates that rest on signs are far from normal: a few put failure in the body of the inputs,
+    and chasing those teaches little. Then only the more evenly split candidates count.
+    """
+    if not any(hasattr(ensemble, "as_seen") for ensemble in search.limit_state.ensembles):
+        return np.ones(len(search.best))
+    failing = (search.replicates <= 0).mean(axis=1)
+    minority = np.minimum(failing, 1 - failing)
+    return np.asarray(minority >= minority.max() / 2, dtype=np.float64)
 
 
 def _without(unknown: Array, known: Array) -> Array:

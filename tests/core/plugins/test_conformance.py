@@ -96,6 +96,20 @@ def judge(**changes):
     return Object(**{**methods, **changes})
 
 
+def interpreter(values):
+    """Fits the surrogate to the runs for which `values` gives a number."""
+
+    def fit(surrogate, design, rng):
+        y = values(design.y)
+        return surrogate.fit(attrs.evolve(design, u=design.u[~np.isnan(y)], y=y[~np.isnan(y)]), rng)
+
+    return Object(fit=fit)
+
+
+def no_signs(y):
+    return np.where(np.isinf(y), np.nan, y)
+
+
 CALLS = itertools.count()
 # The check that must catch each component, and what its message must say.
 FAULTY = [
@@ -166,6 +180,19 @@ FAULTY = [
         "surrogate_handles_degenerate_data",
         "by zero",
         surrogate(prepare=lambda y: y + 0 / float(y.std())),
+    ),
+    ("interpreter_shapes", "infinite value", interpreter(lambda y: y)),
+    ("interpreter_is_deterministic", "same seed", Object(fit=lambda *_: fixtures.Planes(noise()))),
+    (
+        "interpreter_leaves_arguments_unchanged",
+        "in place",
+        interpreter(lambda y: np.clip(y, -1, 9, out=y)),
+    ),
+    ("interpreter_respects_the_signs", "runs safe that collapsed", interpreter(no_signs)),
+    (
+        "interpreter_handles_degenerate_data",
+        "zero-size",
+        interpreter(lambda y: y.clip(y[np.isfinite(y)].min(), 9)),
     ),
     ("estimator_shapes", "one weight for each", estimate_with(weights=lambda e: e.weights[1:])),
     (

@@ -1,0 +1,51 @@
+"""The state of a study, rebuilt from its events."""
+
+from collections.abc import Mapping, Sequence
+
+import attrs
+
+from abpce_core._runs.limits import Limit, Limits, under
+from abpce_core._runs.run import Run
+from abpce_core._runs.store import Event
+
+
+def stored_limits(events: Sequence[Event]) -> list[Limits]:
+    """The limits that have been in force, oldest first."""
+    changes = (event["limits"] for event in events if event["kind"] == "limits")
+    return [tuple(Limit(**fields) for fields in limits) for limits in changes]
+
+
+class Replay:
+    """Runs and iteration records as they read under `limits`.
+
+    `in_force` are the limits under which the next event was stored.
+    """
+
+    def __init__(self, limits: Limits, in_force: Limits) -> None:
+        self.limits, self.in_force = limits, in_force
+        self.runs: dict[int, Run] = {}
+        self.records: list[Event] = []
+        self.models: list[Mapping[str, str]] = []
+        self.last_id = 0
+
+    def apply(self, event: Event) -> None:
+        kind = event["kind"]
+        if kind == "limits":
+            (self.in_force,) = stored_limits([event])
+        elif kind == "model":
+            self.models.append(event["model"])
+        elif kind == "record":
+            if self.in_force == self.limits:
+                self.records.append(_fields(event))
+        elif kind == "release":
+            self.runs.pop(event["id"], None)
+        else:
+            fields = _fields(under(event, self.in_force, self.limits))
+            fields["model"] = self.models[fields["model"]] if "model" in fields else {}
+            before = self.runs.get(event["id"])
+            self.runs[event["id"]] = attrs.evolve(before, **fields) if before else Run(**fields)
+            self.last_id = max(self.last_id, event["id"])
+
+
+def _fields(event: Event) -> Event:
+    return {k: tuple(v) if isinstance(v, list) else v for k, v in event.items() if k != "kind"}

@@ -1,0 +1,86 @@
+"""The functions from which a boundary between signs is built."""
+
+import math
+
+import attrs
+import numpy as np
+
+from abpce_core import Array, Inputs
+from abpce_core.polynomials import Family, families
+
+_WAVES = 96  # of each length
+_MOST_PRODUCTS = 120  # with more pairs of inputs than this, random directions stand in for them
+_LONG, _SHORT = 2.0, 0.8  # correlation lengths in two dimensions; they grow with the distances
+
+
+@attrs.frozen(kw_only=True)
+class Shape:
+    """How large each part of a boundary's function is expected to be, where its slope is 1."""
+
+    offset: float = 3.0  # a boundary lies a few standard deviations from the origin
+    slope: float = 1.0
+    curvature: float = 0.0
+    long_waves: float = 0.0
+    short_waves: float = 0.0
+    blur: float = 0.003  # noise in the signs; this much moves no Pf, and keeps the sums stable
+    odds: float = 1.0  # of this shape, before any run
+
+
+@attrs.frozen(eq=False)
+class Features:
+    """A constant, the inputs, their squares and products, and random cosines.
+
+    An input that is not normal enters in its own scale too, in which boundaries are often plane.
+    """
+
+    _own_scales: dict[int, Family]
+    _left: Array  # (D, P) the products are (u @ left) * (u @ right)
+    _right: Array
+    _frequencies: Array  # (D, 2 * _WAVES)
+    _phases: Array
+
+    @classmethod
+    def drawn(cls, inputs: Inputs, rng: np.random.Generator) -> "Features":
+        dimension = inputs.dimension
+        own = {v: family for v, family in enumerate(families(inputs)) if not family.in_normal_score}
+        axes, (first, second) = np.eye(dimension), np.triu_indices(dimension, 1)
+        if len(first) <= _MOST_PRODUCTS:
+            left, right = axes[:, first], axes[:, second]
+        else:
+            left, right = rng.standard_normal((2, dimension, _MOST_PRODUCTS))
+            left, right = (
+                left / math.sqrt(dimension),
+                right * math.sqrt(dimension / 2 / _MOST_PRODUCTS),
+            )
+        lengths = np.repeat([_LONG, _SHORT], _WAVES) * math.sqrt(dimension / 2)
+        frequencies = rng.standard_normal((dimension, 2 * _WAVES)) / lengths
+        phases = rng.uniform(0, 2 * np.pi, 2 * _WAVES)
+        return cls(
+            own,
+            np.hstack([axes, left]),
+            np.hstack([axes / math.sqrt(2), right]),
+            frequencies,
+            phases,
+        )
+
+    def at(self, u: Array) -> Array:
+        """Shape (n, F)."""
+        # Single precision makes the cosines ten times as fast, and a sign needs no more.
+        waves = np.cos((u @ self._frequencies + self._phases).astype(np.float32))
+        own = [family.variable(u[:, v]) for v, family in self._own_scales.items()]
+        return np.column_stack(
+            [np.ones(len(u)), u, *own, (u @ self._left) * (u @ self._right), waves]
+        )
+
+    def deviations(self, shape: Shape) -> Array:
+        """The standard deviation of each feature's weight, shape (F,)."""
+        dimension, products = self._left.shape
+        per_input, per_wave = 1 / math.sqrt(dimension), math.sqrt(2 / _WAVES)
+        sizes = [
+            shape.offset,
+            shape.slope * per_input,
+            shape.curvature * per_input,
+            shape.long_waves * per_wave,
+            shape.short_waves * per_wave,
+        ]
+        return np.repeat(sizes, [1, dimension + len(self._own_scales), products, _WAVES, _WAVES])

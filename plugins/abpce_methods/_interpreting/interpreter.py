@@ -1,0 +1,110 @@
+"""The built-in interpreter."""
+
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from abpce_core import Array, Design, Ensemble, Pool, Surrogate, Tally
+from abpce_methods import _options
+from abpce_methods._interpreting import optional
+
+if TYPE_CHECKING:
+    from abpce_methods._interpreting.recognition import Reading
+
+_TILE = 2048
+
+
+@attrs.frozen(eq=False)
+class Interpreted:
+    """An ensemble that took more than numbers into account, with a remark on what."""
+
+    _inner: Any
+    _signs_only: Array  # the told values of which only the sign was used
+    remark: str
+
+    def predict(self, u: Array) -> Array:
+        return np.asarray(self._inner.predict(u))
+
+    def replicates(self, u: Array) -> Array:
+        return np.asarray(self._inner.replicates(u))
+
+    def tally(self, pool: Pool, weights: Array | None) -> Tally:
+        weights = np.ones(len(pool)) if weights is None else weights
+        best, votes, masses = np.empty(len(pool)), np.empty(len(pool), dtype=np.int16), []
+        for tile in (slice(start, start + _TILE) for start in range(0, len(pool), _TILE)):
+            values = optional.sketch(self._inner, pool.points(tile))
+            fails = values[:, 1:] <= 0
+            best[tile], votes[tile] = values[:, 0], fails.sum(axis=1)
+            masses.append(weights[tile] @ fails)
+        return Tally(best, votes, np.sum(masses, axis=0))
+
+    def as_seen(self, u: Array, y: Array) -> Array:
+        y = np.where(np.isin(y, self._signs_only), np.where(y > 0, np.inf, -np.inf), y)
+        return np.asarray(self._inner.as_seen(u, y))
+
+
+@attrs.frozen(kw_only=True)
+class SignsAndValues:
+    """Fits the surrogate to the ordinary values, and makes it agree with the signs of the rest."""
+
+    recognise: bool = _options.choice(True, False)  # stand-ins, jumps and values that span decades
+
+    def fit(self, surrogate: Surrogate, design: Design, rng: np.random.Generator) -> Ensemble:
+        from abpce_methods._interpreting import recognition
+
+        reading = recognition.recognise(design) if self.recognise else recognition.Reading(design.y)
+        if reading.scale is None and np.isfinite(reading.y).all():
+            ensemble = surrogate.fit(
+                attrs.evolve(design, u=design.u.copy(), y=design.y.copy()), rng
+            )
+            overlooked = self.recognise and recognition.overlooked_failures(ensemble, design)
+            if not overlooked:
+                return ensemble
+            reading = overlooked
+        fitted, remark = _fit(surrogate, design, reading, rng)
+        signs_only = design.y[np.isinf(reading.y)]
+        return Interpreted(fitted, signs_only, " ".join([*reading.remarks, remark.strip()]).strip())
+
+
+def _fit(
+    surrogate: Surrogate, design: Design, reading: "Reading", rng: np.random.Generator
+) -> tuple[Ensemble, str]:
+    from abpce_methods._interpreting.boundary import Classifier
+    from abpce_methods._interpreting.collapse import Mirrored, with_collapses
+    from abpce_methods._interpreting.recognition import values_on_scale
+    from abpce_methods._interpreting.scales import Rescaled
+    from abpce_methods._interpreting.yardstick import fewest_values
+
+    u, y = design.u, values_on_scale(reading)
+    valued, collapsed, unharmed = np.isfinite(y), y == -np.inf, y == np.inf
+    if valued.sum() < fewest_values(design.inputs.dimension) or np.ptp(y[valued]) == 0:
+        count = _replicates_of(surrogate, design, rng)
+        return Classifier.of(
+            design.inputs, u, y > 0, count, rng
+        ), "The fit rests on the signs of the runs alone."
+    ensemble = surrogate.fit(Design(design.inputs, u[valued], y[valued]), rng)
+    remarks = [getattr(ensemble, "remark", "")]
+    if unharmed.any():
+        rows = ~collapsed
+        ensemble = Mirrored(
+            with_collapses(Mirrored(ensemble), Design(design.inputs, u[rows], -y[rows]), rng)
+        )
+        remarks.append(f"{unharmed.sum()} runs were safe by an unknown amount.")
+    if collapsed.any():
+        ensemble = joined = with_collapses(ensemble, Design(design.inputs, u, y), rng)
+        nature = (
+            "a mode of their own" if joined.is_a_mode_of_its_own else "the far side of a level of g"
+        )
+        remarks.append(f"{collapsed.sum()} runs count as collapses, which behave as {nature}.")
+    return Rescaled(ensemble, reading.scale) if reading.scale else ensemble, " ".join(remarks)
+
+
+def _replicates_of(surrogate: Surrogate, design: Design, rng: np.random.Generator) -> int:
+    """The outputs of a system need as many replicates each, so ask a fit to a plane."""
+    u = design.u[: design.inputs.dimension + 12]
+    return int(
+        np.shape(
+            surrogate.fit(Design(design.inputs, u.copy(), u[:, 0].copy()), rng).replicates(u[:1])
+        )[-1]
+    )

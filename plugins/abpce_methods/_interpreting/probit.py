@@ -1,0 +1,108 @@
+"""Conditioning a Gaussian on signs, by expectation propagation.
+
+The updates and the evidence are those of Rasmussen and Williams (2006), section 3.6, with a mean.
+"""
+
+import math
+
+import attrs
+import numpy as np
+from scipy import linalg
+
+from abpce_core import Array
+from abpce_core.kernels import kernel
+
+_SWEEPS = 30
+_SETTLED = 0.02  # in posterior standard deviations, the largest move of a sweep that ends them
+_WEAKEST_SITE = 1e-10  # precision, relative to the prior's
+
+
+@attrs.frozen(eq=False)
+class Signs:
+    """The knowledge that `offsets + rows @ w`, plus normal `noise`, is positive in every row.
+
+    The weights w are standard normal beforehand.
+    """
+
+    rows: Array  # (N, F)
+    log_evidence: float  # the probability of those signs
+    _targets: Array  # each sign acts like an observation of rows @ w ...
+    _roots: Array  # ... with this root of its precision
+    _factor: Array
+
+    @classmethod
+    def of(cls, rows: Array, offsets: Array, noise: Array) -> "Signs":
+        covariance = rows @ rows.T
+        precisions, targets, log_scales = _propagate(covariance.copy(), offsets, noise**2)
+        roots = np.sqrt(precisions)
+        balanced = np.eye(len(rows)) + roots[:, None] * covariance * roots
+        factor = linalg.cholesky(balanced, lower=True, check_finite=False)
+        white = linalg.solve_triangular(factor, roots * targets, lower=True, check_finite=False)
+        log_evidence = log_scales.sum() - np.log(np.diag(factor)).sum() - white @ white / 2
+        return cls(rows, float(log_evidence), targets, roots, factor)
+
+    def mean(self) -> Array:
+        return self._pull((self._roots * self._targets)[:, None])[:, 0]
+
+    def update(self, draws: Array, rng: np.random.Generator) -> Array:
+        """Draws (F, B) of the weights beforehand, moved to draws afterwards (Matheron's rule)."""
+        misses = self._roots[:, None] * (self._targets[:, None] - self.rows @ draws)
+        return draws + self._pull(misses + rng.standard_normal(misses.shape))
+
+    def _pull(self, misses: Array) -> Array:
+        solved = linalg.cho_solve((self._factor, True), misses, check_finite=False)
+        return np.asarray(self.rows.T @ (self._roots[:, None] * solved))
+
+
+@kernel
+def _tail(z: float) -> tuple[float, float]:
+    """log Phi(z), and phi(z) / Phi(z)."""
+    log_density = -z * z / 2 - 0.5 * math.log(2 * math.pi)
+    if z < -25:  # by the asymptotic series, since Phi underflows
+        ratio = -z - 1 / z + 2 / z**3
+        return log_density - math.log(ratio), ratio
+    mass = 0.5 * math.erfc(-z / math.sqrt(2))
+    return math.log(mass), math.exp(log_density) / mass
+
+
+@kernel
+def _propagate(covariance: Array, offsets: Array, noise: Array) -> tuple[Array, Array, Array]:
+    """Each site's precision, target and log scale. `covariance` becomes the posterior's."""
+    n = len(offsets)
+    precisions, targets, log_scales = np.zeros(n), np.zeros(n), np.zeros(n)
+    mean, column = np.zeros(n), np.zeros(n)
+    weakest = _WEAKEST_SITE / (np.diag(covariance) + noise)
+    for _ in range(_SWEEPS):
+        largest_move = 0.0
+        for i in range(n):
+            # The cavity: what the other sites say of this row.
+            variance = max(covariance[i, i], 0.0)
+            kept = max(1 - precisions[i] * variance, 1e-9)
+            cavity_variance = variance / kept
+            cavity_mean = (mean[i] - variance * precisions[i] * targets[i]) / kept
+            total = cavity_variance + noise[i]
+            z = (offsets[i] + cavity_mean) / math.sqrt(total)
+            log_mass, ratio = _tail(z)
+            curvature = min(ratio * (z + ratio), 1 - 1e-9) / total
+            precision = max(curvature / (1 - cavity_variance * curvature), weakest[i])
+            widening = 1 + precision * cavity_variance
+            step = ratio / math.sqrt(total) * widening / precision
+            log_scales[i] = log_mass + (math.log(widening) + precision * step**2 / widening) / 2
+
+            added = precision - precisions[i]
+            shift = precision * (cavity_mean + step) - precisions[i] * targets[i]
+            gain = (shift - added * mean[i]) / (1 + added * variance)
+            move = max(abs(gain) * math.sqrt(variance), abs(added) * variance)
+            precisions[i], targets[i] = precision, cavity_mean + step
+            largest_move = max(largest_move, move)
+            if move > 1e-7:
+                column[:] = covariance[i]
+                shrink = added / (1 + added * variance)
+                for j in range(n):
+                    mean[j] += gain * column[j]
+                    factor = shrink * column[j]
+                    for k in range(n):
+                        covariance[j, k] -= factor * column[k]
+        if largest_move < _SETTLED:
+            break
+    return precisions, targets, log_scales

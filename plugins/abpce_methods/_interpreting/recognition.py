@@ -1,0 +1,185 @@
+"""Recognising stand-ins, jumps and values that span decades.
+
+A sign is never changed, so a false alarm costs information and no more. The yardstick is the
+leave-one-out error of a quick sparse polynomial, whatever surrogate is fitted afterwards.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+import attrs
+import numpy as np
+
+from abpce_core import Array, Design, Ensemble, LimitState, PluginError
+from abpce_methods._interpreting.boundary import Mask
+from abpce_methods._interpreting.scales import Scale, scale_families
+from abpce_methods._interpreting.yardstick import Yardstick
+
+_SMALLEST_GAP = 0.15  # of the range of the values that are kept
+_LEAST_GAIN = 4.0  # in squared error, which leaving out values must bring ...
+_GAIN_TIMES_GAP = 8.0  # ... and the more, the smaller the gap that sets them apart
+_SCALE_GAIN = 10.0  # the same for a change of scale
+_BRANCH_GAIN = 30.0  # the same for failures on a branch of their own, which no gap sets apart
+_OFF_THE_BRANCH = 6.0  # usual errors
+_FITS_ANYWAY = 0.01  # with a relative squared error below this, no other scale is looked for
+_OVERLOOKED = 8.0  # times the usual misfit: a fit this safe at a failed run has missed a mode
+_CROWD = 4  # values on each side of 0, whose range the gap between the sides must exceed ...
+_CROWDED_GAP = 3.0  # ... this many times. By chance that has odds of 1 in 4 ** 6
+
+
+@attrs.frozen(eq=False)
+class Reading:
+    y: Array  # infinite where only the sign is to be used
+    scale: Scale | None = None
+    remarks: tuple[str, ...] = ()
+
+    def signs_only(self, rows: Mask, remark: str) -> "Reading":
+        y = np.where(rows, np.where(self.y > 0, np.inf, -np.inf), self.y)
+        return Reading(y, self.scale, (*self.remarks, remark))
+
+
+def recognise(design: Design) -> Reading:
+    reading, yardstick = Reading(design.y), Yardstick(design)
+    for step in (_stand_ins, _jump_at_zero, _far_values):
+        values = reading.y[np.isfinite(reading.y)]
+        if len(values) and (np.ptp(values) > 0 or len(values) < len(reading.y)):
+            reading = step(reading, yardstick)
+    return reading
+
+
+def _stand_ins(reading: Reading, yardstick: Yardstick) -> Reading:
+    """A repeated value at either end, or one in between that no smooth g would give."""
+    values, counts = np.unique(reading.y[np.isfinite(reading.y)], return_counts=True)
+    at_an_end = ((values == values[0]) & (values <= 0)) | ((values == values[-1]) & (values > 0))
+    for row in np.flatnonzero((counts > 1) & (at_an_end | (counts == counts.max()))):
+        value, state = values[row], "safe" if values[row] > 0 else "failed"
+        remark = (
+            f"The value g = {value:.6g}, which {counts[row]} runs share, was recognised as a "
+            f"stand-in for {state} by an unknown amount."
+        )
+        tried = reading.signs_only(reading.y == value, remark)
+        if at_an_end[row] or yardstick.gains(reading.y, _LEAST_GAIN, yardstick.error(tried.y)):
+            reading = tried
+    return reading
+
+
+def _jump_at_zero(reading: Reading, yardstick: Yardstick) -> Reading:
+    """The search aims at g = 0. If values pile up on both sides and none gets there, g jumps."""
+    y, finite = reading.y, np.isfinite(reading.y)
+    safe, failed = np.sort(y[finite & (y > 0)])[:_CROWD], np.sort(y[finite & (y <= 0)])[-_CROWD:]
+    if min(len(safe), len(failed)) < _CROWD:
+        return reading
+    if safe[0] - failed[-1] <= _CROWDED_GAP * (np.ptp(safe) + np.ptp(failed)):
+        return reading
+    # The side whose values come nearer to 0 gives warning of the limit state.
+    keep_safe = safe[0] < -_CROWDED_GAP * failed[-1]
+    return reading.signs_only(
+        finite & ((y <= 0) if keep_safe else (y > 0)), _jump(safe[0], failed[-1])
+    )
+
+
+def _jump(near: float, far: float) -> str:
+    return (
+        f"A jump of g between {near:.3g} and {far:.3g} was recognised: of the values on one side, "
+        f"only the sign was used."
+    )
+
+
+def _cuts(reading: Reading) -> Iterator[tuple[Reading, float]]:
+    """Readings without the values beyond a gap, each with the gain that it must bring."""
+    finite = np.isfinite(reading.y)
+    for side in (-1.0, 1.0):
+        outward = np.sort(side * reading.y[finite])
+        gaps, kept_range = np.diff(outward), outward[:-1] - outward[0]
+        beyond_zero = (outward[1:] > 0) & (kept_range > 0)
+        wide = np.flatnonzero(beyond_zero & (gaps > _SMALLEST_GAP * kept_range))
+        wide = wide[wide >= len(outward) // 3]
+        ratios = gaps[wide] / kept_range[wide]
+        for row in dict.fromkeys([*wide[:1], *wide[np.argsort(-ratios)[:2]]]):
+            remark = _jump(side * outward[row], side * outward[row + 1])
+            needed = max(_LEAST_GAIN, _GAIN_TIMES_GAP * kept_range[row] / gaps[row])
+            yield reading.signs_only(finite & (side * reading.y > outward[row]), remark), needed
+
+
+def _rescaled(y: Array, scale: Scale | None) -> Array:
+    if scale is None:
+        return y
+    finite = np.isfinite(y)
+    return np.where(finite, scale.forth(np.where(finite, y, 0.0)), y)
+
+
+def _other_branch(reading: Reading, yardstick: Yardstick) -> Iterator[tuple[Reading, float]]:
+    """The reading without the failing values that lie far below where the safe ones point."""
+    y = reading.y
+    failing = np.isfinite(y) & (y <= 0)
+    if not failing.any():
+        return
+    safe = np.where(failing, -np.inf, y)
+    expected, error = yardstick.extrapolate(safe)
+    if np.isfinite(error):
+        off = failing & (expected - y > max(_OFF_THE_BRANCH * error, safe[np.isfinite(safe)].std()))
+        if off.any():
+            remark = f"A jump of g was recognised in {off.sum()} failing runs: their sign was used."
+            yield reading.signs_only(off, remark), _BRANCH_GAIN
+
+
+def _best_scale(reading: Reading, yardstick: Yardstick) -> Iterator[tuple[Reading, float]]:
+    from scipy.optimize import minimize_scalar
+
+    y, plain = reading.y, yardstick.error(reading.y)
+    if not _FITS_ANYWAY < plain < np.inf:
+        return
+    remarks = (
+        *reading.remarks,
+        "The values of g span decades, and were fitted on a logarithmic scale.",
+    )
+    for family, steps in scale_families(y[np.isfinite(y)]):
+
+        def cost(step: float, family: Callable[[float], Scale] = family) -> float:
+            return math.log(yardstick.error(_rescaled(y, family(step))))
+
+        costs = [cost(step) for step in steps]
+        if costs and min(costs) < math.log(plain / 2):
+            start = steps[np.argmin(costs)]
+            found = minimize_scalar(cost, bounds=(start - 1, start + 1), options={"maxiter": 8})
+            yield (
+                Reading(y, family(found.x if found.fun < min(costs) else start), remarks),
+                _SCALE_GAIN,
+            )
+
+
+def _far_values(reading: Reading, yardstick: Yardstick) -> Reading:
+    """The reading that serves the fit best, if any serves it much better than the plain one."""
+    options = [
+        *_best_scale(reading, yardstick),
+        *_cuts(reading),
+        *_other_branch(reading, yardstick),
+    ]
+    if not options:
+        return reading
+    errors = [yardstick.error(values_on_scale(option)) for option, _ in options]
+    best = int(np.argmin(np.multiply(errors, [needed for _, needed in options])))
+    chosen, needed = options[best]
+    return chosen if yardstick.gains(reading.y, needed, errors[best]) else reading
+
+
+def values_on_scale(reading: Reading) -> Array:
+    return _rescaled(reading.y, reading.scale)
+
+
+def overlooked_failures(ensemble: Ensemble, design: Design) -> Reading | None:
+    """Failed runs that a fit has smoothed away, as signs that the next one must respect."""
+    y, failed = design.y, design.y <= 0
+    if not failed.any() or not hasattr(ensemble, "predict") or not hasattr(ensemble, "replicates"):
+        return None
+    state = LimitState((ensemble,), design.inputs.dimension)
+    try:
+        best, lowest = state.predict(design.u), state.replicates(design.u).min(axis=1)
+    except PluginError:  # which the loop is about to report, under the surrogate's name
+        return None
+    far_off = (best > _OVERLOOKED * np.median(np.abs(best - y))) & (best > y.std() / 2)
+    overlooked = failed & (lowest > 0) & (far_off | (lowest > 0).all())
+    if not overlooked.any():
+        return None
+    remark = f"The surrogate could not follow {overlooked.sum()} runs with g <= 0."
+    return Reading(y).signs_only(overlooked, remark)

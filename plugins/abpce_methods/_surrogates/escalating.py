@@ -1,0 +1,56 @@
+"""The default surrogate: the paper's, for as long as one global polynomial will do."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from abpce_core import Array, Design, Ensemble
+from abpce_methods._slope import typical_slope
+from abpce_methods._surrogates.kriging import PolynomialChaosKriging
+from abpce_methods._surrogates.pce import BootstrapPCE
+
+_TRIAL_RUNS = 8  # beyond the usual initial design, in which the polynomial may prove itself
+_GOOD_ENOUGH = 0.01  # standard deviations; a limit state that far off moves Pf by about 3 %
+_MOST_RUNS, _MOST_INPUTS = 600, 50  # beyond these, Kriging keeps the user waiting
+
+
+@attrs.frozen(eq=False)
+class Escalated:
+    _kriging: Any
+    remark = "One polynomial did not predict the runs well enough, so a Kriging residual was added."
+
+    def predict(self, u: Array) -> Array:
+        return np.asarray(self._kriging.predict(u))
+
+    def replicates(self, u: Array) -> Array:
+        return np.asarray(self._kriging.replicates(u))
+
+    def screen(self, u: Array) -> tuple[Array, Array]:
+        best, radius = self._kriging.screen(u)
+        return best, radius
+
+
+@attrs.frozen(kw_only=True)
+class Escalating(BootstrapPCE):
+    """Bootstrap PCE, and PC-Kriging once that mispredicts left-out runs near the limit state."""
+
+    def fit(self, design: Design, rng: np.random.Generator) -> Ensemble:
+        polynomial, (runs, inputs) = super().fit(design, rng), design.u.shape
+        on_trial = runs < max(12, inputs + 4) + _TRIAL_RUNS
+        too_large = runs > _MOST_RUNS or inputs > _MOST_INPUTS
+        if on_trial or too_large or _predicts_well(polynomial, design):
+            return polynomial
+        return Escalated(PolynomialChaosKriging(replicates=self.replicates).fit(design, rng))
+
+
+def _predicts_well(ensemble: Ensemble, design: Design) -> bool:
+    """By the leave-one-out errors of the half of the runs that lie nearest to g = 0."""
+    expansion: Any = getattr(ensemble, "inner", ensemble)  # beneath a warp
+    leverage = (np.linalg.qr(expansion.basis.evaluate(design.u).T)[0] ** 2).sum(axis=1)
+    errors = (design.y - ensemble.predict(design.u)) / np.maximum(1 - leverage, 1e-6)
+    near = np.abs(design.y) <= np.median(np.abs(design.y))
+    allowed = (
+        _GOOD_ENOUGH * typical_slope(ensemble, design.u[near]) + 1e-12 * np.abs(design.y).max()
+    )
+    return bool(np.sqrt(np.mean(errors[near] ** 2)) <= allowed)

@@ -1,0 +1,57 @@
+"""Signs, other than its outputs, of how a run ended."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import attrs
+
+from abpce_core import InputError
+from abpce_solvers._output import check_pattern
+from abpce_solvers._paths import stays_inside
+from abpce_solvers._reading import read_text
+
+
+@attrs.frozen(kw_only=True)
+class Condition:
+    """All that is given must hold. `file` alone holds if the solver wrote that file."""
+
+    regex: str | None = None
+    file: str | None = None
+    exit_code: int | None = None
+
+    @classmethod
+    def of(cls, given: object, name: str) -> "Condition | None":
+        if given is None:
+            return None
+        if not isinstance(given, Mapping) or not given:
+            raise InputError(f'{name} must read like {{ regex = "ANALYSIS ..." }}, not {given!r}.')
+        for key in given.keys() - attrs.fields_dict(cls).keys():
+            raise InputError.unknown(f"key of {name}:", key, attrs.fields_dict(cls))
+        condition = cls(**given)
+        if condition.regex is not None:
+            check_pattern(condition.regex)
+            if re.search(condition.regex, ""):
+                raise InputError(f"The regex of {name} matches an empty output, and so any.")
+        if not (
+            condition.file is None
+            or (isinstance(condition.file, str) and stays_inside(condition.file))
+        ):
+            raise InputError(f"The file of {name} must lie within the run's folder.")
+        if condition.exit_code is not None and type(condition.exit_code) is not int:
+            raise InputError(f"The exit_code of {name} must be a whole number.")
+        return condition
+
+    def holds(self, folder: Path, streams: Sequence[Path], exit_code: int | None) -> bool:
+        if self.exit_code is not None and exit_code != self.exit_code:
+            return False
+        paths = [
+            path for path in ([folder / self.file] if self.file else streams) if path.is_file()
+        ]
+        if self.regex is None:
+            return bool(paths)
+        return any(re.search(self.regex, read_text(path), re.MULTILINE) for path in paths)
+
+    def __str__(self) -> str:
+        given = {key: value for key, value in attrs.asdict(self).items() if value is not None}
+        return ", ".join(f"{key} = {value!r}" for key, value in given.items())

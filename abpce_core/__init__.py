@@ -41,7 +41,7 @@ from abpce_core._plugins import (
     hookimpl,
 )
 from abpce_core._result import Result
-from abpce_core._runs import Limit, Run, failing_streak, table_model
+from abpce_core._runs import Limit, Run, failing_streak, read_store, table_model
 from abpce_core._study import Study
 from abpce_core._support import Array, by_label, nearest_distance
 
@@ -92,5 +92,6 @@ __all__ = [
     "failing_streak",
     "hookimpl",
     "nearest_distance",
+    "read_store",
     "table_model",
 ]

@@ -5,6 +5,7 @@ import os
 import secrets
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
@@ -120,6 +121,11 @@ class AskTell(abc.ABC, Generic[_Result]):
         return self._ledger.inputs
 
     @property
+    def path(self) -> Path | None:
+        """The store, if there is one."""
+        return self._ledger.path
+
+    @property
     def settings(self) -> dict[str, Any]:
         """The keyword arguments that repeat this loop."""
         return {"batch_size": self._batch_size, "max_evaluations": self._budget, "seed": self._seed}
@@ -180,6 +186,7 @@ class AskTell(abc.ABC, Generic[_Result]):
         *,
         reasons: Sequence[str | None] | str | None = None,
         outputs: Sequence[Mapping[str, float]] | None = None,
+        replace: bool = False,
     ) -> None:
         """Record runs: all of them or, after an error, none.
 
@@ -195,8 +202,10 @@ class AskTell(abc.ABC, Generic[_Result]):
             Why each run failed.
         outputs : list of mappings, optional
             What the solver gave in each run, by name and in its own units. See `declare`.
+        replace : bool
+            These are corrections: they replace what was told before, even by a failed run.
         """
-        self._ledger.tell(x, y, reasons, outputs)
+        self._ledger.tell(x, y, reasons, outputs, replace)
 
     def declare(
         self, *, limits: Sequence[Limit] | None = None, model: Mapping[str, str] | None = None

@@ -49,8 +49,8 @@ def margin_to(limit):
 
 
 OPENSEES_PROBLEMS = {
-    "opensees-drift": Problem(INPUTS, margin_to(LIMIT), 2.02e-3),
-    "opensees-collapse": Problem(INPUTS, margin_to(OUT_OF_REACH), 1.31e-3),
+    "opensees-drift": Problem(INPUTS, margin_to(LIMIT), 1.38e-3),
+    "opensees-collapse": Problem(INPUTS, margin_to(OUT_OF_REACH), 7.24e-4),
 }
 
 

@@ -1,6 +1,7 @@
 """Models that behave as nonlinear solvers do: they collapse, jump, or say only pass or fail.
 
-Run this file to compute the references again, by plain sampling of the true model.
+Run this file to check the references, by plain sampling of the true model. That of flutter, whose
+intervals are too narrow for sampling to judge, is by quadrature.
 """
 
 import numpy as np
@@ -198,7 +199,7 @@ UNSEEN_ROUGH_PROBLEMS = {
         1.361e-3,
     ),
     "flutter": Problem(
-        inputs(Gumbel(25, 4), Lognormal(0.015, 0.004), Normal(0.5, 0.02)), flutter, 7.45e-4
+        inputs(Gumbel(25, 4), Lognormal(0.015, 0.004), Normal(0.5, 0.02)), flutter, 7.568e-4
     ),
     "drop-test": Problem(
         inputs(Lognormal(1, 0.15), Weibull(2.2, 0.25), Lognormal(1.5, 0.14)), drop_test, 7.58e-4

@@ -1,5 +1,28 @@
 import os
+import sys
+
+import pytest
 
 # Tests run side by side, one to a core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "agg")
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs the command in this process, in an empty folder."""
+    from abpce_cli._app import main
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    monkeypatch.setenv("ABPCE_PARALLEL", "")
+
+    def invoke(command, *arguments, code=0, study="study.toml"):
+        monkeypatch.setattr(sys, "argv", ["abpce", command, study, *arguments])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        output = capsys.readouterr()
+        assert stop.value.code == code, output.err
+        return output
+
+    return invoke

@@ -113,6 +113,11 @@ class Inputs:
             return (False,) * self.dimension
         return tuple((np.count_nonzero(self._correlation, axis=1) == 1).tolist())
 
+    def named(self, x: ArrayLike) -> dict[str, float]:
+        """One point by name. A constant that was given as a whole number is an int."""
+        values = zip(self._all.items(), floats(x, "x").tolist(), strict=True)
+        return {name: entry if isinstance(entry, int) else value for (name, entry), value in values}
+
     def scores(self, u: Array) -> Array:
         """Each random input's own normal score at the independent standard normals `u`."""
         return u if self._copula is None else self._copula.to_scores(u)
@@ -154,7 +159,8 @@ def _as_marginal(name: object, given: object) -> Marginal | float:
     if isinstance(given, Marginal):
         return given
     if isinstance(given, numbers.Real):
-        return real(given, f"Input {name!r}")
+        value = real(given, f"Input {name!r}")
+        return int(value) if isinstance(given, numbers.Integral) else value
     try:
         return ScipyMarginal(given)
     except InputError as error:

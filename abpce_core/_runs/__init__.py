@@ -3,6 +3,7 @@
 from abpce_core._runs.calling import table_model
 from abpce_core._runs.ledger import Ledger
 from abpce_core._runs.limits import Limit
+from abpce_core._runs.replay import read_store
 from abpce_core._runs.run import Run, failing_streak, points_of, runs_frame, values_of
 from abpce_core._runs.store import Event, FileStore, MemoryStore
 
@@ -15,6 +16,7 @@ __all__ = [
     "Run",
     "failing_streak",
     "points_of",
+    "read_store",
     "runs_frame",
     "table_model",
     "values_of",

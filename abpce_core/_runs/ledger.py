@@ -32,7 +32,7 @@ class Ledger:
     """Runs and iteration records, changed only by whole lists of events."""
 
     def __init__(self, inputs: Inputs, store: MemoryStore, *, many_outputs: bool) -> None:
-        self.inputs = inputs
+        self.inputs, self.path = inputs, store.path
         self.revision = 0  # changes whenever the told runs do
         self.lock = threading.RLock()
         self._store, self._changes_read = store, 0
@@ -142,6 +142,7 @@ class Ledger:
         y: object,
         reasons: Sequence[str | None] | str | None,
         outputs: Sequence[Mapping[str, float]] | None,
+        replace: bool,
     ) -> None:
         x, y = by_label(x, self.inputs.names, "x"), aligned_rows(y, x)
         with self._changing() as events:
@@ -160,7 +161,7 @@ class Ledger:
                     match, next_id = len(runs), next_id + 1
                     runs.append(told)
                     pending.append(False)
-                elif not _replaces(told, runs[match]):
+                elif not replace and not _replaces(told, runs[match]):
                     continue
                 runs[match] = told = attrs.evolve(told, id=runs[match].id)
                 known[match], pending[match] = point, False

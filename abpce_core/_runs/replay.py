@@ -1,12 +1,13 @@
 """The state of a study, rebuilt from its events."""
 
+import os
 from collections.abc import Mapping, Sequence
 
 import attrs
 
 from abpce_core._runs.limits import Limit, Limits, under
 from abpce_core._runs.run import Run
-from abpce_core._runs.store import Event
+from abpce_core._runs.store import Event, FileStore
 
 
 def stored_limits(events: Sequence[Event]) -> list[Limits]:
@@ -41,7 +42,8 @@ class Replay:
             self.runs.pop(event["id"], None)
         else:
             fields = _fields(under(event, self.in_force, self.limits))
-            fields["model"] = self.models[fields["model"]] if "model" in fields else {}
+            if "model" in fields:
+                fields["model"] = self.models[fields["model"]]
             before = self.runs.get(event["id"])
             self.runs[event["id"]] = attrs.evolve(before, **fields) if before else Run(**fields)
             self.last_id = max(self.last_id, event["id"])
@@ -49,3 +51,14 @@ class Replay:
 
 def _fields(event: Event) -> Event:
     return {k: tuple(v) if isinstance(v, list) else v for k, v in event.items() if k != "kind"}
+
+
+def read_store(path: str | os.PathLike[str]) -> tuple[tuple[str, ...], tuple[Run, ...]]:
+    """The names of a store's inputs, and its runs, whatever distributions it was made for."""
+    store = FileStore(path, None, None, 0)
+    events = [event for change in store.read(0) for event in change]
+    limits = [*filter(None, [store.first_limits]), *stored_limits(events)] or [()]
+    replay = Replay(limits[-1], limits[0])
+    for event in events:
+        replay.apply(event)
+    return store.names, tuple(replay.runs.values())

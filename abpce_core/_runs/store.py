@@ -7,10 +7,12 @@ import contextlib
 import json
 import os
 import sqlite3
+import time
 import zlib
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 
@@ -23,10 +25,30 @@ Event = dict[str, Any]
 FORMAT = 2
 _APPLICATION_ID = 0x41625043  # "AbPC"
 _WAIT_SECONDS = 600
+_WAIT_STEP = 0.1  # SQLite cannot be interrupted while it waits, so Ctrl-C gets through in between
+
+
+class _PatientConnection(sqlite3.Connection):
+    def execute(self, *statement: Any) -> sqlite3.Cursor:
+        deadline = time.monotonic() + _WAIT_SECONDS
+        while True:
+            try:
+                return super().execute(*statement)
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                    raise
+
+
+def address_of(path: PurePath, mode: str) -> str:
+    """SQLite refuses a host in an address, so that of a UNC path goes into the path part."""
+    place = quote(os.fsencode(path.as_posix()), "/:")
+    return f"file://{'' if place.startswith('/') else '/'}{place}?mode={mode}"
 
 
 class MemoryStore:
     """Numbered changes, each a list of events."""
+
+    path: Path | None = None
 
     def __init__(self, seed: int) -> None:
         self.seed = seed
@@ -48,21 +70,26 @@ class MemoryStore:
 class FileStore(MemoryStore):
     """A connection lasts for one operation, so none crosses a fork or outlives a crash."""
 
+    path: Path
+
     def __init__(
-        self, path: str | os.PathLike[str], inputs: Inputs, signature: str | None, seed: int
+        self, path: str | os.PathLike[str], inputs: Inputs | None, signature: str | None, seed: int
     ) -> None:
-        self._path = Path(path).absolute()
+        """Without `inputs`, a store that exists is opened whatever it was made for."""
+        self.path = Path(path).absolute()
         self._open: sqlite3.Connection | None = None
-        if not self._path.parent.is_dir() or self._path.is_dir():
+        if not self.path.parent.is_dir() or self.path.is_dir():
             raise InputError(f"The store {path} must be a file in a folder that exists.")
-        header = {**_describe(inputs), "signature": signature, "seed": seed}
-        with self._transaction("BEGIN", mode="rwc") as db:
+        with self._transaction("BEGIN", mode="rwc" if inputs else "rw") as db:
             stored = self._checked_header(db)
-        self._header = stored
-        if stored is None or _difference(stored, header):
-            with self._transaction("BEGIN IMMEDIATE") as db:
-                self._header = self._start(db, header)
-        assert self._header is not None
+        if inputs:
+            header = {**_describe(inputs), "signature": signature, "seed": seed}
+            if stored is None or _difference(stored, header):
+                with self._transaction("BEGIN IMMEDIATE") as db:
+                    stored = self._start(db, header)
+        if stored is None:
+            raise self._refusal("is empty")
+        self._header, self.names = stored, tuple(stored["names"])
         self.seed, self.first_limits = self._header["seed"], limits_in(self._header["signature"])
 
     def __getstate__(self) -> dict[str, Any]:
@@ -74,7 +101,7 @@ class FileStore(MemoryStore):
         application, version = (
             db.execute(f"PRAGMA {p}").fetchone()[0] for p in ("application_id", "user_version")
         )
-        if application == 0 and self._path.stat().st_size == 0:
+        if application == 0 and self.path.stat().st_size == 0:
             return None
         if application != _APPLICATION_ID:
             raise self._refusal("is not an abpce store")
@@ -107,11 +134,12 @@ class FileStore(MemoryStore):
         if self._open is not None:
             yield self._open
             return
-        address = f"{self._path.as_uri()}?mode={mode}"
+        options: dict[str, Any] = {"isolation_level": None, "factory": _PatientConnection}
         try:
-            with contextlib.closing(
-                sqlite3.connect(address, timeout=_WAIT_SECONDS, isolation_level=None, uri=True)
-            ) as db:
+            connection = sqlite3.connect(
+                address_of(self.path, mode), _WAIT_STEP, uri=True, **options
+            )
+            with contextlib.closing(connection) as db:
                 db.execute("PRAGMA synchronous = EXTRA")  # a commit survives a loss of power
                 db.execute("PRAGMA fullfsync = ON")
                 db.execute(begin)
@@ -141,7 +169,7 @@ class FileStore(MemoryStore):
         db.execute(query, (text, zlib.crc32(text.encode())))
 
     def _refusal(self, cause: str) -> InputError:
-        return InputError(f"The store {self._path} {cause}. It was left as it is.")
+        return InputError(f"The store {self.path} {cause}. It was left as it is.")
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:

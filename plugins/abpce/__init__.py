@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from abpce_problems import PROBLEMS
     from abpce_rbdo import DesignStudy, Optimum, ReliabilityConstraint, minimize
     from abpce_report import write_report
-    from abpce_solvers import Command, Output, run
+    from abpce_solvers import Command, Output, check, run
 
     __version__: str
 
@@ -57,6 +57,7 @@ __all__ = [
     "TruncatedNormal",
     "Uniform",
     "Weibull",
+    "check",
     "minimize",
     "plots",
     "run",
@@ -67,7 +68,7 @@ __all__ = [
 _HOMES = {
     "PROBLEMS": "abpce_problems",
     **dict.fromkeys(["DesignStudy", "Optimum", "ReliabilityConstraint", "minimize"], "abpce_rbdo"),
-    **dict.fromkeys(["Command", "Output", "run"], "abpce_solvers"),
+    **dict.fromkeys(["Command", "Output", "check", "run"], "abpce_solvers"),
     "write_report": "abpce_report",
 }
 

@@ -1,5 +1,6 @@
 """The `abpce` command. Commands import what they need when they run, to start quickly."""
 
+import io
 import signal
 import sys
 import warnings
@@ -7,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from abpce_cli import _catalogue, _study_commands
+from abpce_cli import _catalogue, _study_commands, _table_commands
 from abpce_cli._terminal import say
 
 app = typer.Typer(
@@ -20,13 +21,14 @@ app = typer.Typer(
 for command in (
     _catalogue.demo,
     _study_commands.init,
+    _study_commands.check,
     _study_commands.run,
-    _study_commands.ask,
-    _study_commands.tell,
+    _table_commands.ask,
+    _table_commands.tell,
     _study_commands.status,
-    _study_commands.pending,
-    _study_commands.release,
-    _study_commands.export,
+    _table_commands.pending,
+    _table_commands.release,
+    _table_commands.export,
     _study_commands.report,
     _catalogue.plugins,
     _catalogue.tables,
@@ -54,7 +56,12 @@ def _options(
 
 def main() -> None:
     warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # ends solvers, as Ctrl-C does
+    for name in ("SIGTERM", "SIGBREAK"):  # they end solvers, as Ctrl-C does
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):  # redirected on Windows, it may lack a name's letters
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         app()
     except Exception as error:

@@ -1,28 +1,74 @@
 """Script: one run of a study file's Python model, written to values.txt in the current folder."""
 
+import hashlib
 import importlib.util
+import inspect
+import json
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+COLLAPSED = "collapsed.txt"
 
-def main(source: str, function: str, layout: str, outputs: str, point: str) -> None:
-    result, path = Path("values.txt").absolute(), Path(source)
-    os.chdir(path.parent)  # the model finds its own files and modules beside it
+
+def _guard_shared_files(study: Path, run: Path) -> None:
+    """Refuses a file in the study's folder that another run has written too."""
+    claims, own = run.parent / ".locks" / "written", set()
+
+    def on_open(event: str, details: tuple[Any, ...]) -> None:
+        if event != "open" or isinstance(details[0], int) or not details[2] & os.O_TRUNC:
+            return
+        path = Path(os.fsdecode(details[0])).absolute()
+        if path.is_relative_to(study) and not path.is_relative_to(run.parent) and path not in own:
+            own.add(path)
+            claim = claims / hashlib.sha256(os.fsencode(path)).hexdigest()
+            (claim / run.name.partition(".")[0]).mkdir(parents=True, exist_ok=True)
+            if len(os.listdir(claim)) > 1:
+                sys.exit(
+                    f"Error: parallel runs all write {path.name}. Set files = [] in [model], with "
+                    f"any files that the model reads, and each run works in a folder of its own."
+                )
+
+    sys.addaudithook(on_open)
+
+
+def _load(path: Path, function: str) -> Callable[..., Any]:
     sys.path[0] = str(path.parent)
     spec = importlib.util.spec_from_file_location(path.stem, path)
     if spec is None or spec.loader is None:
-        sys.exit(f"{path.name} is not a Python file")
+        sys.exit(f"Error: {path.name} is not a Python file")
     module = sys.modules.setdefault(path.stem, importlib.util.module_from_spec(spec))
     spec.loader.exec_module(module)
-    x = np.array(point.split(), dtype=np.float64)
-    values = np.ravel(getattr(module, function)(x[None] if layout == "table" else x))
-    if len(values) != int(outputs) or values.dtype.kind == "b":
-        sys.exit(f"{function}() must give {outputs} number(s) for one point, not {values}")
-    numbers = values.astype(np.float64).tolist()
-    result.write_text("".join(f"{column} {value!r}\n" for column, value in enumerate(numbers)))
+    model: Callable[..., Any] = getattr(module, function)
+    return model
+
+
+def _of_a_table(model: Callable[..., Any], names: list[str]) -> Callable[..., Any]:
+    if inspect.isfunction(model) and model.__code__.co_argcount == 1:
+        return model  # which spares the usual model the time to import abpce
+    from abpce_core import table_model
+
+    return table_model(model, names)
+
+
+def main(source: str, function: str, layout: str, outputs: str, where: str, point: str) -> None:
+    run, path, named = Path.cwd(), Path(source).absolute(), dict(json.loads(point))
+    if where == "beside":  # the model finds its own files beside it
+        os.chdir(path.parent)
+        if os.environ.get("ABPCE_PARALLEL"):
+            _guard_shared_files(path.parent, run)
+    model, x = _of_a_table(_load(path, function), list(named)), np.array([*named.values()], float)
+    values = np.ravel(model(x[None] if layout == "table" else x))
+    if int(outputs) > 1 and values.tolist() == [-np.inf]:
+        (run / COLLAPSED).touch()
+    elif len(values) != int(outputs) or values.dtype.kind == "b":
+        sys.exit(f"Error: {function}() must give {outputs} number(s) for one point, not {values}")
+    numbers = enumerate(values.astype(np.float64).tolist())
+    (run / "values.txt").write_text("".join(f"{column} {value!r}\n" for column, value in numbers))
 
 
 if __name__ == "__main__":

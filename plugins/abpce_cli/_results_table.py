@@ -1,28 +1,30 @@
 """Between a study's runs and the tables of `ask`, `tell` and `export`."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import attrs
 
 from abpce_cli._cells import decimal_marks, infinity_in, means_collapsed, means_failed, read_number
+from abpce_cli._other_rows import is_units, summaries
 from abpce_cli._study_file import StudyFile
-from abpce_cli._tables import Row, as_csv, read_table
+from abpce_cli._tables import Row, read_table
 from abpce_core import InputError, Run
 
 
-def runs_as_csv(study_file: StudyFile, runs: Iterable[Run], *, reasons: bool = False) -> str:
+def runs_as_rows(
+    inputs: Sequence[str], outputs: Sequence[str], runs: Iterable[Run], *, reasons: bool = False
+) -> list[list[object]]:
     """Outputs in their own units: empty while pending, NaN for a failed run, or "collapsed"."""
-    outputs = study_file.outputs
-    header: list[object] = ["id", *study_file.study.inputs.names, *outputs]
+    header: list[object] = ["id", *inputs, *outputs]
     reasons = reasons and "reason" not in header
     rows = [header + ["reason"] * reasons]
     for run in runs:
         absent = "" if run.pending else "collapsed" if run.collapsed else "NaN"
         values = [run.outputs.get(name, absent) for name in outputs]
         rows.append([run.id, *run.x, *values, *[" ".join(run.reason.split())] * reasons])
-    return as_csv(rows)
+    return rows
 
 
 @attrs.define
@@ -32,15 +34,24 @@ class Results:
     outputs: list[dict[str, float]] = attrs.Factory(list)
     reasons: list[str] = attrs.Factory(list)
     unfinished: list[int] = attrs.Factory(list)  # rows with an empty result
+    summaries: list[int] = attrs.Factory(list)  # rows of totals or means
+    has_units: bool = False
 
 
 def read_results(study_file: StudyFile, path: Path) -> Results:
     inputs, outputs = study_file.study.inputs, study_file.outputs
     notes = ["reason"] * ("reason" not in (*inputs.names, *outputs))
-    rows, separator = read_table(path, list(outputs), ["id", *inputs.names, *notes])
-    reader, limits = _Reader(study_file, rows, separator), study_file.study.limits
-    results, seen = Results(), dict[tuple[float, ...], tuple[int, str]]()
-    for line, cells in rows:
+    table = read_table(path, list(outputs), ["id", *inputs.names, *notes])
+    units = table.rows[:1] if table.rows and is_units(table.rows[0]) else []
+    rows, limits = table.rows[len(units) :], study_file.study.limits
+    reader, seen = (
+        _Reader(study_file, rows, table.separator),
+        dict[tuple[float, ...], tuple[int, str]](),
+    )
+    ids = {run.id for run in study_file.study.runs}
+    results = Results(summaries=summaries(table, rows, ids, reader.number_if_any))
+    results.has_units = table.has_units or bool(units)
+    for line, cells in (row for row in rows if row[0] not in results.summaries):
         try:
             collapsed = any(means_collapsed(cells[name]) for name in outputs)
             failed = not collapsed and any(means_failed(cells[name]) for name in outputs)
@@ -85,6 +96,12 @@ class _Reader:
             return read_number(cells[name], self._marks[name])
         except InputError as error:
             raise InputError(f"In column {name!r}, {error}") from None
+
+    def number_if_any(self, cells: Mapping[str, str], name: str) -> tuple[float, float] | None:
+        try:
+            return read_number(cells.get(name, ""), self._marks.get(name, {"."}))
+        except InputError:
+            return None
 
     def result(self, cells: Mapping[str, str], name: str) -> float:
         return infinity_in(cells[name]) or self.number(cells, name)[0]

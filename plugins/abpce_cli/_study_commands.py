@@ -1,6 +1,7 @@
-"""The commands that work on a study file."""
+"""The commands that start, run and report a study file."""
 
 import json
+import os
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -14,23 +15,27 @@ if TYPE_CHECKING:
 
 NOT_CONVERGED = 3
 
-_File = Annotated[Path, typer.Argument(metavar="STUDY.toml", show_default=False)]
+File = Annotated[Path, typer.Argument(metavar="STUDY.toml", show_default=False)]
 
 
-def _load(path: Path) -> "StudyFile":
+def open_file(path: Path, way: str = "resumed") -> "StudyFile":
+    from abpce_cli import _stores
     from abpce_cli._study_file import load
 
-    return load(path)
+    return load(path, getattr(_stores, way))
 
 
-def _print_table(study_file: "StudyFile", ids: set[int], *, reasons: bool = False) -> None:
-    from abpce_cli._results_table import runs_as_csv
+def _remarks(study_file: "StudyFile") -> list[str]:
+    from abpce_core import InputError
+    from abpce_solvers import remarks
 
-    runs = [run for run in study_file.study.runs if run.id in ids]
-    typer.echo(runs_as_csv(study_file, runs, reasons=reasons).encode(), nl=False)
+    try:
+        return remarks(study_file.study, study_file.command()) if study_file.study.model else []
+    except InputError as error:
+        return [f"The model cannot be compared with that of the runs: {error}"]
 
 
-def init(path: _File = Path("study.toml")) -> None:
+def init(path: File = Path("study.toml")) -> None:
     """Write a commented study file, and a small model beside it, that run as they are."""
     path = path if path.suffix == ".toml" else path / "study.toml"
     targets = {"study.toml": path, "model.py.txt": path.with_name("model.py")}
@@ -39,14 +44,37 @@ def init(path: _File = Path("study.toml")) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     for name, target in targets.items():
         target.write_bytes((resources.files("abpce_cli") / "templates" / name).read_bytes())
-    say(f"Wrote {path} and model.py beside it. Next: abpce run {path}")
+    say(f"Wrote {path} and model.py beside it. Next: abpce check {path}")
+    say(f"That makes one run and shows what the model got and gave. Then: abpce run {path}")
 
 
-def run(path: _File) -> None:
+def check(path: File) -> None:
+    """Make one run at the mean point, and show what the solver got and gave."""
+    import abpce_solvers
+
+    study_file = open_file(path, "in_memory")
+    trial = abpce_solvers.check(study_file.study.inputs, study_file.command())
+    typer.echo(printable(trial))
+    raise typer.Exit(0 if trial.gave_values else NOT_CONVERGED)
+
+
+def run(
+    path: File,
+    keep_runs: Annotated[
+        bool, typer.Option("--keep-runs", help="Go on although the model's files have changed.")
+    ] = False,
+    afresh: Annotated[
+        bool, typer.Option("--afresh", help="Set the stored runs aside, and start again.")
+    ] = False,
+) -> None:
     """Run or resume the study. Exits with 3 if it ends without converging."""
     import abpce_solvers
 
-    study_file = _load(path)
+    if keep_runs and afresh:
+        raise typer.BadParameter("Give either --keep-runs or --afresh.")
+    study_file = open_file(path, "afresh" if afresh else "resumed")
+    if study_file.model.get("workers", 1) != 1 or "scheduler" in study_file.model:
+        os.environ["ABPCE_PARALLEL"] = "1"  # which a Python model's script heeds
     with live_progress() as show:
         try:
             result = abpce_solvers.run(
@@ -55,6 +83,7 @@ def run(path: _File) -> None:
                 workers=study_file.model.get("workers"),
                 executor=study_file.model.get("scheduler"),
                 progress=show,
+                keep_runs=keep_runs,
             )
         except KeyboardInterrupt:
             say("Stopped. Finished runs are kept, and the same command resumes the study.")
@@ -63,96 +92,28 @@ def run(path: _File) -> None:
     if result.n_failed:
         say(f"Each failed run is listed, with its logs, by: abpce export {path}")
     if result.status == "solver_failing":
-        say(f"Once the model is mended, go on after: abpce release {path} --failed")
+        say(f"Try a mended model with: abpce check {path}")
+        say(f"To forget the failed runs: abpce release {path} --failed")
     raise typer.Exit(0 if result.status == "converged" else NOT_CONVERGED)
 
 
-def ask(
-    path: _File,
-    k: Annotated[int | None, typer.Option("-k", min=1, help="How many points.")] = None,
-) -> None:
-    """Print the next points as CSV, with an empty column for each output."""
-    study_file = _load(path)
-    study = study_file.study
-    # By hand, a pending point is on its way: it must not be handed out a second time.
-    handed_out = len(study.runs) >= study.settings["max_evaluations"]
-    asked = set() if handed_out else {tuple(x) for x in study.ask(k).tolist()}
-    _print_table(study_file, {run.id for run in study.runs if run.pending and run.x in asked})
-    if not asked and study.done:
-        say(f"No more points: the study is done ({study.result().status}).")
-    elif not asked:
-        say("No more points: the budget is all handed out. See `abpce pending`.")
-
-
-def tell(path: _File, table: Annotated[Path, typer.Argument(metavar="RESULTS.csv")]) -> None:
-    """Read results: the table from `ask` filled in, or earlier runs without ids."""
-    from abpce_cli._results_table import read_results
-
-    study_file = _load(path)
-    results, before = read_results(study_file, table), set(study_file.study.runs)
-    study_file.study.tell(results.x, results.y, reasons=results.reasons, outputs=results.outputs)
-    runs = study_file.study.runs
-    new = [run for run in runs if run not in before and not run.pending]
-    say(
-        f"Told {len(new)} new results ({sum(run.failed for run in new)} failed). "
-        f"{sum(run.pending for run in runs)} points are pending."
-    )
-    if results.unfinished:
-        rows = ", ".join(map(str, results.unfinished[:20]))
-        say(f"An empty result leaves its point pending: row {rows}.")
-
-
 def status(
-    path: _File,
+    path: File,
     as_json: Annotated[bool, typer.Option("--json", help="Print the fields of Result.")] = False,
 ) -> None:
     """Show the result so far."""
-    study = _load(path).study
-    result = study.result()
+    import attrs
+
+    study_file = open_file(path, "for_reading")
+    study, result = study_file.study, study_file.study.result()
+    result = attrs.evolve(result, message=" ".join([result.message, *_remarks(study_file)]))
     typer.echo(json.dumps(result.to_dict(), allow_nan=False) if as_json else printable(result))
     if len(study.pending):
         say(f"{len(study.pending)} points are pending.")
 
 
-def pending(path: _File) -> None:
-    """Print, as CSV, the points that were asked for and not yet told."""
-    study_file = _load(path)
-    _print_table(study_file, {run.id for run in study_file.study.runs if run.pending})
-
-
-def release(
-    path: _File,
-    ids: Annotated[list[int] | None, typer.Argument(help="Ids of pending or failed runs.")] = None,
-    every: Annotated[bool, typer.Option("--all", help="All pending points.")] = False,
-    failed: Annotated[bool, typer.Option("--failed", help="All failed runs.")] = False,
-) -> None:
-    """Give up pending points, or forget failed runs after mending the model."""
-    from abpce_core import InputError
-
-    if not (ids or every or failed):
-        raise InputError("Say what to release: ids, --all or --failed.")
-    study = _load(path).study
-    open_runs = {run.id: run for run in study.runs if run.pending or run.failed}
-    for number in sorted(set(ids or []) - open_runs.keys()):
-        raise InputError(f"Run {number} is neither pending nor failed. Nothing was released.")
-    chosen = [
-        run.x
-        for run in open_runs.values()
-        if run.id in (ids or []) or (every if run.pending else failed)
-    ]
-    study.release(chosen)
-    say(f"Released {len(chosen)} points.")
-
-
-def export(path: _File) -> None:
-    """Print every told run as CSV, in a form that `tell` reads."""
-    study_file = _load(path)
-    told = {run.id for run in study_file.study.runs if not run.pending}
-    _print_table(study_file, told, reasons=True)
-
-
 def report(
-    path: _File,
+    path: File,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="The page to write.")
     ] = None,
@@ -160,7 +121,14 @@ def report(
     """Write one self-contained HTML page, by default beside the study file."""
     from abpce_report import write_report
 
-    study_file, page = _load(path), output or path.with_suffix(".html")
-    names = list(study_file.outputs)
-    write_report(study_file.study, page, title=path.name, outputs=names, source=study_file.text)
+    study_file, page = open_file(path, "for_reading"), output or path.with_suffix(".html")
+    names = [f"{limit.output} {limit.side} {limit.value:g}" for limit in study_file.study.limits]
+    write_report(
+        study_file.study,
+        page,
+        title=path.name,
+        outputs=names,
+        source=study_file.text,
+        remarks=_remarks(study_file),
+    )
     typer.echo(page)

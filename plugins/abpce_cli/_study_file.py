@@ -12,6 +12,7 @@ from typing import Any
 import attrs
 
 import abpce_core
+from abpce_cli._stores import resumed
 from abpce_cli._text import read_text
 from abpce_core import InputError, Inputs, Study
 from abpce_solvers import Command, Output
@@ -50,6 +51,7 @@ class StudyFile:
     study: Study
     outputs: Mapping[str, Output]
     model: Table
+    store: Path
 
     def command(self) -> Command:
         with _within(self.path, "[model]"):
@@ -62,6 +64,7 @@ class StudyFile:
                 )
             if "python" in self.model:
                 options["command"], outputs = self._python_call()
+                options.setdefault("collapsed_if", {"file": "collapsed.txt"})
             folder = f"{self.path.stem}-runs"
             return Command(outputs=outputs, base=self.path.parent, folder=folder, **options)
 
@@ -77,14 +80,15 @@ class StudyFile:
             raise InputError(f"vectorized must be true or false, not {vectorized!r}.")
         words = [sys.executable, str(Path(__file__).with_name("_call_model.py")), source, function]
         words += ["table" if vectorized else "vector", str(len(self.outputs))]
-        point = "{% for value in inputs.values() %}{{ value | string }} {% endfor %}"
+        words.append("own" if "files" in self.model else "beside")
+        point = "{{ inputs.items() | list | tojson }}"
         return [*words, point], {
             name: attrs.evolve(output, file="values.txt", regex=rf"^{column} (\S+)$", column=None)
             for column, (name, output) in enumerate(self.outputs.items())
         }
 
 
-def load(path: Path) -> StudyFile:
+def load(path: Path, open_study: Callable[..., Study] = resumed) -> StudyFile:
     text = read_text(path, max_megabytes=20)
     document = _parse(path, text)
     with _within(path, "the top level"):
@@ -102,6 +106,8 @@ def load(path: Path) -> StudyFile:
     outputs = outputs or {"g": Output()}
     with _within(path, "[model]"):
         _check_keys(model, _MODEL_KEYS)
+        if not isinstance(model.get("scheduler", ""), str):
+            raise InputError('scheduler must be an address such as "tcp://host:8786".')
     with _within(path, "[study]"):
         _check_keys(settings, _STUDY_KEYS)
         pairs, pearson = (
@@ -124,9 +130,8 @@ def load(path: Path) -> StudyFile:
         for name in (name for name in columns if columns.count(name) > 1):
             raise InputError(f"{name!r} would name two columns of a table: rename one.")
     with _within(path, "[study]"):
-        study = Study(inputs, path=path.parent / store, **settings)
-        study.declare(limits=limits)
-    return StudyFile(path, text, study, outputs, model)
+        study = open_study(inputs, path=path.parent / store, limits=limits, **settings)
+    return StudyFile(path, text, study, outputs, model, path.parent / store)
 
 
 def _parse(path: Path, text: str) -> Table:

@@ -1,19 +1,24 @@
-"""CSV tables: written so that a spreadsheet keeps text as text, and read as people save them."""
+"""Tables: written so that a spreadsheet keeps text as text, and read as people save them."""
 
 import csv
 import io
 import itertools
 import re
+import zipfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import attrs
+
 from abpce_cli._text import read_text
+from abpce_cli._workbooks import Records, read_sheets
 from abpce_core import InputError
 
 Row = tuple[int, dict[str, str]]  # the line number, and the cells under the names asked for
 
 _MAX_MEGABYTES, _MAX_ROWS = 100, 100_000
 _HEADER_WITHIN = 50  # rows
+_UNIT = re.compile(r"\s*(\[[^\]]*\]|\([^)]*\))$|\s+(/|in)\s+\S+$")
 
 
 def as_csv(rows: Iterable[Sequence[object]]) -> str:
@@ -31,35 +36,68 @@ def as_csv(rows: Iterable[Sequence[object]]) -> str:
     return text.getvalue()
 
 
-def read_table(
-    path: Path, required: Sequence[str], optional: Sequence[str]
-) -> tuple[list[Row], str]:
-    """The non-empty rows below the header, and the separator. Other columns are ignored."""
-    text, names = read_text(path, _MAX_MEGABYTES), [*required, *optional]
-    if text.count("\n") > 2 * _MAX_ROWS:
-        raise InputError(f"{path} has more than the limit of {_MAX_ROWS} rows.")
+@attrs.frozen
+class Table:
+    rows: list[Row]  # those below the header that are not empty
+    labels: dict[int, list[str]]  # by line, the cells of all columns
+    separator: str
+    has_units: bool
+
+
+def read_table(path: Path, required: Sequence[str], optional: Sequence[str]) -> Table:
+    """A text table or a workbook. Columns that were not asked for are ignored."""
+    names = [*required, *optional]
+    text = "" if zipfile.is_zipfile(path) else read_text(path, _MAX_MEGABYTES)
     try:
-        separator, header_line, header = _find_header(text, names)
+        if text.count("\n") > 2 * _MAX_ROWS:
+            raise InputError(f"It has more than the limit of {_MAX_ROWS} rows.")
+        separator, records = (
+            _sheet(path, names) if zipfile.is_zipfile(path) else _delimited(text, names)
+        )
+        _, header_line, header = _find_header(records, names)
         columns = _columns(header, names)
         for name in (name for name in required if name not in columns):
             found = ", ".join(repr(cell[:40]) for cell in header[:30]) or "nothing"
             raise InputError(f"There is no column {name!r}. The likeliest header holds {found}.")
-        rows = []
-        for line, cells in _records(text, separator):
+        rows, labels = [], {}
+        for line, cells in records:
             if line <= header_line or cells == header or cells[0].startswith("# "):
                 continue
-            if any(cells[len(header) :]):
+            if separator and any(cells[len(header) :]):
                 raise InputError(
                     f"Row {line} has more cells than the header. With decimal commas, separate "
                     f"the columns by semicolons."
                 )
-            cells += [""] * (len(header) - len(cells))
+            labels[line] = cells = cells + [""] * (len(header) - len(cells))
             rows.append((line, {name: cells[column] for name, column in columns.items()}))
+        if len(rows) > _MAX_ROWS:
+            raise InputError(f"It has more than the limit of {_MAX_ROWS} rows.")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    if len(rows) > _MAX_ROWS:
-        raise InputError(f"{path} has more than the limit of {_MAX_ROWS} rows.")
-    return rows, separator
+    has_units = any(_plain(header[column]) != _plain(name) for name, column in columns.items())
+    return Table(rows, labels, separator, has_units)
+
+
+def _sheet(path: Path, names: Sequence[str]) -> tuple[str, Records]:
+    """The sheet that shows the most of the names."""
+    sheets = read_sheets(path, 2 * _MAX_ROWS) or [[]]
+    scores = [_find_header(sheet, names)[0] for sheet in sheets]
+    if max(scores) > 0 and scores.count(max(scores)) > 1:
+        raise InputError("Several sheets have these columns. Hide or delete all but one.")
+    return "", sheets[scores.index(max(scores))]
+
+
+def _delimited(text: str, names: Sequence[str]) -> tuple[str, Records]:
+    """Split at the separator that shows the most of the names."""
+
+    def score(separator: str) -> int:
+        try:
+            return _find_header(_records(text[:1_000_000], separator), names)[0]
+        except InputError:
+            return -1
+
+    separator = max(",;\t| ", key=score)
+    return separator, list(_records(text, separator))
 
 
 def _records(text: str, separator: str) -> Iterable[tuple[int, list[str]]]:
@@ -77,31 +115,36 @@ def _records(text: str, separator: str) -> Iterable[tuple[int, list[str]]]:
         raise InputError(f"Row {first} cannot be read ({error}).") from None
 
 
-def _find_header(text: str, names: Sequence[str]) -> tuple[str, int, list[str]]:
-    """The separator and the row that together show the most of the names."""
-    known, top = {_plain(name) for name in names}, text[:1_000_000]
-    best: tuple[int, str, int, list[str]] = (-1, ",", 0, [])
-    for separator in ",;\t| ":
-        try:
-            for line, cells in itertools.islice(_records(top, separator), _HEADER_WITHIN):
-                if (score := len(known & set(map(_plain, cells)))) > best[0]:
-                    best = score, separator, line, cells
-        except InputError:
-            continue
-    return best[1:]
+def _find_header(
+    records: Iterable[tuple[int, list[str]]], names: Sequence[str]
+) -> tuple[int, int, list[str]]:
+    """The row that shows the most of the names: how many, its line, and its cells."""
+    known, best = {_plain(name) for name in names}, (0, 0, list[str]())
+    for line, cells in itertools.islice(records, _HEADER_WITHIN):
+        score = len(known & {_plain(form) for cell in cells for form in (cell, _bare(cell))})
+        if score > best[0] or not best[2]:
+            best = score, line, cells
+    return best
 
 
 def _plain(name: str) -> str:
     return " ".join(name.lstrip("'").split()).casefold()
 
 
+def _bare(cell: str) -> str:
+    """A header's cell without its unit."""
+    return _UNIT.sub("", cell.lstrip("'"))
+
+
 def _columns(header: Sequence[str], names: Sequence[str]) -> dict[str, int]:
     """Letter case counts only where it tells two names apart."""
     columns, plain_names = {}, [_plain(name) for name in names]
+    forms = [cell.lstrip("'") if _plain(cell) in plain_names else _bare(cell) for cell in header]
     for name in names:
-        found = [i for i, cell in enumerate(header) if _plain(cell) == _plain(name)]
+        found = [i for i, form in enumerate(forms) if _plain(form) == _plain(name)]
         if plain_names.count(_plain(name)) > 1:
-            found = [i for i in found if header[i].lstrip("'") == name]
+            found = [i for i in found if forms[i] == name]
+        found = [i for i in found if _plain(header[i]) == _plain(name)] or found
         if len(found) > 1:
             raise InputError(f"The column {name!r} stands {len(found)} times in the header.")
         if found:

@@ -24,7 +24,7 @@ def read_text(path: Path, max_megabytes: int) -> str:
     if len(content) > max_megabytes * 10**6:
         raise InputError(f"{path} is larger than the limit of {max_megabytes} MB.")
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path} is a workbook or an archive. Save it as CSV or plain text.")
+        raise InputError(f"{path} is an archive or an old workbook. Save it as .xlsx, or as text.")
     for encoding in _encodings(content):
         try:
             text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")

@@ -23,6 +23,7 @@ def write_report(
     title: str | None = None,
     outputs: Sequence[str] = (),
     source: str = "",
+    remarks: Sequence[str] = (),
 ) -> None:
     """Write the study as one HTML page.
 
@@ -34,6 +35,8 @@ def write_report(
         The names of a system's outputs.
     source : str
         The study file or script, to show at the end.
+    remarks : list of str
+        Warnings to show with the result.
     """
     result, pictures = study.result(), {}
     for name in plots.__all__:
@@ -49,6 +52,7 @@ def write_report(
     page = environment.get_template("report.html").render(
         name=title or Path(path).stem,
         source=source,
+        remarks=remarks,
         outputs=outputs or [f"output {n + 1}" for n in range(len(result.components))],
         study=study,
         result=result,

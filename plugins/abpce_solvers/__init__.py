@@ -4,5 +4,7 @@ from abpce_solvers._command import Command
 from abpce_solvers._driver import run
 from abpce_solvers._numbers import parse_number
 from abpce_solvers._output import Output
+from abpce_solvers._stored_runs import remarks
+from abpce_solvers._trial import check
 
-__all__ = ["Command", "Output", "parse_number", "run"]
+__all__ = ["Command", "Output", "check", "parse_number", "remarks", "run"]

@@ -3,21 +3,28 @@
 import contextlib
 import functools
 import queue
+import threading
 from collections.abc import Callable, Iterator
 from concurrent import futures
 from typing import Any, TypeVar
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abpce_core import AbpceError, AskTell, InputError, Run, failing_streak, table_model
+from abpce_core import AbpceError, AskTell, InputError, Run, Status, failing_streak, table_model
 from abpce_solvers._command import Command
+from abpce_solvers._executors import MAX_WORKERS, Workers, sole_driver, workers_of
 from abpce_solvers._outcome import Outcome
+from abpce_solvers._reasons import kind_of
+from abpce_solvers._solver import Solver
+from abpce_solvers._stored_runs import adopt
 
 Function = Callable[..., ArrayLike]
 
 _Result = TypeVar("_Result")
-_MAX_WORKERS = 1000
+_ALIKE_FAILURES = 3  # first runs that fail for one reason, after which more would be a waste
+_LAST_TELLS = 2.0  # seconds to wait for a busy store on Ctrl-C; a solver's results keep on disk
 
 
 def run(
@@ -28,6 +35,7 @@ def run(
     executor: Any = None,
     vectorized: bool = True,
     progress: Callable[[Any], None] | None = None,
+    keep_runs: bool = False,
 ) -> _Result:
     """Run or resume a study, or a design study, to its end, starting with any pending points.
 
@@ -44,139 +52,164 @@ def run(
         Whether the function takes its point as a table (1, M) or as a vector (M,).
     progress : function, optional
         Called with the study after results have been told.
+    keep_runs : bool
+        Go on with the stored runs although the command or its files have changed.
     """
-    if workers is not None and (type(workers) is not int or not 1 <= workers <= _MAX_WORKERS):
+    if workers is not None and (type(workers) is not int or not 1 <= workers <= MAX_WORKERS):
         raise InputError(
-            f"workers must be a whole number from 1 to {_MAX_WORKERS}, not {workers!r}."
+            f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}."
         )
     if not isinstance(model, Command) and not callable(model):
         raise InputError(f"model must be a Command or a function, not {model!r}.")
-    names = study.inputs.names
-    with contextlib.ExitStack() as stack:
-        if isinstance(model, Command):
-            median = study.inputs.to_physical(np.zeros(study.inputs.dimension)).tolist()
-            model._check(dict(zip(names, median, strict=True)), here=executor is None)
-            study.declare(limits=model._limits())
-            stack.enter_context(model._sole_driver())
-            job = functools.partial(model._evaluate, names=names)
-        else:
-            job = functools.partial(_call, table_model(model, names), vectorized)
-        pool, count = stack.enter_context(_executor(executor, workers))
-        _Driver(study, job, pool, count, model if isinstance(model, Command) else None).drive(
-            progress
-        )
-    return study.result()
+    solver = None
+    if isinstance(model, Command):
+        solver = Solver(model, study.inputs, any_model=keep_runs)
+        solver.check_before_running(here=executor is None)
+        job: Callable[..., Outcome] = solver.evaluate
+    else:
+        job = functools.partial(_call, table_model(model, study.inputs.names), vectorized)
+    with sole_driver(study.path, solver.results.root if solver else None):
+        if solver:
+            adopt(study, solver, keep_runs=keep_runs)
+        driver = _Driver(study, job, solver)
+        with driver.telling(), workers_of(executor, workers) as pool:
+            driver.drive(pool, progress)
+    return driver.result()  # type: ignore[no-any-return]
 
 
-def _call(function: Function, vectorized: bool, run: Run) -> Outcome:
+def _call(function: Function, vectorized: bool, x: tuple[float, ...]) -> Outcome:
     try:
-        values: Any = function(np.array([run.x] if vectorized else run.x))
-    except Exception as error:
+        values: Any = function(np.array([x] if vectorized else x))
+    except (Exception, SystemExit) as error:
         return Outcome.failed(f"{type(error).__name__}: {error}")
     return Outcome(np.ravel(values).tolist())
 
 
-@contextlib.contextmanager
-def _executor(given: Any, workers: int | None) -> Iterator[tuple[futures.Executor, int]]:
-    if given is None:
-        with futures.ThreadPoolExecutor(workers or 1) as threads:
-            yield threads, workers or 1
-    elif isinstance(given, str):
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError('A scheduler needs Dask: pip install ".[dask]".') from None
-        with Client(given, set_as_default=False) as client, _executor(client, workers) as pair:
-            yield pair
-    elif hasattr(given, "get_executor"):
-        yield given.get_executor(pure=False), workers or max(sum(given.nthreads().values()), 1)
-    elif isinstance(given, futures.Executor):
-        yield given, workers or min(getattr(given, "_max_workers", 1), _MAX_WORKERS)
-    else:
-        raise InputError(f"executor must be an Executor, a Dask client or an address: {given!r}.")
-
-
 class _Driver:
     def __init__(
-        self,
-        study: AskTell[Any],
-        job: Callable[[Run], Outcome],
-        executor: futures.Executor,
-        workers: int,
-        command: Command | None,
+        self, study: AskTell[Any], job: Callable[..., Outcome], solver: Solver | None
     ) -> None:
-        self._study, self._job, self._executor = study, job, executor
-        self._workers, self._command = workers, command
+        self._study, self._job, self._solver = study, job, solver
+        self._earlier = {run.id for run in study.runs if not run.pending}
+        self._pending: list[Run] = []
         self._running: dict[Run, futures.Future[Outcome]] = {}
-        self._finished: queue.Queue[tuple[Run, Exception | None]] = queue.Queue()
+        self._finished: queue.Queue[tuple[Run, futures.Future[Outcome]] | None] = queue.Queue()
+        self._told: queue.Queue[tuple[Run, BaseException | None]] = queue.Queue()
 
-    def drive(self, progress: Callable[[Any], None] | None) -> None:
+    @contextlib.contextmanager
+    def telling(self) -> Iterator[None]:
+        """Results are told by a thread of their own, which neither a fit nor Ctrl-C waits for."""
+        teller = threading.Thread(target=self._tell_all, daemon=True)
+        teller.start()
         try:
-            while self._fill():
-                self._collect()
-                if progress:
-                    progress(self._study)
+            yield
+        finally:
+            self._finished.put(None)
+            teller.join(_LAST_TELLS if self._solver else None)
+
+    def _tell_all(self) -> None:
+        while finished := self._finished.get():
+            run, future = finished
+            try:
+                outcome = _outcome(future)
+                self._study.tell(
+                    [run.x], [outcome.y], reasons=outcome.reason, outputs=[outcome.outputs]
+                )
+            except BaseException as error:
+                self._told.put((run, error))
+            else:
+                self._told.put((run, None))
+
+    def drive(self, workers: Workers, progress: Callable[[Any], None] | None) -> None:
+        try:
+            try:
+                while self._fill(workers):
+                    self._collect(workers)
+                    if progress:
+                        progress(self._study)
+            except Exception:
+                # Runs under way may have cost hours, so they are told before the error is raised.
+                while self._running:
+                    with contextlib.suppress(Exception):
+                        self._collect(workers)
+                raise
         except KeyboardInterrupt:
             self._interrupt()
             raise
-        except Exception:
-            # Runs under way may have cost hours, so they are told before the error is raised.
-            while self._running:
-                with contextlib.suppress(Exception):
-                    self._collect()
-            raise
 
     def _waiting(self) -> list[Run]:
-        return [run for run in self._study.runs if run.pending and run not in self._running]
+        self._pending = [run for run in self._study.runs if run.pending]
+        return [run for run in self._pending if run not in self._running]
 
-    def _fill(self) -> bool:
-        """Give every free worker a point; False once nothing is left to wait for."""
-        free, waiting = self._workers - len(self._running), self._waiting()
+    def _common_failure(self) -> str:
+        """The reason for which a solver's first runs have all failed, if they have."""
         told = [run for run in self._study.runs if not run.pending]
-        if waiting and failing_streak(told):
+        reasons = [run.reason for run in told if run.id not in self._earlier]
+        if (
+            self._solver is None
+            or len(reasons) < _ALIKE_FAILURES
+            or not all(r.failed for r in told)
+        ):
+            return ""
+        return reasons[0] if len(set(map(kind_of, reasons))) == 1 else ""
+
+    def _fill(self, workers: Workers) -> bool:
+        """Give every free worker a point; False once nothing is left to wait for."""
+        count, waiting = workers.count, self._waiting()
+        free = max(count - len(self._running), 0)
+        told = [run for run in self._study.runs if not run.pending]
+        if self._common_failure() or (waiting and failing_streak(told)):
             waiting = []
         elif len(waiting) < free:
-            self._study.ask(None if self._workers == 1 else free - len(waiting))
+            self._study.ask(None if count == 1 else free - len(waiting))
             waiting = self._waiting()
         for run in waiting[:free]:
-            if self._command:
-                self._command._stop_file(run).unlink(missing_ok=True)
-            self._running[run] = future = self._executor.submit(self._job, run)
-            future.add_done_callback(functools.partial(self._tell, run))
+            self._running[run] = future = workers.executor.submit(self._job, *self._arguments(run))
+            future.add_done_callback(functools.partial(self._hand_in, run))
         return bool(self._running)
 
-    def _tell(self, run: Run, future: futures.Future[Outcome]) -> None:
-        """Called at once by the executor, so a result never waits for a fit to be stored."""
-        try:
-            outcome = _outcome(future)
-            self._study.tell(
-                [run.x], [outcome.y], reasons=outcome.reason, outputs=[outcome.outputs]
-            )
-        except Exception as error:
-            self._finished.put((run, error))
-        else:
-            self._finished.put((run, None))
+    def _arguments(self, run: Run) -> tuple[object, ...]:
+        if self._solver is None:
+            return (run.x,)
+        self._solver.check_unchanged()
+        self._solver.stop_file(run.key).unlink(missing_ok=True)
+        return run.key, self._study.inputs.named(run.x)
 
-    def _collect(self) -> None:
+    def _hand_in(self, run: Run, future: futures.Future[Outcome]) -> None:
+        self._finished.put((run, future))
+
+    def _collect(self, workers: Workers) -> None:
         """Wait for one run, and take any others that have finished too."""
         while True:
             try:
-                run, error = self._finished.get(timeout=0.5)  # in steps, to let Ctrl-C through
+                run, error = self._told.get(timeout=0.5)  # in steps, to let Ctrl-C through
             except queue.Empty:
+                workers.say_if_absent()
                 continue
             del self._running[run]
             if error:
                 raise error
-            if self._finished.empty():
+            if self._told.empty():
                 return
 
     def _interrupt(self) -> None:
-        if self._command:
-            # All pending runs: a solver left over from a killed driver may not be taken over yet.
-            for run in (run for run in self._study.runs if run.pending):
-                self._command._stop_file(run).touch()
+        # All pending runs: a solver left over from a killed driver may not be taken over yet.
+        for run in self._pending:
+            if self._solver:
+                self._solver.stop_file(run.key).touch()
         for future in self._running.values():
             future.cancel()
+
+    def result(self) -> Any:
+        """The study's own, with what only the driver knows."""
+        result = self._study.result()
+        if self._solver is None or not hasattr(result, "message") or not attrs.has(type(result)):
+            return result
+        if reason := self._common_failure():
+            message = f"The first runs all failed for one reason, so no more were made: {reason}"
+            return attrs.evolve(result, status=Status.SOLVER_FAILING, message=message)
+        remark = self._solver.results.short_runs(self._study.runs)
+        return attrs.evolve(result, message=f"{result.message} {remark}".strip())
 
 
 def _outcome(future: futures.Future[Outcome]) -> Outcome:

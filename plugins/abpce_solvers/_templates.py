@@ -2,30 +2,30 @@
 
 import codecs
 import functools
+import re
+import traceback
 from collections.abc import Collection, Mapping
 
 import jinja2
 import jinja2.meta
-from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from abpce_core import InputError
-from abpce_solvers._numbers import default_format, fixed
+from abpce_solvers._grammar import Environment, name_of, variable
 
-_RETURN = "\U000f000d"  # stands in for a carriage return, which Jinja would turn into a line feed
+# Stand-ins for a carriage return, which Jinja would turn into a line feed, and the deck's braces.
+_RETURN, _BRACE = "\U000f000d", "\U000f007b"
+_RAW = re.compile(r"(\{%[-+]?\s*raw\s*[-+]?%\}.*?\{%[-+]?\s*endraw\s*[-+]?%\})", re.S)
+_STATEMENTS = "for|if|elif|else|set|with|macro|call|filter|raw|block|print|end[a-z]+"
+_NO_STATEMENT = re.compile(rf"\{{(?=%(?![-+]?\s*(?:{_STATEMENTS})\b))")
+_BEFORE_A_MARKER = re.compile(r"\{(?=\{\{|\{%)")
+_INNER_LIST = re.compile(r"\{(?=\{([^{}'\"]*)\}(?!\}))")  # as in Tcl's {{1 2} {3 4}}
+_MINUS = re.compile(r"\{\{-(\s?)(.*?)(-?)\}\}", re.S)
+_ESCAPE = "If the braces are the deck's own, put them between {% raw %} and {% endraw %}."
 
 
 @functools.cache
-def _environment() -> jinja2.Environment:
-    environment = ImmutableSandboxedEnvironment(
-        undefined=jinja2.StrictUndefined,
-        keep_trailing_newline=True,
-        finalize=default_format,
-        # Comments are off: "{#" is common in shell scripts.
-        comment_start_string="\U000f0001",
-        comment_end_string="\U000f0002",
-    )
-    environment.filters["fixed"] = fixed
-    return environment
+def _environment() -> Environment:
+    return Environment()
 
 
 def encoding_of(content: bytes) -> str:
@@ -34,26 +34,75 @@ def encoding_of(content: bytes) -> str:
     return marks.get(content[:2], "utf-8")
 
 
-def _source(template: bytes) -> str:
-    return template.decode(encoding_of(template), "surrogateescape").replace("\r", _RETURN)
+def text_of(content: bytes) -> str:
+    return content.decode(encoding_of(content), "surrogateescape")
+
+
+def _source(template: bytes, label: str, names: Collection[str]) -> str:
+    """The template as Jinja must get it."""
+    try:
+        text = text_of(template).replace("\r", _RETURN)
+    except UnicodeError as error:
+        raise InputError(f"Template {label} cannot be read: {error}") from None
+    trims_space = "{%-" in text or "-%}" in text
+
+    def minus(found: re.Match[str]) -> str:
+        spaced, body, trimmed_after = found.groups()
+        if not spaced and not trimmed_after:
+            return f"{{{{ -{body}}}}}"
+        if spaced and (trimmed_after or trims_space):
+            return found[0]
+        raise InputError(
+            f"Template {label}: the dash in {found[0][:60]} could be a minus, or trim white space. "
+            f"For a minus write {{{{ -x }}}}, and to trim write {{{{- x -}}}}."
+        )
+
+    def inner_list(found: re.Match[str]) -> str:
+        lost_a_brace = any(word in names for word in re.findall(r"\w+", found[1]))
+        return found[0] if lost_a_brace else _BRACE
+
+    parts = _RAW.split(text)
+    for index in range(0, len(parts), 2):
+        part = _BEFORE_A_MARKER.sub(_BRACE, _NO_STATEMENT.sub(_BRACE, parts[index]))
+        parts[index] = _MINUS.sub(minus, _INNER_LIST.sub(inner_list, part))
+    return "".join(parts)
 
 
 def check_markers(template: bytes, label: str, names: Collection[str]) -> set[str]:
     """The inputs that a template uses; an unknown one is refused."""
+    source = _source(template, label, names)
     try:
-        used = jinja2.meta.find_undeclared_variables(_environment().parse(_source(template)))
+        tree = _environment().parse(source)
+        variables = jinja2.meta.find_undeclared_variables(tree)
     except jinja2.TemplateSyntaxError as error:
-        raise InputError(f"Template {label}, line {error.lineno}: {error.message}") from None
-    except UnicodeError as error:
-        raise InputError(f"Template {label} cannot be read: {error}") from None
-    for marker in sorted(used - {*names, "inputs"}):
-        raise InputError.unknown(f"marker in template {label}:", marker, names)
-    return used
+        hint = "Write a power as **." if "'^'" in str(error.message) else _ESCAPE
+        raise InputError(
+            f"Template {label}, line {error.lineno}: {error.message}. {hint}"
+        ) from None
+    except (RecursionError, SyntaxError, ValueError):
+        raise InputError(f"Template {label} has a marker that is too long or too deep.") from None
+    known = {variable(name): name for name in names}
+    for marker in sorted(variables - {*known, "inputs"}):
+        unknown = InputError.unknown(f"marker in template {label}:", name_of(marker), names)
+        raise InputError(f"{unknown} {_ESCAPE}")
+    # Jinja does not count a name that it has a meaning for, such as range.
+    used = {known[node.name] for node in tree.find_all(jinja2.nodes.Name) if node.name in known}
+    if "inputs" not in variables - known.keys():
+        return used
+    quoted = {name for name in names if re.search(rf"inputs(\[.|\.){re.escape(name)}\W", source)}
+    return used | (quoted or set(names))
 
 
 def render(template: bytes, label: str, values: Mapping[str, float]) -> bytes:
+    source = _source(template, label, values)
+    variables = {variable(name): value for name, value in values.items()}
     try:
-        text = _environment().from_string(_source(template)).render({"inputs": values, **values})
+        text = _environment().from_string(source).render({"inputs": values, **variables})
     except Exception as error:  # the user's expressions can raise anything
-        raise InputError(f"Template {label} cannot be filled in: {error}") from None
-    return text.replace(_RETURN, "\r").encode(encoding_of(template), "surrogateescape")
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [f", line {frame.lineno}," for frame in frames if frame.filename == "<template>"]
+        raise InputError(
+            f"Template {label}{''.join(lines[-1:])} cannot be filled in: {error}"
+        ) from None
+    text = text.replace(_RETURN, "\r").replace(_BRACE, "{")
+    return text.encode(encoding_of(template), "surrogateescape")

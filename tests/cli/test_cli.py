@@ -1,16 +1,20 @@
+import contextlib
 import csv
 import io
 import json
 import math
+import random
 import re
-import sys
 
 import attrs
+import numpy as np
+import openpyxl
 import pytest
 
-from abpce_cli._app import main
+from abpce_cli._cells import read_number
+from abpce_cli._results_table import read_results
 from abpce_cli._study_file import load
-from abpce_core import Result
+from abpce_core import InputError, Result
 
 STUDY = """
 [study]
@@ -26,22 +30,9 @@ sag = { fails_above = 4000 }
 """
 
 
-@pytest.fixture
-def cli(tmp_path, monkeypatch, capsys):
-    """Runs the command in this process, in a folder with a study file."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("signal.signal", lambda *_: None)
-    (tmp_path / "study.toml").write_text(STUDY)
-
-    def invoke(command, *arguments, code=0, study="study.toml"):
-        monkeypatch.setattr(sys, "argv", ["abpce", command, study, *arguments])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        output = capsys.readouterr()
-        assert stop.value.code == code, output.err
-        return output
-
-    return invoke
+@pytest.fixture(autouse=True)
+def _study_file(tmp_path):
+    (tmp_path / "study.toml").write_text(STUDY, encoding="utf-8")
 
 
 def rows_of(text):
@@ -201,3 +192,84 @@ def test_collapses_and_infinity_in_tables(cli, tmp_path, limit, infinity):
         (infinity,),
     ]
     assert [row[4] for row in rows_of(cli("export").out)[1:]] == ["collapsed", "inf", "NaN"]
+
+
+ROUGH = {
+    "a row of units": lambda t: [t[0], ["", "mm", "kN/m2", "[-]", "1/s"], *t[1:]],
+    "units in the header": lambda t: [["id", "Höhe (mm)", "S / kN", "L", "sag [mm]"], *t[1:]],
+    "totals": lambda t: [*t, ["Total", "", "", "", "1234.25"]],
+    "a label beside the table": lambda t: [
+        *([*r, ""] for r in t),
+        ["", "5000", "2", "1.5", "7", "Mean"],
+    ],
+    "bare means": lambda t: [*t, [f"{np.nanmean(c):.6g}" for c in np.array(t[1:], float).T]],
+    "bare sums": lambda t: [
+        *t,
+        ["", *(f"{np.nansum(c):.6g}" for c in np.array(t[1:], float).T[1:])],
+    ],
+}
+
+
+@pytest.mark.parametrize("form", ROUGH)
+@pytest.mark.parametrize("name", ["r.csv", "r.xlsx"])
+def test_units_and_summaries_are_no_runs(cli, tmp_path, form, name):
+    table, book = filled(cli), openpyxl.Workbook()
+    (tmp_path / "r.csv").write_text(joined(ROUGH[form](table)), encoding="utf-8")
+    for row in ROUGH[form](table):
+        book.active.append([float(c) if re.fullmatch(r"-?[\d.]+", c) else c for c in row])
+    book.create_sheet("notes", 0).append(["nothing", "here"])
+    book.save(tmp_path / "r.xlsx")
+    assert re.search("Told 3 new(?s:.*)(units|totals or means)", cli("tell", name).err)
+    assert [row[:-1] for row in rows_of(cli("export").out)] == table
+
+
+def test_a_workbook_goes_out_and_comes_back_with_text_as_text(cli, tmp_path):
+    (tmp_path / "study.toml").write_text(STUDY.replace("Höhe", "=1+1"))
+    cli("ask", "-k", "2", "-o", "p.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "p.xlsx")
+    assert (book.active["B1"].value, book.active["B1"].data_type) == ("=1+1", "s")
+    book.active["E2"], book.active["E3"] = 1.234, "collapsed"
+    book.save(tmp_path / "p.xlsx")
+    assert "not told" in cli("ask", "-o", "p.xlsx", code=2).err
+    cli("tell", "p.xlsx")
+    cli("export", "-o", "p.xlsx")
+    assert [c.value for c in openpyxl.load_workbook(tmp_path / "p.xlsx").active["E"]] == [
+        "sag",
+        1.234,
+        "collapsed",
+    ]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_mangled_table_gives_its_values_or_a_refusal(cli, tmp_path, seed):
+    rng, clean, refused = random.Random(seed), joined(filled(cli)).encode(), 0
+    study_file = load(tmp_path / "study.toml")
+    for _ in range(300):
+        at, junk = (
+            rng.randrange(len(clean)),
+            rng.choice([b'"', b",", b";", b"\0", b"\xff", b" ", b"x"]),
+        )
+        (tmp_path / "r.csv").write_bytes(clean[:at] + junk + clean[at:])
+        try:
+            results = read_results(study_file, tmp_path / "r.csv")
+        except InputError:
+            refused += 1
+        else:
+            assert {row["sag"] for row in results.outputs if row} <= {1234.5, -0.25}
+    assert 100 < refused < 300
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_numbers_in_any_spelling_are_read_or_refused(seed):
+    rng, read = random.Random(seed), 0
+    for _ in range(1000):
+        text = format(
+            rng.uniform(-1, 1) * 10.0 ** rng.randint(-5, 9),
+            rng.choice([",.3f", ".3f", ".5E", ",.0f", "g"]),
+        )
+        mark, group = rng.choice([(".", ","), (",", "."), (",", " "), (".", "'")])
+        spelt = text.translate({ord("."): mark, ord(","): group, ord("E"): rng.choice("EDd")})
+        with contextlib.suppress(InputError):
+            assert read_number(spelt, {mark})[0] == float(text.replace(",", "")), spelt
+            read += 1
+    assert read > 900

@@ -12,6 +12,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import pytest
+from decks import alive, lines, wait_until
 from helpers import ROOT, abpce, plane, standard
 
 from abpce_core import AbpceError, InputError, Study
@@ -35,22 +36,6 @@ def shell_solver(folder, script, **options):
     folder.mkdir(exist_ok=True)
     (folder / "solver.sh").write_text("# {{ u1 }}\n" + script)
     return Command(["sh", "solver.sh"], templates=["solver.sh"], base=folder, **options)
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 200
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
-def alive(pid):
-    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
-    return state.stdout.strip()[:1] not in ("", "Z")
-
-
-def lines(path):
-    return path.read_text().splitlines() if path.exists() else []
 
 
 def start_driver(study_file):
@@ -95,7 +80,7 @@ def test_a_retry_gets_a_new_folder(tmp_path):
 
 def test_a_solver_that_always_fails_is_given_up_early(tmp_path):
     result = run(Study(standard(2), initial={"size": 100}), shell_solver(tmp_path, "exit 1"))
-    assert (result.status, result.n_evaluations) == ("solver_failing", 8)
+    assert (result.status, result.n_evaluations) == ("solver_failing", 3)
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,7 @@ def _failed_runs(standing: Standing) -> Iterator[str]:
     reasons = collections.Counter(
         run.reason.partition("\n")[0] or "the model gave NaN" for run in failed
     )
-    causes = "; ".join(f"{reason[:200]} ({count})" for reason, count in reasons.most_common(3))
+    causes = "; ".join(f"{reason[:500]} ({count})" for reason, count in reasons.most_common(3))
     yield f"{len(failed)} of {len(told)} runs failed and were not fitted: {causes}."
     readings = Readings(evidence) if evidence else None
     if readings is None:

@@ -1,0 +1,64 @@
+"""The ways to open a study file's store. Each takes `limits`, and the arguments of `Study`."""
+
+import itertools
+import math
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from abpce_core import InputError, Inputs, Limit, Run, Study, read_store
+
+
+def resumed(inputs: Inputs, *, limits: Sequence[Limit], **settings: Any) -> Study:
+    study = Study(inputs, **settings)
+    study.declare(limits=limits)
+    return study
+
+
+def in_memory(inputs: Inputs, *, path: Path, **settings: Any) -> Study:
+    """Leaves the store alone."""
+    return resumed(inputs, **settings)
+
+
+def afresh(inputs: Inputs, *, path: Path, **settings: Any) -> Study:
+    """Sets the store aside, and starts a new one."""
+    in_memory(inputs, path=path, **settings)  # bad settings show before anything is moved
+    if path.exists():
+        stored_or_nothing(path)  # which also settles a journal that a crash has left
+        names = (path.with_name(f"{path.stem}.{n}{path.suffix}") for n in itertools.count(1))
+        aside = path.rename(next(name for name in names if not name.exists()))
+        warnings.warn(f"The earlier runs are kept in {aside}.", stacklevel=1)
+    return resumed(inputs, path=path, **settings)
+
+
+def stored_or_nothing(path: Path) -> tuple[tuple[str, ...], tuple[Run, ...]]:
+    return read_store(path) if path.exists() and path.stat().st_size else ((), ())
+
+
+def for_reading(inputs: Inputs, *, path: Path, limits: Sequence[Limit], **settings: Any) -> Study:
+    """If the store was made for other distributions, a study in memory that is told its runs."""
+    try:
+        return resumed(inputs, path=path, limits=limits, **settings)
+    except InputError as error:
+        study, (names, runs) = (
+            resumed(inputs, path=None, limits=limits, **settings),
+            stored_or_nothing(path),
+        )
+        refusal = InputError(f"{error} `abpce export` prints its runs.")
+    if set(names) != set(inputs.names):
+        raise refusal
+    for run in (run for run in runs if not run.pending):
+        values = [run.outputs.get(limit.output, math.nan) for limit in limits]
+        y = run.y[:1] if run.collapsed else [*map(Limit.margin, limits, values)]
+        try:
+            x = [run.x[names.index(name)] for name in inputs.names]
+            study.tell([x], [y], reasons=run.reason, outputs=[run.outputs])
+        except InputError:
+            raise refusal from None
+    warnings.warn(
+        f"{path} was made for other distributions, and its runs are read under the present ones. "
+        f"To go on from them, give the study a new path and tell it what `abpce export` prints.",
+        stacklevel=1,
+    )
+    return study

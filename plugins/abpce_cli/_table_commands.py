@@ -1,0 +1,146 @@
+"""The commands that hand points out and take results in, as tables."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from abpce_cli._study_commands import File, open_file
+from abpce_cli._terminal import say
+
+if TYPE_CHECKING:
+    from abpce_cli._study_file import StudyFile
+    from abpce_core import Run
+
+_Output = Annotated[
+    Path | None, typer.Option("--output", "-o", help="Write a .csv or .xlsx file instead.")
+]
+
+
+def _put(rows: list[list[object]], output: Path | None) -> None:
+    from abpce_cli._tables import as_csv
+    from abpce_cli._workbooks import write_workbook
+
+    if output is None:
+        typer.echo(as_csv(rows).encode(), nl=False)
+    elif output.suffix.lower() == ".xlsx":
+        write_workbook(rows, output)
+    else:
+        output.write_bytes(as_csv(rows).encode("utf-8-sig"))  # without the mark Excel guesses
+
+
+def _put_points(study_file: "StudyFile", runs: Iterable["Run"], output: Path | None) -> None:
+    from abpce_cli._results_table import runs_as_rows
+
+    _put(runs_as_rows(study_file.study.inputs.names, list(study_file.outputs), runs), output)
+
+
+def _check_output(study_file: "StudyFile", output: Path | None) -> None:
+    """A table is written over only if it is one of ours, and all its results have been told."""
+    from abpce_cli._results_table import read_results
+    from abpce_core import InputError
+
+    if output is None:
+        return
+    if output.suffix.lower() not in (".csv", ".xlsx") or not output.parent.is_dir():
+        raise InputError(f"{output} must end in .csv or .xlsx, in a folder that exists.")
+    if output.exists() and output.stat().st_size:
+        told = {run.x for run in study_file.study.runs if not run.pending}
+        try:
+            is_spent = set(read_results(study_file, output).x) <= told
+        except InputError:
+            is_spent = False
+        if not is_spent:
+            raise InputError(f"{output} may hold results that were not told. Nothing was written.")
+
+
+def ask(
+    path: File,
+    k: Annotated[int | None, typer.Option("-k", min=1, help="How many points.")] = None,
+    output: _Output = None,
+) -> None:
+    """Print the next points as CSV, with an empty column for each output."""
+    study_file = open_file(path)
+    _check_output(study_file, output)
+    study = study_file.study
+    # By hand, a pending point is on its way: it must not be handed out a second time.
+    handed_out = len(study.runs) >= study.settings["max_evaluations"]
+    asked = set() if handed_out else {tuple(x) for x in study.ask(k).tolist()}
+    _put_points(study_file, (run for run in study.runs if run.pending and run.x in asked), output)
+    if not asked and study.done:
+        say(f"No more points: the study is done ({study.result().status}).")
+    elif not asked:
+        say("No more points: the budget is all handed out. See `abpce pending`.")
+
+
+def tell(path: File, table: Annotated[Path, typer.Argument(metavar="RESULTS")]) -> None:
+    """Read results, as CSV or .xlsx: the table from `ask` filled in, or runs without ids."""
+    from abpce_cli._results_table import read_results
+
+    study_file = open_file(path)
+    study = study_file.study
+    results, before = read_results(study_file, table), set(study.runs)
+    study.tell(results.x, results.y, reasons=results.reasons, outputs=results.outputs)
+    new = [run for run in study.runs if run not in before and not run.pending]
+    say(
+        f"Told {len(new)} new results ({sum(run.failed for run in new)} failed). "
+        f"{len(study.pending)} points are pending."
+    )
+    for note, lines in (
+        ("An empty result leaves its point pending", results.unfinished),
+        ("A row of totals or means is no run, and was left out", results.summaries),
+    ):
+        if lines:
+            say(f"{note}: row {', '.join(map(str, lines[:20]))}.")
+    if results.has_units:
+        say("The table names units. They were not converted, so they must be the study file's.")
+
+
+def pending(path: File, output: _Output = None) -> None:
+    """Print, as CSV, the points that were asked for and not yet told."""
+    study_file = open_file(path)
+    _check_output(study_file, output)
+    _put_points(study_file, (run for run in study_file.study.runs if run.pending), output)
+
+
+def release(
+    path: File,
+    ids: Annotated[list[int] | None, typer.Argument(help="Ids of pending or failed runs.")] = None,
+    every: Annotated[bool, typer.Option("--all", help="All pending points.")] = False,
+    failed: Annotated[bool, typer.Option("--failed", help="All failed runs.")] = False,
+) -> None:
+    """Give up pending points, or forget failed runs after mending the model."""
+    from abpce_core import InputError
+
+    if not (ids or every or failed):
+        raise InputError("Say what to release: ids, --all or --failed.")
+    study = open_file(path).study
+    open_runs = {run.id: run for run in study.runs if run.pending or run.failed}
+    for number in sorted(set(ids or []) - open_runs.keys()):
+        raise InputError(f"Run {number} is neither pending nor failed. Nothing was released.")
+    chosen = [
+        run.x
+        for run in open_runs.values()
+        if run.id in (ids or []) or (every if run.pending else failed)
+    ]
+    study.release(chosen)
+    say(f"Released {len(chosen)} points.")
+
+
+def export(path: File, output: _Output = None) -> None:
+    """Print every told run as CSV, in a form that `tell` reads."""
+    from abpce_cli._results_table import runs_as_rows
+    from abpce_cli._stores import stored_or_nothing
+    from abpce_core import InputError
+
+    try:
+        study_file = open_file(path)
+        names, runs = study_file.study.inputs.names, study_file.study.runs
+    except InputError:  # the inputs may have changed
+        study_file = open_file(path, "in_memory")
+        names, runs = stored_or_nothing(study_file.store)
+    _check_output(study_file, output)
+    outputs = dict.fromkeys([*study_file.outputs, *(name for run in runs for name in run.outputs)])
+    told = (run for run in runs if not run.pending)
+    _put(runs_as_rows(names, list(outputs), told, reasons=True), output)

@@ -1,0 +1,97 @@
+"""Reading what a run's folder says."""
+
+import json
+import statistics
+from collections.abc import Sequence
+from pathlib import Path
+
+from abpce_core import InputError, Run
+from abpce_solvers import _supervisor
+from abpce_solvers._command import Command, chain_of
+from abpce_solvers._conditions import Condition
+from abpce_solvers._outcome import COLLAPSED, Outcome
+from abpce_solvers._reading import read_output
+from abpce_solvers._reasons import last_words
+
+_FAR_SHORTER = 0.6  # of the usual number of lines
+_MOST_RUNS = 0.6  # if this share of the runs has just as many lines, any shorter run stands out
+
+
+class Results:
+    """The folders of one command's runs."""
+
+    def __init__(self, command: Command) -> None:
+        self._outputs, self._steps = command.outputs, len(chain_of(command))
+        self._finished_if = Condition.of(command.finished_if, "finished_if")
+        self._collapsed_if = Condition.of(command.collapsed_if, "collapsed_if")
+        conditions = [each for each in (self._finished_if, self._collapsed_if) if each]
+        self.root = command.base / command.folder
+        self.limits = [limit for name, out in self._outputs.items() for limit in out.limits(name)]
+        self.files = [output.file for output in self._outputs.values()]
+        self.files += [condition.file for condition in conditions if condition.file]
+        self.exit_codes = [each.exit_code for each in conditions]
+
+    @property
+    def patterns(self) -> str:
+        """All that decides what is read. The limits do not."""
+        outputs = {name: [o.file, o.regex, o.column, o.match] for name, o in self._outputs.items()}
+        return json.dumps(
+            [outputs, str(self._finished_if), str(self._collapsed_if)], sort_keys=True
+        )
+
+    def folder(self, key: str, retry: int = 0) -> Path:
+        return self.root / (f"{key}.retry{retry}" if retry else key)
+
+    def finished_folder(self, run: Run) -> Path | None:
+        """That of the run's last try."""
+        retry = 0
+        while run.key and (self.folder(run.key, retry) / _supervisor.ENDED).exists():
+            retry += 1
+        return self.folder(run.key, retry - 1) if retry else None
+
+    def read(self, folder: Path) -> Outcome:
+        ending = json.loads((folder / _supervisor.ENDED).read_text())
+        try:
+            return self._outcome(folder, ending["failure"], ending.get("exit_code"))
+        except InputError as error:
+            words = last_words(_supervisor.logs(folder, ending.get("step", 0), self._steps))
+            return Outcome.failed(f"{error}{': ' if words else ''}{words}\nLogs: {folder}")
+
+    def _outcome(self, folder: Path, failure: str, exit_code: int | None) -> Outcome:
+        steps, finished_if = range(self._steps), self._finished_if
+        streams = [log for step in steps for log in _supervisor.logs(folder, step, self._steps)]
+        if self._collapsed_if and self._collapsed_if.holds(folder, streams, exit_code):
+            return COLLAPSED
+        as_expected = finished_if and exit_code is not None and exit_code == finished_if.exit_code
+        if failure and not as_expected:
+            raise InputError(failure)
+        if finished_if and not finished_if.holds(folder, streams, exit_code):
+            raise InputError(f"the run did not meet finished_if ({finished_if})")
+        values = {name: read_output(output, folder) for name, output in self._outputs.items()}
+        return Outcome([limit.margin(values[limit.output]) for limit in self.limits], "", values)
+
+    def short_runs(self, runs: Sequence[Run]) -> str:
+        """A remark on runs that may have stopped half-way, where nothing else would tell."""
+        folders = {run.id: self.finished_folder(run) for run in runs if run.outputs}
+        for name in (
+            () if self._finished_if else dict.fromkeys(o.file for o in self._outputs.values())
+        ):
+            paths = {number: folder / name for number, folder in folders.items() if folder}
+            lines = {
+                n: path.read_bytes().count(b"\n") for n, path in paths.items() if path.is_file()
+            }
+            if len(lines) < 3:
+                continue
+            usual = statistics.median_high(lines.values())
+            is_fixed = name != _supervisor.STDOUT and [*lines.values()].count(
+                usual
+            ) >= _MOST_RUNS * len(lines)
+            if short := [
+                n for n, count in lines.items() if count < usual * (1 if is_fixed else _FAR_SHORTER)
+            ]:
+                return (
+                    f"Beware: {name} is shorter than its usual {usual} lines in {len(short)} runs, "
+                    f"such as run {short[0]} with {lines[short[0]]}. If the analysis stopped "
+                    f"half-way there, this result is wrong: set finished_if or collapsed_if."
+                )
+        return ""

@@ -1,0 +1,210 @@
+"""A command, checked against the inputs and ready to run."""
+
+import base64
+import hashlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+
+import psutil
+
+from abpce_core import AbpceError, InputError, Inputs
+from abpce_solvers import _supervisor
+from abpce_solvers._command import Command, chain_of
+from abpce_solvers._layout import Layout
+from abpce_solvers._outcome import Outcome
+from abpce_solvers._results import Results
+from abpce_solvers._templates import check_markers, render
+
+COMMAND, PATTERNS = "(command)", "(patterns)"  # the entries of a fingerprint that are no files
+
+_MAX_TEMPLATE_BYTES = 200_000_000
+_KILLS = 3  # a solver that is killed so often at one point, as for memory, makes a failed run
+_GRACE = 1.0  # seconds in which the signal that felled a solver may reach the driver too
+
+
+class Solver:
+    """Refuses, before any run, what would make every run fail or mislead."""
+
+    def __init__(self, command: Command, inputs: Inputs, *, any_model: bool = False) -> None:
+        """With `any_model`, a pending run that an earlier model has finished is accepted."""
+        self._command, self._inputs, self._any_model = command, inputs, any_model
+        self._chain, self.results = chain_of(command), Results(command)
+        self._layout = layout = Layout(
+            command.base, command.templates, command.files, self._chain, self.results.files
+        )
+        self._check_files()
+        # Read once, so that an edit cannot reach half of a study's runs.
+        self.templates = {name: path.read_bytes() for name, path in layout.templates.items()}
+        self._modes = {name: path.stat().st_mode for name, path in layout.templates.items()}
+        self._used = self._check_markers()
+        self._stamps = self._stamps_now()
+        self.fingerprint = {COMMAND: self._portable_words(), **layout.digests()}
+        self.digest = hashlib.sha256(json.dumps(self.fingerprint).encode()).hexdigest()
+        self.fingerprint[PATTERNS] = self.results.patterns
+
+    def __getstate__(self) -> dict[str, object]:
+        """A worker needs no distributions, and a user's own may not survive the journey."""
+        return {**vars(self), "_inputs": None}
+
+    def _check_files(self) -> None:
+        layout, runs = self._layout, Path(os.path.normpath(self.results.root))
+        for source in (*layout.templates.values(), *layout.copies.values()):
+            if not source.exists():
+                raise InputError(f"{source} does not exist.")
+            if runs.is_relative_to(source):
+                raise InputError(
+                    f"The folder {source} holds the runs themselves, so it cannot be copied into "
+                    f"each. List the files that the solver needs, or move them to a sub-folder."
+                )
+        for source in layout.templates.values():
+            if not source.is_file() or source.stat().st_size > _MAX_TEMPLATE_BYTES:
+                raise InputError(f"Template {source} must be a file of at most 200 MB.")
+        for name in filter(layout.brings, self.results.files):
+            raise InputError(
+                f"A result would be read from a copied file, {name}. Remove the old one."
+            )
+
+    def _check_markers(self) -> set[str]:
+        names, used = self._inputs.names, set()
+        words = {repr(word): os.fsencode(word) for words in self._chain for word in words}
+        for label, template in (words | self.templates).items():
+            used |= check_markers(template, label, names)
+        if not used:
+            raise InputError(
+                "No template or argument has a marker such as {{ name }} for an input."
+            )
+        median = self._inputs.named(self._inputs.to_physical([0.0] * self._inputs.dimension))
+        self.decks(median)
+        self._first_words = self.words(median)
+        return used
+
+    def check_before_running(self, *, here: bool) -> None:
+        """`here`: the runs are made on this machine, so the programs must be found on it."""
+        for step, (program, *arguments) in enumerate(self._first_words):
+            if program.lower().endswith((".bat", ".cmd")) and set('"%\n') & set("".join(arguments)):
+                raise InputError(f"cmd would misread a quotation mark or % given to {program}.")
+            is_own = os.path.dirname(program) and not os.path.isabs(program)
+            found = step > 0 or self._layout.brings(program) if is_own else shutil.which(program)
+            if here and not found:
+                hint = (
+                    " Give each argument as a word of its own."
+                    if " " in program and not arguments
+                    else ""
+                )
+                raise InputError(
+                    f"The program {program!r} was not found, or is not executable.{hint}"
+                )
+        if unused := [name for name in self._inputs.marginals if name not in self._used]:
+            warnings.warn(
+                f"No marker uses {', '.join(unused)}, so the solver does not see it.", stacklevel=3
+            )
+
+    def _portable_words(self) -> str:
+        """The command without the places of Python, abpce and the study, any of which may move."""
+        places = {
+            sys.executable: "python",
+            str(Path(__file__).parent.parent): "",
+            str(self._command.base): ".",
+        }
+        chain = [list(words) for words in self._chain]
+        for place, name in places.items():
+            chain = [
+                [w.replace(place, name, 1) if w.startswith(place) else w for w in ws]
+                for ws in chain
+            ]
+        return json.dumps(chain, ensure_ascii=False)
+
+    def _stamps_now(self) -> dict[Path, tuple[int, int]]:
+        filled = set(self._layout.templates.values())
+        states = {path: path.stat() for path in self._layout.sources() if path not in filled}
+        return {path: (state.st_size, state.st_mtime_ns) for path, state in states.items()}
+
+    def check_unchanged(self) -> None:
+        now = self._stamps_now()
+        if now != self._stamps:
+            digests = self._layout.digests()
+            for path in sorted({path for path, _ in now.items() ^ self._stamps.items()}):
+                name = self._layout.label(path)
+                if digests.get(name) != self.fingerprint.get(name):
+                    raise InputError(f"{name} changed while the study was running. No run is lost.")
+            self._stamps = now
+
+    def decks(self, values: Mapping[str, float]) -> dict[str, bytes]:
+        return {name: render(template, name, values) for name, template in self.templates.items()}
+
+    def words(self, values: Mapping[str, float]) -> list[list[str]]:
+        def filled(word: str, position: int) -> str:
+            text = os.fsdecode(render(os.fsencode(word), repr(word), values))
+            return self._layout.word(text, is_program=position == 0)
+
+        return [[filled(word, i) for i, word in enumerate(words)] for words in self._chain]
+
+    def stop_file(self, key: str) -> Path:
+        return _supervisor.stop_file(self.results.folder(key))
+
+    def evaluate(self, key: str, values: Mapping[str, float]) -> Outcome:
+        """An `AbpceError` leaves the point pending: the fault was not its own."""
+        for retry in range(self._command.retries + 1):
+            folder = self.results.folder(key, retry)
+            try:
+                killed = self._supervise(folder, values)
+            except InputError as error:
+                return Outcome.failed(str(error))
+            outcome = (
+                Outcome.failed(f"{killed}\nLogs: {folder}") if killed else self.results.read(folder)
+            )
+            if not outcome.reason:
+                break
+            if self._is_stopping(key):
+                (folder / _supervisor.ENDED).unlink(missing_ok=True)
+                raise AbpceError(f"The run in {folder} was stopped.")
+        return outcome
+
+    def _is_stopping(self, key: str) -> bool:
+        deadline = time.monotonic() + _GRACE
+        while not self.stop_file(key).exists() and time.monotonic() < deadline:
+            time.sleep(0.05)
+        return self.stop_file(key).exists()
+
+    def _supervise(self, folder: Path, values: Mapping[str, float]) -> str:
+        """Gives "" once the folder holds a finished run, or says how the solver was killed."""
+        decks = self.decks(values)
+        job = {
+            "folder": str(folder),
+            "chain": self.words(values),
+            "decks": {n: (base64.b64encode(d).decode(), self._modes[n]) for n, d in decks.items()},
+            "copies": {name: str(path) for name, path in self._layout.copies.items()},
+            "outputs": self.results.files,
+            "own_codes": self.results.exit_codes,
+            "timeout": self._command.timeout,
+            "model": self.digest,
+            "any_model": self._any_model,
+            "psutil": str(Path(psutil.__file__).parent.parent),
+        }
+        causes = []
+        for _ in range(_KILLS):
+            watcher = subprocess.run(
+                [sys.executable, "-I", "-S", _supervisor.__file__],
+                input=json.dumps(job).encode(),
+                capture_output=True,
+                **_supervisor.APART,
+            )
+            if watcher.returncode == 0 and (folder / _supervisor.ENDED).exists():
+                return ""
+            causes.append(watcher.stderr.decode(errors="replace").strip().rpartition("\n")[2])
+            was_killed = watcher.returncode == _supervisor.KILLED or not causes[-1]
+            if not was_killed or self._is_stopping(folder.name):
+                break
+        else:
+            if all(causes):
+                return f"{causes[-1]}, {_KILLS} times over. Is it out of memory?"
+        raise AbpceError(
+            f"The run in {folder} was cut short, and stays pending. {causes[-1]}".strip()
+        )

@@ -1,0 +1,96 @@
+"""One run at the mean point, to see whether a solver is coupled as intended."""
+
+import hashlib
+import json
+import shlex
+from collections.abc import Iterator, Mapping
+
+import attrs
+import numpy as np
+
+from abpce_core import Inputs
+from abpce_solvers import _supervisor
+from abpce_solvers._command import Command
+from abpce_solvers._executors import sole_driver
+from abpce_solvers._outcome import COLLAPSED, Outcome
+from abpce_solvers._solver import Solver
+from abpce_solvers._templates import text_of
+
+_MOST_LINES = 40  # of one deck
+
+
+@attrs.frozen
+class Trial:
+    """What `check` saw. It prints as a report."""
+
+    gave_values: bool
+    _lines: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return "\n".join(self._lines)
+
+
+def check(inputs: Inputs, command: Command) -> Trial:
+    """Run the command once, at the mean point. The same model is read again, not solved again."""
+    solver, values = Solver(command, inputs), _mean_point(inputs)
+    solver.check_before_running(here=True)
+    key = "check-" + hashlib.sha256(f"{solver.digest}{values}".encode()).hexdigest()[:8]
+    folder = solver.results.folder(key)
+    with sole_driver(None, solver.results.root):
+        for note in folder.parent.glob(f"{key}*/{_supervisor.ENDED}"):
+            if json.loads(note.read_text())["failure"]:  # which may have been a missing licence
+                note.unlink()
+        solver.stop_file(key).unlink(missing_ok=True)
+        try:
+            outcome = solver.evaluate(key, values)
+        except KeyboardInterrupt:
+            solver.stop_file(key).touch()
+            raise
+    lines = ["The mean point:", *(f"  {name} = {value!r}" for name, value in values.items())]
+    lines += _filled_lines(solver, values)
+    lines += [f"Run in {folder}:", *(f"  {shlex.join(words)}" for words in solver.words(values))]
+    return Trial(bool(outcome.outputs), (*lines, *_results(solver, outcome)))
+
+
+def _mean_point(inputs: Inputs) -> dict[str, float]:
+    """By Gauss-Hermite quadrature. An input whose mean is infinite stays at its median."""
+    scores, weights = np.polynomial.hermite_e.hermegauss(40)
+    values = inputs.named(inputs.to_physical(np.zeros(inputs.dimension)))
+    for name, marginal in inputs.marginals.items():
+        x, (low, high) = marginal.from_score(scores), marginal.from_score(np.array([-2.0, 2.0]))
+        terms = weights * x / weights.sum()
+        if np.abs(terms[[0, -1]]).max() < 1e-6 * (high - low) + 1e-12 * abs(high):
+            mean = terms.sum() if abs(terms.sum()) > 1e-9 * (high - low) else 0.0
+            values[name] = float(f"{mean:.9g}")
+    return values
+
+
+def _filled_lines(solver: Solver, values: Mapping[str, float]) -> Iterator[str]:
+    for name, deck in solver.decks(values).items():
+        unfilled = set(text_of(solver.templates[name]).splitlines())
+        lines = enumerate(text_of(deck).splitlines(), 1)
+        filled = [f"  {number:>5}: {line[:200]}" for number, line in lines if line not in unfilled]
+        yield f"Filled in, in {name}:" if filled else f"Nothing is filled in, in {name}."
+        yield from filled[:_MOST_LINES]
+        if filled[_MOST_LINES:]:
+            yield f"  and {len(filled) - _MOST_LINES} more lines"
+
+
+def _results(solver: Solver, outcome: Outcome) -> Iterator[str]:
+    if outcome.reason:
+        yield f"The run failed: {outcome.reason}"
+    elif outcome == COLLAPSED:
+        yield "The run met collapsed_if. A structure should not collapse at its mean point."
+    else:
+        yield "Outputs:"
+        for limit, margin in zip(solver.results.limits, outcome.y, strict=True):
+            value = outcome.outputs[limit.output]
+            state = (
+                "safe"
+                if margin > 0
+                else "FAILS at the mean point: is the limit the right way round?"
+            )
+            yield (
+                f"  {limit.output} = {value:.7g}, fails {limit.side} {limit.value:g}: "
+                f"margin {margin:.7g}, {state}"
+            )

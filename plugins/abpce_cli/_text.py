@@ -26,13 +26,27 @@ def read_text(path: Path, max_megabytes: int) -> str:
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path} is an archive or an old workbook. Save it as .xlsx, or as text.")
     for encoding in _encodings(content):
+        if encoding == "cp1252":
+            _refuse_mixed(path, content)
         try:
             text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")
         except UnicodeError:
             continue
         if "\0" not in text:
             return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path} is not text in a known encoding. Save it as UTF-8.")
+    line = content.partition(b"\0")[0].count(b"\n") + 1
+    cause = (
+        f"has a null character in line {line}" if b"\0" in content else "is in no known encoding"
+    )
+    raise InputError(f"{path} {cause}. Save it as plain text in UTF-8.")
+
+
+def _refuse_mixed(path: Path, content: bytes) -> None:
+    """Read by a code page, the part that is UTF-8 would turn into other letters."""
+    text = content.decode(errors="replace")
+    if sum(letter > "\x7f" and letter != "\ufffd" for letter in text) >= text.count("\ufffd") > 0:
+        line = text.partition("\ufffd")[0].count("\n") + 1
+        raise InputError(f"{path} is UTF-8, but for a stray byte in line {line}. Retype that line.")
 
 
 def _encodings(content: bytes) -> list[str]:

@@ -273,3 +273,11 @@ def test_numbers_in_any_spelling_are_read_or_refused(seed):
             assert read_number(spelt, {mark})[0] == float(text.replace(",", "")), spelt
             read += 1
     assert read > 900
+
+
+@pytest.mark.parametrize(
+    ("byte", "cause"), [(b"\xe9", "stray byte in line 3"), (b"\0", "null.* line 3")]
+)
+def test_a_stray_byte_is_named_by_its_line(cli, tmp_path, byte, cause):
+    (tmp_path / "study.toml").write_bytes(STUDY.encode().replace(b"= 0", b"= 0 # " + byte, 1))
+    assert re.search(cause, cli("status", code=2).err)

@@ -13,7 +13,7 @@ from abpce_core import InputError, Inputs, Normal, Study
 
 @pytest.fixture
 def path(tmp_path):
-    return tmp_path / "a study? #1.abpce"
+    return tmp_path / ("a study #1.abpce" if sys.platform == "win32" else "a study? #1.abpce")
 
 
 def advance(study, steps):

@@ -37,7 +37,8 @@ def _guard_shared_files(study: Path, run: Path) -> None:
 
 
 def _load(path: Path, function: str) -> Callable[..., Any]:
-    sys.path[0] = str(path.parent)
+    own = Path(__file__).parent  # which Python puts first, unless it is isolated
+    sys.path[:] = [str(path.parent), *(entry for entry in sys.path if Path(entry) != own)]
     spec = importlib.util.spec_from_file_location(path.stem, path)
     if spec is None or spec.loader is None:
         sys.exit(f"Error: {path.name} is not a Python file")

@@ -48,7 +48,7 @@ class Layout:
         self.in_place: list[Path] = []
         for words in chain:
             for position, word in enumerate(words):
-                self._adopt(word, is_program=position == 0)
+                self._adopt(word, is_program=position == 0, in_a_chain=len(chain) > 1)
 
     def _placed(self, names: Sequence[str]) -> dict[str, Path]:
         sources = {name: _plain(self._base / name) for name in names}
@@ -74,7 +74,7 @@ class Layout:
         whole = found is None or os.path.exists(self._base / word)
         return ("", word) if whole or found is None else (found[1] or "", found[2])
 
-    def _adopt(self, word: str, *, is_program: bool) -> None:
+    def _adopt(self, word: str, *, is_program: bool, in_a_chain: bool) -> None:
         """Any other file of the user's that a word names is copied, so that no run writes to it."""
         option, name = self._parts(word)
         source = _plain(self._base / name)
@@ -84,6 +84,11 @@ class Layout:
         if is_program or source.suffix.lower() in _SCRIPTS or _has_shebang(source):
             self.in_place.append(source)
             return
+        if in_a_chain:  # one program's old output would pass for this run's
+            raise InputError(
+                f"The command names {source}, which exists. If it is an input, list it under "
+                f"files. If a program of the chain writes it, delete it."
+            )
         (local,) = self._placed([name])
         if local in self.templates or local in self.copies:
             raise InputError(f"The argument {word!r} would have the name of another file in a run.")

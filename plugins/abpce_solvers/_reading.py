@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterator
 from pathlib import Path
+
+import attrs
 
 from abpce_core import InputError
 from abpce_solvers._numbers import parse_number
@@ -14,7 +15,10 @@ _MAX_BYTES = 500_000_000
 _REST_OF_NUMBER = re.compile(r"\d*(?:\.\d+)?(?:[edq][+-]?\d+|[+-]\d{3}(?![\d.]))?", re.I)
 _INFINITY = re.compile(r"[+-]?(inf(inity)?|1\.#inf\w*)", re.I)
 # A row of a table starts with a number, or with what solvers write for a broken one.
-_STARTS_A_ROW = re.compile(r"[+-]?(\.?\d|nan\b|inf(inity)?\b)|\*{3,}\s+[-+.\d]", re.I)
+_ROW = re.compile(r"^[ \t]*([+-]?(\.?\d|nan\b|inf(inity)?\b)|\*{3,}[ \t]+[-+.\d]).*", re.I | re.M)
+# Such a part of a pattern, right before its group, can swallow a minus or leading digits.
+_SKIPS_ANYTHING = re.compile(r"(\.|\\D|\\W)[*+]\??(\\s\*)?\(|^\(")
+_START_OF_NUMBER = re.compile(r"(^|[\s=:,(])-$|\d$")
 _DECIMAL_COMMAS = re.compile(r"[^.]*\d,\d[^.]*")
 
 
@@ -28,30 +32,42 @@ def read_text(path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+@attrs.frozen
+class Reading:
+    value: float  # which may be infinite
+    line: str  # that it stands in
+    candidates: int
+
+
 def read_output(output: Output, folder: Path) -> float:
-    """The output's value, which may be infinite. The error says why there is none."""
-    fields = fields_of(output, folder)
-    if output.match in ("first", "last"):
-        fields = fields[:1] if output.match == "first" else fields[-1:]
-    try:
-        values = [_value(field) for field in fields]
-    except InputError as error:
-        raise InputError(f"in {output.file}, {str(error).rstrip('.')}") from None
-    if output.match == "max_abs":
-        return max(map(abs, values))
-    return min(values) if output.match == "min" else max(values)
+    return reading_of(output, folder).value
 
 
-def fields_of(output: Output, folder: Path) -> list[str]:
-    """Every piece of text that could be the output's value; at least one."""
+def reading_of(output: Output, folder: Path) -> Reading:
+    """The error says why there is no value."""
     text = read_text(folder / output.file)
     if output.column is None:
-        fields, wanted = list(_matches(output.regex, text)), f"matches {output.regex}"
+        places, wanted = (
+            list(re.finditer(output.regex, text, re.MULTILINE)),
+            f"matches {output.regex}",
+        )
     else:
-        fields, wanted = list(_column(output.column, text)), "is a row of numbers"
-    if not fields:
+        places, wanted = list(_ROW.finditer(text)), "is a row of numbers"
+    if not places:
         raise InputError(f"nothing in {output.file} {wanted}")
-    return fields
+    counted = {"first": places[:1], "last": places[-1:]}.get(output.match, places)
+    try:
+        fields = (_field(p[0], output.column) if output.column else _number(p) for p in counted)
+        values = [
+            abs(value) if output.match == "max_abs" else value for value in map(_value, fields)
+        ]
+    except InputError as error:
+        raise InputError(f"in {output.file}, {str(error).rstrip('.')}") from None
+    value = min(values) if output.match == "min" else max(values)
+    place = counted[values.index(value)]
+    at = place.start(min(place.re.groups, 1) if output.column is None else 0)
+    line = text[text.rfind("\n", 0, at) + 1 :].partition("\n")[0]
+    return Reading(value, line.strip(), len(places))
 
 
 def _value(field: str) -> float:
@@ -60,22 +76,29 @@ def _value(field: str) -> float:
     return parse_number(field)
 
 
-def _matches(regex: str, text: str) -> Iterator[str]:
-    for found in re.finditer(regex, text, re.MULTILINE):
-        group = min(found.re.groups, 1)
-        number = found[group] or ""
-        # A pattern such as [\d.]+ stops short of an exponent, and 1.0D+5 must never be read as 1.0.
-        rest = _REST_OF_NUMBER.match(text, found.end(group))
-        if rest and re.fullmatch(r"\s*[+-]?[\d.]+", number) and not rest[0][:1].isdigit():
-            number += rest[0]
-        yield number
+def _number(found: re.Match[str]) -> str:
+    group, text = min(found.re.groups, 1), found.string
+    number, before = found[group] or "", text[max(found.start(group) - 2, 0) : found.start(group)]
+    if (
+        _SKIPS_ANYTHING.search(found.re.pattern)
+        and re.match(r"[\d.]", number)
+        and _START_OF_NUMBER.search(before)
+    ):
+        raise InputError(f"the pattern cuts off the start of the number in {before + number!r}")
+    # A pattern such as [\d.]+ stops short of an exponent, and 1.0D+5 must never be read as 1.0.
+    rest = _REST_OF_NUMBER.match(text, found.end(group))
+    if rest and re.fullmatch(r"\s*[+-]?[\d.]+", number) and not rest[0][:1].isdigit():
+        number += rest[0]
+    return number
 
 
-def _column(column: int, text: str) -> Iterator[str]:
-    for line in filter(_STARTS_A_ROW.match, map(str.strip, text.split("\n"))):
-        fields = re.split(r"\s*;\s*|\s+", line)
-        if len(fields) > 1 and _DECIMAL_COMMAS.fullmatch(line) and ", " not in line:
-            fields = [field.replace(",", ".") for field in fields]
-        else:
-            fields = re.split(r"\s*[;,]\s*|\s+", line)
-        yield fields[column - 1] if column <= len(fields) else f"{line} (no column {column})"
+def _field(row: str, column: int) -> str:
+    line = row.strip()
+    fields = re.split(r"\s*;\s*|\s+", line)
+    if len(fields) > 1 and _DECIMAL_COMMAS.fullmatch(line) and ", " not in line:
+        fields = [field.replace(",", ".") for field in fields]
+    else:
+        fields = re.split(r"\s*[;,]\s*|\s+", line)
+    if column > len(fields):
+        raise InputError(f"the row {line[:60]!r} has no column {column}")
+    return fields[column - 1]

@@ -11,12 +11,11 @@ _LONGEST = 160  # characters of a line
 _GRAVE = r"error|fatal|exception|panic|severe|\bno licen|licen[sc]e.*\b(not?|un|expired|den|fail)"
 _MILD = r"fail|cannot|can't|could not|unable|not found|no such|denied|singular|diverg|invalid|abort"
 _KINDS = (re.compile(_GRAVE, re.I), re.compile(_MILD, re.I))  # the first that occurs is taken
-_HARMLESS = re.compile(
-    r'\b(0|no) (\w+ )?errors?\b|errors?\W+0\s*$|error (norm|estimate)|^raise |^File "', re.I
-)
+_HARMLESS = re.compile(r"\b(0|no) (\w+ )?errors?\b|errors?\W+0\s*$|error (norm|estimate)", re.I)
+_FRAME = re.compile(r'^  File ".*\n(    .*\n)*', re.M)  # of a Python traceback, with its source
 
 
-def last_words(logs: Sequence[Path]) -> str:
+def last_words(logs: Sequence[Path], *, crashed: bool) -> str:
     """Of a program's (stdout, stderr): the first and the last complaint, and its last lines."""
     output, errors = (_lines(log) for log in logs)
     lines, chosen = [*output, "", *errors], []
@@ -33,12 +32,13 @@ def last_words(logs: Sequence[Path]) -> str:
                 lines[rows[-1]],
             ]
             break
-    chosen += errors[-1:] if chosen else [*output[-2:], *errors[-2:]]
+    chosen += errors[-1:] if chosen or not crashed else [*output[-2:], *errors[-2:]]
     return " | ".join(line[:_LONGEST] for line in dict.fromkeys(chosen) if line)
 
 
 def _lines(log: Path) -> list[str]:
     text = tail(log, _TAIL).replace(b"\0", b"").decode(errors="replace")
+    text = _FRAME.sub("", text)
     return [" ".join(line.split()) for line in text.splitlines() if re.search(r"\w", line)]
 
 

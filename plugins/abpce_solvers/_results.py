@@ -42,19 +42,20 @@ class Results:
     def folder(self, key: str, retry: int = 0) -> Path:
         return self.root / (f"{key}.retry{retry}" if retry else key)
 
-    def finished_folder(self, run: Run) -> Path | None:
+    def finished_folder(self, key: str) -> Path | None:
         """That of the run's last try."""
         retry = 0
-        while run.key and (self.folder(run.key, retry) / _supervisor.ENDED).exists():
+        while key and (self.folder(key, retry) / _supervisor.ENDED).exists():
             retry += 1
-        return self.folder(run.key, retry - 1) if retry else None
+        return self.folder(key, retry - 1) if retry else None
 
     def read(self, folder: Path) -> Outcome:
         ending = json.loads((folder / _supervisor.ENDED).read_text())
         try:
             return self._outcome(folder, ending["failure"], ending.get("exit_code"))
         except InputError as error:
-            words = last_words(_supervisor.logs(folder, ending.get("step", 0), self._steps))
+            logs = _supervisor.logs(folder, ending.get("step", 0), self._steps)
+            words = last_words(logs, crashed=not str(error).startswith("in "))
             return Outcome.failed(f"{error}{': ' if words else ''}{words}\nLogs: {folder}")
 
     def _outcome(self, folder: Path, failure: str, exit_code: int | None) -> Outcome:
@@ -72,7 +73,7 @@ class Results:
 
     def short_runs(self, runs: Sequence[Run]) -> str:
         """A remark on runs that may have stopped half-way, where nothing else would tell."""
-        folders = {run.id: self.finished_folder(run) for run in runs if run.outputs}
+        folders = {run.id: self.finished_folder(run.key) for run in runs if run.outputs}
         for name in (
             () if self._finished_if else dict.fromkeys(o.file for o in self._outputs.values())
         ):

@@ -4,18 +4,16 @@ import base64
 import hashlib
 import json
 import os
-import shutil
 import subprocess
 import sys
 import time
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
 import psutil
 
 from abpce_core import AbpceError, InputError, Inputs
-from abpce_solvers import _supervisor
+from abpce_solvers import _slips, _supervisor
 from abpce_solvers._command import Command, chain_of
 from abpce_solvers._layout import Layout
 from abpce_solvers._outcome import Outcome
@@ -87,24 +85,14 @@ class Solver:
 
     def check_before_running(self, *, here: bool) -> None:
         """`here`: the runs are made on this machine, so the programs must be found on it."""
-        for step, (program, *arguments) in enumerate(self._first_words):
-            if program.lower().endswith((".bat", ".cmd")) and set('"%\n') & set("".join(arguments)):
-                raise InputError(f"cmd would misread a quotation mark or % given to {program}.")
-            is_own = os.path.dirname(program) and not os.path.isabs(program)
-            found = step > 0 or self._layout.brings(program) if is_own else shutil.which(program)
-            if here and not found:
-                hint = (
-                    " Give each argument as a word of its own."
-                    if " " in program and not arguments
-                    else ""
-                )
-                raise InputError(
-                    f"The program {program!r} was not found, or is not executable.{hint}"
-                )
+        _slips.check_programs(self._first_words, self._layout, here=here)
+        _slips.check_scripts(self._first_words, self._layout)
         if unused := [name for name in self._inputs.marginals if name not in self._used]:
-            warnings.warn(
-                f"No marker uses {', '.join(unused)}, so the solver does not see it.", stacklevel=3
-            )
+            _slips.warn_of_unused(unused, self._layout)
+
+    @property
+    def copied(self) -> list[str]:
+        return list(self._layout.copies)
 
     def _portable_words(self) -> str:
         """The command without the places of Python, abpce and the study, any of which may move."""

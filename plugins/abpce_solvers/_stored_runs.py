@@ -37,7 +37,7 @@ def adopt(study: AskTell[Any], solver: Solver, *, keep_runs: bool) -> None:
 def _read_again(study: AskTell[Any], results: Results, *, keep_runs: bool) -> None:
     told = [run for run in study.runs if not run.pending]
     outcomes = {
-        run: results.read(folder) for run in told if (folder := results.finished_folder(run))
+        run: results.read(folder) for run in told if (folder := results.finished_folder(run.key))
     }
     gone = [run for run in told if run.model and run.outputs and run not in outcomes]
     if gone and not keep_runs:

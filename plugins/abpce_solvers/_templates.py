@@ -19,6 +19,7 @@ _STATEMENTS = "for|if|elif|else|set|with|macro|call|filter|raw|block|print|end[a
 _NO_STATEMENT = re.compile(rf"\{{(?=%(?![-+]?\s*(?:{_STATEMENTS})\b))")
 _BEFORE_A_MARKER = re.compile(r"\{(?=\{\{|\{%)")
 _INNER_LIST = re.compile(r"\{(?=\{([^{}'\"]*)\}(?!\}))")  # as in Tcl's {{1 2} {3 4}}
+_LIST_OR_SUM = re.compile(r"\{\{-?[\w.]+(?: [-+][\d.][\w.]*)+\}\}")  # as in Tcl's {{0 -1}}
 _MINUS = re.compile(r"\{\{-(\s?)(.*?)(-?)\}\}", re.S)
 _ESCAPE = "If the braces are the deck's own, put them between {% raw %} and {% endraw %}."
 
@@ -63,6 +64,11 @@ def _source(template: bytes, label: str, names: Collection[str]) -> str:
 
     parts = _RAW.split(text)
     for index in range(0, len(parts), 2):
+        for found in _LIST_OR_SUM.findall(parts[index]):
+            raise InputError(
+                f"Template {label}: {found} could be a list. If it is a sum, space it as in "
+                f"{{{{ a - b }}}}. {_ESCAPE}"
+            )
         part = _BEFORE_A_MARKER.sub(_BRACE, _NO_STATEMENT.sub(_BRACE, parts[index]))
         parts[index] = _MINUS.sub(minus, _INNER_LIST.sub(inner_list, part))
     return "".join(parts)

@@ -4,6 +4,7 @@ import hashlib
 import json
 import shlex
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 
 import attrs
 import numpy as np
@@ -13,6 +14,8 @@ from abpce_solvers import _supervisor
 from abpce_solvers._command import Command
 from abpce_solvers._executors import sole_driver
 from abpce_solvers._outcome import COLLAPSED, Outcome
+from abpce_solvers._reading import reading_of
+from abpce_solvers._reasons import last_words
 from abpce_solvers._solver import Solver
 from abpce_solvers._templates import text_of
 
@@ -31,15 +34,15 @@ class Trial:
 
 
 def check(inputs: Inputs, command: Command) -> Trial:
-    """Run the command once, at the mean point. The same model is read again, not solved again."""
+    """Run the command once, at the mean point. If only patterns or limits have changed since
+    the last check, its run is read again.
+    """
     solver, values = Solver(command, inputs), _mean_point(inputs)
     solver.check_before_running(here=True)
     key = "check-" + hashlib.sha256(f"{solver.digest}{values}".encode()).hexdigest()[:8]
     folder = solver.results.folder(key)
     with sole_driver(None, solver.results.root):
-        for note in folder.parent.glob(f"{key}*/{_supervisor.ENDED}"):
-            if json.loads(note.read_text())["failure"]:  # which may have been a missing licence
-                note.unlink()
+        is_old = _keep_or_forget(folder, f"{solver.results.patterns}{solver.results.limits}")
         solver.stop_file(key).unlink(missing_ok=True)
         try:
             outcome = solver.evaluate(key, values)
@@ -48,8 +51,26 @@ def check(inputs: Inputs, command: Command) -> Trial:
             raise
     lines = ["The mean point:", *(f"  {name} = {value!r}" for name, value in values.items())]
     lines += _filled_lines(solver, values)
-    lines += [f"Run in {folder}:", *(f"  {shlex.join(words)}" for words in solver.words(values))]
-    return Trial(bool(outcome.outputs), (*lines, *_results(solver, outcome)))
+    lines += [f"Copied as they are: {', '.join(solver.copied)}"] if solver.copied else []
+    lines.append(
+        f"Read again, and not solved again, in {folder}:" if is_old else f"Run in {folder}:"
+    )
+    lines += [f"  {shlex.join(words)}" for words in solver.words(values)]
+    return Trial(bool(outcome.outputs), (*lines, *_results(command, solver, key, outcome)))
+
+
+def _keep_or_forget(folder: Path, question: str) -> bool:
+    """Whether the last check's run serves: it ended well, and is now asked another question."""
+    asked, notes = (
+        folder.with_suffix(".txt"),
+        list(folder.parent.glob(f"{folder.name}*/{_supervisor.ENDED}")),
+    )
+    ended_well = bool(notes) and not any(json.loads(note.read_text())["failure"] for note in notes)
+    serves = ended_well and asked.exists() and asked.read_text(encoding="utf-8") != question
+    for note in [] if serves else notes:
+        note.unlink()
+    asked.write_text(question, encoding="utf-8")
+    return serves
 
 
 def _mean_point(inputs: Inputs) -> dict[str, float]:
@@ -76,21 +97,30 @@ def _filled_lines(solver: Solver, values: Mapping[str, float]) -> Iterator[str]:
             yield f"  and {len(filled) - _MOST_LINES} more lines"
 
 
-def _results(solver: Solver, outcome: Outcome) -> Iterator[str]:
-    if outcome.reason:
+def _results(command: Command, solver: Solver, key: str, outcome: Outcome) -> Iterator[str]:
+    folder = solver.results.finished_folder(key)
+    if outcome.reason or folder is None:
         yield f"The run failed: {outcome.reason}"
-    elif outcome == COLLAPSED:
+        return
+    logs = [folder / _supervisor.STDOUT, folder / _supervisor.STDERR]
+    if complaint := last_words(logs, crashed=False):
+        yield f"The solver also said: {complaint}"
+    if outcome == COLLAPSED:
         yield "The run met collapsed_if. A structure should not collapse at its mean point."
-    else:
-        yield "Outputs:"
-        for limit, margin in zip(solver.results.limits, outcome.y, strict=True):
-            value = outcome.outputs[limit.output]
-            state = (
-                "safe"
-                if margin > 0
-                else "FAILS at the mean point: is the limit the right way round?"
-            )
-            yield (
-                f"  {limit.output} = {value:.7g}, fails {limit.side} {limit.value:g}: "
-                f"margin {margin:.7g}, {state}"
-            )
+        return
+    yield "Outputs:"
+    for name, output in command.outputs.items():
+        reading = reading_of(output, folder)
+        for limit in output.limits(name):
+            margin = limit.margin(reading.value)
+            state = "safe" if margin > 0 else "FAILS at the mean point: are number and limit right?"
+            criterion = f"fails {limit.side} {limit.value:g}"
+            yield f"  {name} = {reading.value:.7g}, {criterion}: margin {margin:.7g}, {state}"
+        which = (
+            f"the {output.match} of {reading.candidates}"
+            if reading.candidates > 1
+            else "the only one"
+        )
+        yield f"    {which} in {output.file}: {reading.line[:200]}"
+    if command.finished_if is None:
+        yield "Set finished_if, if this solver can stop half-way and still exit with 0."

@@ -131,9 +131,17 @@ def test_check_makes_one_run_and_shows_it(cli, tmp_path, solved):
     edit(path, "sog", "sag")
     shown = cli("check").out
     assert "2: print('sag =', 2.0)" in shown
-    assert "deck.py" in shown.partition("Run in")[2]
+    assert "deck.py" in shown.partition("not solved again")[2]
+    assert "the only one in stdout.log: sag = 2.0" in shown
     assert "sag = 2, fails above 3: margin 1, safe" in shown
     assert (solved(), (tmp_path / "study.abpce").exists()) == (1, False)
+    assert "Run in" in cli("check").out
+    assert solved() == 2
+
+
+def test_an_output_that_never_varies_is_remarked_on(cli, tmp_path):
+    study_in(tmp_path, {"deck.py": "print('sag = 1') # {{ u1 }}"})
+    assert "exactly the same value" in " ".join(cli("run", code=3).out.split())
 
 
 @pytest.mark.parametrize(

@@ -82,3 +82,11 @@ def test_the_last_match_counts_unless_the_first_is_asked_for(tmp_path):
     (tmp_path / "stdout.log").write_text("u 1\nu 2\n")
     values = [read_output(Output(regex=r"u (\S+)", match=m), tmp_path) for m in ("last", "first")]
     assert values == [2, 1]
+
+
+@pytest.mark.parametrize("regex", [r"u.*(\d+\.\d+)", r"u\D+([\d.]+)", r"(\d+\.\d+)"])
+def test_a_pattern_that_cuts_off_the_start_of_a_number(tmp_path, regex):
+    (tmp_path / "stdout.log").write_text("u = -12.5\n")
+    with pytest.raises(InputError, match="cuts off the start"):
+        read_output(Output(regex=regex), tmp_path)
+    assert read_output(Output(regex=r"u = -(\S+)"), tmp_path) == 12.5

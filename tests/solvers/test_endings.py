@@ -36,7 +36,7 @@ def test_a_column_of_a_time_history(tmp_path, text, match, value):
 @pytest.mark.parametrize("row", ["1.5 nan", "nan nan", "1.5 ******", "1.5"])
 def test_a_broken_row_is_never_passed_over(tmp_path, row):
     (tmp_path / "out").write_text(f"0 1\n{row}\n2 3\n")
-    with pytest.raises(InputError, match="not a finite number"):
+    with pytest.raises(InputError, match=r"not a finite number|has no column 2"):
         read_output(Output(file="out", column=2, match="max"), tmp_path)
 
 

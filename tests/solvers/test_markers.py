@@ -56,6 +56,7 @@ def test_markers_mean_what_an_engineer_reads(template, deck):
         ("{{ 1 - v | abs }}", "say which you mean"),
         ("{{ v | fixed(8) * 2 }}", "must come last"),
         ("{{ load }", "raw"),
+        ("set l {{0 -1}}", "could be a list"),
         ("proc f {{a}} {}", "Unknown marker.*raw"),
         ("{{" + "(" * 2000 + "}}", "too deep|raw"),
     ],

@@ -53,7 +53,8 @@ def test_an_argument_that_names_a_template_means_the_filled_copy(cli, tmp_path, 
 
 
 def test_no_run_writes_to_a_file_of_the_users(cli, tmp_path):
-    script = "import sys, helper; open(sys.argv[2], 'w').write(sys.argv[1])\n"
+    script = "import sys; open(__file__.replace('solve', 'helper'))\n"
+    script += "open(sys.argv[2], 'w').write(sys.argv[1])\n"
     script += "print('sag =', open(sys.argv[2]).read())"
     files = {"solve.py": script, "helper.py": "", "res.txt": "mine"}
     path = study_in(tmp_path, files, command=[PYTHON, "solve.py", "{{ u1 }}", "res.txt"], workers=3)
@@ -122,3 +123,22 @@ def test_a_folder_that_cannot_be_locked(cli, tmp_path):
     study_in(tmp_path)
     (tmp_path / "study-runs").touch()
     assert "cannot be made or locked" in cli("run", code=2).err
+
+
+@pytest.mark.parametrize(
+    ("script", "command", "cause"),
+    [
+        (b'cd "$(dirname "$0")"', [PYTHON, "go.sh"], "changes to its own folder"),
+        (b"", [[PYTHON, "deck.py"], [PYTHON, "go.sh", "old.txt"]], "old.txt, which exists"),
+        pytest.param(
+            b"#!/bin/sh\r\n",
+            ["sh", "go.sh"],
+            "Windows line ends",
+            marks=pytest.mark.skipif(sys.platform == "win32", reason="they belong there"),
+        ),
+    ],
+)
+def test_slips_that_would_give_a_stale_number_or_none(cli, tmp_path, script, command, cause):
+    study_in(tmp_path, {"deck.py": SOLVER, "old.txt": "1"}, command=command, templates=["deck.py"])
+    (tmp_path / "go.sh").write_bytes(script)
+    assert cause in cli("check", code=2).err

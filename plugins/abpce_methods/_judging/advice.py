@@ -86,6 +86,12 @@ def _failed_runs(standing: Standing) -> Iterator[str]:
 
 
 def _remarks(evidence: Evidence) -> Iterator[str]:
+    values = {run.y for run in evidence.runs if not run.failed}
+    if len(values) == 1 and np.isfinite([*values]).all():
+        yield (
+            "Beware: every run gave exactly the same value. Unless that means a pass, the model "
+            "does not see the inputs or an old result is being read, and nothing here holds."
+        )
     ensembles = evidence.limit_state.ensembles
     for number, ensemble in enumerate(ensembles, 1):
         if remark := getattr(ensemble, "remark", ""):

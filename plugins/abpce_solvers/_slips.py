@@ -1,0 +1,66 @@
+"""Slips in a user's files that would make every run fail, or give a stale number."""
+
+import re
+import shutil
+import sys
+import warnings
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from abpce_core import InputError
+from abpce_solvers._layout import Layout
+
+_HEAD = 200_000  # bytes of a file that are looked at
+_GOES_HOME = re.compile(rb"^\s*@?(cd|pushd)\b.*(dirname|%~dp0|\$\{0%)", re.I | re.M)
+
+
+def _head(path: Path) -> bytes:
+    with open(path, "rb") as file:
+        return file.read(_HEAD)
+
+
+def check_programs(chain: Sequence[Sequence[str]], layout: Layout, *, here: bool) -> None:
+    for step, (program, *arguments) in enumerate(chain):
+        if program.lower().endswith((".bat", ".cmd")) and set('"%\n') & set("".join(arguments)):
+            raise InputError(f"cmd would misread a quotation mark or % given to {program}.")
+        is_own = program.startswith(("./", ".\\")) or (
+            len(Path(program).parts) > 1 and not Path(program).anchor
+        )
+        found = step > 0 or layout.brings(program) if is_own else shutil.which(program)
+        if here and not found:
+            hint = (
+                " Give each argument as a word of its own."
+                if " " in program and not arguments
+                else ""
+            )
+            raise InputError(f"The program {program!r} was not found, or is not executable.{hint}")
+
+
+def check_scripts(chain: Sequence[Sequence[str]], layout: Layout) -> None:
+    for script in layout.in_place:
+        if layout.templates and _GOES_HOME.search(_head(script)):
+            raise InputError(
+                f"{layout.label(script)} changes to its own folder, where it would find no "
+                f"filled-in template. List it, or its folder, under files."
+            )
+    named = {Path(word).name for words in chain for word in words[:2]}
+    for script in (
+        path for path in layout.sources() if path.name in named and sys.platform != "win32"
+    ):
+        first_line = _head(script).partition(b"\n")[0]
+        if first_line.endswith(b"\r") and (
+            script.suffix == ".sh" or re.match(rb"#!.*sh\b", first_line)
+        ):
+            raise InputError(
+                f"{layout.label(script)} has Windows line ends, which a shell misreads."
+            )
+
+
+def warn_of_unused(unused: Collection[str], layout: Layout) -> None:
+    marker = re.compile(rf"\{{\{{.*\b({'|'.join(map(re.escape, unused))})\b.*\}}\}}")
+    copies = (path for path in layout.sources() if path not in layout.templates.values())
+    holders = [layout.label(p) for p in copies if marker.search(_head(p).decode(errors="replace"))]
+    hint = f" {holders[0]} has such a marker: list it under templates." if holders else ""
+    warnings.warn(
+        f"No marker uses {', '.join(unused)}, so the solver does not see it.{hint}", stacklevel=4
+    )

@@ -3,8 +3,11 @@
 from abpce_core._ask_tell import AskTell
 from abpce_core._errors import AbpceError, InputError, PluginError
 from abpce_core._inputs import (
+    Atoms,
     Beta,
+    Conditional,
     Copula,
+    Discrete,
     Exponential,
     Gamma,
     Gumbel,
@@ -12,9 +15,11 @@ from abpce_core._inputs import (
     Lognormal,
     Marginal,
     Normal,
+    RandomField,
     TruncatedNormal,
     Uniform,
     Weibull,
+    as_marginal,
 )
 from abpce_core._plugins import (
     Check,
@@ -49,10 +54,13 @@ __all__ = [
     "AbpceError",
     "Array",
     "AskTell",
+    "Atoms",
     "Beta",
     "Check",
+    "Conditional",
     "Copula",
     "Design",
+    "Discrete",
     "Draws",
     "Ensemble",
     "Estimate",
@@ -74,6 +82,7 @@ __all__ = [
     "Normal",
     "PluginError",
     "Pool",
+    "RandomField",
     "Registry",
     "Result",
     "Run",
@@ -88,6 +97,7 @@ __all__ = [
     "TruncatedNormal",
     "Uniform",
     "Weibull",
+    "as_marginal",
     "by_label",
     "failing_streak",
     "hookimpl",

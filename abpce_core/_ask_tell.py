@@ -177,7 +177,11 @@ class AskTell(abc.ABC, Generic[_Result]):
                 # Whoever was given these before the store was reopened may never tell them.
                 return self._ledger.take_over(wanted)
             u, notes = stage.next_points(k, pending)
-            return self._ledger.hand_out(u, notes, stage.record)
+            return (
+                self._ledger.hand_out(u, notes, stage.record)
+                if len(u)
+                else self._ledger.take_over(k)
+            )
 
     def tell(
         self,
@@ -250,7 +254,7 @@ class AskTell(abc.ABC, Generic[_Result]):
         progress : bool, optional
             By default it is shown on a terminal and in a notebook.
         """
-        of_table = table_model(model, self.inputs.names)
+        of_table = table_model(model, self.inputs)
         with progress_line(progress) as show:
             while not self.done:
                 x = self.pending if len(self.pending) else self.ask()

@@ -1,12 +1,13 @@
 """The initial design (section 2.3.1)."""
 
-import itertools
-
 import numpy as np
 
 from abpce_core._errors import PluginError
+from abpce_core._inputs import Lattice, new_points
 from abpce_core._plugins import Sampler, contracts, stream
-from abpce_core._support import SAME_POINT, Array, nearest_distance, whole
+from abpce_core._support import Array, whole
+
+_BLOCKS = 5  # designs to try, before the discrete points that are left are taken in turn
 
 
 def initial_size(sampler: Sampler, dimension: int) -> int:
@@ -14,16 +15,25 @@ def initial_size(sampler: Sampler, dimension: int) -> int:
     return max(12, dimension + 4) if size is None else whole(size, "The initial size", 3)
 
 
-def space_filling(sampler: Sampler, size: int, k: int, known: Array, seed: int) -> Array:
-    """The first k unused points of the initial design, and of further designs like it."""
+def space_filling(
+    sampler: Sampler, size: int, k: int, known: Array, seed: int, lattice: Lattice | None
+) -> Array:
+    """The first k unused points of the initial design, and of further designs like it.
+
+    There are fewer if discrete inputs have no more.
+    """
     dimension, chosen = known.shape[1], known[:0]
-    for block in itertools.count():
+    last_resort = lattice.points if lattice else None
+    for block in range(_BLOCKS if last_resort is not None else k + len(known) + 100):
         if len(chosen) >= k:
             break
-        if block > k + len(known) + 100:
-            raise PluginError(f"{type(sampler).__name__} gives no new points.")
         u = sampler.sample(size, dimension, stream(seed, "initial", block))
         u = contracts.checked_points(u, dimension, sampler)
-        fresh = nearest_distance(u, np.vstack([known, chosen])) > SAME_POINT
-        chosen = np.vstack([chosen, u[fresh]])
+        u, rows = new_points(u, np.vstack([known, chosen]), lattice)
+        chosen = np.vstack([chosen, u[rows]])
+    if len(chosen) < k:
+        if last_resort is None:
+            raise PluginError(f"{type(sampler).__name__} gives no new points.")
+        u, rows = new_points(last_resort, np.vstack([known, chosen]), lattice)
+        chosen = np.vstack([chosen, u[rows[np.argsort(np.linalg.norm(u[rows], axis=1))]]])
     return chosen[:k]

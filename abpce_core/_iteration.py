@@ -11,7 +11,7 @@ import numpy as np
 from abpce_core import search
 from abpce_core._errors import InputError
 from abpce_core._initial import initial_size, space_filling
-from abpce_core._inputs import Inputs
+from abpce_core._inputs import Inputs, lattice_of, new_points, runnable
 from abpce_core._plugins import (
     Draws,
     Evidence,
@@ -28,8 +28,6 @@ from abpce_core._plugins import (
 from abpce_core._result import ComponentResult, Result
 from abpce_core._runs import Event, Run, points_of
 from abpce_core._support import Array, lazy
-
-_FEWEST_RUNS = 3  # for a fit
 
 
 @attrs.frozen(eq=False)
@@ -50,7 +48,7 @@ class CurrentIteration:
     def __init__(self, setup: Setup, told: Sequence[Run], earlier: Sequence[Iteration]) -> None:
         self._setup, self._method, self._told = setup, setup.method, tuple(told)
         self._n_fitted = sum(not run.failed for run in told)
-        self._spent = len(told) >= setup.budget
+        self._spent, self._lattice = len(told) >= setup.budget, lattice_of(setup.inputs)
         size = initial_size(setup.method.initial, setup.inputs.dimension)
         self._initial_size = min(size, setup.budget)
         self.missing = self._initial_size - self._n_fitted
@@ -63,9 +61,18 @@ class CurrentIteration:
     @lazy
     def limit_state(self) -> LimitState | None:
         """None until the initial design is in."""
-        if self._n_fitted < _FEWEST_RUNS or (self.missing > 0 and not self._spent):
-            return None
-        return self._fit(self._told)
+        enough = self._n_fitted >= search.FEWEST_RUNS and (self.missing <= 0 or self._spent)
+        return self._fit(self._told) if enough or (self._n_fitted and self._ran_out) else None
+
+    @lazy
+    def _ran_out(self) -> bool:
+        """Whether the inputs are all discrete, and every point has been told."""
+        points = self._lattice.points if self._lattice else None
+        if points is None or len(self._told) < len(points):
+            return False
+        return (
+            len(new_points(points, points_of(self._told, points.shape[1]), self._lattice)[1]) == 0
+        )
 
     def _fit(self, told: Sequence[Run]) -> LimitState:
         setup = self._setup
@@ -135,7 +142,9 @@ class CurrentIteration:
     def _proposed(self) -> Standing:
         """Where the stopping criterion and the budget put the study."""
         nothing_pending = np.empty((0, self._setup.inputs.dimension))
-        if self._criterion_met and len(self._probes(nothing_pending)) == 0:
+        if self._ran_out and self._evidence:
+            status = Status.CONVERGED if self._evidence.estimate.pf else Status.NO_FAILURE_FOUND
+        elif self._criterion_met and len(self._probes(nothing_pending)) == 0:
             status = Status.CONVERGED
         else:
             status = Status.BUDGET_EXHAUSTED if self._spent else Status.RUNNING
@@ -144,7 +153,8 @@ class CurrentIteration:
     @lazy
     def _standing(self) -> Standing:
         status = contracts.checked_status(self._method.judge, self._proposed)
-        return attrs.evolve(self._proposed, status=status)
+        is_stuck = self._ran_out and status is Status.RUNNING  # on points whose runs failed
+        return attrs.evolve(self._proposed, status=Status.SOLVER_FAILING if is_stuck else status)
 
     @property
     def done(self) -> bool:
@@ -169,16 +179,17 @@ class CurrentIteration:
     def next_points(self, k: int, pending: Array) -> tuple[Array, list[Event]]:
         """k points: those that the judge wants, probes, enrichment, and else space-filling ones."""
         setup, evidence = self._setup, self._evidence
-        u = contracts.checked_follow_up(self._method.judge, self._proposed, pending)[:k]
+        known = np.vstack([points_of(self._told, setup.inputs.dimension), pending])
+        u = contracts.checked_follow_up(self._method.judge, self._proposed, pending)
+        u = runnable(u, known, self._lattice)[:k]
         probes = self._probes(np.vstack([pending, u]))[: k - len(u)]
         u = np.vstack([probes, u])
         if evidence and len(u) < k:
             among = self._search(evidence, np.vstack([pending, u]))
             u = np.vstack([u, search.batch(self._method.learning, among, k - len(u))])
         notes = search.forecasts(evidence.limit_state, u, len(probes)) if evidence else []
-        known = np.vstack([points_of(self._told, setup.inputs.dimension), pending, u])
-        sampler = self._method.initial
-        rest = space_filling(sampler, self._initial_size, k - len(u), known, setup.seed)
+        design = self._method.initial, self._initial_size
+        rest = space_filling(*design, k - len(u), np.vstack([known, u]), setup.seed, self._lattice)
         return np.vstack([u, rest]), notes + [{}] * len(rest)
 
     # Report

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from abpce_core._inputs import Inputs
+from abpce_core._inputs import Inputs, lattice_of, new_points, runnable
 from abpce_core._plugins import (
     Check,
     Design,
@@ -16,14 +16,17 @@ from abpce_core._plugins import (
     LearningFunction,
     LimitState,
     Method,
+    OnLattice,
     Search,
     StoppingCriterion,
     contracts,
 )
 from abpce_core._runs import Run, points_of, values_of
-from abpce_core._support import SAME_POINT, Array, Mask, nearest_distance
+from abpce_core._support import Array, Mask, nearest_distance
 
 __all__ = ["batch", "checks", "fit", "forecasts", "prepare", "probes"]
+
+FEWEST_RUNS = 3  # that a surrogate is given
 
 
 def fit(
@@ -37,18 +40,23 @@ def fit(
     """An ensemble for each output (sections 2.1 and 2.2). `rng_of` gives a column's stream."""
     runs = [run for run in told if not run.failed]
     outputs = values_of(runs, max(len(run.y) for run in runs)).T
-    u = points_of(runs, inputs.dimension)
+    u, lattice = points_of(runs, inputs.dimension), lattice_of(inputs)
+    if len(runs) < FEWEST_RUNS:  # there are no more points than these
+        u, outputs = np.tile(u, (FEWEST_RUNS, 1)), np.tile(outputs, FEWEST_RUNS)
     ensembles = tuple(
         method.interpreter.fit(method.surrogate, Design(inputs, u.copy(), y.copy()), rng_of(column))
         for column, y in enumerate(outputs)
     )
     contracts.check_ensembles(ensembles, method.surrogate)
+    if lattice:
+        pairs = zip(ensembles, outputs, strict=True)
+        ensembles = tuple(OnLattice.of(ensemble, lattice, u, y) for ensemble, y in pairs)
     several = len(outputs) > 1
     scales = np.array(
         [_scale(*pair, u) if several else 1.0 for pair in zip(ensembles, outputs, strict=True)]
     )
     label = type(method.surrogate).__name__
-    return LimitState(ensembles, inputs.dimension, scales, parallel, label)
+    return LimitState(ensembles, inputs.dimension, scales, parallel, label, lattice)
 
 
 def _scale(ensemble: Ensemble, y: Array, u: Array) -> float:
@@ -104,7 +112,7 @@ def prepare(
     """
     u = points_of(told, limit_state.dimension)
     failed = np.array([run.failed for run in told], dtype=np.bool_)
-    rows = np.flatnonzero(nearest_distance(candidates, np.vstack([u, pending])) > SAME_POINT)
+    candidates, rows = new_points(candidates, np.vstack([u, pending]), limit_state.lattice)
     rows = rows[_away_from(candidates[rows], u[failed], u[~failed])]
     kept = candidates[rows]
     if len(kept) == 0:  # which not every surrogate can predict at
@@ -128,7 +136,8 @@ def probes(stopping: StoppingCriterion, search: Search) -> Array:
     """The points that the stopping criterion wants run before its verdict is believed."""
     if not (probe := getattr(stopping, "probe", None)):
         return search.pending[:0]
-    return contracts.checked_points(probe(search), search.limit_state.dimension, stopping)
+    u = contracts.checked_points(probe(search), search.limit_state.dimension, stopping)
+    return runnable(u, np.vstack([search.told, search.pending]), search.limit_state.lattice)
 
 
 def batch(learning: LearningFunction, search: Search, k: int) -> Array:

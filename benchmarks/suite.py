@@ -16,6 +16,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+from input_problems import INPUT_PROBLEMS
 from opensees import OPENSEES_PROBLEMS
 from other_problems import OTHER_PROBLEMS, SYSTEMS
 from rough_problems import MORE_ROUGH_PROBLEMS, ROUGH_PROBLEMS, UNSEEN_ROUGH_PROBLEMS
@@ -27,6 +28,7 @@ RESULTS = Path(__file__).parent / "results"
 
 
 GROUPS = {
+    "inputs": INPUT_PROBLEMS,
     "others": OTHER_PROBLEMS,
     "rough": ROUGH_PROBLEMS,
     "more-rough": MORE_ROUGH_PROBLEMS,

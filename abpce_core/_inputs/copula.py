@@ -1,42 +1,97 @@
-"""Dependence between inputs: the Gaussian copula with Nataf's conversion, and any other."""
+"""Dependence between inputs: the Gaussian copula, and any other."""
 
-import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 from scipy import special
 
 from abpce_core._errors import InputError
-from abpce_core._inputs.marginals import Marginal
-from abpce_core._support import Array, floats, real
+from abpce_core._support import Array
 
-Correlation = Mapping[tuple[str, str], float] | ArrayLike
+_SINGULAR = 1e-10  # an eigenvalue below this is 0
+_ALL_VARIANCE = 1 - 1e-8  # of a singular matrix; the rest is rounding
+_CONTRADICTION = -1e-7  # for each input: an eigenvalue below this is more than rounding
+_OFF_THE_SPAN = 0.25  # in scores; a point further from what the correlation allows is refused
+
+
+def principal_factor(matrix: Array, variance: float, most: int) -> tuple[Array, float]:
+    """F with F F' near `matrix`, in few columns (Karhunen-Loeve); and the share that they keep.
+
+    The rows are scaled back to unit length, so that each input keeps its distribution.
+    """
+    from scipy.linalg import eigh
+
+    # A store must mean the same on every machine. Slightly uneven weights part equal eigenvalues,
+    # and their ramp settles each vector's sign.
+    size = len(matrix)
+    ramp = np.sqrt(np.arange(1, size + 1) / size)
+    weights = 1 + 1e-3 * ramp
+    values, vectors = eigh(
+        matrix * np.outer(weights, weights), subset_by_index=(max(size - most, 0), size - 1)
+    )
+    values, vectors = np.maximum(values[::-1], 0), vectors[:, ::-1]
+    count = (
+        int(np.searchsorted(np.cumsum(values), min(variance, _ALL_VARIANCE) * weights @ weights))
+        + 1
+    )
+    vectors = vectors[:, :count] * np.where(np.sin(7 * ramp) @ vectors[:, :count] < 0, -1, 1)
+    factor = vectors * np.sqrt(values[:count]) / weights[:, None]
+    kept = (factor**2).sum(axis=1)
+    if kept.min() < 0.5:
+        raise InputError(
+            f"{factor.shape[1]} directions keep only {kept.min():.0%} of the variance at some "
+            f"point. Ask for more by variance=0.95, or give a longer correlation length."
+        )
+    return factor / np.sqrt(kept)[:, None], float(kept.mean())
+
+
+def factor_of(matrix: Array) -> Array:
+    """F with F F' = `matrix`. A singular one gets fewer columns than rows."""
+    smallest = np.linalg.eigvalsh(matrix)[0]
+    if smallest >= _SINGULAR:
+        return np.asarray(np.linalg.cholesky(matrix), dtype=np.float64)
+    if smallest < _CONTRADICTION * len(matrix):
+        raise InputError(
+            f"The correlations contradict each other: the matrix must be positive semi-definite, "
+            f"but its smallest eigenvalue is {smallest:.3g}. Are they rounded too hard?"
+        )
+    from scipy.sparse.csgraph import connected_components
+
+    count, group = connected_components(matrix != 0)
+    groups = [np.flatnonzero(group == number) for number in range(count)]
+    parts = [principal_factor(matrix[np.ix_(rows, rows)], 1, len(rows))[0] for rows in groups]
+    return side_by_side(groups, parts)
+
+
+def side_by_side(groups: Sequence[NDArray[np.intp]], parts: Sequence[Array]) -> Array:
+    """The factor of independent groups of inputs, from their rows and their own factors."""
+    blocks = [np.zeros((sum(map(len, groups)), part.shape[1])) for part in parts]
+    for block, rows, part in zip(blocks, groups, parts, strict=True):
+        block[rows] = part * np.sign(part) if part.size == 1 else part
+    return np.hstack(blocks)
 
 
 @attrs.frozen(eq=False)
 class GaussianCopula:
     """Maps independent standard normals to correlated normal scores, and back."""
 
-    factor: Array
-
-    @classmethod
-    def of(cls, matrix: Array) -> "GaussianCopula":
-        smallest = np.linalg.eigvalsh(matrix)[0]
-        if smallest < 1e-10:
-            raise InputError(
-                f"The correlations contradict each other: the matrix must be positive definite, "
-                f"but its smallest eigenvalue is {smallest:.3g}."
-            )
-        return cls(np.asarray(np.linalg.cholesky(matrix), dtype=np.float64))
+    factor: Array  # (random inputs, dimension)
 
     def to_scores(self, u: Array) -> Array:
         return u @ self.factor.T
 
     def to_independent(self, z: Array) -> Array:
-        return np.asarray(np.linalg.solve(self.factor, z.T).T, dtype=np.float64)
+        """With fewer columns than rows, the nearest point."""
+        if self.factor.shape[0] == self.factor.shape[1]:
+            return np.asarray(np.linalg.solve(self.factor, z.T).T, dtype=np.float64)
+        return np.asarray(np.linalg.lstsq(self.factor, z.T, rcond=None)[0].T, dtype=np.float64)
+
+    def strays(self, u: Array, z: Array) -> NDArray[np.intp]:
+        """The (row, input) of each score that the correlation does not allow."""
+        return np.argwhere(np.abs(self.to_scores(u) - z) > _OFF_THE_SPAN)
 
 
 class Copula(Protocol):
@@ -81,84 +136,3 @@ def _through(transform: Callable[[Array], Array], scores: Array) -> Array:
     if np.isnan(uniforms).any():
         raise InputError("The copula's transform gave NaN.")
     return np.asarray(special.ndtri(np.clip(uniforms, 1e-15, 1 - 1e-15)))
-
-
-def correlation_matrix(given: Correlation, names: tuple[str, ...], random: list[str]) -> Array:
-    """The checked matrix over the random inputs, from named pairs or from a matrix."""
-    if isinstance(given, Mapping):
-        matrix, labels = _from_pairs(given, names), list(names)
-    else:
-        matrix = floats(given, "correlation")
-        labels = list(names) if matrix.shape == (len(names),) * 2 else random
-    if matrix.shape != (len(labels),) * 2:
-        raise InputError(
-            f"correlation must be named pairs or a {len(random)} x {len(random)} matrix over "
-            f"{', '.join(random)}; got shape {matrix.shape}."
-        )
-    for i, j in itertools.combinations_with_replacement(range(len(labels)), 2):
-        value, pair = matrix[i, j], f"The correlation of {labels[i]!r} and {labels[j]!r}"
-        if i == j and not abs(value - 1) < 1e-9:
-            raise InputError(f"The correlation of {labels[i]!r} with itself is {value:g}, not 1.")
-        if i != j and not -1 < value < 1:
-            raise InputError(f"{pair} is {value:g}; it must lie strictly between -1 and 1.")
-        if not abs(value - matrix[j, i]) < 1e-9:
-            raise InputError(f"{pair} is not symmetric: {value:g} and {matrix[j, i]:g}.")
-        if i != j and value != 0 and not (labels[i] in random and labels[j] in random):
-            raise InputError(f"{pair} is {value:g}, but a constant cannot be correlated.")
-    kept = [labels.index(name) for name in random]
-    return matrix[np.ix_(kept, kept)]
-
-
-def _from_pairs(pairs: Mapping[tuple[str, str], float], names: tuple[str, ...]) -> Array:
-    matrix = np.eye(len(names))
-    for pair, value in pairs.items():
-        if not isinstance(pair, tuple) or len(pair) != 2:
-            raise InputError(f"A correlation is keyed by a pair of input names, not {pair!r}.")
-        for name in pair:
-            if name not in names:
-                raise InputError.unknown("input in correlation", name, names)
-        i, j = names.index(pair[0]), names.index(pair[1])
-        matrix[i, j] = real(value, f"The correlation of {pair}")
-        if pair[::-1] not in pairs:
-            matrix[j, i] = matrix[i, j]
-    return matrix
-
-
-def nataf(pearson: Array, marginals: Mapping[str, Marginal]) -> Array:
-    """The copula correlations that give these Pearson correlations.
-
-    By Mehler's formula the Pearson correlation is the power series sum(a_k b_k rho^k), with a and
-    b the Hermite coefficients of the two standardised variables.
-    """
-    from scipy.optimize import brentq
-
-    names, matrix = list(marginals), np.eye(len(marginals))
-    correlated = np.flatnonzero(np.count_nonzero(pearson, axis=1) > 1)
-    terms = {i: _hermite_coefficients(names[i], marginals[names[i]]) for i in correlated}
-    for i, j in np.argwhere(np.triu(pearson, 1)):
-        series = np.polynomial.Polynomial(terms[i] * terms[j])
-        if not series(-1) < pearson[i, j] < series(1):
-            raise InputError(
-                f"A Pearson correlation of {pearson[i, j]:g} between {names[i]!r} and "
-                f"{names[j]!r} cannot be reached: their marginals allow at least "
-                f"{series(-1):.2e} and at most {series(1):.2e}."
-            )
-        matrix[i, j] = matrix[j, i] = brentq(series - pearson[i, j], -1, 1, xtol=1e-14)
-    return matrix
-
-
-def _hermite_coefficients(name: str, marginal: Marginal, count: int = 150) -> Array:
-    z = np.linspace(-24, 24, 1201)
-    root_weight = np.exp(-(z**2) / 4)
-    root_weight /= np.linalg.norm(root_weight)
-    with np.errstate(all="ignore"):
-        x = marginal.from_score(z)
-        x = (x - x @ root_weight**2) * root_weight
-        x /= np.linalg.norm(x)
-    if not max(abs(x[0]), abs(x[-1])) < 1e-5:
-        raise InputError(f"Input {name!r} has no finite variance, and so no Pearson correlation.")
-    coefficients, previous, current = np.empty(count), np.zeros_like(z), root_weight
-    for k in range(count):
-        coefficients[k] = x @ current
-        previous, current = current, (z * current - np.sqrt(k) * previous) / np.sqrt(k + 1)
-    return coefficients

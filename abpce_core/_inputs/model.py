@@ -1,30 +1,36 @@
 """The input model: the only part that knows physical units."""
 
-import numbers
-from collections.abc import Mapping
+import functools
+import math
+import textwrap
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from abpce_core._errors import InputError
+from abpce_core._inputs import entries
+from abpce_core._inputs.conditional import Conditional, Overall, in_order
 from abpce_core._inputs.copula import (
     Copula,
-    Correlation,
     GaussianCopula,
     RosenblattCopula,
-    correlation_matrix,
-    nataf,
+    factor_of,
+    side_by_side,
 )
-from abpce_core._inputs.marginals import Marginal
-from abpce_core._inputs.scipy_marginal import ScipyMarginal
-from abpce_core._support import Array, by_label, floats, real
+from abpce_core._inputs.correlation import Correlation, copula_correlation, correlation_matrix
+from abpce_core._inputs.field import RandomField
+from abpce_core._inputs.marginal import Marginal, is_discrete
+from abpce_core._support import Array, by_label, floats, lazy
 
 MAX_INPUTS = 1000
 _LARGEST_SCORE = 37.0  # tail probabilities underflow beyond this
-_SCORE_ON_BOUND = 8.3  # where Phi(z) rounds to 1
 _NAMES_IN_REPR = 25  # a screenful
-_ROUNDING = 1e-5  # relative error of a number printed with six digits
+_TRIED_SCORE = 4.0  # a Conditional must hold this far out along every axis
+_PARENT_SAMPLE, _PARENT_WIDTH = 500, 1.6  # wider than the inputs, to reach their tails
 
 
 class Inputs:
@@ -33,11 +39,12 @@ class Inputs:
     Parameters
     ----------
     marginals : mapping
-        Name to a marginal, a continuous scipy distribution, or a number (a constant).
+        Name to a marginal, a scipy distribution, a `Conditional`, a `RandomField`, or a number.
     correlation : mapping or matrix, optional
-        Correlations of the Gaussian copula, as ``{("R", "S"): 0.3}`` or as a matrix.
-    pearson : bool
-        Read `correlation` as that of the physical variables, and convert it (Nataf).
+        Correlations of the Gaussian copula, as ``{("R", "S"): 0.3}`` or as a matrix, which may
+        be singular.
+    pearson, spearman : bool
+        Read `correlation` as that of the physical variables, or of their ranks, and convert it.
     copula : Copula, optional
         Any other dependence of the random inputs, as a Rosenblatt transform.
     """
@@ -48,37 +55,68 @@ class Inputs:
         correlation: Correlation | None = None,
         *,
         pearson: bool = False,
+        spearman: bool = False,
         copula: Copula | None = None,
     ) -> None:
         if not isinstance(marginals, Mapping):
             raise InputError(f"Inputs takes a mapping of names to marginals, not {marginals!r}.")
         if len(marginals) > MAX_INPUTS:
             raise InputError(f"There are {len(marginals)} inputs; the limit is {MAX_INPUTS}.")
-        self._all = {name: _as_marginal(name, given) for name, given in marginals.items()}
-        self._random = {n: m for n, m in self._all.items() if isinstance(m, Marginal)}
+        self._all = entries.columns_of(marginals)
+        self._stated = {name: self._all.get(name, given) for name, given in marginals.items()}
+        self._fields = {n: f for n, f in marginals.items() if isinstance(f, RandomField)}
+        self._conditionals: dict[str, Any] = {name: self._all[name] for name in in_order(self._all)}
+        self._random = {
+            name: entry
+            if isinstance(entry, Marginal)
+            else Overall(entry, functools.partial(self._parents, name))
+            for name, entry in self._all.items()
+            if isinstance(entry, Marginal | Conditional)
+        }
         if not self._random:
             raise InputError("At least one input must be random.")
-        self._correlation = np.eye(self.dimension)
+        plain = {name: m for name, m in self._stated.items() if isinstance(m, Marginal)}
+        self._correlation = np.eye(len(plain))
+        if correlation is not None:
+            stated = correlation_matrix(correlation, tuple(marginals), list(plain))
+            self._correlation = copula_correlation(
+                stated, plain, pearson=pearson, spearman=spearman
+            )
         self._copula: GaussianCopula | RosenblattCopula | None = None
         if copula is not None:
-            if correlation is not None:
-                raise InputError("Give either correlation or copula, not both.")
-            self._copula = RosenblattCopula.of(copula, self.dimension)
-        if correlation is not None:
-            matrix = correlation_matrix(correlation, self.names, list(self._random))
-            self._correlation = nataf(matrix, self._random) if pearson else matrix
-            self._copula = GaussianCopula.of(self._correlation)
+            if correlation is not None or len(plain) < len(self._random):
+                raise InputError("Give either copula, or correlation, fields and conditionals.")
+            self._copula = RosenblattCopula.of(copula, len(plain))
+        elif correlation is not None or self._fields:
+            self._copula = GaussianCopula(self._factor(list(plain)))
+        if self._conditionals:
+            axes = _TRIED_SCORE * np.eye(self.dimension)
+            self.to_physical(np.vstack([0 * axes[0], axes, -axes]))
+
+    def _factor(self, plain: list[str]) -> Array:
+        row_of = {name: row for row, name in enumerate(self._random)}
+        groups = [(plain, factor_of(self._correlation))] if plain else []
+        groups += [([name], np.ones((1, 1))) for name in self._conditionals]
+        groups += [(entries.field_columns(n, f), f.factor) for n, f in self._fields.items()]
+        rows = [np.array([row_of[name] for name in names]) for names, _ in groups]
+        factor = side_by_side(rows, [part for _, part in groups])
+        if factor.shape[1] > MAX_INPUTS:
+            raise InputError(
+                f"The inputs vary in {factor.shape[1]} directions; the limit is {MAX_INPUTS}."
+            )
+        return factor[:, np.argsort((factor != 0).argmax(axis=0), kind="stable")]
 
     def __repr__(self) -> str:
-        shown = [f"{name!r}: {entry!r}" for name, entry in self._all.items()][:_NAMES_IN_REPR]
-        if unshown := len(self._all) - len(shown):
+        shown = [f"{name!r}: {entry!r}" for name, entry in self._stated.items()][:_NAMES_IN_REPR]
+        if unshown := len(self._stated) - len(shown):
             shown.append(f"... {unshown} more")
         return f"Inputs({{{', '.join(shown)}}}{self._dependence()})"
 
     def _dependence(self) -> str:
         if isinstance(self._copula, RosenblattCopula):
             return f", copula=<{type(self._copula.copula).__name__}>"
-        names, pairs = list(self._random), np.argwhere(np.triu(self._correlation, 1))
+        names = [name for name, entry in self._stated.items() if isinstance(entry, Marginal)]
+        pairs = np.argwhere(np.triu(self._correlation, 1))
         if len(pairs) > _NAMES_IN_REPR:
             return f", correlation=<{len(pairs)} pairs>"
         named = {(names[i], names[j]): round(float(self._correlation[i, j]), 4) for i, j in pairs}
@@ -86,17 +124,24 @@ class Inputs:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """All inputs, in the order of the columns of `x`."""
+        """All inputs, in the order of the columns of `x`. A field has one for each point."""
         return tuple(self._all)
 
     @property
+    def stated(self) -> Mapping[str, Any]:
+        """The inputs as they were given: marginals, conditionals, fields and constants."""
+        return MappingProxyType(self._stated)
+
+    @property
     def marginals(self) -> Mapping[str, Marginal]:
-        """The random inputs, in the order of the columns of `u`."""
+        """Each random column of `x` on its own. That of a `Conditional` is approximate."""
         return MappingProxyType(self._random)
 
     @property
     def dimension(self) -> int:
-        """The number of random inputs."""
+        """The number of independent standard normals, which are the columns of `u`."""
+        if isinstance(self._copula, GaussianCopula):
+            return int(self._copula.factor.shape[1])
         return len(self._random)
 
     @property
@@ -104,19 +149,61 @@ class Inputs:
         """The Gaussian copula's correlation matrix over the random inputs."""
         if isinstance(self._copula, RosenblattCopula):
             raise InputError("These inputs have a copula of their own, and no correlation matrix.")
-        return self._correlation.copy()
+        if len(self._correlation) == len(self._random):
+            return self._correlation.copy()
+        rows = self.scores(np.eye(self.dimension))
+        return rows.T @ rows
+
+    @lazy
+    def coordinates(self) -> tuple[str | None, ...]:
+        """For each column of `u`, the input that it alone decides, if it decides no other."""
+        if isinstance(self._copula, RosenblattCopula):
+            return (None,) * self.dimension
+        names, moves = list(self._random), self.scores(np.eye(self.dimension)) != 0
+        rows, alone = moves.argmax(axis=1), moves.sum(axis=1) == 1
+        alone &= moves.sum(axis=0)[rows] == 1
+        return tuple(
+            names[row] if is_alone else None for row, is_alone in zip(rows, alone, strict=True)
+        )
 
     @property
     def independent(self) -> tuple[bool, ...]:
         """For each random input, whether it is independent of all the others."""
-        if isinstance(self._copula, RosenblattCopula):
-            return (False,) * self.dimension
-        return tuple((np.count_nonzero(self._correlation, axis=1) == 1).tolist())
+        linked = {*self._conditionals, *(n for c in self._conditionals.values() for n in c.given)}
+        free = set(self.coordinates) - linked
+        return tuple(name in free for name in self._random)
 
-    def named(self, x: ArrayLike) -> dict[str, float]:
-        """One point by name. A constant that was given as a whole number is an int."""
-        values = zip(self._all.items(), floats(x, "x").tolist(), strict=True)
-        return {name: entry if isinstance(entry, int) else value for (name, entry), value in values}
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """What the reader of a result should know of these inputs."""
+        found = [
+            f"The field {name!r} is represented by {field.directions} directions, which keep "
+            f"{math.floor(1e4 * field.kept) / 100:g} % of its variance."
+            for name, field in self._fields.items()
+        ]
+        for name, entry in self._stated.items():
+            if remark := getattr(getattr(entry, "marginal", entry), "remark", ""):
+                found.append(f"Input {name!r}: {remark}")
+        if isinstance(self._copula, RosenblattCopula):
+            found.append("A vine copula can be 10 % off from 4.5 standard deviations outwards.")
+        return tuple(found)
+
+    def named(self, x: ArrayLike) -> dict[str, Any]:
+        """One point by name. A field is a list, and an input of whole numbers an int."""
+        values = dict(zip(self._all, floats(x, "x").tolist(), strict=True))
+        values |= {name: round(values[name]) for name in self._whole}
+        for name, field in self._fields.items():
+            values[name] = [values[column] for column in entries.field_columns(name, field)]
+        return {name: values[name] for name in self._stated}
+
+    @lazy
+    def _whole(self) -> list[str]:
+        def is_whole(entry: Any) -> bool:
+            return isinstance(entry, int) or (
+                is_discrete(entry) and not (entry.atoms.values % 1).any()
+            )
+
+        return [name for name, entry in self._stated.items() if is_whole(entry)]
 
     def scores(self, u: Array) -> Array:
         """Each random input's own normal score at the independent standard normals `u`."""
@@ -124,47 +211,79 @@ class Inputs:
 
     def to_physical(self, u: ArrayLike) -> Array:
         """Independent standard normals, (K, dimension) or one point, to physical units."""
-        given = floats(by_label(u, tuple(self._random), "u"), "u")
-        z = self.scores(_as_rows(given, "u", tuple(self._random)))
-        scores = iter(np.clip(z, -_LARGEST_SCORE, _LARGEST_SCORE).T)
-        x = np.empty((len(z), len(self._all)))
-        for column, entry in enumerate(self._all.values()):
-            x[:, column] = entry.from_score(next(scores)) if isinstance(entry, Marginal) else entry
-        return x if given.ndim == 2 else x[0]
+        labels = tuple(name or f"u{n + 1}" for n, name in enumerate(self.coordinates))
+        labels = tuple(self._random) if len(labels) == len(self._random) else labels
+        given = floats(by_label(u, labels, "u"), "u")
+        z = np.clip(self.scores(_as_rows(given, "u", labels)), -_LARGEST_SCORE, _LARGEST_SCORE)
+        scores, x = dict(zip(self._random, z.T, strict=True)), {}
+        for name, entry in self._all.items():
+            if not isinstance(entry, Conditional):
+                x[name] = (
+                    entry.from_score(scores[name])
+                    if isinstance(entry, Marginal)
+                    else np.full(len(z), float(entry))
+                )
+        for name in self._conditionals:
+            x[name] = self._given_parents(name, lambda m, z: m.from_score(z), x, scores[name])
+        table = np.column_stack([x[name] for name in self._all])
+        return table if given.ndim == 2 else table[0]
 
-    def to_standard(self, x: ArrayLike) -> Array:
+    def to_standard(self, x: ArrayLike, *, nearest: bool = False) -> Array:
         """Physical points, (K, M) or one point, to independent standard normals.
 
-        A DataFrame or a mapping is matched by label.
+        A DataFrame or a mapping is matched by label. A point that cannot occur is refused; with
+        `nearest`, the nearest one that can is taken.
         """
         given = floats(by_label(x, self.names, "x"), "x")
+        columns = dict(zip(self.names, _as_rows(given, "x", self.names).T, strict=True))
         scores = []
-        for name, values in zip(self.names, _as_rows(given, "x", self.names).T, strict=True):
-            marginal = self._all[name]
-            if isinstance(marginal, Marginal):
-                with np.errstate(all="ignore"):
-                    z = marginal.to_score(_within(marginal.support, values, name))
-                scores.append(np.nan_to_num(z, posinf=_SCORE_ON_BOUND, neginf=-_SCORE_ON_BOUND))
-            else:
-                _within((marginal, marginal), values, name)
-        u = np.column_stack(scores)
+        for name, entry in self._all.items():
+            score_of = functools.partial(
+                entries.nearest_scores if nearest else entries.checked_scores, name=name
+            )
+            if isinstance(entry, Conditional):
+                scores.append(self._given_parents(name, score_of, columns, columns[name]))
+            elif isinstance(entry, Marginal):
+                scores.append(score_of(entry, columns[name]))
+            elif not nearest:
+                entries.within((entry, entry), columns[name], name)
+        u = z = np.column_stack(scores)
         if self._copula is not None:
-            u = self._copula.to_independent(u)
+            u = self._copula.to_independent(z)
+        if isinstance(self._copula, GaussianCopula) and self.dimension < z.shape[1] and not nearest:
+            for row, column in self._copula.strays(u, z)[:1]:
+                name = list(self._random)[column]
+                raise InputError(
+                    f"{name!r} is {columns[name][row]:g} in row {row}, which its correlation with "
+                    f"the other inputs does not allow."
+                )
         return u if given.ndim == 2 else u[0]
 
+    def _given_parents(
+        self,
+        name: str,
+        method: Callable[[Marginal, Array], Array],
+        x: Mapping[str, Array],
+        own: Array,
+    ) -> Array:
+        conditional = self._conditionals[name]
+        parents = np.column_stack([x[parent] for parent in conditional.given])
+        try:
+            return np.asarray(conditional.apply(method, parents, own))
+        except InputError as error:
+            raise InputError(f"Input {name!r}: {error}") from error.__cause__
 
-def _as_marginal(name: object, given: object) -> Marginal | float:
-    if not isinstance(name, str) or not name.strip():
-        raise InputError(f"An input's name must be non-empty text, not {name!r}.")
-    if isinstance(given, Marginal):
-        return given
-    if isinstance(given, numbers.Real):
-        value = real(given, f"Input {name!r}")
-        return int(value) if isinstance(given, numbers.Integral) else value
-    try:
-        return ScipyMarginal(given)
-    except InputError as error:
-        raise InputError(f"Input {name!r}: {error}") from None
+    def _parents(self, name: str) -> tuple[Array, Array]:
+        """A weighted sample of the inputs on which `name` depends."""
+        from scipy.stats import qmc
+
+        unit = qmc.Halton(self.dimension, seed=0).random(_PARENT_SAMPLE)
+        width = 1 + (_PARENT_WIDTH - 1) / math.sqrt(max(self.dimension - 1, 1))
+        u = np.clip(width * special.ndtri(unit), -_TRIED_SCORE, _TRIED_SCORE)
+        u[:, [i for i, own in enumerate(self.coordinates) if own == name]] = 0
+        weights = np.exp(-(1 - width**-2) * (u**2).sum(axis=1) / 2)
+        columns = [self.names.index(parent) for parent in self._conditionals[name].given]
+        return self.to_physical(u)[:, columns], weights
 
 
 def _as_rows(points: Array, label: str, names: tuple[str, ...]) -> Array:
@@ -172,21 +291,10 @@ def _as_rows(points: Array, label: str, names: tuple[str, ...]) -> Array:
         transposed = points.ndim == 2 and points.shape[0] == len(names)
         raise InputError(
             f"{label} must have one row for each point and {len(names)} columns "
-            f"({', '.join(names)}), but has shape {points.shape}."
+            f"({textwrap.shorten(', '.join(names), 300)}), but has shape {points.shape}."
             + (" Is it transposed?" if transposed else "")
         )
     rows = np.atleast_2d(points)
     for row, column in np.argwhere(~np.isfinite(rows))[:1]:
         raise InputError(f"{label} has {rows[row, column]} for {names[column]!r} in row {row}.")
     return rows
-
-
-def _within(support: tuple[float, float], values: Array, name: str) -> Array:
-    """The values, moved onto a bound that they pass only by rounding."""
-    lower, upper = support
-    inside = np.clip(values, lower, upper)
-    slack = np.minimum(_ROUNDING * np.abs(inside), (upper - lower) / 100 or np.inf)
-    for row in np.flatnonzero(np.abs(values - inside) > slack)[:1]:
-        allowed = f"the constant {lower:g}" if lower == upper else f"within [{lower:g}, {upper:g}]"
-        raise InputError(f"{name!r} is {values[row]:g} in row {row}, but must be {allowed}.")
-    return inside

@@ -5,13 +5,16 @@ import functools
 import attrs
 import numpy as np
 
-from abpce_core._inputs.marginals import Lognormal, Marginal, Normal, Uniform
+from abpce_core._inputs.continuous import Lognormal, Normal, Uniform
+from abpce_core._inputs.marginal import Marginal
 from abpce_core._inputs.model import Inputs
 from abpce_core._support import Array
 
 MAX_DEGREE = 20
 _REACH, _STEP = 14.0, 1 / 64
 _GRID = np.arange(-_REACH, _REACH + _STEP / 2, _STEP)
+_WEIGHTS = np.exp(-(_GRID**2) / 2) / np.exp(-(_GRID**2) / 2).sum()
+_LEAP = 3.0  # between neighbouring steps of a quantile function, a ratio that no smooth one has
 _DEGREES = np.arange(MAX_DEGREE + 1.0)
 
 
@@ -26,6 +29,7 @@ class Family:
     a: Array
     b: Array
     _table: Array | None = None  # t on a grid of u, since quantile functions can be slow
+    _nodes: Array | None = None  # the u of that table, if t has kinks or leaps, and no even grid
 
     @property
     def in_normal_score(self) -> bool:
@@ -37,6 +41,8 @@ class Family:
         from abpce_core._inputs.recurrences import interpolate
 
         u = np.array(u, dtype=np.float64)
+        if self._table is not None and self._nodes is not None:
+            return np.asarray(np.interp(u, self._nodes, self._table))
         return u if self._table is None else interpolate(self._table, _REACH, u)
 
     def evaluate(self, u: Array, degree: int) -> Array:
@@ -52,16 +58,14 @@ _HERMITE = Family("hermite", np.zeros_like(_DEGREES), np.sqrt(_DEGREES))
 
 
 def families(inputs: Inputs) -> tuple[Family, ...]:
-    """One family for each random input.
+    """One family for each column of u.
 
     Responses tend to be simple in an input's own scale, so that is used where it can be. Dependent
     inputs have no product basis of their own, and polynomials of a heavy-tailed variable need not
     converge: both get Hermite polynomials of the standard normal coordinate.
     """
-    return tuple(
-        _family(marginal) if independent else _HERMITE
-        for marginal, independent in zip(inputs.marginals.values(), inputs.independent, strict=True)
-    )
+    owners = (inputs.stated.get(name or "") for name in inputs.coordinates)
+    return tuple(_family(owner) if isinstance(owner, Marginal) else _HERMITE for owner in owners)
 
 
 @functools.lru_cache(maxsize=1024)
@@ -69,19 +73,54 @@ def _family(marginal: Marginal) -> Family:
     if isinstance(marginal, Normal | Lognormal):
         return _HERMITE
     with np.errstate(all="ignore"):
+        if marginal.atoms is not None or _is_uneven(marginal):
+            return _uneven_family(marginal)
         if _has_heavy_tail(marginal):
             return _HERMITE
         x = marginal.from_score(_GRID)
     if not np.isfinite(x).all():
         return _HERMITE
-    weights = np.exp(-(_GRID**2) / 2)
-    weights /= weights.sum()
-    t = x - weights @ x
-    t /= np.sqrt(weights @ t**2)
+    t = (x - _WEIGHTS @ x) / _deviation(x)
     if isinstance(marginal, Uniform):
         b = np.sqrt(3 * _DEGREES**2 / np.abs(4 * _DEGREES**2 - 1))
         return Family("legendre", np.zeros_like(b), b, t)
-    return Family("stieltjes", *_stieltjes(t, weights), t)
+    return Family("stieltjes", *_stieltjes(t, _WEIGHTS), t)
+
+
+def _deviation(x: Array) -> float:
+    return float(np.sqrt(_WEIGHTS @ (x - _WEIGHTS @ x) ** 2))
+
+
+def _is_uneven(marginal: Marginal) -> bool:
+    """Whether it leaps from one cluster of values to another, as a mixture does."""
+    steps = np.diff(marginal.from_score(np.linspace(-3.5, 3.5, 141)))
+    larger, smaller = np.maximum(steps[1:], steps[:-1]), np.minimum(steps[1:], steps[:-1])
+    return bool(((larger > _LEAP * smaller) & (larger > 1e-3 * steps.sum())).any())
+
+
+def _uneven_family(marginal: Marginal) -> Family:
+    """The input's own scale, joined by straight lines between the scores that stand for atoms."""
+    atoms = marginal.atoms
+    if atoms is not None and atoms.are_all:
+        u, x = atoms.scores, atoms.values
+    else:
+        x = marginal.from_score(_GRID[np.abs(_GRID) <= 8])
+        x = np.union1d(x, np.linspace(x[len(x) // 5], x[-len(x) // 5], 4000))
+        u = marginal.to_score(x)
+        rising = np.isfinite(u) & np.append(True, np.diff(u) > 0)
+        u, x = u[rising], x[rising]
+    if len(x) < 2:
+        return _HERMITE
+    # A little beyond the outermost values it carries on, so that a fit has a slope at them too.
+    before, after = np.diff(x)[[0, -1]] / np.diff(u)[[0, -1]] * _STEP * 4
+    u, x = (
+        np.hstack([u[0] - 4 * _STEP, u, u[-1] + 4 * _STEP]),
+        np.hstack([x[0] - before, x, x[-1] + after]),
+    )
+    on_grid = np.interp(_GRID, u, x)
+    mean, deviation = _WEIGHTS @ on_grid, _deviation(on_grid)
+    recurrence = _stieltjes((on_grid - mean) / deviation, _WEIGHTS)
+    return Family("stieltjes", *recurrence, (x - mean) / deviation, u)
 
 
 def _has_heavy_tail(marginal: Marginal) -> bool:

@@ -15,6 +15,7 @@ from abpce_core._plugins.draws import Draws, Pool, stream
 from abpce_core._plugins.fitted import FittedSurrogate
 from abpce_core._plugins.hooks import hookimpl
 from abpce_core._plugins.limit_state import Ensemble, LimitState, Tally
+from abpce_core._plugins.on_lattice import OnLattice
 from abpce_core._plugins.records import (
     Check,
     Design,
@@ -42,6 +43,7 @@ __all__ = [
     "LearningFunction",
     "LimitState",
     "Method",
+    "OnLattice",
     "Pool",
     "Registry",
     "Sampler",

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abpce_core._errors import PluginError
+from abpce_core._inputs import Lattice
 from abpce_core._plugins.draws import Pool
 from abpce_core._runs import Run, points_of, values_of
 from abpce_core._support import Array
@@ -51,6 +52,7 @@ class LimitState:
     scales: Array = attrs.field()  # columns in different units are compared in these
     parallel: bool = False
     label: str = "surrogate"
+    lattice: Lattice | None = None  # if inputs have atoms
     n_replicates: int = attrs.field(init=False)
 
     @scales.default
@@ -69,7 +71,9 @@ class LimitState:
 
     def component(self, column: int) -> "LimitState":
         """One output on its own, in its own units."""
-        return LimitState((self.ensembles[column],), self.dimension, label=self.label)
+        return LimitState(
+            (self.ensembles[column],), self.dimension, label=self.label, lattice=self.lattice
+        )
 
     def combine(self, columns: Iterable[Array]) -> Array:
         """The system's value from those of its components."""
@@ -77,6 +81,15 @@ class LimitState:
         if len(scaled) == 1:
             return np.asarray(scaled[0])
         return np.asarray((np.maximum if self.parallel else np.minimum).reduce(scaled))
+
+    def smooth(self) -> "LimitState":
+        """The fit as it runs between the values that inputs can take, for slopes."""
+        ensembles = (
+            tuple(getattr(e, "smooth", e) for e in self.ensembles)
+            if self.lattice
+            else self.ensembles
+        )
+        return attrs.evolve(self, ensembles=ensembles, lattice=None)
 
     def as_seen(self, runs: Sequence[Run]) -> tuple[Run, ...]:
         """The runs with one value for each output, infinite where only its sign counts."""

@@ -9,23 +9,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from abpce_core._errors import InputError
+from abpce_core._inputs import Inputs
 from abpce_core._support import Array
 
 _GATHERING = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
 
 
-def table_model(model: Callable[..., Any], names: Sequence[str]) -> Callable[[Array], ArrayLike]:
-    """`model` as a function of a table (K, M) whose columns are the inputs `names`.
+def table_model(model: Callable[..., Any], inputs: Inputs) -> Callable[[Array], ArrayLike]:
+    """`model` as a function of a table (K, M) of these inputs.
 
     A model that can be called with one argument is that already, and is returned as it is. Any
-    other gets the inputs that its arguments name, as numbers, once for each point.
+    other gets the inputs that its arguments name, once for each point: numbers, and an array for a
+    field.
     """
     if not callable(model):
         raise InputError(f"The model must be a function, not {model!r}.")
     signature = _signature(model)
     if signature is None or _takes_one_argument(signature):
         return model
-    parameters = signature.parameters.values()
+    parameters, names = signature.parameters.values(), tuple(inputs.stated)
     for parameter in parameters:
         required = parameter.default is parameter.empty and parameter.kind not in _GATHERING
         if required and parameter.name not in names:
@@ -35,8 +37,7 @@ def table_model(model: Callable[..., Any], names: Sequence[str]) -> Callable[[Ar
     if not taken:
         raise InputError(f"The model takes neither a table nor any of {', '.join(names)}.")
     in_order = [p.name for p in parameters if p.kind is p.POSITIONAL_ONLY and p.name in names]
-    columns = {name: names.index(name) for name in taken}
-    return functools.partial(_call_by_name, model, columns, in_order)
+    return functools.partial(_call_by_name, model, inputs, taken, in_order)
 
 
 def _signature(model: Callable[..., Any]) -> inspect.Signature | None:
@@ -58,11 +59,16 @@ def _takes_one_argument(signature: inspect.Signature) -> bool:
 
 
 def _call_by_name(
-    model: Callable[..., Any], columns: dict[str, int], in_order: Sequence[str], x: Array
+    model: Callable[..., Any],
+    inputs: Inputs,
+    taken: Sequence[str],
+    in_order: Sequence[str],
+    x: Array,
 ) -> list[Any]:
     rows = []
     for point in np.atleast_2d(x):
-        values = {name: point[column] for name, column in columns.items()}
+        named = inputs.named(point)
+        values = {name: _as_argument(named[name]) for name in taken}
         by_position = [values.pop(name) for name in in_order]
         try:
             outputs = model(*by_position, **values)
@@ -71,3 +77,8 @@ def _call_by_name(
             raise
         rows.append(np.ravel(outputs).tolist())
     return rows
+
+
+def _as_argument(value: Any) -> Any:
+    """numpy's floats give infinity where Python's raise an error."""
+    return value if isinstance(value, int) else np.array(value)[()]

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from abpce_core._errors import InputError
-from abpce_core._inputs import Inputs
+from abpce_core._inputs import Conditional, Inputs
 from abpce_core._runs.limits import Limit, Limits
 from abpce_core._runs.replay import Replay, stored_limits
 from abpce_core._runs.run import Run
@@ -38,6 +38,10 @@ class Ledger:
         self._store, self._changes_read = store, 0
         self._many_outputs = many_outputs
         self._matcher = Matcher(inputs)
+        # For these inputs a told point, and a rounded one above all, does not give its u back.
+        self._keeps_asked_scores = inputs.dimension < len(inputs.marginals) or any(
+            isinstance(entry, Conditional) for entry in inputs.stated.values()
+        )
         self._events: list[Event] = []
         self._stored_limits = [store.first_limits] if store.first_limits else []
         self._declared_limits: Limits = ()
@@ -163,6 +167,8 @@ class Ledger:
                     pending.append(False)
                 elif not replace and not _replaces(told, runs[match]):
                     continue
+                elif pending[match] and self._keeps_asked_scores:
+                    u[row] = runs[match].u
                 runs[match] = told = attrs.evolve(told, id=runs[match].id)
                 known[match], pending[match] = point, False
                 outcome = {"y": told.y, "reason": why[row] if told.failed else "", **source}

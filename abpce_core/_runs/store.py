@@ -196,14 +196,20 @@ def _describe(inputs: Inputs) -> Event:
     """Inputs are compared by what they do to a few points, not by how they were written."""
     wave = np.arange(1, inputs.dimension + 1) * np.arange(1, 9)[:, None]
     landmarks = inputs.to_physical(np.vstack([0 * wave[0], 3 * np.sin(wave)]))
-    return {"names": list(inputs.names), "landmarks": landmarks.T.tolist()}
+    # Landmarks can all miss a rare value, so atoms are summed up too.
+    atoms = {name: m.atoms for name, m in inputs.marginals.items() if m.atoms is not None}
+    sums = {name: [np.tanh(a.scores / 4).sum(), a.values.sum()] for name, a in atoms.items()}
+    described = {"names": list(inputs.names), "landmarks": landmarks.T.tolist()}
+    return {**described, "atoms": sums} if sums else described
 
 
 def _difference(stored: Event, given: Event) -> str:
     if stored["names"] != given["names"]:
         return f"was made for the inputs {', '.join(stored['names'])}, in this order"
     for name, old, new in zip(given["names"], stored["landmarks"], given["landmarks"], strict=True):
-        if not np.allclose(old, new, rtol=1e-12, atol=1e-7 * np.ptp(old)):
+        sums = [header.get("atoms", {}).get(name) for header in (stored, given)]
+        same_atoms = None in sums or np.allclose(sums[0], sums[1], rtol=1e-9, atol=1e-9)
+        if not (same_atoms and np.allclose(old, new, rtol=1e-12, atol=1e-7 * np.ptp(old))):
             return f"was made for other inputs: the distribution or dependence of {name!r} differs"
     if (
         None not in (stored["signature"], given["signature"])

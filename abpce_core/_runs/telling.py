@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from abpce_core._errors import InputError
-from abpce_core._inputs import Inputs
+from abpce_core._inputs import Inputs, Marginal
 from abpce_core._support import Array, floats, real
 
 SIX_DIGITS = 6e-6
@@ -65,13 +65,23 @@ def checked_outputs(
     ]
 
 
+def _width(marginal: Marginal) -> float:
+    """About a standard deviation; but for a discrete input, the least step between its values."""
+    atoms = marginal.atoms
+    if atoms is not None and atoms.are_all:
+        return float(np.diff(atoms.values).min(initial=np.inf))
+    spans = (float(np.ptp(marginal.from_score(np.array([-z, z])))) / (2 * z) for z in (1.0, 8.0))
+    return next(filter(None, spans), np.inf)
+
+
 class Matcher:
     """Finds the known point of which a told point is a rounded copy."""
 
     def __init__(self, inputs: Inputs) -> None:
-        scores = np.array([-1.0, 1.0])
-        widths = {n: float(np.ptp(m.from_score(scores))) / 2 for n, m in inputs.marginals.items()}
+        widths = {name: _width(marginal) for name, marginal in inputs.marginals.items()}
         self._scale = np.array([widths.get(name, np.inf) for name in inputs.names])
+        atoms = (getattr(inputs.marginals.get(name), "atoms", None) for name in inputs.names)
+        self._is_discrete = np.array([each is not None and each.are_all for each in atoms])
 
     def nearest(self, x: Array, known: Array, pending: Sequence[bool]) -> int | None:
         """The row of `known` that `x` stands for.
@@ -83,6 +93,7 @@ class Matcher:
             return None
         gap = np.abs(known - x)
         loose = _FOUR_DIGITS * np.abs(known) + 1e-3 * self._scale
+        loose = np.where(self._is_discrete, np.minimum(loose, self._scale / 2), loose)
         tight = np.minimum(SIX_DIGITS * np.abs(known) + 1e-6 * self._scale, 1e-3 * self._scale)
         within = (gap <= np.where(np.array(pending)[:, None], loose, tight)).all(axis=1)
         distance = np.where(within, (gap / self._scale).max(axis=1), np.inf)

@@ -6,6 +6,7 @@ import inspect
 import json
 import os
 import sys
+import types
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -48,12 +49,15 @@ def _load(path: Path, function: str) -> Callable[..., Any]:
     return model
 
 
-def _of_a_table(model: Callable[..., Any], names: list[str]) -> Callable[..., Any]:
+def _of_a_table(model: Callable[..., Any], named: dict[str, Any]) -> Callable[..., Any]:
     if inspect.isfunction(model) and model.__code__.co_argcount == 1:
         return model  # which spares the usual model the time to import abpce
     from abpce_core import table_model
 
-    return table_model(model, names)
+    one_point: Any = types.SimpleNamespace(
+        stated=named, named=lambda _: named
+    )  # in place of Inputs
+    return table_model(model, one_point)
 
 
 def main(source: str, function: str, layout: str, outputs: str, where: str, point: str) -> None:
@@ -62,7 +66,7 @@ def main(source: str, function: str, layout: str, outputs: str, where: str, poin
         os.chdir(path.parent)
         if os.environ.get("ABPCE_PARALLEL"):
             _guard_shared_files(path.parent, run)
-    model, x = _of_a_table(_load(path, function), list(named)), np.array([*named.values()], float)
+    model, x = _of_a_table(_load(path, function), named), np.hstack([*named.values()]).astype(float)
     values = np.ravel(model(x[None] if layout == "table" else x))
     if int(outputs) > 1 and values.tolist() == [-np.inf]:
         (run / COLLAPSED).touch()

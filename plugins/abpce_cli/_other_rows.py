@@ -18,6 +18,10 @@ _SUMMARIES: tuple[Callable[[list[float]], float], ...] = (sum, statistics.fmean,
 _MOST_SUMMARIES = 8  # rows
 
 
+def is_summary_label(cell: str) -> bool:
+    return _LABEL.fullmatch(cell) is not None
+
+
 def is_units(row: Row) -> bool:
     """No cell starts as a number, or is a word for a result."""
     cells = [cell for cell in row[1].values() if cell]
@@ -33,7 +37,7 @@ def summaries(table: Table, rows: Sequence[Row], ids: Collection[float], read: R
         if number not in ids or number in seen:  # the first row with a run's id is that run
             candidates.append(line)
         seen.add(number)
-    found = [line for line in candidates if any(map(_LABEL.fullmatch, table.labels[line]))]
+    found = [line for line in candidates if any(map(is_summary_label, table.labels[line]))]
     rest = [row for row in rows if row[0] not in found]
     for count in range(max(len(rest) - _MOST_SUMMARIES, 2), len(rest)):
         closing = rest[count:]

@@ -49,10 +49,15 @@ def init(path: File = Path("study.toml")) -> None:
 
 
 def check(path: File) -> None:
-    """Make one run at the mean point, and show what the solver got and gave."""
+    """Show the inputs as they were understood, and make one run at the mean point."""
     import abpce_solvers
+    from abpce_inputs import inputs_table
 
     study_file = open_file(path, "in_memory")
+    typer.echo(printable(inputs_table(study_file.study.inputs)) + "\n")
+    if not study_file.model:
+        say("The study file has no [model], so no run was made.")
+        return
     trial = abpce_solvers.check(study_file.study.inputs, study_file.command())
     typer.echo(printable(trial))
     raise typer.Exit(0 if trial.gave_values else NOT_CONVERGED)

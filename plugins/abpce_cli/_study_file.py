@@ -5,32 +5,20 @@ import inspect
 import re
 import sys
 import tomllib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-import abpce_core
+from abpce_cli._input_entries import input_of
+from abpce_cli._keys import Table, check_keys, construct
 from abpce_cli._stores import resumed
 from abpce_cli._text import read_text
 from abpce_core import InputError, Inputs, Study
 from abpce_solvers import Command, Output
 
-Table = dict[str, Any]
-
-_DISTRIBUTIONS = {
-    "normal": abpce_core.Normal,
-    "lognormal": abpce_core.Lognormal,
-    "gumbel": abpce_core.Gumbel,
-    "uniform": abpce_core.Uniform,
-    "weibull": abpce_core.Weibull,
-    "gamma": abpce_core.Gamma,
-    "beta": abpce_core.Beta,
-    "exponential": abpce_core.Exponential,
-    "truncated_normal": abpce_core.TruncatedNormal,
-}
-_STUDY_KEYS = {*inspect.signature(Study).parameters, "correlation", "pearson"}
+_STUDY_KEYS = {*inspect.signature(Study).parameters, "correlation", "pearson", "spearman"}
 _STUDY_KEYS -= {"inputs", "registry", "signature"}
 _COMMAND_KEYS = {
     "command",
@@ -81,8 +69,7 @@ class StudyFile:
         words = [sys.executable, str(Path(__file__).with_name("_call_model.py")), source, function]
         words += ["table" if vectorized else "vector", str(len(self.outputs))]
         words.append("own" if "files" in self.model else "beside")
-        point = "{{ inputs.items() | list | tojson }}"
-        return [*words, point], {
+        return [*words, "{{ inputs.items() | list | tojson }}"], {
             name: attrs.evolve(output, file="values.txt", regex=rf"^{column} (\S+)$", column=None)
             for column, (name, output) in enumerate(self.outputs.items())
         }
@@ -92,31 +79,29 @@ def load(path: Path, open_study: Callable[..., Study] = resumed) -> StudyFile:
     text = read_text(path, max_megabytes=20)
     document = _parse(path, text)
     with _within(path, "the top level"):
-        _check_keys(document, ["study", "inputs", "model", "outputs"])
+        check_keys(document, ["study", "inputs", "model", "outputs"])
     settings, marginals, model, outputs = (
         _table(document.get(name, {}), f"{path}: [{name}]")
         for name in ("study", "inputs", "model", "outputs")
     )
     for name, given in marginals.items():
         with _within(path, f"input {name!r}"):
-            marginals[name] = _marginal(given)
+            marginals[name] = input_of(given, list(marginals), path.parent)
     for name, given in outputs.items():
         with _within(path, f"output {name!r}"):
-            outputs[name] = _construct(Output, _table(given, "It"))
+            outputs[name] = construct(Output, _table(given, "It"))
     outputs = outputs or {"g": Output()}
     with _within(path, "[model]"):
-        _check_keys(model, _MODEL_KEYS)
+        check_keys(model, _MODEL_KEYS)
         if not isinstance(model.get("scheduler", ""), str):
             raise InputError('scheduler must be an address such as "tcp://host:8786".')
     with _within(path, "[study]"):
-        _check_keys(settings, _STUDY_KEYS)
-        pairs, pearson = (
-            _correlation(settings.pop("correlation", None)),
-            settings.pop("pearson", False),
-        )
+        check_keys(settings, _STUDY_KEYS)
+        pairs = _correlation(settings.pop("correlation", None))
+        kinds = {kind: settings.pop(kind, False) for kind in ("pearson", "spearman")}
         store = settings.pop("path", f"{path.stem}.abpce")
-        if not isinstance(pearson, bool) or not isinstance(store, str):
-            raise InputError("pearson must be true or false, and path must be text.")
+        if {*map(type, kinds.values())} != {bool} or not isinstance(store, str):
+            raise InputError("pearson and spearman must be true or false, and path must be text.")
         limits = [limit for name, output in outputs.items() for limit in output.limits(name)]
         if len(limits) > len(outputs) == 1:
             settings.setdefault("system", "series")
@@ -125,7 +110,7 @@ def load(path: Path, open_study: Callable[..., Study] = resumed) -> StudyFile:
         if len(outputs) > 1 and "system" not in settings:
             raise InputError('With several outputs, set system to "series" or "parallel".')
     with _within(path, "[inputs]"):
-        inputs = Inputs(marginals, pairs, pearson=pearson)
+        inputs = Inputs(marginals, pairs, **kinds)
         columns = ["id", *inputs.names, *outputs]
         for name in (name for name in columns if columns.count(name) > 1):
             raise InputError(f"{name!r} would name two columns of a table: rename one.")
@@ -164,48 +149,6 @@ def _table(given: object, label: str) -> Table:
     if not isinstance(given, dict):
         raise InputError(f"{label} must be a table, not {given!r}.")
     return given
-
-
-def _check_keys(table: Table, valid: Iterable[str]) -> None:
-    for key in sorted(table.keys() - set(valid)):
-        raise InputError.unknown("key", key, valid)
-
-
-def _construct(factory: Callable[..., Any], table: Table) -> Any:
-    parameters = inspect.signature(factory).parameters
-    _check_keys(table, parameters)
-    for name, parameter in parameters.items():
-        if parameter.default is parameter.empty and name not in table:
-            raise InputError(f"The key {name!r} is missing.")
-    return factory(**table)
-
-
-def _marginal(given: object) -> object:
-    if not isinstance(given, dict):
-        return given
-    if "distribution" not in given:
-        _check_keys(given, ["distribution", "mean", "std", "cov", "lower", "upper"])
-        raise InputError("The key 'distribution' is missing.")
-    name = str(given.pop("distribution")).strip().lower()
-    if name.startswith("scipy."):
-        return _scipy_distribution(name.rpartition(".")[2], given)
-    if name not in _DISTRIBUTIONS:
-        raise InputError.unknown("distribution", name, [*_DISTRIBUTIONS, "scipy.NAME"])
-    return _construct(_DISTRIBUTIONS[name], given)
-
-
-def _scipy_distribution(name: str, parameters: Table) -> object:
-    from scipy import stats
-
-    known = {key: d for key, d in vars(stats).items() if isinstance(d, stats.rv_continuous)}
-    if name not in known:
-        raise InputError.unknown("continuous scipy distribution", name, known)
-    shapes = (known[name].shapes or "").replace(",", " ").split()
-    _check_keys(parameters, [*shapes, "loc", "scale"])
-    for key in (*shapes, *parameters):
-        if type(parameters.get(key)) not in (int, float):
-            raise InputError(f"The key {key!r} must be given as a number.")
-    return known[name](**parameters)
 
 
 def _correlation(given: Any) -> Any:

@@ -37,7 +37,7 @@ class _Counted:
     """The model in standard normal space, counting its runs."""
 
     def __init__(self, inputs: Inputs, g: Model) -> None:
-        self.inputs, self._g, self.runs = inputs, table_model(g, inputs.names), 0
+        self.inputs, self._g, self.runs = inputs, table_model(g, inputs), 0
 
     def __call__(self, u: Array) -> Array:
         x = self.inputs.to_physical(np.atleast_2d(u))

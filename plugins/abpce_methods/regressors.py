@@ -153,6 +153,8 @@ class PCERegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self, "coef_")
         if self.inputs is None:
             raise InputError("Moments and Sobol' indices need the distribution: give inputs.")
+        if any(marginal.atoms for marginal in self.inputs.marginals.values()):
+            raise InputError("Moments and Sobol' indices need continuous inputs.")
         return np.column_stack([self.coef_, self._ensemble.replicate_coefficients])
 
     def mean(self, level: float = 0.95) -> Bounded:

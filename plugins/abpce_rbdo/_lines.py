@@ -22,11 +22,14 @@ class AtDesign:
     inputs: Inputs
     span: Inputs
 
+    def _in_span(self, u: Array) -> Array:
+        return self.span.to_standard(self.inputs.to_physical(u), nearest=True)
+
     def predict(self, u: Array) -> Array:
-        return self.ensemble.predict(self.span.to_standard(self.inputs.to_physical(u)))
+        return self.ensemble.predict(self._in_span(u))
 
     def replicates(self, u: Array) -> Array:
-        return self.ensemble.replicates(self.span.to_standard(self.inputs.to_physical(u)))
+        return self.ensemble.replicates(self._in_span(u))
 
 
 def stencil(dimension: int) -> Array:

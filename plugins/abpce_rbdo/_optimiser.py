@@ -45,13 +45,13 @@ class Optimiser:
         space, found = self.surrogates.setup.space, []
         models = [space.inputs_at(design) for design in space.survey]
         around = np.vstack([model.to_physical(stencil(model.dimension)) for model in models])
-        around = space.span.to_standard(around)
+        around = space.span.to_standard(around, nearest=True)
         for ensemble, target in zip(
             self.surrogates.ensembles, self.surrogates.targets, strict=True
         ):
             directions, slopes = downhill(ensemble.predict(around).reshape(len(models), -1))
             x = [m.to_physical(target * d) for m, d in zip(models, directions, strict=True)]
-            found.append((space.span.to_standard(np.array(x)), slopes))
+            found.append((space.span.to_standard(np.array(x), nearest=True), slopes))
         return found
 
     def promising_start(self) -> Array:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 from scipy.stats import qmc
 
-from abpce_core import Array, InputError, Inputs, Lognormal, Marginal, Normal
+from abpce_core import Array, InputError, Inputs, Lognormal, Marginal, Normal, RandomField
 
 Design = dict[str, float]
 SideConstraint = Callable[[Design], ArrayLike]
@@ -71,12 +71,7 @@ class Space:
         models = [self.inputs_at(design) for design in np.vstack([spread, corners])]
         quantiles = np.array([_quantiles(model, scores) for model in models])
         self.limits = np.array([quantiles[:, 0].min(axis=0), quantiles[:, -1].max(axis=0)])
-        self.span = Inputs(
-            {
-                name: _covering(models[0].marginals.get(name), quantiles[:, :, column])
-                for column, name in enumerate(models[0].names)
-            }
-        )
+        self.span = _span(models, quantiles)
         allowed = np.array([self.slack(design).min(initial=0) >= 0 for design in spread])
         self.survey = spread[allowed] if allowed.any() else spread
 
@@ -107,7 +102,8 @@ class Space:
     def within_limits(self, x: Array) -> Array:
         """Points of the span, in its standard normal space, just inside the stated range."""
         margin = 1e-9 * np.ptp(self.limits, axis=0)
-        return self.span.to_standard(np.clip(x, self.limits[0] + margin, self.limits[1] - margin))
+        inside = np.clip(x, self.limits[0] + margin, self.limits[1] - margin)
+        return self.span.to_standard(inside, nearest=True)
 
 
 def _checked_bounds(bounds: Any) -> tuple[Array, Array]:
@@ -127,6 +123,36 @@ def _quantiles(model: Inputs, scores: Array) -> Array:
     for name, marginal in model.marginals.items():
         table[:, model.names.index(name)] = marginal.from_score(scores)
     return table
+
+
+def _span(models: Sequence[Inputs], quantiles: Array) -> Inputs:
+    """A field or an input with atoms enters as it is, so that its values stay possible."""
+    first, span = models[0], {}
+    for name, entry in first.stated.items():
+        column = first.names.index(f"{name}[0]" if isinstance(entry, RandomField) else name)
+        varies = np.ptp(quantiles[:, :, column], axis=0).any()
+        marginal = first.marginals.get(first.names[column])
+        if isinstance(entry, RandomField):
+            same = all(repr(model.stated[name]) == repr(entry) for model in models)
+        else:
+            same = not varies and _same_atoms(marginal, [m.marginals.get(name) for m in models])
+        if not same and (isinstance(entry, RandomField) or getattr(marginal, "atoms", None)):
+            raise InputError(
+                f"Input {name!r} is a field or has atoms, so it must be the same for all designs. "
+                f"Give the design variable to the model as an input of its own."
+            )
+        span[name] = (
+            entry
+            if isinstance(entry, RandomField)
+            else _covering(marginal, quantiles[:, :, column])
+        )
+    return Inputs(span)
+
+
+def _same_atoms(marginal: Marginal | None, others: Sequence[Marginal | None]) -> bool:
+    atoms = marginal.atoms if marginal else None
+    theirs = (getattr(getattr(other, "atoms", None), "values", None) for other in others)
+    return atoms is None or all(np.array_equal(atoms.values, values) for values in theirs)  # type: ignore[arg-type]
 
 
 def _covering(marginal: Marginal | None, quantiles: Array) -> Marginal | float:

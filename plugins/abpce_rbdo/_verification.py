@@ -80,7 +80,7 @@ class Verification:
             for name, value in zip(inputs.names, median, strict=True)
         ]
         moved = np.clip(x, *np.transpose(ends))
-        u = inputs.to_standard(moved)
+        u = inputs.to_standard(moved, nearest=True)
         near = (np.abs(moved - x) <= 0.03 * np.ptp(limits, axis=0) + 1e-5 * np.abs(x)).all(axis=1)
         near &= (
             np.linalg.norm(u, axis=1) < self.surrogates.targets.max() + 2 + inputs.dimension**0.5

@@ -11,6 +11,7 @@ from pathlib import Path
 import jinja2
 
 from abpce_core import Study
+from abpce_inputs import inputs_table
 from abpce_report import plots
 
 _PACKAGES = ("abpce", "numpy", "scipy", "numba", "scikit-learn")
@@ -55,6 +56,7 @@ def write_report(
         remarks=remarks,
         outputs=outputs or [f"output {n + 1}" for n in range(len(result.components))],
         study=study,
+        inputs=inputs_table(study.inputs),
         result=result,
         failed=[run for run in study.runs if run.failed],
         pictures=pictures,

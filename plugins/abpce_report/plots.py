@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from abpce_core import Array, Study
+from abpce_report._views import view_of
 
 __all__ = ["convergence", "design", "forecasts", "importance"]
 
@@ -71,37 +72,23 @@ def design(study: Study) -> Figure:
     With more than two, the limit state is a slice through the most likely failure point, and the
     runs are projected onto it.
     """
-    figure, result, inputs = _figure(6, 5.4), study.result(), study.inputs
+    figure, result = _figure(6, 5.4), study.result()
     if not result.history:
         return _nothing_yet(figure, "No surrogate has been fitted yet.")
-    names = sorted(inputs.marginals, key=lambda name: -result.importance.get(name, 0))[:2]
-    columns = sorted(inputs.names.index(name) for name in names)
-    runs = [run for run in study.runs if not run.pending]
-    x, surrogate = np.array([run.x for run in runs]), study.surrogate()
+    runs, view = [run for run in study.runs if not run.pending], view_of(study, result)
     g = np.array([np.nan if r.failed else _system_value(study, np.array([r.y]))[0] for r in runs])
-    valued = np.isfinite(g)
-    centre = inputs.to_physical(np.zeros(inputs.dimension))
-    if result.design_points:
-        centre = np.array(list(result.design_points[0].values()))
-    ranges = []
-    for column in columns:
-        marginal = inputs.marginals[inputs.names[column]]
-        ends = [*marginal.from_score(np.array([-4.0, 4.0])), *x[:, column]]
-        low, high = np.clip([min(ends), max(ends)], *marginal.support)
-        ranges.append(np.linspace(low, high, 120))
-    grid = np.meshgrid(*ranges)
-    points = np.tile(centre, (grid[0].size, 1))
-    points[:, columns] = np.column_stack([axis.ravel() for axis in grid])
-    surface = _system_value(study, surrogate.predict(points)).reshape(grid[0].shape)
+    x, grid, valued = view.runs(runs), np.meshgrid(*view.ranges), np.isfinite(g)
+    points = view.physical(np.column_stack([axis.ravel() for axis in grid]))
+    surface = _system_value(study, study.surrogate().predict(points)).reshape(grid[0].shape)
     axes = figure.subplots()
-    if len(columns) == 1:
+    if len(grid) == 1:
         axes.plot(grid[0], surface, color="k", label="surrogate")
         axes.axhline(0, color=_GREY, lw=0.6)
     elif surface.min() < 0 < surface.max():
         axes.contourf(*grid, surface, [surface.min(), 0], colors=_RED, alpha=0.1)
         axes.contour(*grid, surface, [0], colors="k")
         axes.plot([], [], "k", label="surrogate's limit state")
-    height = x[:, columns[1]] if len(columns) == 2 else np.where(valued, g, 0.0)
+    height = x[:, 1] if len(grid) == 2 else np.where(valued, g, 0.0)
     learnt, probe = np.array([(bool(run.predicted), run.probe) for run in runs]).T
     for label, rows, marker, colour in (
         ("initial design", ~learnt & valued, "o", _GREY),
@@ -112,11 +99,9 @@ def design(study: Study) -> Figure:
         ("failed run", np.isnan(g), "x", "k"),
     ):
         if rows.any():
-            axes.plot(
-                x[rows, columns[0]], height[rows], marker, color=colour, mfc="none", label=label
-            )
-    axes.set_xlabel(inputs.names[columns[0]], parse_math=False)
-    axes.set_ylabel(inputs.names[columns[1]] if len(columns) == 2 else "g", parse_math=False)
+            axes.plot(x[rows, 0], height[rows], marker, color=colour, mfc="none", label=label)
+    axes.set_xlabel(view.labels[0], parse_math=False)
+    axes.set_ylabel(view.labels[1] if len(grid) == 2 else "g", parse_math=False)
     _legend(axes)
     return figure
 

@@ -67,7 +67,7 @@ def run(
         solver.check_before_running(here=executor is None)
         job: Callable[..., Outcome] = solver.evaluate
     else:
-        job = functools.partial(_call, table_model(model, study.inputs.names), vectorized)
+        job = functools.partial(_call, table_model(model, study.inputs), vectorized)
     with sole_driver(study.path, solver.results.root if solver else None):
         if solver:
             adopt(study, solver, keep_runs=keep_runs)

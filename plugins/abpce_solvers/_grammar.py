@@ -91,6 +91,7 @@ def _written(value: object) -> object:
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     if not isinstance(value, str) and not (is_number and math.isfinite(value)):  # type: ignore[arg-type]
         hint = " Write decimals with a point." if isinstance(value, tuple) else ""
+        hint = " Of a field write E[0], or E | join(' ')." if isinstance(value, list) else hint
         raise InputError(f"a marker must give a number, not {value!r:.60}.{hint}")
     return default_format(value)
 

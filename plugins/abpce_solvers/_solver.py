@@ -70,7 +70,7 @@ class Solver:
             )
 
     def _check_markers(self) -> set[str]:
-        names, used = self._inputs.names, set()
+        names, used = tuple(self._inputs.stated), set()
         words = {repr(word): os.fsencode(word) for words in self._chain for word in words}
         for label, template in (words | self.templates).items():
             used |= check_markers(template, label, names)
@@ -87,7 +87,11 @@ class Solver:
         """`here`: the runs are made on this machine, so the programs must be found on it."""
         _slips.check_programs(self._first_words, self._layout, here=here)
         _slips.check_scripts(self._first_words, self._layout)
-        if unused := [name for name in self._inputs.marginals if name not in self._used]:
+        if unused := [
+            n
+            for n, entry in self._inputs.stated.items()
+            if n not in self._used and not isinstance(entry, int | float)
+        ]:
             _slips.warn_of_unused(unused, self._layout)
 
     @property

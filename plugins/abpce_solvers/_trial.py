@@ -2,14 +2,16 @@
 
 import hashlib
 import json
+import math
 import shlex
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
 
-from abpce_core import Inputs
+from abpce_core import Conditional, Inputs
 from abpce_solvers import _supervisor
 from abpce_solvers._command import Command
 from abpce_solvers._executors import sole_driver
@@ -49,7 +51,7 @@ def check(inputs: Inputs, command: Command) -> Trial:
         except KeyboardInterrupt:
             solver.stop_file(key).touch()
             raise
-    lines = ["The mean point:", *(f"  {name} = {value!r}" for name, value in values.items())]
+    lines = ["The mean point:", *(f"  {name} = {value!r:.80}" for name, value in values.items())]
     lines += _filled_lines(solver, values)
     lines += [f"Copied as they are: {', '.join(solver.copied)}"] if solver.copied else []
     lines.append(
@@ -73,17 +75,19 @@ def _keep_or_forget(folder: Path, question: str) -> bool:
     return serves
 
 
-def _mean_point(inputs: Inputs) -> dict[str, float]:
-    """By Gauss-Hermite quadrature. An input whose mean is infinite stays at its median."""
-    scores, weights = np.polynomial.hermite_e.hermegauss(40)
-    values = inputs.named(inputs.to_physical(np.zeros(inputs.dimension)))
-    for name, marginal in inputs.marginals.items():
-        x, (low, high) = marginal.from_score(scores), marginal.from_score(np.array([-2.0, 2.0]))
-        terms = weights * x / weights.sum()
-        if np.abs(terms[[0, -1]]).max() < 1e-6 * (high - low) + 1e-12 * abs(high):
-            mean = terms.sum() if abs(terms.sum()) > 1e-9 * (high - low) else 0.0
-            values[name] = float(f"{mean:.9g}")
-    return values
+def _mean_point(inputs: Inputs) -> dict[str, Any]:
+    """A discrete or conditional input, and one without a mean, stays at its median."""
+    x = inputs.to_physical(np.zeros(inputs.dimension))
+    means = {
+        marginal: marginal.moments()
+        for marginal in set(inputs.marginals.values())
+        if marginal.atoms is None or not marginal.atoms.are_all
+    }
+    for column, name in enumerate(inputs.names):
+        mean, std = means.get(inputs.marginals.get(name), (math.nan, 0))  # type: ignore[arg-type]
+        if math.isfinite(mean) and not isinstance(inputs.stated.get(name), Conditional):
+            x[column] = float(f"{mean:.7g}") if not abs(mean) < 1e-7 * std else 0.0
+    return inputs.named(x)
 
 
 def _filled_lines(solver: Solver, values: Mapping[str, float]) -> Iterator[str]:

@@ -121,17 +121,21 @@ def test_probes_find_a_mode_that_the_papers_rule_misses():
     def g(x):
         return np.minimum(plane(x), 5 * (3 + x[:, 1]))
 
-    settings = {"initial": {"name": "ball", "radius": 1.5}, "max_evaluations": 80}
+    settings = {
+        "initial": {"name": "ball", "radius": 1.5},
+        "max_evaluations": 80,
+        "surrogate": "pce",
+    }
     missed = found = 0
     for seed in range(4):
         plain = Study(standard(2), stopping="pf_bounds", seed=seed, **settings).run(g)
         missed += plain.status == "converged" and plain.pf < 0.6 * 2.7e-3
         study = Study(standard(2), seed=seed, **settings)
         probed = study.run(g)
-        found += any(run.probe and run.y[0] < 0 for run in study.runs)
+        found += any(run.x[1] < -3 for run in study.runs)
         assert probed.status != "converged" or probed.pf == pytest.approx(2.7e-3, rel=0.15)
     assert missed >= 3
-    assert found >= 3
+    assert found == 4
 
 
 def test_a_surprise_starts_the_probes_again():

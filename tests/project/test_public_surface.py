@@ -13,7 +13,7 @@ import typer.main
 from helpers import REGISTRY, ROOT
 
 import abpce
-from abpce_cli import _app, _study_file
+from abpce_cli import _app, _input_entries, _study_file
 from abpce_core import _plugins, _result
 from abpce_core._plugins import hooks, registry
 from abpce_problems import PROBLEMS
@@ -73,7 +73,7 @@ def surface():
         yield from (f"abpce {name} {' '.join(parameter.opts)}" for parameter in command.params)
     yield from (f"[study] {key}" for key in sorted(_study_file._STUDY_KEYS))
     yield from (f"[model] {key}" for key in sorted(_study_file._MODEL_KEYS))
-    yield from (f"[inputs] {name}" for name in _study_file._DISTRIBUTIONS)
+    yield from (f"[inputs] {name}" for name in _input_entries.DISTRIBUTIONS)
     yield from (f"problem {name}" for name in PROBLEMS)
 
 

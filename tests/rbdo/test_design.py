@@ -3,6 +3,7 @@ import pytest
 from design_problems import DESIGN_PROBLEMS, true_beta
 from scipy import optimize, special
 
+import abpce
 from abpce_core import InputError, Inputs, Normal
 from abpce_rbdo import DesignStudy, ReliabilityConstraint, minimize
 from abpce_solvers import run
@@ -158,3 +159,24 @@ def test_runs_that_collapse(g):
 def test_runs_without_a_value_at_the_design_are_doubt():
     optimum = minimize(**{**LINEAR, "limit_state": lambda R, S: R - S if S < 60 else None}, seed=0)
     assert optimum.status == "solver_failing"
+
+
+@pytest.mark.parametrize(
+    "loads",
+    [
+        {"S": abpce.Discrete([40, 50, 52], [0.9, 0.08, 0.02])},
+        {"V": Normal(0, 1), "S": abpce.Conditional(lambda V: Normal(50 + V, 1))},
+        {"S": abpce.RandomField(Normal(50, 2), [0, 1, 2], length=5)},
+    ],
+    ids=["discrete", "conditional", "field"],
+)
+def test_inputs_of_every_kind(loads):
+    problem = {
+        **LINEAR,
+        "inputs": lambda d: Inputs({"R": Normal(d["d"], 1), **loads}),
+        "limit_state": lambda x: x[:, 0] - x[:, -1],
+        "bounds": {"d": (50, 60)},
+    }
+    optimum = minimize(**problem, seed=0)
+    assert optimum.status == "converged"
+    assert true_beta(problem, optimum.design, 300_000) == pytest.approx(3, abs=0.06)

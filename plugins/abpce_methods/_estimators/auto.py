@@ -1,15 +1,21 @@
 """The default estimator, which picks a method by the size of the probability."""
 
-import attrs
+import math
 
-from abpce_core import Draws, Estimate, LimitState
+import attrs
+import numpy as np
+
+from abpce_core import Array, Draws, Estimate, LimitState
 from abpce_methods._estimators.importance import ImportanceSampling
 from abpce_methods._estimators.precision import ToTarget
-from abpce_methods._estimators.sample import Sample
+from abpce_methods._estimators.sample import Sample, equally_likely
 from abpce_methods._estimators.subset import SubsetSimulation
 
 _FIRST_LOOK = 10_000
 _BLOCK = 50_000
+_ROUNDING = 1e-9  # the relative error of a probability that went through its scores
+_NEGLIGIBLE = 1e-4  # of Pf
+_FEWEST_CANDIDATES, _MOST_CANDIDATES = 50, 2000
 
 
 @attrs.frozen(kw_only=True)
@@ -20,6 +26,9 @@ class Automatic(ToTarget):
     """
 
     def estimate(self, limit_state: LimitState, draws: Draws) -> Estimate:
+        lattice = limit_state.lattice
+        if lattice and lattice.points is not None and lattice.probabilities is not None:
+            return _summed(limit_state, lattice.points, lattice.probabilities, draws)
         target, most = self.goal(draws)
         sample, block = Sample(limit_state, draws.rng), 0
         sample.add(draws.common_pool(_FIRST_LOOK))
@@ -34,3 +43,23 @@ class Automatic(ToTarget):
             other = SubsetSimulation(**options).estimate(limit_state, draws)
             return other if other.cov < estimate.cov else estimate
         return estimate
+
+
+def _summed(limit_state: LimitState, u: Array, probabilities: Array, draws: Draws) -> Estimate:
+    """Over all the points that discrete inputs have, which leaves no sampling error."""
+    fails, best = limit_state.replicates(u) <= 0, limit_state.predict(u)
+    pf, replicate_pf = (np.minimum(probabilities @ failing, 1.0) for failing in (best <= 0, fails))
+    # A point in doubt that is far too rare to matter comes after those nearest to failure.
+    in_doubt = fails.any(axis=1) & ~fails.all(axis=1)
+    likely = probabilities >= _NEGLIGIBLE * pf
+    rows = np.lexsort((np.where(in_doubt, -probabilities, np.abs(best)), ~in_doubt, ~likely))
+    rows = rows[: max(min((in_doubt & likely).sum(), _MOST_CANDIDATES), _FEWEST_CANDIDATES)]
+    failures = equally_likely(u, probabilities * (best <= 0), 200, draws.rng)
+    return Estimate(
+        float(pf),
+        replicate_pf,
+        _ROUNDING if pf else math.inf,
+        u[rows],
+        probabilities[rows],
+        failures,
+    )

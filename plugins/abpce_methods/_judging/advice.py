@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from abpce_core import Evidence, Standing, Status, failing_streak
+from abpce_methods._judging.failed_runs import has_run_every_point
 from abpce_methods._judging.readings import Readings
 
 _HOW_TO_DECLARE = (
@@ -40,6 +41,8 @@ def _verdict(standing: Standing) -> str:
             return "There is no estimate until the initial design has been told."
         return "The budget ended before three runs had succeeded. Raise max_evaluations."
     low, high = standing.history[-1].interval
+    if has_run_every_point(evidence):
+        return f"The inputs are discrete, and all their {len(told)} points have been run."
     if status is Status.CONVERGED:
         if probes := sum(check.probe for check in evidence.checks):
             return f"The stopping criterion is met, after {probes} probes for unseen failure modes."
@@ -86,6 +89,7 @@ def _failed_runs(standing: Standing) -> Iterator[str]:
 
 
 def _remarks(evidence: Evidence) -> Iterator[str]:
+    yield from evidence.inputs.remarks
     values = {run.y for run in evidence.runs if not run.failed}
     if len(values) == 1 and np.isfinite([*values]).all():
         yield (

@@ -22,7 +22,8 @@ def importance(inputs: Inputs, limit_state: LimitState, failures: Array) -> dict
     matter. For a plane limit state they are FORM's importance factors.
     """
     gradients = _gradients(limit_state, failures)
-    if not all(inputs.independent):
+    is_reduced = inputs.dimension < len(inputs.marginals)
+    if None in inputs.coordinates and not is_reduced:
         for row, u in enumerate(failures):
             scores = inputs.scores(u + _STEP * np.vstack([0 * u, np.eye(len(u))]))
             jacobian = (scores[1:] - scores[0]) / _STEP
@@ -31,7 +32,14 @@ def importance(inputs: Inputs, limit_state: LimitState, failures: Array) -> dict
     if len(squares) == 0:
         return {}
     shares = (squares / squares.sum(axis=1, keepdims=True)).mean(axis=0)
-    return dict(zip(inputs.marginals, shares.tolist(), strict=True))
+    if is_reduced:  # a direction's share goes to the inputs that it moves
+        moves = inputs.scores(np.eye(inputs.dimension)) ** 2
+        shares = shares @ (moves / moves.sum(axis=1, keepdims=True))
+    by_input: dict[str, float] = {}
+    for name, share in zip(inputs.marginals, shares.tolist(), strict=True):
+        owner = name if name in inputs.stated else name.rpartition("[")[0]  # a field counts as one
+        by_input[owner] = by_input.get(owner, 0.0) + share
+    return by_input
 
 
 def design_points(limit_state: LimitState, failures: Array) -> Array:

@@ -22,6 +22,14 @@ def has_failure(evidence: Evidence) -> bool:
     return any(combine(run.y) <= 0 for run in evidence.runs if not run.failed)
 
 
+def has_run_every_point(evidence: Evidence) -> bool:
+    """Which can happen if all inputs are discrete."""
+    lattice = evidence.limit_state.lattice
+    return bool(
+        lattice and lattice.points is not None and len(evidence.runs) >= len(lattice.points)
+    )
+
+
 @attrs.frozen(eq=False)
 class FailedRuns:
     """

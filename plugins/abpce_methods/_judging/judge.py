@@ -7,7 +7,7 @@ import numpy as np
 
 from abpce_core import Array, Evidence, Iteration, Standing, Status, failing_streak
 from abpce_methods._judging import advice, design_points, interval
-from abpce_methods._judging.failed_runs import has_failure
+from abpce_methods._judging.failed_runs import has_failure, has_run_every_point
 from abpce_methods._judging.readings import Readings, interval_of
 from abpce_methods._judging.spot_checks import spot_check
 
@@ -60,7 +60,7 @@ class ForecastJudge:
         return advice.advice(standing)
 
     def findings(self, evidence: Evidence) -> dict[str, Any]:
-        inputs, limit_state = evidence.inputs, evidence.limit_state
+        inputs, limit_state = evidence.inputs, evidence.limit_state.smooth()
         failures = evidence.estimate.failures
         if failures is None or len(failures) == 0:
             return {}
@@ -74,7 +74,9 @@ class ForecastJudge:
 def _whole_interval(evidence: Evidence, confirmed: bool) -> tuple[float, float]:
     estimate = evidence.estimate
     low, high = interval.with_sampling_error(estimate, *interval_of(evidence))
-    if confirmed:
+    if confirmed or (
+        has_run_every_point(evidence) and not any(run.failed for run in evidence.runs)
+    ):
         return low, high
     low, high = interval.provisional(estimate.pf, low, high)
     if estimate.pf > 0 and (has_failure(evidence) or _came_near_failure(evidence)):

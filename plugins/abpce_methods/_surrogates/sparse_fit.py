@@ -10,7 +10,7 @@ from abpce_core import Array, Design, InputError
 from abpce_core.polynomials import families
 from abpce_methods._surrogates.basis import Basis
 from abpce_methods._surrogates.lars import EXACT, lars_path
-from abpce_methods._surrogates.truncation import hyperbolic
+from abpce_methods._surrogates.truncation import STRIDE, Terms, hyperbolic
 
 _MAX_TERMS = 10_000
 
@@ -50,7 +50,7 @@ def candidate_sets(
     for p in range(degree[0], degree[1] + 1):
         terms = hyperbolic(dimension, p, q_norm, max_interaction or dimension, _MAX_TERMS)
         if terms is not None and len(terms) <= most:
-            basis = Basis.of(polynomials, terms)
+            basis = Basis.of(polynomials, _determined(terms, design))
             yield basis, basis.evaluate(design.u)
         elif p > degree[0]:
             return
@@ -59,6 +59,17 @@ def candidate_sets(
                 f"A basis of degree {p} in {dimension} inputs has more than {most} terms. "
                 f"Lower the first degree, q_norm or max_interaction."
             )
+
+
+def _determined(terms: Terms, design: Design) -> Terms:
+    """At k values of a discrete input, a polynomial of degree k only mimics the lower ones."""
+    for variable, name in enumerate(design.inputs.coordinates):
+        atoms = getattr(design.inputs.stated.get(name or ""), "atoms", None)
+        if atoms is not None:
+            values = len(np.unique(design.u[:, variable].round(6)))
+            too_high = (terms // STRIDE == variable) & (terms % STRIDE >= max(values, 2))
+            terms = terms[~too_high.any(axis=1)]
+    return terms
 
 
 def adaptive_fit(sets: Iterable[Candidates], y: Array) -> SparseFit:

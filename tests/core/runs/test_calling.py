@@ -44,7 +44,7 @@ def of_a_table(function):
     ],
 )
 def test_models_of_names_and_of_a_table(model):
-    assert np.ravel(table_model(model, INPUTS.names)(X)).tolist() == [4, 1]
+    assert np.ravel(table_model(model, INPUTS)(X)).tolist() == [4, 1]
 
 
 @pytest.mark.parametrize("drive", [Study.run, abpce.run])

@@ -1,50 +1,14 @@
-"""Marginal distributions as engineers state them.
+"""Continuous distributions as engineers state them."""
 
-Each maps a normal score z to a value and back without passing through a probability near 1,
-which would round away the upper tail.
-"""
-
-import abc
 import math
-from collections.abc import Callable
 
 import attrs
 import numpy as np
 from scipy import special
 
 from abpce_core._errors import InputError
+from abpce_core._inputs.marginal import Marginal, from_tails, to_tails
 from abpce_core._support import Array, real
-
-Tail = Callable[[Array], Array]
-
-
-class Marginal(abc.ABC):
-    """A continuous distribution, seen through its normal score z = Phi^-1(F(x))."""
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return -math.inf, math.inf
-
-    @abc.abstractmethod
-    def from_score(self, z: Array) -> Array:
-        """Values at the normal scores `z`."""
-
-    @abc.abstractmethod
-    def to_score(self, x: Array) -> Array:
-        """Normal scores of the values `x`; infinite on the bounds of the support."""
-
-
-def from_tails(z: Array, below: Tail, above: Tail) -> Array:
-    """Values from the quantile function of whichever tail each score lies in."""
-    z = np.asarray(z, dtype=np.float64)
-    x, tail, low = np.empty_like(z), special.ndtr(-np.abs(z)), z <= 0
-    x[low], x[~low] = below(tail[low]), above(tail[~low])
-    return x
-
-
-def to_tails(below: Array, above: Array) -> Array:
-    """Normal scores from the smaller of the two tail probabilities."""
-    return np.asarray(np.where(below <= above, special.ndtri(below), -special.ndtri(above)))
 
 
 @attrs.frozen(init=False)

@@ -1,0 +1,93 @@
+"""A quantity that varies at random from place to place."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from abpce_core._errors import InputError
+from abpce_core._inputs.copula import principal_factor
+from abpce_core._support import Array, floats, lazy, real
+
+_MOST_POINTS = 5000
+_USUAL_VARIANCE, _MOST_DIRECTIONS = 0.999, 50  # unless told: a rough field would need hundreds
+
+_FUNCTIONS: dict[str, Callable[[Array], Array]] = {
+    "gaussian": lambda d: np.exp(-(d**2)),
+    "exponential": lambda d: np.exp(-d),
+    "matern32": lambda d: (1 + 3**0.5 * d) * np.exp(-(3**0.5) * d),
+    "matern52": lambda d: (1 + 5**0.5 * d + 5 / 3 * d**2) * np.exp(-(5**0.5) * d),
+}
+
+
+class RandomField:
+    """One input for each of `points`. A field E has the columns E[0], E[1] and so on.
+
+    Parameters
+    ----------
+    marginal : continuous marginal
+        The distribution at every point.
+    points : array (n,), (n, 2) or (n, 3)
+    length : number, or one for each coordinate
+        Distances d are measured in these.
+    correlation : {"gaussian", "exponential", "matern32", "matern52"}
+        Of the normal scores: exp(-d**2), exp(-d), or Matern's.
+    variance : float, optional
+        The share to keep. By default 99.9 %, or as much as 50 directions hold.
+    """
+
+    def __init__(
+        self,
+        marginal: object,
+        points: ArrayLike,
+        *,
+        length: ArrayLike,
+        correlation: str = "gaussian",
+        variance: float | None = None,
+    ) -> None:
+        places, lengths = floats(points, "points"), floats(length, "length")
+        places = places[:, None] if places.ndim == 1 else places
+        if places.ndim != 2 or not 1 <= places.shape[1] <= 3 or not np.isfinite(places).all():
+            raise InputError(
+                f"points must be rows of 1 to 3 finite coordinates, not {places.shape}."
+            )
+        if not 1 <= len(places) <= _MOST_POINTS:
+            raise InputError(f"A field has from 1 to {_MOST_POINTS} points, not {len(places)}.")
+        if lengths.shape not in ((), places.shape[1:]) or not (lengths > 0).all():
+            raise InputError(f"length must be positive, once or for each coordinate: {length!r}.")
+        if not isinstance(correlation, str) or correlation not in _FUNCTIONS:
+            raise InputError.unknown("correlation function", correlation, _FUNCTIONS)
+        if variance is not None and not 0 < real(variance, "variance") <= 1:
+            raise InputError(f"variance is a share above 0 and at most 1, not {variance!r}.")
+        self.marginal, self.points = marginal, places
+        self._lengths, self._correlation, self._variance = lengths, correlation, variance
+
+    def __repr__(self) -> str:
+        return (
+            f"RandomField({self.marginal!r}, <{len(self.points)} points>, "
+            f"length={self._lengths.tolist()}, correlation={self._correlation!r})"
+        )
+
+    @lazy
+    def _expansion(self) -> tuple[Array, float]:
+        from scipy.spatial.distance import cdist
+
+        scaled = self.points / self._lengths
+        matrix = _FUNCTIONS[self._correlation](cdist(scaled, scaled))
+        most = len(matrix) if self._variance else _MOST_DIRECTIONS
+        return principal_factor(matrix, self._variance or _USUAL_VARIANCE, most)
+
+    @property
+    def factor(self) -> Array:
+        """The normal scores at the points are this matrix times independent standard normals."""
+        return self._expansion[0]
+
+    @property
+    def directions(self) -> int:
+        """How many independent standard normals stand for the field."""
+        return int(self._expansion[0].shape[1])
+
+    @property
+    def kept(self) -> float:
+        """The share of the variance that those carry."""
+        return self._expansion[1]

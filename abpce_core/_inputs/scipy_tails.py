@@ -1,0 +1,129 @@
+"""One tail of a continuous scipy distribution, exact far out.
+
+Many distributions compute a tail as 1 - cdf, or a quantile as ppf(1 - p), which loses every digit
+by eight standard deviations. Their densities are still exact.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from abpce_core._support import Array, lazy
+
+_FAR = 1e-4  # from this probability on, scipy's own numbers are checked
+_AGREED = 1e-7  # relative difference of two probabilities that count as one
+_ROUNDING = 1e-7  # absolute error of a tail that is computed from the other, or by quadrature
+_STEP = 0.125  # of the trapezoid rule in log(distance), which suits light and heavy tails alike
+_LOG_DISTANCES = np.arange(-36, 60, _STEP)
+_SIGN = np.int64(-(2**63))
+
+
+def _rank(x: Array) -> Any:
+    """Whole numbers in the order of the floats, so that bisection ends in 64 steps."""
+    bits = np.array(x, dtype=np.float64).view(np.int64)
+    return np.where(bits < 0, _SIGN - bits, bits)
+
+
+def _float_of(rank: Any) -> Array:
+    return np.asarray(np.where(rank < 0, _SIGN - rank, rank).view(np.float64))
+
+
+class ScipyTail:
+    """`side` is -1 for the lower tail and 1 for the upper."""
+
+    def __init__(self, distribution: Any, side: int, median: float) -> None:
+        self._distribution, self._side, self._median = distribution, side, median
+        self._bound = float(distribution.support()[side > 0])
+
+    def _own(self, lower: tuple[str, ...], upper: tuple[str, ...], at: Array) -> Array:
+        """scipy's classic and newer distribution classes name their methods differently."""
+        names = upper if self._side > 0 else lower
+        method = getattr(
+            self._distribution, next(n for n in names if hasattr(self._distribution, n))
+        )
+        return np.array(method(at), dtype=np.float64)
+
+    def _own_probability(self, x: Array) -> Array:
+        return self._own(("cdf",), ("sf", "ccdf"), x)
+
+    def _own_quantile(self, p: Array) -> Array:
+        return self._own(("ppf", "icdf"), ("isf", "iccdf"), p)
+
+    def _integral(self, x: Array) -> Array:
+        if math.isinf(self._bound):
+            reach = np.abs(x - self._median)[:, None] * np.exp(_LOG_DISTANCES)
+            nodes, widths = x[:, None] + self._side * reach, reach
+        else:  # the nodes crowd at both ends
+            gap, near_x = (self._bound - x)[:, None], 1 / (1 + np.exp(_LOG_DISTANCES))
+            nodes, widths = self._bound - gap * near_x, np.abs(gap) * near_x * (1 - near_x)
+        density = np.nan_to_num(self._distribution.pdf(nodes), posinf=0)
+        return np.asarray(_STEP * (density * widths).sum(axis=1))
+
+    @lazy
+    def _start(self) -> float:
+        """Where the far tail starts."""
+        return float(self._own_quantile(np.array([_FAR]))[0])
+
+    @lazy
+    def _needs_the_density(self) -> bool:
+        """Whether scipy's tail strays from the density's integral, and by no more than rounding."""
+        if math.isinf(self._bound):
+            x = self._median + (self._start - self._median) * np.array(
+                [1, 1.3, 1.7, 2.2, 3, 5, 30, 1e3, 1e6, 1e12, 1e22]
+            )
+        else:
+            x = self._bound - (self._bound - self._start) * np.array(
+                [1, 0.3, 0.1, 1e-2, 1e-4, 1e-6]
+            )
+        own, integral = self._own_probability(x), self._integral(x)
+        if not abs(own[0] - integral[0]) < _ROUNDING:
+            return False  # the density is not to be had, or not smooth
+        # Near a bound, the digits of x itself limit what can be known.
+        digits = (
+            0
+            if math.isinf(self._bound)
+            else 100 * np.spacing(abs(self._bound)) / np.abs(self._bound - x)
+        )
+        return bool((~(np.abs(own - integral) <= (_AGREED + digits) * integral + 1e-24)).any())
+
+    def probability(self, x: Array) -> Array:
+        """Beyond each of `x`, shape (n,)."""
+        p = self._own_probability(x)
+        far = np.isfinite(x) & (self._side * (x - self._median) > 0) & ~((p >= _FAR) & (p <= 0.5))
+        if far.any() and self._needs_the_density:
+            p[far] = self._integral(x[far])
+        return p
+
+    def quantile(self, p: Array) -> Array:
+        """Where each of the probabilities `p` lies beyond, shape (n,)."""
+        if len(p) == 0:
+            return p
+        far = p < _FAR
+        if not far.any():
+            return self._own_quantile(p)
+        try:
+            x = self._own_quantile(np.maximum(p, _FAR) if self._needs_the_density else p)
+        except (ArithmeticError, RuntimeError, ValueError):  # its own root-finding gave up
+            x = self._own_quantile(np.maximum(p, _FAR))
+        off = far & ~(np.abs(self.probability(x) - p) <= _AGREED * p)
+        if off.any():
+            x[off] = self._bisect(p[off])
+        return x
+
+    def _bisect(self, p: Array) -> Array:
+        inner, outer = np.full(len(p), self._start), np.full(len(p), self._bound)
+        if math.isinf(self._bound):  # only as far out as is needed, where scipy may give nonsense
+            outer = self._median + 2 * (inner - self._median)
+            for doubling in range(10):
+                short = self.probability(outer) > p
+                inner[short] = outer[short]
+                outer[short] = self._median + (outer[short] - self._median) * 2.0 ** (2**doubling)
+                if not short.any():
+                    break
+        a, b = _rank(inner), _rank(np.nan_to_num(outer))
+        while (open_rows := np.flatnonzero((a != b) & (a != b + 1) & (a != b - 1))).size:
+            middle = (a[open_rows] >> 1) + (b[open_rows] >> 1) + (a[open_rows] & b[open_rows] & 1)
+            further = self.probability(_float_of(middle)) > p[open_rows]
+            a[open_rows[further]], b[open_rows[~further]] = middle[further], middle[~further]
+        return _float_of(a)

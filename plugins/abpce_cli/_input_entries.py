@@ -1,0 +1,136 @@
+"""An entry of a study file's [inputs]."""
+
+import functools
+import inspect
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any
+
+import abpce_core
+import abpce_inputs
+from abpce_cli._data_files import read_columns
+from abpce_cli._expressions import Expression
+from abpce_cli._keys import Table, unknown_but_for_a_typo
+from abpce_core import Conditional, InputError, RandomField
+
+DISTRIBUTIONS: dict[str, Any] = {
+    "normal": abpce_core.Normal,
+    "lognormal": abpce_core.Lognormal,
+    "gumbel": abpce_core.Gumbel,
+    "gumbel_max": abpce_core.Gumbel,
+    "gumbel_min": abpce_inputs.GumbelMin,
+    "uniform": abpce_core.Uniform,
+    "weibull": abpce_core.Weibull,
+    "gamma": abpce_core.Gamma,
+    "beta": abpce_core.Beta,
+    "exponential": abpce_core.Exponential,
+    "truncated_normal": abpce_core.TruncatedNormal,
+    "discrete": abpce_core.Discrete,
+}
+_FIELD_KEYS = ("points", "length", "correlation", "variance")
+_EITHER_SCALE = {"mu", "sigma", "lambda", "zeta", "xi", "s", "median"}
+
+
+def input_of(given: object, names: Collection[str], folder: Path) -> object:
+    """`names` are those of all the inputs, and files are sought in `folder`."""
+    if isinstance(given, str):
+        raise InputError(f"A constant is a number without quotation marks, not {given!r}.")
+    if not isinstance(given, dict):
+        return given
+    table = dict(given)
+    if "distribution" not in table:
+        _check(table, ["distribution", "mean", "std", "cov", "lower", "upper"], [])
+        raise InputError("The key 'distribution' is missing.")
+    kind = str(table.pop("distribution")).strip().lower()
+    field = {key: table.pop(key) for key in _FIELD_KEYS if key in table and "points" in given}
+    if isinstance(table.get("data"), str):
+        _check(table, [*table, "column"], ["column"])
+        table["data"] = read_columns(folder / table["data"], [str(table.pop("column"))])
+    expressions = {
+        key: Expression(text, names)
+        for key, text in table.items()
+        if isinstance(text, str) and key != "column"
+    }
+    parents = list(
+        dict.fromkeys(name for each in expressions.values() for name in each.names.values())
+    )
+    make = _maker(kind, table)
+
+    def marginal(*values: float) -> object:
+        named = dict(zip(parents, values, strict=True))
+        return make({**table, **{key: each(named) for key, each in expressions.items()}})
+
+    if field and parents:
+        raise InputError("The distribution of a field cannot depend on other inputs.")
+    if field:
+        return _field(marginal(), field, folder)
+    label = ", ".join([kind, *(f"{key} = {value}" for key, value in table.items())])
+    return Conditional(marginal, parents, label=label) if parents else marginal()
+
+
+def _check(table: Table, valid: Collection[str], required: Collection[str]) -> None:
+    for key in sorted(table.keys() - set(valid)):
+        raise unknown_but_for_a_typo("key", key, valid)
+    for key in (key for key in required if key not in table):
+        raise InputError(f"The key {key!r} is missing.")
+
+
+def _maker(kind: str, table: Table) -> Callable[[Table], object]:
+    """What makes the marginal from parameters with these keys, which are checked once."""
+    own = {key: value for key, value in table.items() if key not in ("periods", "present")}
+    plain = (
+        _scipy_maker(kind.rpartition(".")[2], own)
+        if kind.startswith("scipy.")
+        else _own_maker(kind, own)
+    )
+
+    def make(parameters: Table) -> object:
+        marginal = plain(**{key: parameters[key] for key in own})
+        if "present" in parameters:
+            marginal = abpce_inputs.Intermittent(marginal, parameters["present"])
+        if "periods" in parameters:
+            marginal = abpce_inputs.maximum_of(marginal, parameters["periods"])
+        return marginal
+
+    return make
+
+
+def _own_maker(kind: str, table: Table) -> Callable[..., object]:
+    if kind not in DISTRIBUTIONS:
+        raise unknown_but_for_a_typo("distribution", kind, [*DISTRIBUTIONS, "scipy.NAME"])
+    if kind == "lognormal" and (unclear := sorted(table.keys() & _EITHER_SCALE)):
+        raise InputError(
+            f"Books use {unclear[0]!r} for different things. Give mean with std or cov, of the "
+            f"variable itself; or log_mean and log_std (lambda and zeta), of its natural logarithm."
+        )
+    make = DISTRIBUTIONS[kind]
+    if table.keys() & {"value", "fractile"} and kind != "discrete":
+        make = functools.partial(abpce_inputs.from_fractile, make)
+    elif "data" in table:
+        make = functools.partial(abpce_inputs.fitted, make)
+    elif kind == "lognormal" and table.keys() & {"log_mean", "log_std"}:
+        make = abpce_inputs.lognormal_of_log
+    parameters = inspect.signature(make).parameters
+    required = [name for name, each in parameters.items() if each.default is each.empty]
+    _check(table, [*parameters, "periods", "present"], required)
+    return make  # type: ignore[no-any-return]
+
+
+def _scipy_maker(name: str, table: Table) -> Callable[..., object]:
+    from scipy import stats
+
+    family = getattr(stats, name, None)
+    if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+        raise InputError(f"scipy.stats has no distribution {name!r}.")
+    shapes = (family.shapes or "").replace(",", " ").split()
+    _check(table, [*shapes, "loc", *["scale"] * isinstance(family, stats.rv_continuous)], shapes)
+    for key in (key for key, value in table.items() if type(value) not in (int, float, str)):
+        raise InputError(f"The key {key!r} must be given as a number.")
+    return family  # type: ignore[no-any-return]
+
+
+def _field(marginal: object, keys: Table, folder: Path) -> RandomField:
+    _check(keys, _FIELD_KEYS, ["points", "length"])
+    if isinstance(keys["points"], str):
+        keys["points"] = read_columns(folder / keys["points"], ["x"], ["y", "z"])
+    return RandomField(marginal, **keys)

@@ -1,0 +1,47 @@
+"""The keys of a study file's tables."""
+
+import inspect
+from collections.abc import Callable, Collection, Iterable
+from typing import Any
+
+from abpce_core import InputError
+
+Table = dict[str, Any]
+
+
+def check_keys(table: Table, valid: Iterable[str]) -> None:
+    for key in sorted(table.keys() - set(valid)):
+        raise InputError.unknown("key", key, valid)
+
+
+def construct(factory: Callable[..., Any], table: Table) -> Any:
+    parameters = inspect.signature(factory).parameters
+    check_keys(table, parameters)
+    for name, parameter in parameters.items():
+        if parameter.default is parameter.empty and name not in table:
+            raise InputError(f"The key {name!r} is missing.")
+    return factory(**table)
+
+
+def unknown_but_for_a_typo(kind: str, name: str, valid: Collection[str]) -> InputError:
+    """Among distributions and their parameters a like name can mean other numbers.
+
+    So only a slip of one letter, after the first, gets a suggestion.
+    """
+    near = [known for known in valid if _one_slip_apart(name, known)]
+    hint = f" Did you mean {near[0]!r}?" if len(near) == 1 else ""
+    return InputError(f"Unknown {kind} {name!r}.{hint} Valid: {', '.join(sorted(valid))}.")
+
+
+def _one_slip_apart(typed: str, known: str) -> bool:
+    def shortened(word: str) -> set[str]:
+        return {word, *(word[:i] + word[i + 1 :] for i in range(1, len(word)))}
+
+    plain_typed, plain_known = (
+        word.replace("_", "").replace("-", "").replace(" ", "") for word in (typed, known)
+    )
+    same_ending = typed.rpartition("_")[2] == known.rpartition("_")[2] or "_" not in typed + known
+    is_slip = (
+        typed.replace("_", "").isalpha() and same_ending and shortened(typed) & shortened(known)
+    )
+    return plain_typed == plain_known or bool(is_slip)

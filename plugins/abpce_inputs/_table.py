@@ -1,0 +1,96 @@
+"""The inputs as they were understood, so that a slip shows before the first run."""
+
+import html
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+from scipy import special
+
+from abpce_core import Conditional, Inputs, RandomField
+
+_FRACTILES = {"0.1 %": 0.001, "5 %": 0.05, "50 %": 0.5, "95 %": 0.95, "99.9 %": 0.999}
+_NUMBERS = ("mean", "std", *_FRACTILES)
+_MOST_PAIRS = 20
+
+
+@attrs.frozen
+class InputsTable:
+    """It prints as text, and shows as a table in a notebook.
+
+    Attributes
+    ----------
+    rows : tuple of mappings
+        `input`, `distribution`, `mean`, `std` and the fractiles. A moment that is infinite is NaN.
+    """
+
+    rows: tuple[Mapping[str, Any], ...]
+    notes: tuple[str, ...]
+
+    def _cells(self) -> list[list[str]]:
+        header = ["input", *_NUMBERS, "distribution"]
+        return [header, *([_text(row[key]) for key in header] for row in self.rows)]
+
+    def __str__(self) -> str:
+        cells = self._cells()
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines = [
+            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:-1], widths[1:]), row[-1]])
+            for row in cells
+        ]
+        return "\n".join([*lines, *self.notes])
+
+    def _repr_html_(self) -> str:
+        rows = (
+            "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
+            for tag, row in zip(["th", *["td"] * len(self.rows)], self._cells(), strict=True)
+        )
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>{notes}"
+
+
+def _text(value: str | float) -> str:
+    return value if isinstance(value, str) else "none" if math.isnan(value) else f"{value:.5g}"
+
+
+def inputs_table(inputs: Inputs) -> InputsTable:
+    """Each input's distribution, mean, standard deviation and fractiles."""
+    rows = []
+    for name, entry in inputs.stated.items():
+        marginal = inputs.marginals.get(f"{name}[0]" if isinstance(entry, RandomField) else name)
+        if marginal is None:
+            numbers, words = [entry, 0.0, *[entry] * len(_FRACTILES)], "constant"
+        else:
+            mean, std = marginal.moments()
+            fractiles = marginal.from_score(special.ndtri([*_FRACTILES.values()]))
+            numbers = [0.0 if abs(mean) < 1e-9 * std else mean, std, *fractiles.tolist()]
+            words = re.sub(
+                r"\d+\.\d{7,}(e.\d+)?", lambda long: f"{float(long[0]):.6g}", repr(entry)
+            )
+        rows.append(
+            {"input": name, "distribution": words, **dict(zip(_NUMBERS, numbers, strict=True))}
+        )
+    notes = [*_correlations(inputs), *inputs.remarks]
+    if any(isinstance(entry, Conditional) for entry in inputs.stated.values()):
+        notes.append(
+            "The figures of a conditional input are over all its conditions, and approximate."
+        )
+    return InputsTable(tuple(rows), tuple(notes))
+
+
+def _correlations(inputs: Inputs) -> list[str]:
+    try:
+        matrix, names = inputs.correlation, list(inputs.marginals)
+    except ValueError:  # they have a copula of their own
+        return []
+    own = [i for i, name in enumerate(names) if name in inputs.stated]
+    pairs = [
+        f"{names[i]} and {names[j]} {matrix[i, j]:.4g}"
+        for i in own
+        for j in own
+        if i < j and abs(matrix[i, j]) > 1e-12
+    ]
+    more = f", and {len(pairs) - _MOST_PAIRS} more" if pairs[_MOST_PAIRS:] else ""
+    return [f"Correlations of the copula: {', '.join(pairs[:_MOST_PAIRS])}{more}."] if pairs else []

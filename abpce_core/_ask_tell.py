@@ -23,7 +23,7 @@ from abpce_core._runs import (
     runs_frame,
     table_model,
 )
-from abpce_core._support import Array, progress_line, whole
+from abpce_core._support import Array, live_line, whole
 
 _MAX_BATCH = 1000
 _MAX_EVALUATIONS = 100_000
@@ -121,7 +121,7 @@ class AskTell(abc.ABC, Generic[_Result]):
         return self._ledger.inputs
 
     @property
-    def path(self) -> Path | None:
+    def store_path(self) -> Path | None:
         """The store, if there is one."""
         return self._ledger.path
 
@@ -150,7 +150,7 @@ class AskTell(abc.ABC, Generic[_Result]):
         return bool(self._stage().done)
 
     @property
-    def progress(self) -> str:
+    def progress_line(self) -> str:
         """Where the loop stands, in one line."""
         told = [run for run in self.runs if not run.pending]
         failed = sum(run.failed for run in told)
@@ -226,12 +226,12 @@ class AskTell(abc.ABC, Generic[_Result]):
         self._ledger.declare(limits, model)
 
     @property
-    def limits(self) -> tuple[Limit, ...]:
+    def declared_limits(self) -> tuple[Limit, ...]:
         """Those that were declared last, if any."""
         return self._ledger.state.limits
 
     @property
-    def model(self) -> Mapping[str, str]:
+    def declared_model(self) -> Mapping[str, str]:
         """The fingerprint that was declared last; empty if there is none."""
         return [{}, *self._ledger.state.models][-1]
 
@@ -255,12 +255,12 @@ class AskTell(abc.ABC, Generic[_Result]):
             By default it is shown on a terminal and in a notebook.
         """
         of_table = table_model(model, self.inputs)
-        with progress_line(progress) as show:
+        with live_line(progress) as show:
             while not self.done:
                 x = self.pending if len(self.pending) else self.ask()
                 # A model of one point is told at once, so that a later error loses nothing.
                 for part in [x] if of_table is model else x[:, None]:
                     self.tell(part, of_table(part.copy()))
                 if show:
-                    show(self.progress)
+                    show(self.progress_line)
         return self.result()

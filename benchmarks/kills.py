@@ -101,7 +101,7 @@ def one_study(folder, rng, kills, faults):
     driver.join()
     study = study_in(folder)
     run(
-        Study(INPUTS, max_evaluations=len(study.runs), path=study.path),
+        Study(INPUTS, max_evaluations=len(study.runs), path=study.store_path),
         Command(SOLVER, base=folder),
     )
     runs, now = {each.key: each for each in study.runs}, finished(folder)

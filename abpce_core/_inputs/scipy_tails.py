@@ -74,7 +74,7 @@ class ScipyTail:
             )
         else:
             x = self._bound - (self._bound - self._start) * np.array(
-                [1, 0.3, 0.1, 1e-2, 1e-4, 1e-6]
+                [1, 0.3, 0.1, 1e-2, 1e-4, 1e-6, 1e-11]
             )
         own, integral = self._own_probability(x), self._integral(x)
         if not abs(own[0] - integral[0]) < _ROUNDING:

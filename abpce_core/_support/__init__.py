@@ -3,7 +3,7 @@
 from abpce_core._support.geometry import SAME_POINT, nearest_distance
 from abpce_core._support.labels import aligned_rows, by_label, data_frame
 from abpce_core._support.lazy import lazy
-from abpce_core._support.progress import progress_line
+from abpce_core._support.progress import live_line
 from abpce_core._support.values import Array, Mask, floats, real, whole
 
 __all__ = [
@@ -15,8 +15,8 @@ __all__ = [
     "data_frame",
     "floats",
     "lazy",
+    "live_line",
     "nearest_distance",
-    "progress_line",
     "real",
     "whole",
 ]

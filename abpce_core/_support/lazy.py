@@ -11,5 +11,7 @@ class lazy(Generic[_Value]):
         self._compute = compute
 
     def __get__(self, instance: object, owner: object = None) -> _Value:
+        if instance is None:  # as by help() or inspect
+            return self  # type: ignore[return-value]
         value: _Value = vars(instance).setdefault(self._compute.__name__, self._compute(instance))
         return value

@@ -10,7 +10,7 @@ Show = Callable[[str], None]
 
 
 @contextlib.contextmanager
-def progress_line(wanted: bool | None) -> Iterator[Show | None]:
+def live_line(wanted: bool | None) -> Iterator[Show | None]:
     """Gives a function that shows a line. Unless it is `wanted`, only where someone watches."""
     if wanted is not False and _in_notebook():
         yield _notebook_line()

@@ -43,7 +43,7 @@ def read_results(study_file: StudyFile, path: Path) -> Results:
     notes = ["reason"] * ("reason" not in (*inputs.names, *outputs))
     table = read_table(path, list(outputs), ["id", *inputs.names, *notes])
     units = table.rows[:1] if table.rows and is_units(table.rows[0]) else []
-    rows, limits = table.rows[len(units) :], study_file.study.limits
+    rows, limits = table.rows[len(units) :], study_file.study.declared_limits
     reader, seen = (
         _Reader(study_file, rows, table.separator),
         dict[tuple[float, ...], tuple[int, str]](),

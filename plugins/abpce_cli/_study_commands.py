@@ -30,7 +30,11 @@ def _remarks(study_file: "StudyFile") -> list[str]:
     from abpce_solvers import remarks
 
     try:
-        return remarks(study_file.study, study_file.command()) if study_file.study.model else []
+        return (
+            remarks(study_file.study, study_file.command())
+            if study_file.study.declared_model
+            else []
+        )
     except InputError as error:
         return [f"The model cannot be compared with that of the runs: {error}"]
 
@@ -127,7 +131,9 @@ def report(
     from abpce_report import write_report
 
     study_file, page = open_file(path, "for_reading"), output or path.with_suffix(".html")
-    names = [f"{limit.output} {limit.side} {limit.value:g}" for limit in study_file.study.limits]
+    names = [
+        f"{limit.output} {limit.side} {limit.value:g}" for limit in study_file.study.declared_limits
+    ]
     write_report(
         study_file.study,
         page,

@@ -28,7 +28,7 @@ def live_progress() -> Iterator[Callable[["Study"], None]]:
     console = Console(stderr=True)
     if not console.is_terminal:
         say_if_new = functools.lru_cache(maxsize=1)(say)
-        yield lambda study: say_if_new(study.progress)
+        yield lambda study: say_if_new(study.progress_line)
         return
     with console.status("starting") as status:
-        yield lambda study: status.update(study.progress)
+        yield lambda study: status.update(study.progress_line)

@@ -68,7 +68,7 @@ def run(
         job: Callable[..., Outcome] = solver.evaluate
     else:
         job = functools.partial(_call, table_model(model, study.inputs), vectorized)
-    with sole_driver(study.path, solver.results.root if solver else None):
+    with sole_driver(study.store_path, solver.results.root if solver else None):
         if solver:
             adopt(study, solver, keep_runs=keep_runs)
         driver = _Driver(study, job, solver)

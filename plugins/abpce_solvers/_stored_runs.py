@@ -24,12 +24,12 @@ def adopt(study: AskTell[Any], solver: Solver, *, keep_runs: bool) -> None:
     """Refuses a changed model, reads finished runs again if need be, and declares the model."""
     study.declare(limits=solver.results.limits)
     told = [run for run in study.runs if not run.pending]
-    changes = _changes(study.model, solver.fingerprint)
+    changes = _changes(study.declared_model, solver.fingerprint)
     if changes and not keep_runs:
         if any(run.outputs or not run.failed for run in told):
             raise InputError(f"The stored runs are of another model: {changes} changed. {_WAYS_ON}")
         study.release([run.x for run in told])  # all failed, and the model has been mended
-    if study.model.get(PATTERNS) != solver.fingerprint[PATTERNS]:
+    if study.declared_model.get(PATTERNS) != solver.fingerprint[PATTERNS]:
         _read_again(study, solver.results, keep_runs=keep_runs)
     study.declare(model=solver.fingerprint)
 
@@ -64,14 +64,14 @@ def remarks(study: AskTell[Any], command: Command) -> list[str]:
     """What a reader of the study's result should know of its runs and this command."""
     found = [Results(command).short_runs(study.runs)]
     try:
-        now = Solver(command, study.inputs).fingerprint if study.model else {}
+        now = Solver(command, study.inputs).fingerprint if study.declared_model else {}
     except (AbpceError, OSError) as error:
         return [
             *filter(None, found),
             f"The model cannot be compared with that of the runs: {error}",
         ]
-    if changes := _changes(study.model, now):
+    if changes := _changes(study.declared_model, now):
         found.append(f"Beware: this is the result of an earlier model, since {changes} changed.")
-    elif study.model.get(PATTERNS) != now.get(PATTERNS):
+    elif study.declared_model.get(PATTERNS) != now.get(PATTERNS):
         found.append("Beware: how the outputs are read has changed. `abpce run` reads them again.")
     return list(filter(None, found))

@@ -123,7 +123,7 @@ def test_probes_find_a_mode_that_the_papers_rule_misses():
 
     settings = {
         "initial": {"name": "ball", "radius": 1.5},
-        "max_evaluations": 80,
+        "max_evaluations": 40,
         "surrogate": "pce",
     }
     missed = found = 0

@@ -19,7 +19,7 @@ def test_a_changed_limit_is_applied_on_reading(tmp_path):
     study.tell([2, 3, 4, 5], [0.06, -math.inf, math.inf, None])
     before = (tmp_path / "s").read_bytes()
     other = Study(standard(1), path=tmp_path / "s")
-    assert (other.limits, other.model) == ((SAG,), {"deck": "1"})
+    assert (other.declared_limits, other.declared_model) == ((SAG,), {"deck": "1"})
     other.declare(limits=[Limit("sag", "above", 0.5)])
     assert [run.y[0] for run in other.runs[:4]] == [0.4, 0.44, -math.inf, math.inf]
     assert (other.runs[4].failed, other.runs[0].model) == (True, {"deck": "1"})

@@ -140,6 +140,8 @@ def forecasts(study: Study) -> Figure:
                 axes.plot(*at_edge, marker, transform=axes.get_yaxis_transform(), **style)
     if np.isfinite(table[:, 0]).any():
         axes.axline((0, 0), slope=1, color=_GREY, lw=0.8, label="exact")
+        ends = [*axes.get_xlim(), *axes.get_ylim()]
+        axes.set_xlim(min(ends), max(ends))
     else:
         axes.set_xticks([])
     axes.axhline(0, color=_GREY, lw=0.4)

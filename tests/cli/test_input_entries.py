@@ -102,6 +102,7 @@ def test_check_shows_the_table_and_a_deck_gets_a_field_and_a_count(cli, tmp_path
     assert "binom(n=3, p=0.6)" in (tmp_path / "study.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.long
 def test_the_field_example(cli, tmp_path):
     for name in ("study.toml", "model.py", "layers.csv"):
         shutil.copy(ROOT / "examples" / "soil_field" / name, tmp_path)

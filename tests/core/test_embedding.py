@@ -1,5 +1,6 @@
 """Studies as guests in someone else's process."""
 
+import pytest
 from helpers import python
 
 SIDE_BY_SIDE = """
@@ -41,6 +42,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.long
 def test_threads_forks_and_spawns_agree_and_no_global_state_is_touched(tmp_path):
     (tmp_path / "script.py").write_text(SIDE_BY_SIDE)
     done = python(tmp_path / "script.py")

@@ -163,6 +163,7 @@ def test_nan_wherever_the_truss_fails():
     assert "tell -inf" in result.message
 
 
+@pytest.mark.long
 def test_nan_in_a_mode_of_its_own_is_doubt_until_it_is_declared():
     study = Study(standard(2), seed=0)
     result = study.run(lambda x: np.where(x[:, 1] > 2.8, np.nan, plane(x)))

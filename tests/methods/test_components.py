@@ -71,6 +71,7 @@ def test_bounds_rules_need_two_iterations_in_a_row(stopping):
     assert not is_met([record(0, 0, 0)] * 2)
 
 
+@pytest.mark.long
 def test_the_search_goes_on_before_any_failure_is_seen():
     def g(x):
         return np.minimum(1, 6 - 2 * x[:, 0])

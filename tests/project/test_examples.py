@@ -37,6 +37,7 @@ def test_plugins_lists_components_with_options_and_origin():
     assert "pce             [methods] degree=(1, 10)" in abpce("plugins").stdout
 
 
+@pytest.mark.long
 def test_the_truss_is_sized_to_its_target():
     output = python(ROOT / "examples" / "truss_sizing.py").stdout
     truss, design = PROBLEMS["truss"], ast.literal_eval(re.search(r"\{.*\}", output)[0])

@@ -17,7 +17,12 @@ def without(problem, *keys):
 
 @pytest.mark.parametrize(
     ("name", "method"),
-    [("linear", "abpce"), ("column", "pck"), ("column", "abpce"), ("youn-choi", "abpce")],
+    [
+        ("linear", "abpce"),
+        ("youn-choi", "abpce"),
+        pytest.param("column", "pck", marks=pytest.mark.long),
+        pytest.param("column", "abpce", marks=pytest.mark.long),
+    ],
 )
 def test_known_optima(name, method):
     (problem, least), seen = DESIGN_PROBLEMS[name], []
@@ -64,7 +69,8 @@ def test_an_unreachable_target_gives_the_best_beta(upper):
 
 def test_batches_failed_runs_and_resuming(tmp_path):
     def g(x):
-        return np.where(x[:, 1] < 45, np.nan, x[:, 0] - x[:, 1])
+        by_accident = (x[:, 1] * 1e6).astype(int) % 5 == 0
+        return np.where(by_accident, np.nan, x[:, 0] - x[:, 1])
 
     settings = {**without(LINEAR, "limit_state"), "batch_size": 3}
     whole = DesignStudy(**settings, seed=1)
@@ -79,6 +85,13 @@ def test_batches_failed_runs_and_resuming(tmp_path):
     assert optimum.cost == pytest.approx(65.297, abs=0.03)
     with pytest.raises(InputError, match="other inputs"):
         DesignStudy(**{**settings, "bounds": {"d": (60, 80)}}, path=tmp_path / "store")
+
+
+def test_no_design_is_vouched_for_while_a_likely_region_has_no_value():
+    def g(x):
+        return np.where(x[:, 1] < 45, np.nan, x[:, 0] - x[:, 1])
+
+    assert minimize(**{**LINEAR, "limit_state": g}, seed=1).status == "solver_failing"
 
 
 def test_the_parallel_driver_runs_a_design_study():
@@ -170,6 +183,7 @@ def test_runs_without_a_value_at_the_design_are_doubt():
     ],
     ids=["discrete", "conditional", "field"],
 )
+@pytest.mark.long
 def test_inputs_of_every_kind(loads):
     problem = {
         **LINEAR,

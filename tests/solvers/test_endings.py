@@ -97,6 +97,7 @@ def frame(tmp_path, monkeypatch):
     return tmp_path / "study.toml"
 
 
+@pytest.mark.long
 def test_the_opensees_frame(frame):
     from opensees import OPENSEES_PROBLEMS
 
@@ -107,6 +108,7 @@ def test_the_opensees_frame(frame):
     assert any(run.collapsed for run in study.runs)
 
 
+@pytest.mark.long
 def test_the_frame_is_not_vouched_for_until_its_collapses_are_declared(frame):
     text = frame.read_text().replace("collapsed_if", "# collapsed_if").replace("0.072", "0.14")
     frame.write_text(text)

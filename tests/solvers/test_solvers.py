@@ -184,6 +184,7 @@ def test_ctrl_c_ends_the_solvers_and_the_study_resumes(tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("ccx"), reason="CalculiX (ccx) is not installed")
+@pytest.mark.long
 def test_the_calculix_truss_survives_being_killed(tmp_path):
     for name in ("study.toml", "truss.inp"):
         shutil.copy(ROOT / "examples" / "calculix" / name, tmp_path)

@@ -14,6 +14,7 @@ def marginal_of(distribution):
     return Inputs({"x": distribution}).marginals["x"]
 
 
+@pytest.mark.long
 def test_scipys_own_list_is_right_or_refused_by_name():
     wrong, refused = [], []
     for name, shapes in (listed for listed in LISTED if listed[0] not in SLOW):

@@ -142,3 +142,20 @@ def test_a_store_and_study_file_of_format_1_open_whole(tmp_path):
     assert all(run.y[0] == pytest.approx(run.x[0] - run.x[1] * run.x[2]) for run in told)
     assert study.settings["seed"] == 7
     assert study.run(lambda x: x[:, 0] - x[:, 1] * x[:, 2]).status == "converged"
+
+
+def test_a_store_and_study_file_of_format_2_open_whole(tmp_path):
+    from abpce_cli._study_file import load
+
+    shutil.copytree(ROOT / "tests" / "fixtures" / "format2", tmp_path, dirs_exist_ok=True)
+    study = load(tmp_path / "study.toml").study
+    numbers = [run for run in study.runs if run.y and np.isfinite(run.y).all()]
+    assert (len(numbers), len(study.pending)) == (9, 2)
+    assert [run.reason for run in study.runs if run.failed] == ["diverged"]
+    assert sum(run.collapsed for run in study.runs) == 1
+    for run in numbers:
+        strength, load_on_it, bolts = run.x
+        assert run.outputs == {"margin": pytest.approx(strength * bolts / 4 - load_on_it)}
+        assert run.y == (pytest.approx(run.outputs["margin"] - 10),)
+        assert run.model == study.declared_model != {}
+    assert study.run(lambda R, S, bolts: R * bolts / 4 - S - 10).status == "converged"

@@ -90,7 +90,10 @@ class ScipyTail:
     def probability(self, x: Array) -> Array:
         """Beyond each of `x`, shape (n,)."""
         p = self._own_probability(x)
-        far = np.isfinite(x) & (self._side * (x - self._median) > 0) & ~((p >= _FAR) & (p <= 0.5))
+        in_the_tail = (self._side * x > self._side * self._median) & (
+            self._side * x < self._side * self._bound
+        )
+        far = in_the_tail & ~((p >= _FAR) & (p <= 0.5))
         if far.any() and self._needs_the_density:
             p[far] = self._integral(x[far])
         return p

@@ -14,6 +14,11 @@ def marginal_of(distribution):
     return Inputs({"x": distribution}).marginals["x"]
 
 
+def test_nothing_lies_beyond_a_bound():
+    marginal = marginal_of(stats.truncnorm(9, 12))
+    assert list(marginal.to_score(np.nextafter([9.0, 12.0], [0, 20]))) == [-np.inf, np.inf]
+
+
 @pytest.mark.long
 def test_scipys_own_list_is_right_or_refused_by_name():
     wrong, refused = [], []

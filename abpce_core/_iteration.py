@@ -36,7 +36,7 @@ class Setup:
 
     inputs: Inputs
     method: Method
-    system: str | None
+    system: object
     budget: int
     seed: int
     pools: dict[tuple[int, int], Pool] = attrs.field(factory=dict, init=False)
@@ -77,10 +77,9 @@ class CurrentIteration:
     def _fit(self, told: Sequence[Run]) -> LimitState:
         setup = self._setup
         rng_of = functools.partial(stream, setup.seed, "fit", self._n_fitted)
-        parallel = setup.system == "parallel"
         if setup.system is None and any(len(run.y) > 1 and not run.failed for run in told):
             raise InputError("The stored runs have several outputs each: set system.")
-        return search.fit(self._method, setup.inputs, told, rng_of, parallel=parallel)
+        return search.fit(self._method, setup.inputs, told, rng_of, system=setup.system)
 
     # Estimate
 
@@ -102,7 +101,7 @@ class CurrentIteration:
             limit_state.replicates(estimate.candidates),
             search.checks(seen, lambda run: fit.decisive(run.y) if column is None else column),
             setup.seed,
-            confirmed=final and self._standing.status is Status.CONVERGED,
+            confirmed=final and self.standing.status is Status.CONVERGED,
             reread=functools.cache(lambda runs: self._estimate(self._fit(runs), runs, final)),
         )
 
@@ -151,14 +150,14 @@ class CurrentIteration:
         return Standing(status, self._told, self._setup.budget, self._evidence, self.history)
 
     @lazy
-    def _standing(self) -> Standing:
+    def standing(self) -> Standing:
         status = contracts.checked_status(self._method.judge, self._proposed)
         is_stuck = self._ran_out and status is Status.RUNNING  # on points whose runs failed
         return attrs.evolve(self._proposed, status=Status.SOLVER_FAILING if is_stuck else status)
 
     @property
     def done(self) -> bool:
-        return self._standing.status is not Status.RUNNING
+        return self.standing.status is not Status.RUNNING
 
     # Learn
 
@@ -196,7 +195,7 @@ class CurrentIteration:
 
     @lazy
     def result(self) -> Result:
-        standing, judge = self._standing, self._method.judge
+        standing, judge = self.standing, self._method.judge
         counts = len(self._told), len(self._told) - self._n_fitted
         if standing.evidence is None:
             unknown = math.nan, math.nan, (0.0, 1.0), (0.0, 1.0), math.nan
@@ -207,7 +206,7 @@ class CurrentIteration:
         last = self._judged(evidence)
         history = (*self._earlier, last)
         message = judge.advice(attrs.evolve(standing, evidence=evidence, history=history))
-        columns = range(len(fit.ensembles) if self._setup.system else 0)
+        columns = range(0 if self._setup.system is None else len(fit.ensembles))
         parts = [self._judged(self._estimate(fit, self._told, self.done, c)) for c in columns]
         findings: dict[str, Any] = getattr(judge, "findings", lambda _: {})(evidence)
         return Result(

@@ -1,15 +1,12 @@
 """What a study reports."""
 
-import html
-import math
-import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
 
 from abpce_core._plugins import Iteration, Status
-from abpce_core._support import data_frame
+from abpce_core._support import as_html, as_text, plain_fields, result_rows
 
 
 @attrs.frozen
@@ -45,6 +42,14 @@ class Result:
         Each random input's share in the failure. The shares sum to 1.
     components : tuple of ComponentResult
         For a system, each output column on its own.
+    modes : mapping
+        For a system, each cut set's share of Pf. The shares sum to 1.
+    levels : mapping
+        For each of the study's `levels`, the `Result` for P(g <= level).
+    level, level_interval : float, (float, float)
+        Where P(g <= level) is the study's `target_pf`, with its 95 % interval.
+    sensitivities : mapping
+        For each input: d beta by its `mean` and `std`, each with an interval, and `alpha`.
     """
 
     status: Status
@@ -60,56 +65,18 @@ class Result:
     importance: Mapping[str, float] = attrs.field(factory=dict)
     components: tuple[ComponentResult, ...] = ()
     history: tuple[Iteration, ...] = attrs.field(default=(), repr=False)
+    modes: Mapping[tuple[int, ...], float] = attrs.field(factory=dict)
+    levels: Mapping[Any, "Result"] = attrs.field(factory=dict)
+    level: float | None = None
+    level_interval: tuple[float, float] | None = None
+    sensitivities: Mapping[str, Mapping[str, Any]] = attrs.field(factory=dict, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data for JSON, with None for NaN and infinity."""
-
-        def plain(_record: object, _field: object, value: object) -> object:
-            if isinstance(value, float) and not math.isfinite(value):
-                return None
-            return str(value) if isinstance(value, Status) else value
-
-        return attrs.asdict(self, value_serializer=plain)
-
-    def _rows(self) -> list[tuple[str, str]]:
-        def span(pair: tuple[float, float]) -> str:
-            return f"{pair[0]:.3e} to {pair[1]:.3e}"
-
-        rows = [("status", str(self.status))]
-        if not math.isnan(self.pf):
-            rows += [("Pf", f"{self.pf:.3e}"), ("95 % interval", span(self.interval))]
-            rows += [("beta", f"{self.beta:.3f}"), ("replicate bounds", span(self.bounds))]
-        rows.append(("model runs", f"{self.n_evaluations} ({self.n_failed} failed)"))
-        for number, part in enumerate(self.components, 1):
-            rows.append((f"Pf of output {number}", f"{part.pf:.3e} ({span(part.interval)})"))
-        if leading := sorted(self.importance.items(), key=lambda item: -item[1])[:5]:
-            rows.append(("importance", ", ".join(f"{n} {100 * s:.0f} %" for n, s in leading)))
-        return rows
+        return plain_fields(self)
 
     def __str__(self) -> str:
-        table = "\n".join(f"{label:<18}{value}" for label, value in self._rows())
-        return f"{table}\n{textwrap.fill(self.message, 79)}"
+        return as_text(result_rows(self), self.message)
 
     def _repr_html_(self) -> str:
-        rows = "".join(
-            f"<tr><th>{label}</th><td>{html.escape(value)}</td></tr>"
-            for label, value in self._rows()
-        )
-        return f"<table>{rows}</table><p>{html.escape(self.message)}</p>"
-
-
-def history_frame(history: Sequence[Iteration]) -> Any:
-    ends = ["interval_low", "interval_high", "bounds_low", "bounds_high"]
-    rows = [
-        (
-            step.n_evaluations,
-            step.n_failed,
-            step.pf,
-            step.beta,
-            step.cov,
-            *step.interval,
-            *step.bounds,
-        )
-        for step in history
-    ]
-    return data_frame(rows, ["n_evaluations", "n_failed", "pf", "beta", "cov", *ends])
+        return as_html(result_rows(self), self.message)

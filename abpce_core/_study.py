@@ -1,7 +1,7 @@
 """The reliability study."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -10,8 +10,8 @@ from abpce_core._ask_tell import AskTell
 from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
 from abpce_core._iteration import CurrentIteration, Setup
-from abpce_core._plugins import FittedSurrogate, Iteration, Registry
-from abpce_core._result import Result, history_frame
+from abpce_core._plugins import FittedSurrogate, Iteration, Registry, System, history_frame
+from abpce_core._result import Result
 from abpce_core._runs import Run
 
 
@@ -37,8 +37,11 @@ class Study(AskTell[Result]):
         How many points `ask()` returns after the initial design.
     max_evaluations : int
         The budget of model runs, failed ones included.
-    system : {"series", "parallel"}, optional
-        How several output columns combine: the system fails when any does, or when all do.
+    system : optional
+        When several output columns fail together: "series" if any does, "parallel" if all do,
+        ``{"k": 2}`` if two do, or cut sets such as ``[[0, 1], [2]]``.
+    levels, target_pf : optional
+        Also find P(g <= level) for each of these levels, and the level that has this probability.
     seed : int, optional
         The same seed and the same tells give the same asks.
     path : path, optional
@@ -64,15 +67,20 @@ class Study(AskTell[Result]):
         interpreter: object = None,
         batch_size: int = 1,
         max_evaluations: int = 500,
-        system: str | None = None,
+        system: object = None,
+        levels: Iterable[Any] | None = None,
+        target_pf: float | None = None,
         seed: int | None = None,
         path: str | os.PathLike[str] | None = None,
         signature: str | None = None,
         registry: Registry | None = None,
     ) -> None:
-        if system not in (None, "series", "parallel"):
-            raise InputError.unknown("system", system, ["series", "parallel"])
-        components = (registry or Registry()).method(
+        System.of(system)
+        registry = registry or Registry()
+        asked = levels is not None or target_pf is not None
+        self._levels = registry.question("levels")(levels, target_pf) if asked else None
+        self._what_if = registry.question("what_if")
+        components = registry.method(
             method,
             surrogate=surrogate,
             learning=learning,
@@ -97,16 +105,19 @@ class Study(AskTell[Result]):
         without_pools = attrs.evolve(self._setup)
         return {**super().__getstate__(), "_setup": without_pools}
 
-    def _assess(
-        self, told: Sequence[Run], records: Sequence[Mapping[str, Any]]
-    ) -> CurrentIteration:
-        return CurrentIteration(self._setup, told, [Iteration(**record) for record in records])
+    def _assess(self, told: Sequence[Run], records: Sequence[Mapping[str, Any]]) -> Any:
+        def iteration(runs: Sequence[Run], own: Sequence[Mapping[str, Any]]) -> CurrentIteration:
+            earlier = [Iteration(**record) for record in own if "level" not in record]
+            return CurrentIteration(self._setup, runs, earlier)
+
+        return self._levels(iteration, told, records) if self._levels else iteration(told, records)
 
     @property
     def settings(self) -> dict[str, Any]:
         """The keyword arguments that repeat this study, with the preset's parts spelt out."""
         parts = attrs.asdict(self._setup.method, recurse=False)
-        return {**parts, "system": self._setup.system, **super().settings}
+        asked = self._levels.settings if self._levels else {}
+        return {**parts, "system": self._setup.system, **asked, **super().settings}
 
     @property
     def history(self) -> tuple[Iteration, ...]:
@@ -116,6 +127,11 @@ class Study(AskTell[Result]):
     def history_frame(self) -> Any:
         """`history` as a pandas DataFrame."""
         return history_frame(self.history)
+
+    def what_if(self, inputs: Inputs) -> Result:
+        """The result for other distributions, with no new run: `converged` if the runs suffice."""
+        result: Result = self._what_if(self._setup.method, self._stage().standing, inputs)
+        return result
 
     def surrogate(self) -> FittedSurrogate:
         """The surrogate of the runs told so far, to evaluate in physical units."""

@@ -19,6 +19,7 @@ from abpce_core._plugins import (
     OnLattice,
     Search,
     StoppingCriterion,
+    System,
     contracts,
 )
 from abpce_core._runs import Run, points_of, values_of
@@ -35,12 +36,14 @@ def fit(
     told: Sequence[Run],
     rng_of: Callable[[int], np.random.Generator],
     *,
-    parallel: bool = False,
+    system: object = None,
 ) -> LimitState:
     """An ensemble for each output (sections 2.1 and 2.2). `rng_of` gives a column's stream."""
     runs = [run for run in told if not run.failed]
     outputs = values_of(runs, max(len(run.y) for run in runs)).T
-    u, lattice = points_of(runs, inputs.dimension), lattice_of(inputs)
+    u, lattice, rule = points_of(runs, inputs.dimension), lattice_of(inputs), System.of(system)
+    if np.isfinite(outputs).any():  # a lone infinity does not tell how many outputs there are
+        rule.check(len(outputs))
     if len(runs) < FEWEST_RUNS:  # there are no more points than these
         u, outputs = np.tile(u, (FEWEST_RUNS, 1)), np.tile(outputs, FEWEST_RUNS)
     ensembles = tuple(
@@ -55,8 +58,8 @@ def fit(
     scales = np.array(
         [_scale(*pair, u) if several else 1.0 for pair in zip(ensembles, outputs, strict=True)]
     )
-    label = type(method.surrogate).__name__
-    return LimitState(ensembles, inputs.dimension, scales, parallel, label, lattice)
+    label, parallel = type(method.surrogate).__name__, rule.k is None
+    return LimitState(ensembles, inputs.dimension, scales, parallel, label, lattice, system=rule)
 
 
 def _scale(ensemble: Ensemble, y: Array, u: Array) -> float:

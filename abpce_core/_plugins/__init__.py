@@ -25,8 +25,10 @@ from abpce_core._plugins.records import (
     Search,
     Standing,
     Status,
+    history_frame,
 )
 from abpce_core._plugins.registry import Registry
+from abpce_core._plugins.system import System
 
 __all__ = [
     "Check",
@@ -52,8 +54,10 @@ __all__ = [
     "Status",
     "StoppingCriterion",
     "Surrogate",
+    "System",
     "Tally",
     "contracts",
+    "history_frame",
     "hookimpl",
     "stream",
 ]

@@ -28,6 +28,10 @@ class FittedSurrogate:
         """Every replicate's prediction: shape (K, B), or (K, C, B) for a system."""
         return self._by_output(LimitState.replicates, x)
 
+    def combine(self, values: Array) -> Array:
+        """For each row of outputs, a value that has the sign of the system's state."""
+        return self._limit_state.system.combine([*values.reshape(len(values), -1).T])
+
     def as_seen(self, runs: Sequence[Run]) -> tuple[Run, ...]:
         """Told runs, with infinity for each value of which the fit used only the sign."""
         return self._limit_state.as_seen(runs)

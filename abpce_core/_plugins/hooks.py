@@ -5,7 +5,7 @@ the component's options.
 """
 
 from collections.abc import Callable, Mapping
-from typing import Protocol
+from typing import Any, Protocol
 
 import pluggy
 
@@ -31,6 +31,7 @@ HOOKS = {
     "stopping": "abpce_stopping_criteria",
     "judge": "abpce_judges",
     "method": "abpce_methods",
+    "question": "abpce_questions",
 }
 
 
@@ -59,3 +60,7 @@ class Hooks(Protocol):
     @_hookspec
     def abpce_methods(self) -> Mapping[str, Mapping[str, object]]:
         """Presets: each gives the component arguments of `Study`."""
+
+    @_hookspec
+    def abpce_questions(self) -> Mapping[str, Callable[..., Any]]:
+        """What answers a study's `levels` and its `what_if`."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from abpce_core._errors import PluginError
 from abpce_core._inputs import Lattice
 from abpce_core._plugins.draws import Pool
+from abpce_core._plugins.system import System
 from abpce_core._runs import Run, points_of, values_of
 from abpce_core._support import Array
 
@@ -53,11 +54,16 @@ class LimitState:
     parallel: bool = False
     label: str = "surrogate"
     lattice: Lattice | None = None  # if inputs have atoms
+    system: System = attrs.field(kw_only=True)
     n_replicates: int = attrs.field(init=False)
 
     @scales.default
     def _unscaled(self) -> Array:
         return np.ones(len(self.ensembles))
+
+    @system.default
+    def _series_or_parallel(self) -> System:
+        return System(k=None if self.parallel else 1)
 
     @n_replicates.default
     def _count_replicates(self) -> int:
@@ -78,9 +84,11 @@ class LimitState:
     def combine(self, columns: Iterable[Array]) -> Array:
         """The system's value from those of its components."""
         scaled = [values / scale for values, scale in zip(columns, self.scales, strict=True)]
-        if len(scaled) == 1:
-            return np.asarray(scaled[0])
-        return np.asarray((np.maximum if self.parallel else np.minimum).reduce(scaled))
+        return self.system.combine(scaled)
+
+    def fails(self, values: Sequence[float]) -> bool:
+        """Whether the system fails, given one value for each output."""
+        return bool(self.system.combine([*np.array(values)]) <= 0)
 
     def smooth(self) -> "LimitState":
         """The fit as it runs between the values that inputs can take, for slopes."""
@@ -107,7 +115,7 @@ class LimitState:
     def decisive(self, values: Sequence[float]) -> int:
         """The output that decides the system's state, given one value for each."""
         scaled = np.array(values) / self.scales
-        return int(scaled.argmax() if self.parallel else scaled.argmin())
+        return int((scaled == self.system.combine([*scaled])).argmax())
 
     def predict(self, u: Array) -> Array:
         """The best prediction, shape (n,)."""

@@ -5,6 +5,7 @@ Everything here is in independent standard normal space, with D random inputs.
 
 import enum
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -14,7 +15,7 @@ from abpce_core._inputs import Inputs
 from abpce_core._plugins.draws import stream
 from abpce_core._plugins.limit_state import LimitState
 from abpce_core._runs import Run, points_of
-from abpce_core._support import Array
+from abpce_core._support import Array, data_frame
 
 
 @attrs.frozen(eq=False)
@@ -94,6 +95,23 @@ class Iteration:
     @property
     def beta(self) -> float:
         return -float(special.ndtri(self.pf))
+
+
+def history_frame(history: Sequence[Iteration]) -> Any:
+    ends = ["interval_low", "interval_high", "bounds_low", "bounds_high"]
+    rows = [
+        (
+            step.n_evaluations,
+            step.n_failed,
+            step.pf,
+            step.beta,
+            step.cov,
+            *step.interval,
+            *step.bounds,
+        )
+        for step in history
+    ]
+    return data_frame(rows, ["n_evaluations", "n_failed", "pf", "beta", "cov", *ends])
 
 
 @attrs.frozen(eq=False)

@@ -1,5 +1,6 @@
 """Finding plugins, and building components from names and options."""
 
+import functools
 import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -122,6 +123,11 @@ class Registry:
                 parts[part] = self.create(kind, chosen)
         return Method(**parts)
 
+    def question(self, name: str) -> Any:
+        """What answers that question of a study; where no plugin does, something that refuses."""
+        entry = self._entries.get(("question", name))
+        return entry.provided if entry else functools.partial(_unanswered, name)
+
     def _preset(self, name: str, overrides: Mapping[str, object]) -> Mapping[str, object]:
         """Where no preset is installed, none is needed by a caller who gives every part."""
         complete = all(overrides.get(part) is not None for part in _REQUIRED_PARTS)
@@ -135,6 +141,10 @@ class Registry:
             return self._entries[kind, name]
         error = InputError.unknown(kind, name, (n for k, n in self._entries if k == kind))
         raise InputError(" ".join([str(error), *self._problems]))
+
+
+def _unanswered(name: str, *_: object) -> None:
+    raise InputError(f"No installed plugin answers the question {name!r}.")
 
 
 def _announced_by(plugin: object, name: str) -> list[Entry]:

@@ -4,6 +4,7 @@ from abpce_core._support.geometry import SAME_POINT, nearest_distance
 from abpce_core._support.labels import aligned_rows, by_label, data_frame
 from abpce_core._support.lazy import lazy
 from abpce_core._support.progress import live_line
+from abpce_core._support.showing import as_html, as_text, plain_fields, result_rows
 from abpce_core._support.values import Array, Mask, floats, real, whole
 
 __all__ = [
@@ -11,12 +12,16 @@ __all__ = [
     "Array",
     "Mask",
     "aligned_rows",
+    "as_html",
+    "as_text",
     "by_label",
     "data_frame",
     "floats",
     "lazy",
     "live_line",
     "nearest_distance",
+    "plain_fields",
     "real",
+    "result_rows",
     "whole",
 ]

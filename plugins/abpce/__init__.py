@@ -37,6 +37,7 @@ if TYPE_CHECKING:
         lognormal_of_log,
         maximum_of,
     )
+    from abpce_methods.questions import carry_over, partial_factors
     from abpce_problems import PROBLEMS
     from abpce_rbdo import DesignStudy, Optimum, ReliabilityConstraint, minimize
     from abpce_report import write_report
@@ -74,6 +75,7 @@ __all__ = [
     "TruncatedNormal",
     "Uniform",
     "Weibull",
+    "carry_over",
     "check",
     "fitted",
     "from_fractile",
@@ -81,6 +83,7 @@ __all__ = [
     "lognormal_of_log",
     "maximum_of",
     "minimize",
+    "partial_factors",
     "plots",
     "run",
     "write_report",
@@ -93,6 +96,7 @@ _HOMES = {
     **dict.fromkeys(["inputs_table", "lognormal_of_log", "maximum_of"], "abpce_inputs"),
     **dict.fromkeys(["DesignStudy", "Optimum", "ReliabilityConstraint", "minimize"], "abpce_rbdo"),
     **dict.fromkeys(["Command", "Output", "check", "run"], "abpce_solvers"),
+    **dict.fromkeys(["carry_over", "partial_factors"], "abpce_methods.questions"),
     "write_report": "abpce_report",
 }
 

@@ -31,8 +31,13 @@ _FIELD_KEYS = ("points", "length", "correlation", "variance")
 _EITHER_SCALE = {"mu", "sigma", "lambda", "zeta", "xi", "s", "median"}
 
 
-def input_of(given: object, names: Collection[str], folder: Path) -> object:
-    """`names` are those of all the inputs, and files are sought in `folder`."""
+def input_of(given: object, names: Collection[str], folder: Path, design: Table) -> object:
+    """`names` are those of all the inputs, and files are sought in `folder`.
+
+    In a parameter, a name of the `design` stands for its value.
+    """
+    if isinstance(given, str) and design:
+        return Expression(given, design)(design)
     if isinstance(given, str):
         raise InputError(f"A constant is a number without quotation marks, not {given!r}.")
     if not isinstance(given, dict):
@@ -47,17 +52,16 @@ def input_of(given: object, names: Collection[str], folder: Path) -> object:
         _check(table, [*table, "column"], ["column"])
         table["data"] = read_columns(folder / table["data"], [str(table.pop("column"))])
     expressions = {
-        key: Expression(text, names)
+        key: Expression(text, [*dict.fromkeys([*names, *design])])
         for key, text in table.items()
         if isinstance(text, str) and key != "column"
     }
-    parents = list(
-        dict.fromkeys(name for each in expressions.values() for name in each.names.values())
-    )
+    named = (name for each in expressions.values() for name in each.names.values())
+    parents = [name for name in dict.fromkeys(named) if name not in design]
     make = _maker(kind, table)
 
     def marginal(*values: float) -> object:
-        named = dict(zip(parents, values, strict=True))
+        named = {**design, **dict(zip(parents, values, strict=True))}
         return make({**table, **{key: each(named) for key, each in expressions.items()}})
 
     if field and parents:

@@ -1,7 +1,9 @@
 """The keys of a study file's tables."""
 
+import contextlib
 import inspect
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 from abpce_core import InputError
@@ -45,3 +47,18 @@ def _one_slip_apart(typed: str, known: str) -> bool:
         typed.replace("_", "").isalpha() and same_ending and shortened(typed) & shortened(known)
     )
     return plain_typed == plain_known or bool(is_slip)
+
+
+@contextlib.contextmanager
+def within(path: Path, place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        cause = str(error).replace(f"{path}, ", "")  # one place may lie within another
+        raise InputError(f"{path}, {place}: {cause}") from None
+
+
+def as_table(given: object, label: str) -> Table:
+    if not isinstance(given, dict):
+        raise InputError(f"{label} must be a table, not {given!r}.")
+    return given

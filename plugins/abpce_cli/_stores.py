@@ -7,21 +7,28 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from abpce_core import InputError, Inputs, Limit, Run, Study, read_store
+from abpce_core import AskTell, InputError, Inputs, Limit, Run, Study, read_store
 
 
-def resumed(inputs: Inputs, *, limits: Sequence[Limit], **settings: Any) -> Study:
-    study = Study(inputs, **settings)
+def resumed(inputs: Any, *, limits: Sequence[Limit], **settings: Any) -> Any:
+    """In a design search, `inputs` is a function of the design."""
+    study: AskTell[Any]
+    if isinstance(inputs, Inputs):
+        study = Study(inputs, **settings)
+    else:
+        from abpce_rbdo import DesignStudy
+
+        study = DesignStudy(inputs=inputs, **settings)
     study.declare(limits=limits)
     return study
 
 
-def in_memory(inputs: Inputs, *, path: Path, **settings: Any) -> Study:
+def in_memory(inputs: Any, *, path: Path, **settings: Any) -> Any:
     """Leaves the store alone."""
     return resumed(inputs, **settings)
 
 
-def afresh(inputs: Inputs, *, path: Path, **settings: Any) -> Study:
+def afresh(inputs: Any, *, path: Path, **settings: Any) -> Any:
     """Sets the store aside, and starts a new one."""
     in_memory(inputs, path=path, **settings)  # bad settings show before anything is moved
     if path.exists():
@@ -36,7 +43,7 @@ def stored_or_nothing(path: Path) -> tuple[tuple[str, ...], tuple[Run, ...]]:
     return read_store(path) if path.exists() and path.stat().st_size else ((), ())
 
 
-def for_reading(inputs: Inputs, *, path: Path, limits: Sequence[Limit], **settings: Any) -> Study:
+def for_reading(inputs: Any, *, path: Path, limits: Sequence[Limit], **settings: Any) -> Any:
     """If the store was made for other distributions, a study in memory that is told its runs."""
     try:
         return resumed(inputs, path=path, limits=limits, **settings)
@@ -46,13 +53,13 @@ def for_reading(inputs: Inputs, *, path: Path, limits: Sequence[Limit], **settin
             stored_or_nothing(path),
         )
         refusal = InputError(f"{error} `abpce export` prints its runs.")
-    if set(names) != set(inputs.names):
+    if set(names) != set(study.inputs.names):
         raise refusal
     for run in (run for run in runs if not run.pending):
         values = [run.outputs.get(limit.output, math.nan) for limit in limits]
         y = run.y[:1] if run.collapsed else [*map(Limit.margin, limits, values)]
         try:
-            x = [run.x[names.index(name)] for name in inputs.names]
+            x = [run.x[names.index(name)] for name in study.inputs.names]
             study.tell([x], [y], reasons=run.reason, outputs=[run.outputs])
         except InputError:
             raise refusal from None

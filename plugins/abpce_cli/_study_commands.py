@@ -18,11 +18,19 @@ NOT_CONVERGED = 3
 File = Annotated[Path, typer.Argument(metavar="STUDY.toml", show_default=False)]
 
 
-def open_file(path: Path, way: str = "resumed") -> "StudyFile":
+Case = Annotated[
+    str | None,
+    typer.Option(
+        "--what-if", metavar="NAME", help="Go on from the runs, under that case's inputs."
+    ),
+]
+
+
+def open_file(path: Path, way: str = "resumed", case: str | None = None) -> "StudyFile":
     from abpce_cli import _stores
     from abpce_cli._study_file import load
 
-    return load(path, getattr(_stores, way))
+    return load(path, getattr(_stores, way), case)
 
 
 def _remarks(study_file: "StudyFile") -> list[str]:
@@ -58,11 +66,11 @@ def check(path: File) -> None:
     from abpce_inputs import inputs_table
 
     study_file = open_file(path, "in_memory")
-    typer.echo(printable(inputs_table(study_file.study.inputs)) + "\n")
+    typer.echo(printable(inputs_table(study_file.inputs)) + "\n")
     if not study_file.model:
         say("The study file has no [model], so no run was made.")
         return
-    trial = abpce_solvers.check(study_file.study.inputs, study_file.command())
+    trial = abpce_solvers.check(study_file.inputs, study_file.command())
     typer.echo(printable(trial))
     raise typer.Exit(0 if trial.gave_values else NOT_CONVERGED)
 
@@ -75,13 +83,15 @@ def run(
     afresh: Annotated[
         bool, typer.Option("--afresh", help="Set the stored runs aside, and start again.")
     ] = False,
+    case: Case = None,
 ) -> None:
     """Run or resume the study. Exits with 3 if it ends without converging."""
     import abpce_solvers
+    from abpce_cli._answers import Answers
 
-    if keep_runs and afresh:
-        raise typer.BadParameter("Give either --keep-runs or --afresh.")
-    study_file = open_file(path, "afresh" if afresh else "resumed")
+    if afresh and (keep_runs or case):
+        raise typer.BadParameter("--afresh goes with neither --keep-runs nor --what-if.")
+    study_file = open_file(path, "afresh" if afresh else "resumed", case)
     if study_file.model.get("workers", 1) != 1 or "scheduler" in study_file.model:
         os.environ["ABPCE_PARALLEL"] = "1"  # which a Python model's script heeds
     with live_progress() as show:
@@ -97,7 +107,7 @@ def run(
         except KeyboardInterrupt:
             say("Stopped. Finished runs are kept, and the same command resumes the study.")
             raise typer.Exit(130) from None
-    typer.echo(printable(result))
+    typer.echo(printable(Answers.of(study_file, result)))
     if result.n_failed:
         say(f"Each failed run is listed, with its logs, by: abpce export {path}")
     if result.status == "solver_failing":
@@ -109,14 +119,18 @@ def run(
 def status(
     path: File,
     as_json: Annotated[bool, typer.Option("--json", help="Print the fields of Result.")] = False,
+    case: Case = None,
 ) -> None:
     """Show the result so far."""
     import attrs
 
-    study_file = open_file(path, "for_reading")
+    from abpce_cli._answers import Answers
+
+    study_file = open_file(path, "for_reading", case)
     study, result = study_file.study, study_file.study.result()
     result = attrs.evolve(result, message=" ".join([result.message, *_remarks(study_file)]))
-    typer.echo(json.dumps(result.to_dict(), allow_nan=False) if as_json else printable(result))
+    answers = Answers.of(study_file, result)
+    typer.echo(json.dumps(answers.to_dict(), allow_nan=False) if as_json else printable(answers))
     if len(study.pending):
         say(f"{len(study.pending)} points are pending.")
 
@@ -126,19 +140,21 @@ def report(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="The page to write.")
     ] = None,
+    case: Case = None,
 ) -> None:
     """Write one self-contained HTML page, by default beside the study file."""
+    from abpce_cli._answers import what_if_results
     from abpce_report import write_report
 
-    study_file, page = open_file(path, "for_reading"), output or path.with_suffix(".html")
-    names = [
-        f"{limit.output} {limit.side} {limit.value:g}" for limit in study_file.study.declared_limits
-    ]
+    study_file = open_file(path, "for_reading", case)
+    page = output or path.with_suffix(f".{case}.html" if case else ".html")
+    results = what_if_results(study_file)
     write_report(
         study_file.study,
         page,
-        title=path.name,
-        outputs=names,
+        title=f"{path.name}, what if {case}" if case else path.name,
+        what_if={name: (study_file.what_if[name], result) for name, result in results.items()},
+        characteristic=study_file.characteristic,
         source=study_file.text,
         remarks=_remarks(study_file),
     )

@@ -1,23 +1,26 @@
 """Study files: TOML that describes the inputs, the settings, the model and its outputs."""
 
-import contextlib
 import inspect
 import re
 import sys
 import tomllib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from abpce_cli._input_entries import input_of
-from abpce_cli._keys import Table, check_keys, construct
-from abpce_cli._stores import resumed
+from abpce_cli._design_table import design_settings
+from abpce_cli._inputs_table import StatedInputs, correlation_of
+from abpce_cli._keys import Table, as_table, check_keys, construct, within
+from abpce_cli._question_keys import question_settings, what_if_cases
+from abpce_cli._stores import for_reading, resumed
 from abpce_cli._text import read_text
 from abpce_core import InputError, Inputs, Study
-from abpce_solvers import Command, Output
+from abpce_methods.questions import carry_over, partial_factors
+from abpce_solvers import Command, Output, levels_of
 
+_TABLES = ("study", "inputs", "model", "outputs", "design", "what_if", "characteristic")
 _STUDY_KEYS = {*inspect.signature(Study).parameters, "correlation", "pearson", "spearman"}
 _STUDY_KEYS -= {"inputs", "registry", "signature"}
 _COMMAND_KEYS = {
@@ -36,13 +39,27 @@ _MODEL_KEYS = _COMMAND_KEYS | {"python", "vectorized", "workers", "scheduler"}
 class StudyFile:
     path: Path
     text: str
-    study: Study
+    study: Any  # a Study, or a DesignStudy
     outputs: Mapping[str, Output]
     model: Table
     store: Path
+    inputs: Inputs  # in a design search, those of the design in the middle of the bounds
+    what_if: Mapping[str, Inputs]
+    characteristic: Table
+
+    def store_of(self, case: str) -> Path:
+        return self.store.with_name(f"{self.store.stem}.{case}{self.store.suffix}")
+
+    def going_on(self, case: str) -> "StudyFile":
+        """The what-if as a study of its own, which starts from this one's runs."""
+        if case not in self.what_if:
+            raise InputError.unknown("what-if", case, self.what_if)
+        inputs, store = self.what_if[case], self.store_of(case)
+        study = carry_over(self.study, inputs, path=store)
+        return attrs.evolve(self, study=study, store=store, inputs=inputs, what_if={})
 
     def command(self) -> Command:
-        with _within(self.path, "[model]"):
+        with within(self.path, "[model]"):
             options = {key: value for key, value in self.model.items() if key in _COMMAND_KEYS}
             outputs = self.outputs
             if ("command" in self.model) == ("python" in self.model):
@@ -75,48 +92,72 @@ class StudyFile:
         }
 
 
-def load(path: Path, open_study: Callable[..., Study] = resumed) -> StudyFile:
+def load(
+    path: Path, open_study: Callable[..., Any] = resumed, what_if: str | None = None
+) -> StudyFile:
+    """With `what_if`, the study that goes on from the runs under those inputs."""
     text = read_text(path, max_megabytes=20)
     document = _parse(path, text)
-    with _within(path, "the top level"):
-        check_keys(document, ["study", "inputs", "model", "outputs"])
-    settings, marginals, model, outputs = (
-        _table(document.get(name, {}), f"{path}: [{name}]")
-        for name in ("study", "inputs", "model", "outputs")
-    )
-    for name, given in marginals.items():
-        with _within(path, f"input {name!r}"):
-            marginals[name] = input_of(given, list(marginals), path.parent)
-    for name, given in outputs.items():
-        with _within(path, f"output {name!r}"):
-            outputs[name] = construct(Output, _table(given, "It"))
-    outputs = outputs or {"g": Output()}
-    with _within(path, "[model]"):
+    with within(path, "the top level"):
+        check_keys(document, _TABLES)
+    tables = {name: as_table(document.get(name, {}), f"{path}: [{name}]") for name in _TABLES}
+    settings, model, outputs = tables["study"], tables["model"], _outputs(path, tables["outputs"])
+    with within(path, "[model]"):
         check_keys(model, _MODEL_KEYS)
         if not isinstance(model.get("scheduler", ""), str):
             raise InputError('scheduler must be an address such as "tcp://host:8786".')
-    with _within(path, "[study]"):
-        check_keys(settings, _STUDY_KEYS)
-        pairs = _correlation(settings.pop("correlation", None))
+    with within(path, "[study]"):
+        check_keys(settings, _STUDY_KEYS | ({"tolerance"} if "design" in document else set()))
+        pairs = correlation_of(settings.pop("correlation", None))
         kinds = {kind: settings.pop(kind, False) for kind in ("pearson", "spearman")}
         store = settings.pop("path", f"{path.stem}.abpce")
         if {*map(type, kinds.values())} != {bool} or not isinstance(store, str):
             raise InputError("pearson and spearman must be true or false, and path must be text.")
-        limits = [limit for name, output in outputs.items() for limit in output.limits(name)]
-        if len(limits) > len(outputs) == 1:
-            settings.setdefault("system", "series")
-        if len(limits) > len(outputs) and settings.get("system") == "parallel":
-            raise InputError("An output with two limits cannot be part of a parallel system.")
-        if len(outputs) > 1 and "system" not in settings:
-            raise InputError('With several outputs, set system to "series" or "parallel".')
-    with _within(path, "[inputs]"):
-        inputs = Inputs(marginals, pairs, **kinds)
+    stated = StatedInputs(path, tables["inputs"], pairs, kinds)
+    limits = [limit for name, output in outputs.items() for limit in output.limits(name)]
+    if "design" in document:
+        with within(path, "[design]"):
+            if tables["what_if"] or tables["characteristic"] or levels_of(outputs):
+                raise InputError("A design search takes no levels, [what_if] or [characteristic].")
+            settings |= design_settings(tables["design"], limits)
+        middle = {name: (low + high) / 2 for name, (low, high) in settings["bounds"].items()}
+        inputs = stated.at(middle)
+    else:
+        with within(path, "[study]"):
+            settings |= question_settings(settings, outputs, limits)
+        inputs = stated.at({})
+    with within(path, "[inputs]"):
         columns = ["id", *inputs.names, *outputs]
         for name in (name for name in columns if columns.count(name) > 1):
             raise InputError(f"{name!r} would name two columns of a table: rename one.")
-    with _within(path, "[study]"):
-        study = open_study(inputs, path=path.parent / store, limits=limits, **settings)
-    return StudyFile(path, text, study, outputs, model, path.parent / store)
+    cases = what_if_cases(stated, tables["what_if"])
+    with within(path, "[study]"):
+        given = stated.at if "design" in document else inputs
+        opener = open_study if what_if is None else for_reading
+        study = opener(given, path=path.parent / store, limits=limits, **settings)
+    if tables["characteristic"]:
+        with within(path, "[characteristic]"):
+            partial_factors(Study(inputs), tables["characteristic"])  # a slip shows before any run
+    found = StudyFile(
+        path,
+        text,
+        study,
+        outputs,
+        model,
+        path.parent / store,
+        inputs,
+        cases,
+        tables["characteristic"],
+    )
+    return found if what_if is None else found.going_on(what_if)
+
+
+def _outputs(path: Path, table: Table) -> dict[str, Output]:
+    outputs = {}
+    for name, given in table.items():
+        with within(path, f"output {name!r}"):
+            outputs[name] = construct(Output, as_table(given, "It"))
+    return outputs or {"g": Output()}
 
 
 def _parse(path: Path, text: str) -> Table:
@@ -135,36 +176,3 @@ def _parse(path: Path, text: str) -> Table:
         }
         hint = next((hint for sign, hint in hints.items() if re.search(sign, line)), "")
         raise InputError(f"{path} is not valid TOML: {error}. {hint}\n  {line}") from None
-
-
-@contextlib.contextmanager
-def _within(path: Path, place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}, {place}: {error}") from None
-
-
-def _table(given: object, label: str) -> Table:
-    if not isinstance(given, dict):
-        raise InputError(f"{label} must be a table, not {given!r}.")
-    return given
-
-
-def _correlation(given: Any) -> Any:
-    """A matrix as it is, and rows of [name, name, value] as named pairs."""
-    if not isinstance(given, list) or not any(
-        isinstance(r, list) and str in map(type, r) for r in given
-    ):
-        return given or None
-    pairs: dict[tuple[str, str], object] = {}
-    for row in given:
-        if (
-            not isinstance(row, list)
-            or [type(cell) for cell in row[:2]] != [str, str]
-            or len(row) != 3
-        ):
-            raise InputError(f'A correlation must read like ["E1", "E2", 0.9], not {row!r}.')
-        if pairs.setdefault((row[0], row[1]), row[2]) != row[2]:
-            raise InputError(f"The correlation of {row[0]!r} and {row[1]!r} is given twice.")
-    return pairs

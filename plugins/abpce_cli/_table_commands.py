@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from abpce_cli._study_commands import File, open_file
+from abpce_cli._study_commands import Case, File, open_file
 from abpce_cli._terminal import say
 
 if TYPE_CHECKING:
@@ -59,9 +59,10 @@ def ask(
     path: File,
     k: Annotated[int | None, typer.Option("-k", min=1, help="How many points.")] = None,
     output: _Output = None,
+    case: Case = None,
 ) -> None:
     """Print the next points as CSV, with an empty column for each output."""
-    study_file = open_file(path)
+    study_file = open_file(path, case=case)
     _check_output(study_file, output)
     study = study_file.study
     # By hand, a pending point is on its way: it must not be handed out a second time.
@@ -74,11 +75,13 @@ def ask(
         say("No more points: the budget is all handed out. See `abpce pending`.")
 
 
-def tell(path: File, table: Annotated[Path, typer.Argument(metavar="RESULTS")]) -> None:
+def tell(
+    path: File, table: Annotated[Path, typer.Argument(metavar="RESULTS")], case: Case = None
+) -> None:
     """Read results, as CSV or .xlsx: the table from `ask` filled in, or runs without ids."""
     from abpce_cli._results_table import read_results
 
-    study_file = open_file(path)
+    study_file = open_file(path, case=case)
     study = study_file.study
     results, before = read_results(study_file, table), set(study.runs)
     study.tell(results.x, results.y, reasons=results.reasons, outputs=results.outputs)
@@ -97,9 +100,9 @@ def tell(path: File, table: Annotated[Path, typer.Argument(metavar="RESULTS")]) 
         say("The table names units. They were not converted, so they must be the study file's.")
 
 
-def pending(path: File, output: _Output = None) -> None:
+def pending(path: File, output: _Output = None, case: Case = None) -> None:
     """Print, as CSV, the points that were asked for and not yet told."""
-    study_file = open_file(path)
+    study_file = open_file(path, case=case)
     _check_output(study_file, output)
     _put_points(study_file, (run for run in study_file.study.runs if run.pending), output)
 
@@ -109,13 +112,14 @@ def release(
     ids: Annotated[list[int] | None, typer.Argument(help="Ids of pending or failed runs.")] = None,
     every: Annotated[bool, typer.Option("--all", help="All pending points.")] = False,
     failed: Annotated[bool, typer.Option("--failed", help="All failed runs.")] = False,
+    case: Case = None,
 ) -> None:
     """Give up pending points, or forget failed runs after mending the model."""
     from abpce_core import InputError
 
     if not (ids or every or failed):
         raise InputError("Say what to release: ids, --all or --failed.")
-    study = open_file(path).study
+    study = open_file(path, case=case).study
     open_runs = {run.id: run for run in study.runs if run.pending or run.failed}
     for number in sorted(set(ids or []) - open_runs.keys()):
         raise InputError(f"Run {number} is neither pending nor failed. Nothing was released.")
@@ -128,16 +132,18 @@ def release(
     say(f"Released {len(chosen)} points.")
 
 
-def export(path: File, output: _Output = None) -> None:
+def export(path: File, output: _Output = None, case: Case = None) -> None:
     """Print every told run as CSV, in a form that `tell` reads."""
     from abpce_cli._results_table import runs_as_rows
     from abpce_cli._stores import stored_or_nothing
     from abpce_core import InputError
 
     try:
-        study_file = open_file(path)
+        study_file = open_file(path, case=case)
         names, runs = study_file.study.inputs.names, study_file.study.runs
     except InputError:  # the inputs may have changed
+        if case:
+            raise
         study_file = open_file(path, "in_memory")
         names, runs = stored_or_nothing(study_file.store)
     _check_output(study_file, output)

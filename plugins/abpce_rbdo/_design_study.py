@@ -70,7 +70,14 @@ class DesignStudy(SpanLoop[Optimum]):
     def _assess(self, told: Sequence[Run], records: Sequence[Mapping[str, Any]]) -> "_Progress":
         surrogates = Surrogates(self._setup, told)
         earlier = [r for r in records if "design" in r and r["n_evaluations"] < len(told)]
-        return _Progress(surrogates, Optimiser(surrogates, self._cost), earlier[-1:], self.ranges)
+        names = [f"{lim.output} {lim.side} {lim.value:g}" for lim in self.declared_limits]
+        return _Progress(surrogates, Optimiser(surrogates, self._cost), earlier, self.ranges, names)
+
+    def inputs_at(self, design: Design) -> Inputs:
+        """The inputs of one design. `inputs` itself spans those of all designs."""
+        space = self._setup.space
+        values = np.array([design[name] for name in space.names])
+        return space.inputs_at((values - space.lower) / (space.upper - space.lower))
 
 
 def minimize(
@@ -92,15 +99,16 @@ def minimize(
 class _Progress:
     _surrogates: Surrogates
     _optimiser: Optimiser
-    _earlier: Sequence[Mapping[str, Any]]  # the last iteration's record, to start from
+    _earlier: Sequence[Mapping[str, Any]]  # the records of earlier iterations
     _ranges: Mapping[str, tuple[float, float]]
+    _names: Sequence[str]  # of the limit states, if they have any
 
     @functools.cached_property
     def _optimum(self) -> tuple[Verification, Array]:
         """The best design, and the offsets that correct the quick betas there."""
         optimiser, offsets = self._optimiser, np.zeros(len(self._surrogates.targets))
         starts = [optimiser.promising_start()]
-        for record in self._earlier:
+        for record in self._earlier[-1:]:
             starts.append(np.array(record["design"]))
             offsets = np.array(record["offsets"])
         for _ in range(4):
@@ -167,6 +175,7 @@ class _Progress:
             "n_evaluations": count,
             "design": found.design.tolist(),
             "offsets": offsets.tolist(),
+            "beta": [column.beta for column in found.columns],
         }
 
     def next_points(self, k: int, pending: Array) -> Points:
@@ -200,4 +209,35 @@ class _Progress:
         count, message = len(surrogates.told), _MESSAGES[status]
         if failed := count - len(surrogates.good):
             message += f" {failed} runs failed."
-        return Optimum(design, cost, beta, bounds, status, message, count, failed, self._ranges)
+        further = (self._limit_states(), self._history()) if surrogates.ready else ()
+        return Optimum(
+            design, cost, beta, bounds, status, message, count, failed, self._ranges, *further
+        )
+
+    def _limit_states(self) -> tuple[dict[str, Any], ...]:
+        found, _ = self._optimum
+        return tuple(
+            {
+                "name": self._names[index] if self._names else f"output {index + 1}",
+                "target": float(target),
+                "beta": column.beta,
+                "interval": column.bounds,
+                "active": bool(column.beta - target < 0.05),
+                "price": math.nan,
+            }
+            for index, (column, target) in enumerate(
+                zip(found.columns, self._surrogates.targets, strict=True)
+            )
+        )
+
+    def _history(self) -> tuple[dict[str, Any], ...]:
+        space = self._surrogates.setup.space
+        return tuple(
+            {
+                "n_evaluations": record["n_evaluations"],
+                "design": space.design(np.array(record["design"])),
+                "cost": self._optimiser.cost(np.array(record["design"])),
+                "beta": tuple(record.get("beta", ())),
+            }
+            for record in [*self._earlier, self.record or {}]
+        )

@@ -52,9 +52,18 @@ class SpanLoop(AskTell[_Result]):
             path=path,
             signature="a design optimisation",
         )
-        budget, seed = self.settings["max_evaluations"], self.settings["seed"]
+        self._choices = {"method": method, "surrogate": surrogate, "tolerance": tolerance}
+        budget, seed = super().settings["max_evaluations"], super().settings["seed"]
         self._setup = Setup(space, components, tolerance, budget, seed)
         logging.getLogger("abpce").info("The model will be run within %s", self.ranges)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The keyword arguments that repeat this search, but for its functions and targets."""
+        space = self._setup.space
+        pairs = zip(space.lower.tolist(), space.upper.tolist(), strict=True)
+        bounds = dict(zip(space.names, pairs, strict=True))
+        return {"bounds": bounds, **self._choices, **super().settings}
 
     @property
     def ranges(self) -> Mapping[str, tuple[float, float]]:

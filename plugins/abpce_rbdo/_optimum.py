@@ -1,8 +1,12 @@
 """What a design optimisation reports."""
 
+import math
+import textwrap
 from collections.abc import Mapping
+from typing import Any
 
 import attrs
+import numpy as np
 
 from abpce_core import Array
 
@@ -15,12 +19,17 @@ class Optimum:
     ----------
     beta : float, or array (C,) for several limit states
     beta_bounds : array (2,) or (C, 2)
-        The 95 % range of the replicates.
+        The 95 % interval of each beta.
     status : str
         As for a study, but never `no_failure_found`; or `infeasible`: no design within the bounds
         meets the targets, and `design` is the one that comes nearest.
     ranges : mapping
         For each input, the lowest and highest value at which the model may be run.
+    limit_states : tuple of mappings
+        Each has its `name`, `target`, `beta` and `interval`, whether it is `active`, and its
+        `price`: how fast the least cost rises with its target.
+    history : tuple of mappings
+        For each iteration, its `n_evaluations`, `design`, `cost` and `beta`.
     """
 
     design: Mapping[str, float]
@@ -32,3 +41,33 @@ class Optimum:
     n_evaluations: int
     n_failed: int
     ranges: Mapping[str, tuple[float, float]] = attrs.field(repr=False)
+    limit_states: tuple[Mapping[str, Any], ...] = attrs.field(default=(), repr=False)
+    history: tuple[Mapping[str, Any], ...] = attrs.field(default=(), repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain data for JSON, with None for NaN and infinity."""
+        return {name: _plain(value) for name, value in attrs.asdict(self).items()}
+
+    def __str__(self) -> str:
+        rows = [("status", self.status), ("cost", f"{self.cost:.6g}")]
+        rows += [(name, f"{value:.6g}") for name, value in self.design.items()]
+        for state in self.limit_states:
+            low, high = state["interval"]
+            text = f"{state['beta']:.3f} ({low:.3f} to {high:.3f}), target {state['target']:.3g}"
+            if state["active"]:
+                text += f", active: 0.1 more costs {state['price'] / 10:.3g}"
+            rows.append((f"beta of {state['name']}", text))
+        rows.append(("model runs", f"{self.n_evaluations} ({self.n_failed} failed)"))
+        width = max(18, *(len(label) + 1 for label, _ in rows))
+        table = "\n".join(f"{label:<{width}}{value}" for label, value in rows)
+        return f"{table}\n{textwrap.fill(self.message, 79)}"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, tuple | list | np.ndarray):
+        return [_plain(each) for each in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value

@@ -3,67 +3,51 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import special
 
-from abpce_core import Array, Study
+from abpce_core import Array, AskTell, Study
+from abpce_report._figures import BLUE, GREEN, GREY, RED, legend_below, new_figure, nothing_yet
+from abpce_report._level_plot import levels
+from abpce_report._search_plot import search
 from abpce_report._views import view_of
 
-__all__ = ["convergence", "design", "forecasts", "importance"]
-
-_BLUE, _RED, _GREEN, _GREY = "#1f66b0", "#c8372d", "#2a7d46", "#666666"
-
-
-def _figure(width: float, height: float = 3.8) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
-
-
-def _nothing_yet(figure: Figure, reason: str) -> Figure:
-    figure.set_size_inches(6, 0.6)
-    figure.text(0.5, 0.5, reason, ha="center", va="center", color=_GREY)
-    return figure
-
-
-def _legend(axes: Axes) -> None:
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, frameon=False, fontsize=9)
+__all__ = ["convergence", "design", "forecasts", "importance", "levels", "search"]
 
 
 def convergence(study: Study, reference: float | None = None) -> Figure:
     """Pf and beta against the number of runs, with the 95 % interval and the replicate bounds."""
-    figure, history = _figure(9.5), study.result().history
+    figure, history = new_figure(6, 5.2), study.result().history
     if not any(0 < record.pf < 1 for record in history):
-        return _nothing_yet(figure, "No estimate between 0 and 1 to plot.")
+        return nothing_yet(figure, "No estimate between 0 and 1 to plot.")
     runs = [record.n_evaluations for record in history]
     table = np.array([(record.pf, *record.interval, *record.bounds) for record in history])
     seen = [*table[(table[:, 0] > 0) & (table[:, 0] < 1), 0], *([reference] if reference else [])]
     limits = np.array([max(min(seen) / 3, seen[-1] / 1e3), min(3 * max(seen), (1 + max(seen)) / 2)])
     table = np.clip(table, 1e-300, 1 - 1e-16)
-    for axes, label in zip(figure.subplots(1, 2), ("Pf", "beta"), strict=True):
+    for axes, label in zip(figure.subplots(2, 1, sharex=True), ("Pf", "beta"), strict=True):
 
         def scaled(pf: Array, label: str = label) -> Array:
             return pf if label == "Pf" else np.asarray(-special.ndtri(pf))
 
         values = scaled(table).T
-        axes.fill_between(runs, *values[1:3], color=_BLUE, alpha=0.2, lw=0, label="95 % interval")
-        axes.plot(runs, values[3], color=_GREY, lw=0.6, label="replicate bounds")
-        axes.plot(runs, values[4], color=_GREY, lw=0.6)
-        axes.plot(runs, values[0], ".-", color=_BLUE, ms=3, label="estimate")
+        axes.fill_between(runs, *values[1:3], color=BLUE, alpha=0.2, lw=0, label="95 % interval")
+        axes.plot(runs, values[3], color=GREY, lw=0.6, label="replicate bounds")
+        axes.plot(runs, values[4], color=GREY, lw=0.6)
+        axes.plot(runs, values[0], ".-", color=BLUE, ms=3, label="estimate")
         if reference:
             axes.axhline(float(scaled(np.array(reference))), color="k", ls=":", label="reference")
         axes.set(xlabel="model runs", ylabel=label, yscale="log" if label == "Pf" else "linear")
         axes.set_ylim(*sorted(scaled(limits)))
+    figure.axes[0].set_xlabel("")
     figure.legend(
-        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False
+        *axes.get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=4,
+        frameon=False,
+        fontsize=9,
     )
     return figure
-
-
-def _system_value(study: Study, values: Array) -> Array:
-    """One value for each row, with the sign of the system's state."""
-    values = values.reshape(len(values), -1)
-    parallel = study.settings["system"] == "parallel"
-    return np.asarray(values.max(axis=1) if parallel else values.min(axis=1))
 
 
 def design(study: Study) -> Figure:
@@ -72,50 +56,52 @@ def design(study: Study) -> Figure:
     With more than two, the limit state is a slice through the most likely failure point, and the
     runs are projected onto it.
     """
-    figure, result = _figure(6, 5.4), study.result()
+    figure, result = new_figure(6, 5.4), study.result()
     if not result.history:
-        return _nothing_yet(figure, "No surrogate has been fitted yet.")
+        return nothing_yet(figure, "No surrogate has been fitted yet.")
     runs, view = [run for run in study.runs if not run.pending], view_of(study, result)
-    g = np.array([np.nan if r.failed else _system_value(study, np.array([r.y]))[0] for r in runs])
+    fit = study.surrogate()
+    g = np.array([np.nan if run.failed else fit.combine(np.array([run.y]))[0] for run in runs])
     x, grid, valued = view.runs(runs), np.meshgrid(*view.ranges), np.isfinite(g)
     points = view.physical(np.column_stack([axis.ravel() for axis in grid]))
-    surface = _system_value(study, study.surrogate().predict(points)).reshape(grid[0].shape)
+    surface = fit.combine(fit.predict(points)).reshape(grid[0].shape)
     axes = figure.subplots()
     if len(grid) == 1:
         axes.plot(grid[0], surface, color="k", label="surrogate")
-        axes.axhline(0, color=_GREY, lw=0.6)
+        axes.axhline(0, color=GREY, lw=0.6)
     elif surface.min() < 0 < surface.max():
-        axes.contourf(*grid, surface, [surface.min(), 0], colors=_RED, alpha=0.1)
+        axes.contourf(*grid, surface, [surface.min(), 0], colors=RED, alpha=0.1)
         axes.contour(*grid, surface, [0], colors="k")
         axes.plot([], [], "k", label="surrogate's limit state")
     height = x[:, 1] if len(grid) == 2 else np.where(valued, g, 0.0)
     learnt, probe = np.array([(bool(run.predicted), run.probe) for run in runs]).T
     for label, rows, marker, colour in (
-        ("initial design", ~learnt & valued, "o", _GREY),
-        ("enrichment", learnt & ~probe & valued, "+", _RED),
-        ("probe", probe & valued, "^", _BLUE),
-        ("collapsed", g == -np.inf, "v", _RED),
-        ("safe by an unknown amount", g == np.inf, "s", _GREEN),
+        ("initial design", ~learnt & valued, "o", GREY),
+        ("enrichment", learnt & ~probe & valued, "+", RED),
+        ("probe", probe & valued, "^", BLUE),
+        ("collapsed", g == -np.inf, "v", RED),
+        ("safe by an unknown amount", g == np.inf, "s", GREEN),
         ("failed run", np.isnan(g), "x", "k"),
     ):
         if rows.any():
             axes.plot(x[rows, 0], height[rows], marker, color=colour, mfc="none", label=label)
     axes.set_xlabel(view.labels[0], parse_math=False)
     axes.set_ylabel(view.labels[1] if len(grid) == 2 else "g", parse_math=False)
-    _legend(axes)
+    legend_below(axes)
     return figure
 
 
-def forecasts(study: Study) -> Figure:
+def forecasts(study: AskTell[Any]) -> Figure:
     """Each observed value against what was predicted before the run, with twice the spread.
 
     Runs of which only the sign counts stand at the left and right edges.
     """
-    figure = _figure(6, 4.8)
+    figure = new_figure(6, 4.8)
     runs = [run for run in study.runs if run.predicted and not run.pending and not run.failed]
-    if not runs or not study.history:
-        return _nothing_yet(figure, "No run has been predicted before it was made.")
-    runs = [run for run in study.surrogate().as_seen(runs) if len(run.y) == len(run.predicted)]
+    if isinstance(study, Study) and runs:
+        runs = list(study.surrogate().as_seen(runs)) if study.history else []
+    if not (runs := [run for run in runs if len(run.y) == len(run.predicted)]):
+        return nothing_yet(figure, "No run has been predicted before it was made.")
     table = np.array([(run.y, run.predicted, run.spread) for run in runs])
     axes, many = figure.subplots(), table.shape[2] > 1
     for column in range(table.shape[2]):
@@ -127,8 +113,8 @@ def forecasts(study: Study) -> Figure:
             pairs = observed[valued], predicted[valued], 2 * spread[valued]
             axes.errorbar(*pairs, fmt="o", ms=3, lw=0.6, label=label)
         for edge, rows, marker, colour, name in (
-            (0.015, observed == -np.inf, "<", _RED, "failed, sign only"),
-            (0.985, observed == np.inf, ">", _GREEN, "safe, sign only"),
+            (0.015, observed == -np.inf, "<", RED, "failed, sign only"),
+            (0.985, observed == np.inf, ">", GREEN, "safe, sign only"),
         ):
             if rows.any():
                 style: dict[str, Any] = {
@@ -139,25 +125,25 @@ def forecasts(study: Study) -> Figure:
                 at_edge = np.full(rows.sum(), edge), predicted[rows]
                 axes.plot(*at_edge, marker, transform=axes.get_yaxis_transform(), **style)
     if np.isfinite(table[:, 0]).any():
-        axes.axline((0, 0), slope=1, color=_GREY, lw=0.8, label="exact")
+        axes.axline((0, 0), slope=1, color=GREY, lw=0.8, label="exact")
         ends = [*axes.get_xlim(), *axes.get_ylim()]
         axes.set_xlim(min(ends), max(ends))
     else:
         axes.set_xticks([])
-    axes.axhline(0, color=_GREY, lw=0.4)
+    axes.axhline(0, color=GREY, lw=0.4)
     axes.set(xlabel="observed g", ylabel="predicted g")
-    _legend(axes)
+    legend_below(axes)
     return figure
 
 
 def importance(study: Study) -> Figure:
     """The share in the failure of up to 15 leading inputs."""
     shares = sorted(study.result().importance.items(), key=lambda item: item[1])[-15:]
-    figure = _figure(6, 1 + 0.28 * len(shares))
+    figure = new_figure(6, 1 + 0.28 * len(shares))
     if not shares:
-        return _nothing_yet(figure, "No failure region is known.")
+        return nothing_yet(figure, "No failure region is known.")
     axes = figure.subplots()
-    bars = axes.barh(range(len(shares)), [100 * share for _, share in shares], color=_BLUE)
+    bars = axes.barh(range(len(shares)), [100 * share for _, share in shares], color=BLUE)
     axes.bar_label(bars, fmt="%.0f", padding=3)
     axes.set_yticks(range(len(shares)), [name[:40] for name, _ in shares], parse_math=False)
     axes.set_xlabel("share in the failure, %")

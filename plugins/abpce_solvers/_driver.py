@@ -16,6 +16,7 @@ from abpce_core import AbpceError, AskTell, InputError, Run, Status, failing_str
 from abpce_solvers._command import Command
 from abpce_solvers._executors import MAX_WORKERS, Workers, sole_driver, workers_of
 from abpce_solvers._outcome import Outcome
+from abpce_solvers._output import levels_of
 from abpce_solvers._reasons import kind_of
 from abpce_solvers._solver import Solver
 from abpce_solvers._stored_runs import adopt
@@ -63,6 +64,8 @@ def run(
         raise InputError(f"model must be a Command or a function, not {model!r}.")
     solver = None
     if isinstance(model, Command):
+        if not set(levels := levels_of(model.outputs)) <= set(study.settings.get("levels", ())):
+            raise InputError(f"For the outputs' further limits, give a Study levels={levels}.")
         solver = Solver(model, study.inputs, any_model=keep_runs)
         solver.check_before_running(here=executor is None)
         job: Callable[..., Outcome] = solver.evaluate

@@ -1,6 +1,8 @@
 """One result of a model: where it stands, and when it means failure."""
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
 import attrs
 
@@ -14,6 +16,10 @@ _MATCHES = ("last", "first", "max", "min", "max_abs")
 
 def is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e150
+
+
+def _frozen(given: Any) -> Any:
+    return tuple(given) if isinstance(given, list) else given
 
 
 @attrs.frozen(kw_only=True)
@@ -31,17 +37,17 @@ class Output:
         Instead of `regex`, for a table of numbers such as a time history: its column, from 1.
     match : {"last", "first", "max", "min", "max_abs"}
         Which number counts, if there are several. "max_abs" gives the largest absolute value.
-    fails_below, fails_above : float
+    fails_below, fails_above : float, or list of floats
         Failure is at or beyond this value. By default, at or below 0. With both, the output has
-        two limit states.
+        two limit states. Of a list, the first is Pf's and the others are levels.
     """
 
     file: str = STDOUT
     regex: str = ONE_NUMBER
     column: int | None = None
     match: str = "last"
-    fails_below: float | None = None
-    fails_above: float | None = None
+    fails_below: float | tuple[float, ...] | None = attrs.field(default=None, converter=_frozen)
+    fails_above: float | tuple[float, ...] | None = attrs.field(default=None, converter=_frozen)
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.file, str) or not stays_inside(self.file):
@@ -53,10 +59,11 @@ class Output:
             raise InputError("Give either regex or column, not both.")
         if self.match not in _MATCHES:
             raise InputError.unknown("match", self.match, _MATCHES)
-        below, above = self.fails_below, self.fails_above
-        for name, limit in (("fails_below", below), ("fails_above", above)):
-            if limit is not None and not is_number(limit):
-                raise InputError(f"{name} must be one number, not {limit!r}.")
+        for side, values in self._values().items():
+            if not values or not all(map(is_number, values)):
+                given = getattr(self, f"fails_{side}")
+                raise InputError(f"fails_{side} must be a number or a list of them, not {given!r}.")
+        below, above = (self._values().get(side, [None])[0] for side in ("below", "above"))
         if below is not None and above is not None and below >= above:
             raise InputError(
                 f"With fails_below = {below:g} and fails_above = {above:g} every value fails."
@@ -64,10 +71,14 @@ class Output:
         if self.match == "max_abs" and above is None and (below or 0) <= 0:
             raise InputError('match = "max_abs" gives no negative value: set fails_above.')
 
+    def _values(self) -> dict[str, Any]:
+        sides = {"below": self.fails_below, "above": self.fails_above}
+        given = {side: value for side, value in sides.items() if value is not None}
+        return {side: v if isinstance(v, tuple) else (v,) for side, v in given.items()}
+
     def limits(self, name: str) -> list[Limit]:
         """Its limit states, as those of the output `name`."""
-        sides = {"below": self.fails_below, "above": self.fails_above}
-        given = [Limit(name, side, value) for side, value in sides.items() if value is not None]
+        given = [Limit(name, side, values[0]) for side, values in self._values().items()]
         return given or [Limit(name, "below", 0)]
 
     def to_margin(self, value: float) -> float:
@@ -77,6 +88,18 @@ class Output:
     def from_margin(self, g: float) -> float:
         """The value that has this margin; of two limits, to the upper one."""
         return self.limits("")[-1].value_at(g)
+
+
+def levels_of(outputs: Mapping[str, Output]) -> list[Any]:
+    """The `levels` of a study that answers for each further limit of these outputs."""
+    limits = [(limit, out) for name, out in outputs.items() for limit in out.limits(name)]
+    levels = []
+    for column, (limit, output) in enumerate(limits):
+        for value in output._values().get(limit.side, ())[1:]:
+            shifts = [0.0] * len(limits)
+            shifts[column] = float(f"{limit.margin(value):.12g}")  # 0.12 - 0.1 is 0.02
+            levels.append(tuple(shifts) if len(limits) > 1 else shifts[0])
+    return levels
 
 
 def check_pattern(regex: str) -> None:

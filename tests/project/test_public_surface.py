@@ -13,7 +13,7 @@ import typer.main
 from helpers import REGISTRY, ROOT
 
 import abpce
-from abpce_cli import _app, _input_entries, _study_file
+from abpce_cli import _app, _design_table, _input_entries, _study_file
 from abpce_core import _plugins, _result
 from abpce_core._plugins import hooks, registry
 from abpce_problems import PROBLEMS
@@ -21,7 +21,13 @@ from abpce_rbdo._loop import SpanLoop
 
 PACKAGES = [ROOT / "abpce_core", *sorted((ROOT / "plugins").glob("abpce_*"))]
 # Not imported by name, but handed to users.
-RETURNED = [_plugins.Method, _plugins.FittedSurrogate, registry.Entry, _result.ComponentResult]
+RETURNED = [
+    _plugins.Method,
+    _plugins.FittedSurrogate,
+    registry.Entry,
+    _result.ComponentResult,
+    _plugins.System,
+]
 
 
 def public_modules():
@@ -73,6 +79,8 @@ def surface():
         yield from (f"abpce {name} {' '.join(parameter.opts)}" for parameter in command.params)
     yield from (f"[study] {key}" for key in sorted(_study_file._STUDY_KEYS))
     yield from (f"[model] {key}" for key in sorted(_study_file._MODEL_KEYS))
+    yield from (f"[design] {key}" for key in _design_table.DESIGN_KEYS)
+    yield from (f"[{table}]" for table in _study_file._TABLES)
     yield from (f"[inputs] {name}" for name in _input_entries.DISTRIBUTIONS)
     yield from (f"problem {name}" for name in PROBLEMS)
 

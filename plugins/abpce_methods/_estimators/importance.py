@@ -12,7 +12,7 @@ from abpce_methods._estimators.scouting import conclude, nothing_found, scout
 _PILOT = 5000
 
 
-def _density(regions: list[Array], rng: np.random.Generator) -> Mixture:
+def density_on(regions: list[Array], rng: np.random.Generator) -> Mixture:
     """A mixture on each set of failing points, and a wide part for what they may have missed."""
     dimension = regions[0].shape[1]
     reach = max(float((regions[-1] ** 2).mean()), 1.0)
@@ -35,11 +35,11 @@ class ImportanceSampling(ToTarget):
             pool = Pool(density.draw(size, rng).T)
             sample.add(pool, density.likelihood_ratio(pool.points()))
 
-        sample, density = Sample(limit_state, rng), _density(regions, rng)
+        sample, density = Sample(limit_state, rng), density_on(regions, rng)
         add(sample, density, _PILOT * (4 if draws.final else 1))
         if sample.pf > 0 and (draws.final or sample.cov > 1.5 * target):
             # The pilot shows what scouting missed. It is not counted, having shaped the density.
-            density = _density([*regions, sample.failures(600)], rng)
+            density = density_on([*regions, sample.failures(600)], rng)
             sample = Sample(limit_state, rng)
             add(sample, density, _PILOT * (4 if draws.final else 1))
         # A precise Pf is of no use during the search while the replicates disagree widely.

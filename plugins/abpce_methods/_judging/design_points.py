@@ -1,5 +1,7 @@
 """Where and why the structure fails, read off the surrogate."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from abpce_core import Array, Inputs, LimitState, nearest_distance
@@ -8,11 +10,21 @@ _STEP = 1e-4
 _STARTS = 12
 
 
-def _gradients(limit_state: LimitState, u: Array) -> Array:
+def gradients_of(evaluate: Callable[[Array], Array], u: Array) -> Array:
+    """Shape (n, D), followed by any further axes of the values."""
     n, dimension = u.shape
     shifted = u[:, None, :] + _STEP * np.vstack([np.zeros(dimension), np.eye(dimension)])
-    values = limit_state.predict(shifted.reshape(-1, dimension)).reshape(n, dimension + 1)
+    values = evaluate(shifted.reshape(-1, dimension))
+    values = values.reshape(n, dimension + 1, *values.shape[1:])
     return (values[:, 1:] - values[:, :1]) / _STEP
+
+
+def by_own_scores(inputs: Inputs, u: Array, gradients: Array) -> Array:
+    """Gradients at `u` by each input's own normal score, where there is one for each direction."""
+    if None not in inputs.coordinates or inputs.dimension < len(inputs.marginals):
+        return gradients
+    inverses = np.linalg.pinv(gradients_of(inputs.scores, u))
+    return np.asarray(np.einsum("nij,nj...->ni...", inverses, gradients))
 
 
 def importance(inputs: Inputs, limit_state: LimitState, failures: Array) -> dict[str, float]:
@@ -21,13 +33,8 @@ def importance(inputs: Inputs, limit_state: LimitState, failures: Array) -> dict
     They are taken in each input's own normal score, so the order of dependent inputs does not
     matter. For a plane limit state they are FORM's importance factors.
     """
-    gradients = _gradients(limit_state, failures)
+    gradients = by_own_scores(inputs, failures, gradients_of(limit_state.predict, failures))
     is_reduced = inputs.dimension < len(inputs.marginals)
-    if None in inputs.coordinates and not is_reduced:
-        for row, u in enumerate(failures):
-            scores = inputs.scores(u + _STEP * np.vstack([0 * u, np.eye(len(u))]))
-            jacobian = (scores[1:] - scores[0]) / _STEP
-            gradients[row] = np.linalg.lstsq(jacobian, gradients[row], rcond=None)[0]
     squares = gradients[np.abs(gradients).max(axis=1) > 0] ** 2
     if len(squares) == 0:
         return {}
@@ -64,11 +71,11 @@ def design_points(limit_state: LimitState, failures: Array) -> Array:
 def _descend(limit_state: LimitState, start: Array) -> Array:
     from scipy.optimize import minimize
 
-    slope = float(np.linalg.norm(_gradients(limit_state, start[None]))) or 1.0
+    slope = float(np.linalg.norm(gradients_of(limit_state.predict, start[None]))) or 1.0
     failing = {
         "type": "ineq",
         "fun": lambda u: -limit_state.predict(u[None]) / slope,
-        "jac": lambda u: -_gradients(limit_state, u[None]) / slope,
+        "jac": lambda u: -gradients_of(limit_state.predict, u[None]) / slope,
     }
     u: Array = minimize(
         lambda u: (u @ u / 2, u.copy()), start, jac=True, method="SLSQP", constraints=[failing]

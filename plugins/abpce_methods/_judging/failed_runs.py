@@ -18,8 +18,7 @@ _BAD_LUCK = 0.002  # repetitions that all fail, with odds below this, are no acc
 
 def has_failure(evidence: Evidence) -> bool:
     """Whether a run has shown that the system can fail."""
-    combine = max if evidence.limit_state.parallel else min
-    return any(combine(run.y) <= 0 for run in evidence.runs if not run.failed)
+    return any(evidence.limit_state.fails(run.y) for run in evidence.runs if not run.failed)
 
 
 def has_run_every_point(evidence: Evidence) -> bool:

@@ -8,7 +8,9 @@ import numpy as np
 from abpce_core import Array, Evidence, Iteration, Standing, Status, failing_streak
 from abpce_methods._judging import advice, design_points, interval
 from abpce_methods._judging.failed_runs import has_failure, has_run_every_point
+from abpce_methods._judging.failure_sample import FailureSample
 from abpce_methods._judging.readings import Readings, interval_of
+from abpce_methods._judging.sensitivities import sensitivities
 from abpce_methods._judging.spot_checks import spot_check
 
 _NEAR_FAILURE = 0.05  # of the typical value: a run this near to 0 has found the limit state
@@ -64,8 +66,12 @@ class ForecastJudge:
         failures = evidence.estimate.failures
         if failures is None or len(failures) == 0:
             return {}
-        points = inputs.to_physical(design_points.design_points(limit_state, failures)).tolist()
+        likeliest = design_points.design_points(limit_state, failures)
+        points = inputs.to_physical(likeliest).tolist()
+        sample = FailureSample.of(evidence)
         return {
+            "modes": sample.mode_shares(),
+            "sensitivities": sensitivities(evidence, sample, likeliest[0]),
             "design_points": tuple(dict(zip(inputs.names, x, strict=True)) for x in points),
             "importance": design_points.importance(inputs, limit_state, failures),
         }
@@ -82,8 +88,8 @@ def _whole_interval(evidence: Evidence, confirmed: bool) -> tuple[float, float]:
     if estimate.pf > 0 and (has_failure(evidence) or _came_near_failure(evidence)):
         return low, high
     # The limit state is a guess, so only what the runs rule out is ruled out.
-    combine = max if evidence.limit_state.parallel else min
-    safe = evidence.told[[not run.failed and combine(run.y) > 0 for run in evidence.runs]]
+    fails = evidence.limit_state.fails
+    safe = evidence.told[[not (run.failed or fails(run.y)) for run in evidence.runs]]
     return 0.0, max(high, interval.unseen_probability(safe, evidence.rng("unseen")))
 
 

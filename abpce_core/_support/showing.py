@@ -1,0 +1,79 @@
+"""A result as text, as HTML, and as data for JSON."""
+
+import enum
+import html
+import math
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+Rows = list[tuple[str, str]]
+
+_LABEL_WIDTH = 18
+_LEADING = 5  # inputs or modes that fit on a line
+
+
+def plain_fields(record: Any) -> dict[str, Any]:
+    return {name: _plain(value) for name, value in attrs.asdict(record, recurse=False).items()}
+
+
+def _plain(value: Any) -> Any:
+    if attrs.has(type(value)):
+        return plain_fields(value)
+    if isinstance(value, Mapping):
+        return {_key(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, tuple | list):
+        return type(value)(map(_plain, value))
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, enum.Enum) else value
+
+
+def _key(key: object) -> str:
+    return ", ".join(map(str, key)) if isinstance(key, tuple) else str(key)
+
+
+def _span(pair: tuple[float, float]) -> str:
+    return f"{pair[0]:.3e} to {pair[1]:.3e}"
+
+
+def _leading(shares: Mapping[Any, float]) -> str:
+    ranked = sorted(shares.items(), key=lambda item: -item[1])[:_LEADING]
+    return ", ".join(f"{name} {100 * share:.0f} %" for name, share in ranked)
+
+
+def result_rows(result: Any) -> Rows:
+    rows = [("status", str(result.status))]
+    if not math.isnan(result.pf):
+        rows += [("Pf", f"{result.pf:.3e}"), ("95 % interval", _span(result.interval))]
+        rows += [("beta", f"{result.beta:.3f}"), ("replicate bounds", _span(result.bounds))]
+    rows.append(("model runs", f"{result.n_evaluations} ({result.n_failed} failed)"))
+    for number, part in enumerate(result.components, 1):
+        rows.append((f"Pf of output {number}", f"{part.pf:.3e} ({_span(part.interval)})"))
+    if result.modes:
+        modes = {"+".join(str(n + 1) for n in mode): s for mode, s in result.modes.items()}
+        rows.append(("share of outputs", _leading({f"{m}:": s for m, s in modes.items()})))
+    for level, part in result.levels.items():
+        rows.append((f"Pf at {level}", f"{part.pf:.3e} ({_span(part.interval)}), {part.status}"))
+    if result.level is not None:
+        low, high = result.level_interval
+        rows.append(("at target_pf", f"{result.level:.5g} ({low:.5g} to {high:.5g})"))
+    if result.importance:
+        rows.append(("importance", _leading(result.importance)))
+    return rows
+
+
+def as_text(rows: Rows, message: str) -> str:
+    width = max(_LABEL_WIDTH, *(len(label) + 1 for label, _ in rows))
+    table = "\n".join(f"{label:<{width}}{value}" for label, value in rows)
+    return f"{table}\n{textwrap.fill(message, 79)}"
+
+
+def as_html(rows: Rows, message: str) -> str:
+    cells = "".join(
+        f"<tr><th>{html.escape(label)}</th><td>{html.escape(value)}</td></tr>"
+        for label, value in rows
+    )
+    return f"<table>{cells}</table><p>{html.escape(message)}</p>"

@@ -1,0 +1,181 @@
+"""Levels, target limits, what-if cases and sensitivities, against sampling of the true model.
+
+python benchmarks/questions.py answers     their intervals and errors, on five problems
+python benchmarks/questions.py truss       three limits in one study, beside three studies
+"""
+
+import argparse
+import functools
+
+import attrs
+import numpy as np
+from other_problems import OTHER_PROBLEMS
+from scipy import special
+from suite import in_parallel
+
+from abpce_core import Inputs, Study
+from abpce_problems import PROBLEMS
+
+TRUSS_LEVELS = {0.02: 4.306e-2, 0.0: 1.518e-3, -0.02: 3.34e-5}
+TARGET = 3e-4
+SIZE = 8_000_000
+
+
+def truss(x):
+    """The closed form, which is quick enough to sample."""
+    loads = x[:, 4:7] + x[:, :6:-1]
+    chords = loads @ [36, 100, 140] / (x[:, 0] * x[:, 2])
+    return 0.12 - chords - 2**0.5 * loads @ [2, 6, 10] / (x[:, 1] * x[:, 3])
+
+
+# Each with two inputs to change.
+CASES = {
+    "truss": (attrs.evolve(PROBLEMS["truss"], g=truss), "A1", "P3"),
+    "oscillator": (PROBLEMS["oscillator"], "r", "F"),
+    "rp35": (PROBLEMS["rp35"], "x2", "x1"),
+    "footing": (OTHER_PROBLEMS["footing"], "x2", "x4"),
+    "plastic-frame": (OTHER_PROBLEMS["plastic-frame"], "x7", "x6"),
+}
+
+
+def changed(inputs, name, shift=0.0, scale=1.0):
+    """The mean moves by `shift` standard deviations."""
+    old = inputs.stated[name]
+    new = attrs.evolve(old, mean=old.mean + shift * old.std, std=scale * old.std)
+    return Inputs({**inputs.stated, name: new}, inputs.correlation)
+
+
+def what_ifs(name):
+    problem, first, second = CASES[name]
+    near = [(first, 0.5, 1), (first, -0.5, 1), (second, 0, 1.2), (second, 0, 0.7)]
+    far = [(first, 3, 1), (first, -2, 1), (second, 0, 3), (second, 5, 1)]
+    return [changed(problem.inputs, *change) for change in near + far]
+
+
+def sampled(inputs, g):
+    """Sorted values, and the probability below each. The points are the same in every call."""
+    rng, width = np.random.default_rng(0), 1 + 0.8 / inputs.dimension**0.5
+    values, weights = [], []
+    for _ in range(SIZE // 500_000):
+        u = width * rng.standard_normal((500_000, inputs.dimension))
+        values.append(g(inputs.to_physical(u)))
+        weights.append(width ** u.shape[1] * np.exp(-(1 - width**-2) * (u**2).sum(axis=1) / 2))
+    return np.concatenate(values), np.concatenate(weights) / SIZE
+
+
+def pf_of(inputs, g):
+    values, weights = sampled(inputs, g)
+    return weights[values <= 0].sum()
+
+
+def truth_of(name):
+    problem = CASES[name][0]
+    inputs, (values, weights) = problem.inputs, sampled(problem.inputs, problem.g)
+    order = np.argsort(values)
+    level_at = functools.partial(np.interp, xp=np.cumsum(weights[order]), fp=values[order])
+
+    def beta(*change):
+        return -special.ndtri(pf_of(changed(inputs, *change), problem.g))
+
+    changes = {}  # in standard units
+    for each in inputs.stated:
+        changes[each, "mean"] = (beta(each, 0.1) - beta(each, -0.1)) / 0.2
+        changes[each, "std"] = (beta(each, 0, 1.05) - beta(each, 0, 0.95)) / 0.1
+    return {
+        "levels": {float(level_at(pf)): pf for pf in (problem.pf / 4, problem.pf * 5)},
+        "level": float(level_at(TARGET)),
+        "what_if": [pf_of(other, problem.g) for other in what_ifs(name)],
+        "sensitivities": changes,
+    }
+
+
+def holds(interval, truth):
+    return interval[0] <= truth <= interval[1]
+
+
+def answers(name, truth, method, seed):
+    """Rows of: question, converged, the interval holds, relative error."""
+    problem, levels = CASES[name][0], truth["levels"]
+    study = Study(problem.inputs, method=method, levels=[*levels], target_pf=TARGET, seed=seed)
+    result = study.run(problem.g)
+
+    def row(question, answer, pf):
+        return (
+            question,
+            answer.status == "converged",
+            holds(answer.interval, pf),
+            answer.pf / pf - 1,
+        )
+
+    converged = result.status == "converged"
+    rows = [row("levels", result.levels[level], pf) for level, pf in levels.items()]
+    error = result.level / truth["level"] - 1
+    rows.append(("target limit", converged, holds(result.level_interval, truth["level"]), error))
+
+    # A plain study has fewer runs to answer from.
+    study = Study(problem.inputs, method=method, seed=seed)
+    result = study.run(problem.g)
+    for count, (inputs, pf) in enumerate(zip(what_ifs(name), truth["what_if"], strict=True)):
+        rows.append(
+            row("what-if, near" if count < 4 else "what-if, far", study.what_if(inputs), pf)
+        )
+    largest = max(map(abs, truth["sensitivities"].values()))
+    for (each, moment), change in truth["sensitivities"].items():
+        if abs(change) >= largest / 10:
+            found, true = result.sensitivities[each], change / problem.inputs.stated[each].std
+            covered = holds(found[f"{moment}_interval"], true)
+            rows.append(
+                ("sensitivities", result.status == "converged", covered, found[moment] / true - 1)
+            )
+    return rows
+
+
+def print_answers(method, seeds):
+    truths = dict(zip(CASES, in_parallel(truth_of, [(name,) for name in CASES]), strict=True))
+    jobs = [(name, truths[name], method, seed) for name in CASES for seed in seeds]
+    found = zip(jobs, in_parallel(answers, jobs), strict=True)
+    rows = [(job[0], *row) for job, each in found for row in each]
+    print(
+        "| question | converged | covered | within 10 % | worst error | on |\n" + "|---" * 6 + "|"
+    )
+    for question in dict.fromkeys(row[1] for row in rows):
+        own = [row for row in rows if row[1] == question]
+        errors = sorted((abs(error), name) for name, _, converged, _, error in own if converged)
+        worst, where = errors[-1] if errors else (np.nan, "")
+        covered, close = sum(row[3] for row in own), sum(error <= 0.1 for error, _ in errors)
+        print(f"| {question} | {len(errors)}/{len(own)} | {covered}/{len(own)} ", end="")
+        print(f"| {close} | {worst:.1%} | {where} |")
+
+
+def three_limits(method, seed):
+    inputs = PROBLEMS["truss"].inputs
+    result = Study(inputs, method=method, levels=[0.02, -0.02], seed=seed).run(truss)
+    errors = [{0.0: result, **result.levels}[g].pf / pf - 1 for g, pf in TRUSS_LEVELS.items()]
+    apart = (
+        Study(inputs, method=method, seed=seed).run(lambda x, g=g: truss(x) - g)
+        for g in TRUSS_LEVELS
+    )
+    runs = result.n_evaluations, sum(each.n_evaluations for each in apart)
+    return result.status == "converged", *runs, *np.abs(errors)
+
+
+def print_three_limits(method, seeds):
+    table = np.array(list(in_parallel(three_limits, [(method, seed) for seed in seeds])))
+    together, apart = np.median(table[:, 1:3], axis=0)
+    print(f"{table[:, 0].sum():g} converge, in {together:g} runs against {apart:g}", end=" ")
+    print(
+        f"({together / apart:.0%}). Worst errors: {np.round(100 * table[:, 3:].max(axis=0), 1)} %"
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("table", choices=["answers", "truss"])
+    parser.add_argument("--method", default="abpce")
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--first-seed", type=int, default=0)
+    given = parser.parse_args()
+    show = print_answers if given.table == "answers" else print_three_limits
+    show(given.method, range(given.first_seed, given.first_seed + given.seeds))

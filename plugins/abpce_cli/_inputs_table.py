@@ -1,0 +1,86 @@
+"""A study file's [inputs] as a whole: as they stand, at a design, or changed by a what-if."""
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from abpce_cli._expressions import Expression
+from abpce_cli._input_entries import input_of
+from abpce_cli._keys import Table, as_table, within
+from abpce_core import InputError, Inputs
+
+_SPREADS = {"std", "cov"}
+
+
+@attrs.frozen
+class StatedInputs:
+    path: Path
+    entries: Table
+    correlation: Any
+    kinds: dict[str, bool]  # pearson and spearman
+    _fixed: Table = attrs.field(factory=dict, init=False)  # those that no design changes
+
+    def at(self, design: Table) -> Inputs:
+        """A design variable that no entry uses goes to the model as it is."""
+        marginals, used = {}, set()
+        for name, given in self.entries.items():
+            used |= (own := self._design_names(given, design))
+            with within(self.path, f"input {name!r}"):
+                if name in design and not own:
+                    raise InputError(f'It has the name of a design variable: use mean = "{name}".')
+                if own or name not in self._fixed:
+                    self._fixed[name] = input_of(
+                        given, list(self.entries), self.path.parent, design
+                    )
+            marginals[name] = self._fixed[name]
+        direct = {name: value for name, value in design.items() if name not in used}
+        with within(self.path, "[inputs]"):
+            return Inputs({**marginals, **direct}, self.correlation, **self.kinds)  # type: ignore[arg-type]
+
+    def _design_names(self, given: object, design: Table) -> set[str]:
+        names: set[str] = set()
+        parts = given.values() if isinstance(given, dict) else [given]
+        for text in (part for part in parts if isinstance(part, str) and design):
+            with contextlib.suppress(InputError):  # it is a distribution's name, or a file's
+                names |= {*Expression(text, [*{*self.entries, *design}]).names.values()}
+        return names & design.keys()
+
+    def changed(self, changes: Table) -> "StatedInputs":
+        """An entry that names no distribution changes those keys of the study's own."""
+        entries, correlation = dict(self.entries), self.correlation
+        for name, given in changes.items():
+            if name == "correlation" and name not in entries:
+                correlation = correlation_of(given)
+            elif name not in entries:
+                raise InputError.unknown("input", name, entries)
+            elif isinstance(given, dict) and "distribution" not in given:
+                before = as_table(entries[name], f"To change a key of {name!r}, it")
+                replaced = _SPREADS if given.keys() & _SPREADS else set()
+                entries[name] = {**{k: v for k, v in before.items() if k not in replaced}, **given}
+            else:
+                entries[name] = given
+        if isinstance(correlation, dict):  # an input that is now known has no correlation
+            known = {name for name in changes if not isinstance(entries.get(name, {}), dict)}
+            correlation = {p: r for p, r in correlation.items() if not known & set(p)} or None
+        return StatedInputs(self.path, entries, correlation, self.kinds)
+
+
+def correlation_of(given: Any) -> Any:
+    """A matrix as it is, and rows of [name, name, value] as named pairs."""
+    if not isinstance(given, list) or not any(
+        isinstance(r, list) and str in map(type, r) for r in given
+    ):
+        return given or None
+    pairs: dict[tuple[str, str], object] = {}
+    for row in given:
+        if (
+            not isinstance(row, list)
+            or [type(cell) for cell in row[:2]] != [str, str]
+            or len(row) != 3
+        ):
+            raise InputError(f'A correlation must read like ["E1", "E2", 0.9], not {row!r}.')
+        if pairs.setdefault((row[0], row[1]), row[2]) != row[2]:
+            raise InputError(f"The correlation of {row[0]!r} and {row[1]!r} is given twice.")
+    return pairs

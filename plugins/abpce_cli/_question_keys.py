@@ -1,0 +1,70 @@
+"""What a study file asks besides Pf: systems by name, further limits, and what-if cases."""
+
+import itertools
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from abpce_cli._inputs_table import StatedInputs
+from abpce_cli._keys import Table, as_table, within
+from abpce_core import InputError, Inputs, Limit
+from abpce_solvers import Output, levels_of
+
+
+def question_settings(
+    given: Table, outputs: Mapping[str, Output], limits: Sequence[Limit]
+) -> Table:
+    """The arguments of `Study` that follow from the outputs."""
+    if len(outputs) > 1 and "system" not in given:
+        raise InputError('With several outputs, set system to "series", "parallel" or cut sets.')
+    if len(limits) > 1 and "target_pf" in given:
+        raise InputError("target_pf finds one limit, so the study must have only one.")
+    if "levels" in given and any(map(_is_stated, outputs.values())):
+        raise InputError("Give further limits with their output: fails_above = [0.12, 0.10].")
+    settings = {"levels": levels} if (levels := levels_of(outputs)) else {}
+    system = given.get("system", "series" if len(limits) > 1 else None)
+    return {**settings, "system": _system(system, list(outputs), limits)}
+
+
+def _is_stated(output: Output) -> bool:
+    return output.fails_above is not None or output.fails_below is not None
+
+
+def _system(given: Any, outputs: list[str], limits: Sequence[Limit]) -> Any:
+    """In a cut set, an output with two limits fails at either."""
+    columns = {
+        name: [column for column, limit in enumerate(limits) if limit.output == name]
+        for name in outputs
+    }
+    k = given.get("k") if isinstance(given, dict) else None
+    if isinstance(k, int) and k > len(outputs):
+        raise InputError(f"The system needs {k} outputs to fail, but has only {len(outputs)}.")
+    if given == "parallel" and len(limits) > len(outputs):
+        given = [outputs]
+    if not isinstance(given, list) or not all(isinstance(each, list) for each in given):
+        return given
+    sets = [[_name(member, outputs) for member in members] for members in given]
+    for name in (name for name in outputs if not any(name in members for members in sets)):
+        raise InputError(f"The output {name!r} is in no cut set, so its limit would mean nothing.")
+    choices = (itertools.product(*(columns[name] for name in members)) for members in sets)
+    return [list(cut_set) for choice in choices for cut_set in choice]
+
+
+def _name(member: object, outputs: list[str]) -> str:
+    if type(member) is int and 0 <= member < len(outputs):
+        return outputs[member]
+    if not isinstance(member, str) or member not in outputs:
+        raise InputError.unknown("output in a cut set:", member, outputs)
+    return member
+
+
+def what_if_cases(stated: StatedInputs, table: Table) -> dict[str, Inputs]:
+    cases = {}
+    for name, changes in table.items():
+        with within(stated.path, f"[what_if.{name}]"):
+            if name in stated.entries:
+                raise InputError(f"Put {name!r} under a name for the case, as in [what_if.better].")
+            if not re.fullmatch(r"\w[\w .-]{0,60}", name) or name.isdigit():
+                raise InputError("Its name becomes a file's: use letters, digits and spaces.")
+            cases[name] = stated.changed(as_table(changes, "It")).at({})
+    return cases

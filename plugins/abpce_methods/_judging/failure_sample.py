@@ -1,0 +1,43 @@
+"""A weighted sample around the failure regions, for what is asked of them besides Pf."""
+
+import collections
+
+import attrs
+
+from abpce_core import Array, Evidence, LimitState
+from abpce_methods._estimators.importance import density_on
+
+_SIZE, _PROVISIONAL_SIZE = 100_000, 10_000  # shares to about 0.5 %, and to 2 %
+
+
+@attrs.frozen(eq=False)
+class FailureSample:
+    limit_state: LimitState
+    u: Array
+    weights: Array  # the probability that each point stands for
+    values: Array  # the best prediction
+
+    @classmethod
+    def of(cls, evidence: Evidence) -> "FailureSample":
+        assert evidence.estimate.failures is not None
+        rng, size = evidence.rng("shares"), _SIZE if evidence.confirmed else _PROVISIONAL_SIZE
+        density = density_on([evidence.estimate.failures], rng)
+        u = density.draw(size, rng)
+        values = evidence.limit_state.predict(u)
+        return cls(evidence.limit_state, u, density.likelihood_ratio(u) / size, values)
+
+    @property
+    def pf(self) -> float:
+        return float(self.weights[self.values <= 0].sum())
+
+    def mode_shares(self) -> dict[tuple[int, ...], float]:
+        """Where several cut sets fail, the point counts for the one furthest into failure."""
+        state, failing, pf = self.limit_state, self.values <= 0, self.pf
+        if len(state.ensembles) == 1 or pf == 0:
+            return {}
+        pairs = zip(state.ensembles, state.scales, strict=True)
+        columns = [ensemble.predict(self.u[failing]) / scale for ensemble, scale in pairs]
+        shares: dict[tuple[int, ...], float] = collections.defaultdict(float)
+        for mode, weight in zip(state.system.modes(columns), self.weights[failing], strict=True):
+            shares[mode] += float(weight) / pf
+        return dict(sorted(shares.items(), key=lambda item: -item[1]))

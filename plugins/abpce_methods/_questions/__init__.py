@@ -1,0 +1,1 @@
+"""Further questions to the same runs. See docs/questions.md."""

@@ -1,0 +1,116 @@
+"""Answers that are worked out from a study: see docs/questions.md."""
+
+import itertools
+import math
+import numbers
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy import special
+
+from abpce_core import InputError, Inputs, Limit, Marginal, Result, Study
+
+__all__ = ["carry_over", "in_own_units", "partial_factors"]
+
+_UNHEARD_OF = 6.0  # standard deviations
+
+
+def carry_over(study: Study, inputs: Inputs, **settings: Any) -> Study:
+    """A study of other inputs that starts from this one's runs.
+
+    It has the same settings, but for those given and the `path`. Runs that the new inputs cannot
+    take are left out, and the budget grows by those that are kept.
+    """
+    if not isinstance(inputs, Inputs) or set(inputs.names) != set(study.inputs.names):
+        raise InputError(f"carry_over needs Inputs with the names {', '.join(study.inputs.names)}.")
+    columns = [study.inputs.names.index(name) for name in inputs.names]
+    points = {run: np.array(run.x)[columns] for run in study.runs if run.y and not run.failed}
+    kept = {run: x for run, x in points.items() if _can_occur(inputs, x)}
+    budget = {"max_evaluations": study.settings["max_evaluations"] + len(kept)}
+    continued = Study(inputs, **{**study.settings, **budget, **settings})
+    continued.declare(limits=study.declared_limits or None)
+    if not continued.runs:  # else its store has them already
+        width = max((len(run.y) for run in kept), default=1)
+        for model, group in itertools.groupby(kept, key=lambda run: run.model):
+            runs = list(group)
+            x, y = [kept[run] for run in runs], [run.y * (width // len(run.y)) for run in runs]
+            continued.declare(model=model or None)
+            continued.tell(x, y, outputs=[run.outputs for run in runs])
+        continued.declare(model=study.declared_model or None)
+    return continued
+
+
+def _can_occur(inputs: Inputs, x: Any) -> bool:
+    try:
+        inputs.to_standard(x)
+    except InputError:
+        return False
+    return True
+
+
+def in_own_units(result: Result, limits: Sequence[Limit]) -> Result:
+    """The result with its levels as limits of the outputs, such as "sag above 0.1".
+
+    `limits` are the study's `declared_limits`.
+    """
+    if not limits:
+        return result
+
+    def label(level: float | tuple[float, ...]) -> str:
+        pairs = list(zip(limits, np.broadcast_to(level, len(limits)).tolist(), strict=True))
+        moved = [(limit, g) for limit, g in pairs if g] or pairs
+        return ", ".join(f"{lim.output} {lim.side} {lim.value_at(g):.10g}" for lim, g in moved)
+
+    result = attrs.evolve(result, levels={label(g): each for g, each in result.levels.items()})
+    if result.level is None or result.level_interval is None or len(limits) > 1:
+        return result
+    low, high = sorted(map(limits[0].value_at, result.level_interval))
+    return attrs.evolve(result, level=limits[0].value_at(result.level), level_interval=(low, high))
+
+
+def partial_factors(
+    study: Study, characteristic: Mapping[str, float | str]
+) -> dict[str, dict[str, float]]:
+    """For each named input, its `characteristic` and `design` value, `alpha`, and the `factor`.
+
+    A characteristic value is a number, or a fractile such as ``"5 %"``. The design value is that at
+    the most likely failure point. The factor is characteristic over design value for a resistance,
+    whose alpha is positive, and the reverse for a load. Until a failure is known, it is NaN.
+    """
+    if not isinstance(characteristic, Mapping):
+        raise InputError(f"Characteristic values are a mapping by name, not {characteristic!r}.")
+    values = {name: _value(study.inputs, name, given) for name, given in characteristic.items()}
+    result, table = study.result(), {}
+    for name, value in values.items():
+        design = result.design_points[0][name] if result.design_points else math.nan
+        median = float(study.inputs.marginals[name].from_score(np.zeros(1))[0])
+        alpha = result.sensitivities.get(name, {}).get("alpha", math.nan)
+        is_resistance = design < median if math.isnan(alpha) else alpha > 0
+        # A load that is written with a minus sign is worse the lower it is.
+        above, below = (value, design) if is_resistance == (value > 0) else (design, value)
+        factor = above / below if above * below > 0 else math.nan
+        table[name] = {"characteristic": value, "design": design, "alpha": alpha, "factor": factor}
+    return table
+
+
+def _value(inputs: Inputs, name: str, given: object) -> float:
+    if name not in inputs.marginals:
+        raise InputError.unknown("random input", name, inputs.marginals)
+    marginal: Marginal = inputs.marginals[name]
+    percent = re.fullmatch(r"\s*(\d*\.?\d+)\s*%\s*", given) if isinstance(given, str) else None
+    if percent and 0 < float(percent[1]) < 100:
+        return float(marginal.from_score(special.ndtri([float(percent[1]) / 100]))[0])
+    if isinstance(given, bool) or not isinstance(given, numbers.Real) or not math.isfinite(given):
+        raise InputError(
+            f'The characteristic value of {name!r} must be a number or a fractile such as "5 %", '
+            f"not {given!r}."
+        )
+    score = float(marginal.to_score(np.clip([float(given)], *marginal.support))[0])
+    if 0 < float(given) < 1 and not abs(score) < _UNHEARD_OF:
+        raise InputError(
+            f'{name!r} is never near {given!r}. For a fractile, write "{100 * float(given):g} %".'
+        )
+    return float(given)

@@ -1,0 +1,99 @@
+"""Pf against the limit."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from abpce_core import Array, Result, Study
+from abpce_report._figures import BLUE, GREY, RED, legend_below, new_figure, nothing_yet
+
+_POINTS = 7  # each is a fit of its own
+_BEYOND = 0.15  # of the levels' range, on either side
+
+
+def levels(study: Study) -> Figure:
+    """Pf against the limit with its 95 % band, and the answers at the levels that were asked for.
+
+    The band is the surrogate's own, from all the runs. Only the answers were tested by runs.
+    """
+    result = study.result()
+    if not result.history:
+        return nothing_yet(new_figure(6), "No surrogate has been fitted yet.")
+    along = _directions(result)
+    figure = new_figure(6, 4.4 * len(along))
+    panels = figure.subplots(len(along), squeeze=False)[:, 0]
+    for axes, (direction, answers) in zip(panels, along.items(), strict=True):
+        label, limit_at = _own_units(study, direction)
+        found = result.level if result.level and math.isfinite(result.level) else 0.0
+        grid = _grid(study, [*answers, found if direction is None else 0.0])
+        pf, low, high = np.transpose([*_curve(study, direction, grid)])
+        seen = [p for p in (*pf, *(each.pf for each in answers.values())) if p > 0] or [1.0]
+        axes.fill_between(limit_at(grid), low, high, color=BLUE, alpha=0.2, lw=0, label="95 % band")
+        axes.plot(limit_at(grid), np.where(pf > 0, pf, np.nan), color=BLUE, lw=1)
+        for converged, colour in ((True, BLUE), (False, RED)):
+            shown = {g: r for g, r in answers.items() if (r.status == "converged") == converged}
+            table = np.array([(g, r.pf, *r.interval) for g, r in shown.items()]).reshape(-1, 4).T
+            if shown:
+                name, bars = (
+                    "converged" if converged else "not converged",
+                    np.abs(table[2:] - table[1]),
+                )
+                axes.errorbar(
+                    limit_at(table[0]), table[1], bars, fmt="o", ms=4, color=colour, label=name
+                )
+        if found and direction is None:
+            axes.plot(limit_at(found), study.settings["target_pf"], "D", color=GREY, label="target")
+        axes.set(ylabel="Pf", yscale="log", ylim=(min(seen) / 3, min(3 * max(seen), 1.1)))
+        axes.set_xlabel(label, parse_math=False)
+        axes.grid(alpha=0.3)
+        legend_below(axes)
+    return figure
+
+
+def _directions(result: Result) -> dict[int | None, dict[float, Result]]:
+    """The answers by the one output whose limit moves; under None, those where all limits do."""
+    along: dict[int | None, dict[float, Result]] = {}
+    for level, answer in result.levels.items():
+        moved = np.flatnonzero(level) if isinstance(level, tuple) else None
+        if moved is None or len(moved) == 1:
+            direction = None if moved is None else int(moved[0])
+            along.setdefault(direction, {0.0: result})[float(np.sum(level))] = answer
+    if result.level is not None or not along:
+        along.setdefault(None, {0.0: result})
+    return along
+
+
+def _own_units(study: Study, direction: int | None) -> tuple[str, Any]:
+    limits = study.declared_limits
+    if limits and (direction is not None or len(limits) == 1):
+        limit = limits[direction or 0]
+        return f"limit {limit.side} which {limit.output} fails", limit.value_at
+    output = "" if direction is None else f" of output {direction + 1}"
+    return f"level{output}, for P(g <= level)", lambda level: level
+
+
+def _grid(study: Study, asked: list[float]) -> Array:
+    values = np.array([g for run in study.runs for g in run.y if math.isfinite(g)] or [0.0])
+    margin = _BEYOND * (np.ptp(asked) or 3 * values.std() or 1.0)
+    return np.linspace(min(asked) - margin, max(asked) + margin, _POINTS)
+
+
+def _curve(
+    study: Study, direction: int | None, grid: Array
+) -> Iterator[tuple[float, float, float]]:
+    """A fit for each level, since a collapse stays one wherever the limit lies."""
+    runs = [run for run in study.runs if run.y and not run.failed]
+    width = max(len(run.y) for run in runs)
+    y = np.array([run.y * (width // len(run.y)) for run in runs])
+    moving = np.ones(width) if direction is None else np.eye(width)[direction]
+    settings = study.settings | {"levels": None, "target_pf": None, "max_evaluations": len(runs)}
+    for level in grid:
+        moved = Study(study.inputs, **settings)
+        moved.tell([run.x for run in runs], y - level * moving)
+        step = moved.history[-1]
+        sampling = math.exp(1.96 * min(step.cov, 1.0))
+        low, high = step.surrogate_interval
+        yield step.pf, low / sampling, min(high * sampling, 1.0)

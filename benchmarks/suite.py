@@ -16,6 +16,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+from hard_problems import HARD_PROBLEMS, UNSEEN_HARD_PROBLEMS
 from input_problems import INPUT_PROBLEMS
 from opensees import OPENSEES_PROBLEMS
 from other_problems import OTHER_PROBLEMS, SYSTEMS
@@ -30,6 +31,9 @@ RESULTS = Path(__file__).parent / "results"
 GROUPS = {
     "inputs": INPUT_PROBLEMS,
     "others": OTHER_PROBLEMS,
+    "standard": PROBLEMS,
+    "hard": HARD_PROBLEMS,
+    "unseen-hard": UNSEEN_HARD_PROBLEMS,
     "rough": ROUGH_PROBLEMS,
     "more-rough": MORE_ROUGH_PROBLEMS,
     "unseen": UNSEEN_ROUGH_PROBLEMS,

@@ -89,7 +89,8 @@ def _curve(
     width = max(len(run.y) for run in runs)
     y = np.array([run.y * (width // len(run.y)) for run in runs])
     moving = np.ones(width) if direction is None else np.eye(width)[direction]
-    settings = study.settings | {"levels": None, "target_pf": None, "max_evaluations": len(runs)}
+    plain: dict[str, Any] = {"levels": None, "target_pf": None, "max_evaluations": len(runs)}
+    settings = study.settings | plain
     for level in grid:
         moved = Study(study.inputs, **settings)
         moved.tell([run.x for run in runs], y - level * moving)

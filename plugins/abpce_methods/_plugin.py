@@ -106,6 +106,13 @@ def abpce_methods() -> dict[str, dict[str, object]]:
             "learning": "variance",
             "stopping": {"name": "interval", "tolerance": 0.18},
         },
+        "paper": {
+            "initial": {"name": "ball", "size": 30},
+            "surrogate": "pce",
+            "estimator": "mcs",
+            "learning": "fbr",
+            "stopping": "pf_bounds",
+        },
         "akmcs": {
             "initial": "lhs",
             "surrogate": {"name": "kriging", "kernel": "gaussian"},

@@ -6,6 +6,8 @@ from abpce_core import Array, Ensemble
 
 _STEP = 0.05
 _POINTS = 10
+_SHORTEST_SECANT = 0.3  # added to each, lest a jump between close runs count
+_ALIGNED = 1.7  # over the root of D: the cosine between the gradient and the steepest secant
 
 
 def typical_slope(ensemble: Ensemble, u: Array) -> float:
@@ -15,3 +17,11 @@ def typical_slope(ensemble: Ensemble, u: Array) -> float:
     g = ensemble.predict(shifted.reshape(-1, dimension)).reshape(len(u), -1)
     slope = float(np.median(np.linalg.norm(g[:, 1:] - g[:, :1], axis=1))) / _STEP
     return slope if slope > 1e-9 * np.abs(g).max() else 0.0
+
+
+def secant_slope(u: Array, y: Array) -> float:
+    """The same from the runs alone: of each its steepest secant, and of those the median."""
+    from scipy.spatial.distance import cdist
+
+    steepest = (np.abs(y[:, None] - y) / (cdist(u, u) + _SHORTEST_SECANT)).max(axis=1)
+    return float(np.median(steepest) * max(1, u.shape[1] ** 0.5 / _ALIGNED))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from abpce_methods._interpreting.probit import Signs
+from abpce_methods._probit import Signs
 
 
 @pytest.mark.parametrize("seed", range(5))

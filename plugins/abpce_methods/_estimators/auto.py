@@ -11,7 +11,7 @@ from abpce_methods._estimators.precision import ToTarget
 from abpce_methods._estimators.sample import Sample, equally_likely
 from abpce_methods._estimators.subset import SubsetSimulation
 
-_FIRST_LOOK = 10_000
+_GLANCE, _FIRST_LOOK = 2000, 10_000  # points, to see whether Monte Carlo is affordable
 _BLOCK = 50_000
 _ROUNDING = 1e-9  # the relative error of a probability that went through its scores
 _NEGLIGIBLE = 1e-4  # of Pf
@@ -31,8 +31,10 @@ class Automatic(ToTarget):
             return _summed(limit_state, lattice.points, lattice.probabilities, draws)
         target, most = self.goal(draws)
         sample, block = Sample(limit_state, draws.rng), 0
-        sample.add(draws.common_pool(_FIRST_LOOK))
-        if sample.size * (sample.cov / target) ** 2 <= most / 2:
+        pool, least_pf = draws.common_pool(_FIRST_LOOK), 2 / (most * target**2 + 2)
+        if (limit_state.predict(pool.points(slice(_GLANCE))) <= 0).mean() >= least_pf / 3:
+            sample.add(pool)
+        if sample.size and sample.size * (sample.cov / target) ** 2 <= most / 2:
             while sample.cov > target:
                 block += 1
                 sample.add(draws.common_pool(_BLOCK if draws.final else _FIRST_LOOK, block))

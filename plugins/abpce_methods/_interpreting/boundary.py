@@ -10,7 +10,7 @@ from scipy import special
 
 from abpce_core import Array, Inputs
 from abpce_methods._interpreting.features import Features, Shape
-from abpce_methods._interpreting.probit import Signs
+from abpce_methods._probit import Signs
 
 Mask = NDArray[np.bool_]
 

@@ -11,10 +11,10 @@ import attrs
 import numpy as np
 
 from abpce_core import Array, Design, Ensemble
-from abpce_methods._interpreting import optional
+from abpce_methods import _optional
 from abpce_methods._interpreting.boundary import ROWS, SHAPES, Boundary, Mask, shares
 from abpce_methods._interpreting.features import Features, Shape
-from abpce_methods._interpreting.probit import Signs
+from abpce_methods._probit import Signs
 from abpce_methods._slope import typical_slope
 
 # c is f plus one of these: nothing, so a collapse is the far side of f; a level; a slight tilt.
@@ -57,7 +57,7 @@ class WithCollapses:
         if not mixes.any():
             f = self._values.predict(u)[:, None]
             return f, c + follows * f
-        best, radius = optional.screen(self._values, u)
+        best, radius = _optional.screen(self._values, u)
         f, radius = np.tile(best[:, None], len(follows)), _WIDEST_MIX * radius
         nearest = np.abs(c[:, follows > 0] + best[:, None]).min(axis=1, initial=np.inf)
         rows = everywhere | (np.minimum(nearest, np.abs(best)) <= radius)
@@ -81,7 +81,9 @@ class WithCollapses:
     def as_seen(self, u: Array, y: Array) -> Array:
         """Where a collapse is nearer than the limit, a forecast was not one of the value."""
         f, c = self._both(u, slice(1), True)
-        return np.where((y > 0) & (c[:, 0] < f[:, 0]), np.inf, optional.as_seen(self._values, u, y))
+        return np.where(
+            (y > 0) & (c[:, 0] < f[:, 0]), np.inf, _optional.as_seen(self._values, u, y)
+        )
 
 
 def _blocks(u: Array) -> list[Array]:
@@ -185,11 +187,11 @@ class Mirrored:
         return np.asarray(-self._inner.replicates(u))
 
     def screen(self, u: Array) -> tuple[Array, Array]:
-        best, radius = optional.screen(self._inner, u)
+        best, radius = _optional.screen(self._inner, u)
         return -best, radius
 
     def sketch(self, u: Array) -> Array:
-        return -optional.sketch(self._inner, u)
+        return -_optional.sketch(self._inner, u)
 
     def as_seen(self, u: Array, y: Array) -> Array:
-        return -optional.as_seen(self._inner, u, -y)
+        return -_optional.as_seen(self._inner, u, -y)

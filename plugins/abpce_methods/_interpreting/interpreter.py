@@ -6,8 +6,7 @@ import attrs
 import numpy as np
 
 from abpce_core import Array, Design, Ensemble, Pool, Surrogate, Tally
-from abpce_methods import _options
-from abpce_methods._interpreting import optional
+from abpce_methods import _optional, _options
 
 if TYPE_CHECKING:
     from abpce_methods._interpreting.recognition import Reading
@@ -33,7 +32,7 @@ class Interpreted:
         weights = np.ones(len(pool)) if weights is None else weights
         best, votes, masses = np.empty(len(pool)), np.empty(len(pool), dtype=np.int16), []
         for tile in (slice(start, start + _TILE) for start in range(0, len(pool), _TILE)):
-            values = optional.sketch(self._inner, pool.points(tile))
+            values = _optional.sketch(self._inner, pool.points(tile))
             fails = values[:, 1:] <= 0
             best[tile], votes[tile] = values[:, 0], fails.sum(axis=1)
             masses.append(weights[tile] @ fails)

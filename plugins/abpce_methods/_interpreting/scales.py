@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from abpce_core import Array
-from abpce_methods._interpreting import optional
+from abpce_methods import _optional
 
 _DECADES = 100.0  # a scale is offered only if its slope varies this much over the runs
 _GRID = 1.2  # between the scales that are tried first, in e-folds
@@ -85,9 +85,9 @@ class Rescaled:
         return self._scale.back(self._inner.replicates(u))
 
     def sketch(self, u: Array) -> Array:
-        values = optional.sketch(self._inner, u)
+        values = _optional.sketch(self._inner, u)
         values[:, 0] = self._scale.back(values[:, 0])
         return values
 
     def as_seen(self, u: Array, y: Array) -> Array:
-        return optional.as_seen(self._inner, u, y)
+        return _optional.as_seen(self._inner, u, y)

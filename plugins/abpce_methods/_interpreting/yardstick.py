@@ -1,11 +1,17 @@
 """How well a quick sparse polynomial predicts left-out values."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
 from abpce_core import Array, Design
-from abpce_methods._surrogates.sparse_fit import SparseFit, adaptive_fit, candidate_sets
+from abpce_methods._surrogates.sparse_fit import (
+    Candidates,
+    adaptive_fit,
+    candidate_sets,
+    least_error,
+)
 
 _QUICK_DEGREE, _FULL_DEGREE = 2, 6
 
@@ -23,7 +29,7 @@ class Yardstick:
         self._more = candidate_sets(design, (1, _FULL_DEGREE), None, None)
         self._sets = list(itertools.islice(self._more, _QUICK_DEGREE))
 
-    def _fit(self, y: Array, full: bool = False) -> SparseFit | None:
+    def _problem(self, y: Array, full: bool = False) -> tuple[Iterator[Candidates], Array] | None:
         rows = np.isfinite(y)
         if rows.sum() < fewest_values(self._u.shape[1]) or np.ptp(y[rows]) == 0:
             return None
@@ -31,13 +37,14 @@ class Yardstick:
         if full:
             self._more, more = itertools.tee(self._more)
             sets = itertools.chain(sets, more)
-        kept = ((basis, np.ascontiguousarray(psi[:, rows])) for basis, psi in sets)
-        return adaptive_fit(kept, y[rows] / np.abs(y[rows]).max())
+        if not rows.all():
+            sets = ((basis, psi.compress(rows, axis=1)) for basis, psi in sets)
+        return sets, y[rows] / np.abs(y[rows]).max()
 
     def error(self, y: Array, *, full: bool = False) -> float:
         """Squared, and relative to the variance; infinite if the values are too few."""
-        fit = self._fit(y, full)
-        return max(fit.error, 1e-16) if fit else np.inf
+        problem = self._problem(y, full)
+        return max(least_error(*problem), 1e-16) if problem else np.inf
 
     def gains(self, before: Array, factor: float, error: float) -> bool:
         """Whether this quick error beats, by `factor`, even a full fit of the values `before`."""
@@ -45,8 +52,9 @@ class Yardstick:
 
     def extrapolate(self, y: Array) -> tuple[Array, float]:
         """The prediction at every run, and its usual error."""
-        fit, values = self._fit(y), y[np.isfinite(y)]
-        if fit is None:
+        problem, values = self._problem(y), y[np.isfinite(y)]
+        if problem is None:
             return np.zeros(len(y)), np.inf
+        fit = adaptive_fit(*problem)
         coefficients = np.linalg.lstsq(fit.psi.T, values, rcond=None)[0]
         return coefficients @ fit.basis.evaluate(self._u), float(fit.error**0.5 * values.std())

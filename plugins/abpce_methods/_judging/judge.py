@@ -12,6 +12,7 @@ from abpce_methods._judging.failure_sample import FailureSample
 from abpce_methods._judging.readings import Readings, interval_of
 from abpce_methods._judging.sensitivities import sensitivities
 from abpce_methods._judging.spot_checks import spot_check
+from abpce_methods._judging.suspects import suspect_runs
 
 _NEAR_FAILURE = 0.05  # of the typical value: a run this near to 0 has found the limit state
 
@@ -37,7 +38,8 @@ class ForecastJudge:
         if readings.differ or (readings.hide_the_failure_domain and not readings.failed.untested):
             return Status.SOLVER_FAILING
         if status is Status.CONVERGED:
-            if not (readings.failed.untested or readings.may_differ):
+            suspects = len(suspect_runs(evidence, evidence.told[:0]))
+            if not (readings.failed.untested or readings.may_differ or suspects):
                 return status
             return Status.SOLVER_FAILING if failing_streak(standing.runs) else Status.RUNNING
         in_vain = _runs_in_vain(standing.history) >= _patience(evidence.inputs.dimension)
@@ -56,6 +58,8 @@ class ForecastJudge:
             )
         if standing.status is Status.CONVERGED and readings.may_differ:
             return readings.deciding_run(pending)
+        if len(suspects := suspect_runs(standing.evidence, pending)):
+            return suspects
         return spot_check(standing.evidence, standing.history[-1], pending)
 
     def advice(self, standing: Standing) -> str:

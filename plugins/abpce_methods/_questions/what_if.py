@@ -21,7 +21,7 @@ from abpce_core import (
     Standing,
     Status,
 )
-from abpce_methods._interpreting import optional
+from abpce_methods import _optional
 from abpce_methods._judging.interval import unseen_probability
 from abpce_methods._questions.reach import Translation, beyond_the_runs, is_unprobed
 
@@ -41,7 +41,7 @@ class _Translated:
         return np.asarray(self._inner.replicates(self._translation.to_old(u)))
 
     def screen(self, u: Array) -> tuple[Array, Array]:
-        return optional.screen(self._inner, self._translation.to_old(u))
+        return _optional.screen(self._inner, self._translation.to_old(u))
 
 
 def what_if(method: Any, standing: Standing, inputs: Inputs) -> Result:

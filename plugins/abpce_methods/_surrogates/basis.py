@@ -39,10 +39,17 @@ class Basis:
 
     def evaluate(self, u: Array) -> Array:
         """Every term at the points `u`, shape (P, n)."""
+        return self.of_variables(self.variables(u))
+
+    def variables(self, u: Array) -> Array:
+        """What the terms are polynomials of, shape (D, n)."""
         t = np.array(u.T, dtype=np.float64, order="C")
         for v, family in enumerate(self.families):
-            if self.recurrences[0][v] and not family.in_normal_score:
+            if not family.in_normal_score:
                 t[v] = family.variable(t[v])
+        return t
+
+    def of_variables(self, t: Array) -> Array:
         return _evaluate(t, *self.recurrences, self.rows)
 
 

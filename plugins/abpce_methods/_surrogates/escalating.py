@@ -5,30 +5,16 @@ from typing import Any
 import attrs
 import numpy as np
 
-from abpce_core import Array, Design, Ensemble
+from abpce_core import Design, Ensemble
 from abpce_methods._slope import typical_slope
+from abpce_methods._surrogates.annotated import Annotated
 from abpce_methods._surrogates.kriging import PolynomialChaosKriging
 from abpce_methods._surrogates.pce import BootstrapPCE
 
 _TRIAL_RUNS = 8  # beyond the usual initial design, in which the polynomial may prove itself
 _GOOD_ENOUGH = 0.01  # standard deviations; a limit state that far off moves Pf by about 3 %
-_MOST_RUNS, _MOST_INPUTS = 600, 50  # beyond these, Kriging keeps the user waiting
-
-
-@attrs.frozen(eq=False)
-class Escalated:
-    _kriging: Any
-    remark = "One polynomial did not predict the runs well enough, so a Kriging residual was added."
-
-    def predict(self, u: Array) -> Array:
-        return np.asarray(self._kriging.predict(u))
-
-    def replicates(self, u: Array) -> Array:
-        return np.asarray(self._kriging.replicates(u))
-
-    def screen(self, u: Array) -> tuple[Array, Array]:
-        best, radius = self._kriging.screen(u)
-        return best, radius
+_MOST_RUNS, _MOST_INPUTS = 600, 200  # beyond these, Kriging keeps the user waiting
+_REMARK = "One polynomial did not predict the runs well enough, so a Kriging residual was added."
 
 
 @attrs.frozen(kw_only=True)
@@ -41,7 +27,12 @@ class Escalating(BootstrapPCE):
         too_large = runs > _MOST_RUNS or inputs > _MOST_INPUTS
         if on_trial or too_large or _predicts_well(polynomial, design):
             return polynomial
-        return Escalated(PolynomialChaosKriging(replicates=self.replicates).fit(design, rng))
+        other = PolynomialChaosKriging(replicates=self.replicates).fit(design, rng)
+        return (
+            other
+            if getattr(other, "remark", "")
+            else Annotated(other, _REMARK, getattr(other, "suspects", ()))
+        )
 
 
 def _predicts_well(ensemble: Ensemble, design: Design) -> bool:

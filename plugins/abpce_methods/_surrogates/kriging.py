@@ -15,14 +15,23 @@ class Kriging:
     replicates: int = _options.count(100, 2, 10_000)
 
     def fit(self, design: Design, rng: np.random.Generator) -> Ensemble:
-        from abpce_methods._surrogates.kriging_fit import fit_kriging
+        from abpce_methods._surrogates import kriging_fit, trends
 
-        return fit_kriging(design, [], self.kernel, self.replicates, rng)
+        kriging_fit.check_size(design)
+        constant = kriging_fit.constant_fit(design)
+        if constant.exact:
+            return kriging_fit.without_residual(constant, design.y, self.replicates)
+        trial = kriging_fit.around(design, trends.polynomial(constant.basis), self._is_gaussian)
+        return trial.tuned().ensemble(self.replicates, rng)
+
+    @property
+    def _is_gaussian(self) -> bool:
+        return self.kernel == "gaussian"
 
 
 @attrs.frozen(kw_only=True)
 class PolynomialChaosKriging(Kriging):
-    """A sparse polynomial chaos trend with a Kriging residual."""
+    """A trend with a Kriging residual, or smooth pieces: whichever predicts left-out runs best."""
 
     degree: tuple[int, int] = _options.degrees((1, 4))
     q_norm: float | None = _options.positive(None, 1)
@@ -30,16 +39,25 @@ class PolynomialChaosKriging(Kriging):
     warp: bool = _options.choice(True, False)  # fit on a logarithmic scale, where that is simpler
 
     def fit(self, design: Design, rng: np.random.Generator) -> Ensemble:
-        from abpce_methods._surrogates import kriging_fit, warp
+        from abpce_methods._surrogates import kriging_fit, trends, warp
+        from abpce_methods._surrogates.kinks.choice import smooth_or_pieces
         from abpce_methods._surrogates.sparse_fit import adaptive_fit, candidate_sets
 
+        kriging_fit.check_size(design)
         sets = list(candidate_sets(design, self.degree, self.q_norm, self.max_interaction))
-        sparse, curvature = adaptive_fit(sets, design.y), 0.0
+        sparse, curvature, y = adaptive_fit(sets, design.y), 0.0, design.y
         if self.warp and not sparse.exact:
             curvature = warp.choose_curvature(sets[:2], design.y)
         if curvature:
-            design = attrs.evolve(design, y=warp.warp(design.y, curvature))
-            sparse = adaptive_fit(sets, design.y)
-        trends = [sparse, *kriging_fit.whole_plane(design)]
-        ensemble = kriging_fit.fit_kriging(design, trends, self.kernel, self.replicates, rng)
-        return warp.WarpedEnsemble(ensemble, curvature) if curvature else ensemble
+            y = warp.warp(design.y, curvature)
+            sparse = adaptive_fit(sets, y)
+        constant, gaussian = kriging_fit.constant_fit(design), self._is_gaussian
+        for fit in (fit for fit in (constant, sparse) if fit.exact):
+            return warp.warped(kriging_fit.without_residual(fit, y, self.replicates), curvature)
+        bases = [constant.basis, sparse.basis] if len(sparse.psi) > 1 else [constant.basis]
+        trials = [
+            kriging_fit.around(design, trends.polynomial(b), gaussian, curvature) for b in bases
+        ]
+        trials.append(kriging_fit.around_power_law(design, gaussian, self.warp))
+        best = kriging_fit.or_along_few_directions(design, kriging_fit.best_of(trials), gaussian)
+        return smooth_or_pieces(design, best, self.replicates, rng)

@@ -1,4 +1,4 @@
-"""Choosing a trend for a Kriging residual."""
+"""Choosing a trend for a Kriging residual, by how well each predicts left-out runs."""
 
 import math
 
@@ -6,62 +6,103 @@ import attrs
 import numpy as np
 
 from abpce_core import Array, Design, Ensemble, InputError
-from abpce_methods._surrogates.basis import Basis
-from abpce_methods._surrogates.likelihood import Factorised, fit_correlation
+from abpce_methods._slope import secant_slope
+from abpce_methods._surrogates import ridge, trends, warp
+from abpce_methods._surrogates.left_out import error_near_zero
+from abpce_methods._surrogates.likelihood import Likelihood
 from abpce_methods._surrogates.pce import PolynomialEnsemble
-from abpce_methods._surrogates.posterior import KrigingEnsemble, own_scale
-from abpce_methods._surrogates.sparse_fit import Candidates, SparseFit, candidate_sets
+from abpce_methods._surrogates.posterior import KrigingEnsemble
+from abpce_methods._surrogates.sparse_fit import SparseFit, candidate_sets
+from abpce_methods._surrogates.variables import Variables, distinct_scales
 
 _MAX_RUNS = 3000
+_MANY_INPUTS = 13  # from here on, a few directions are looked for ...
+_FITS_WELL = 0.03  # ... unless the error is below this many standard deviations
+_HOPELESS = 2.5  # times the least error: tuning its parameters will not make such a trend the best
 
 
 @attrs.frozen(eq=False)
-class _Trial:
-    basis: Basis
-    model: Factorised
-    deviation: float
-    error: float  # leave-one-out, comparable between trends
+class Trial:
+    """A trend with its parameters, and its error near the limit state."""
+
+    _design: Design
+    _likelihood: Likelihood
+    _logs: Array
+    _curvature: float  # of a warp that was applied beforehand
+    error: float
+    _variance: float
+
+    @classmethod
+    def of(cls, design: Design, likelihood: Likelihood, logs: Array, curvature: float) -> "Trial":
+        errors, variance = likelihood.left_out(logs)
+        # Terms that were picked for fitting these very runs flatter every estimate of the error.
+        optimism = 1 / max(1 - likelihood.trend.chosen / len(errors), 0.1)
+        error = optimism * error_near_zero(design.y, errors * (1 - curvature * design.y))
+        return cls(design, likelihood, logs, curvature, error, optimism * variance)
+
+    def tuned(self) -> "Trial":
+        logs = self._likelihood.most_probable(self._logs)
+        return Trial.of(self._design, self._likelihood, logs, self._curvature)
+
+    def ensemble(self, replicates: int, rng: np.random.Generator) -> Ensemble:
+        likelihood, model = self._likelihood, self._likelihood.parameters(self._logs)
+        curvature, deviation = self._curvature or model.curvature, math.sqrt(self._variance)
+        runs = self._design.u, warp.warp(self._design.y, curvature)
+        kriging = KrigingEnsemble.of(
+            likelihood.gaussian, likelihood.trend, model, deviation, runs, replicates, rng
+        )
+        return warp.warped(kriging, curvature)
 
 
-def _try(kernel: str, trend: SparseFit, t: Array, y: Array) -> _Trial:
-    model = fit_correlation(kernel, t, trend.psi.T, y - y.mean())
-    projector = model.projector()
-    weights, precision = projector @ (y - y.mean()), np.maximum(np.diag(projector), 1e-300)
-    n, size = len(y), len(trend.psi)
-    # Terms that were picked for fitting these very runs flatter every estimate of the error.
-    optimism = n / (n - size) if size > 1 else 1.0
-    variance = optimism * float((y - y.mean()) @ weights) / (n - size)
-    # Errors count most where the runs lie near the limit state.
-    nearness = 1 / (1 + (y / (np.median(np.abs(y)) + 1e-3 * y.std())) ** 2)
-    error = optimism * float(nearness @ np.abs(weights / precision))
-    return _Trial(trend.basis, model, math.sqrt(max(variance, 0)), error)
+def check_size(design: Design) -> None:
+    if (runs := len(design.y)) > _MAX_RUNS:
+        raise InputError(f"Kriging takes at most {_MAX_RUNS} runs, not {runs}: use 'pce'.")
 
 
-def _linear_terms(design: Design) -> Candidates:
-    return next(candidate_sets(design, (1, 1), None, None))
+def constant_fit(design: Design) -> SparseFit:
+    linear, psi = next(candidate_sets(design, (1, 1), None, None))
+    flat = np.ptp(design.y) <= 1e-13 * np.abs(design.y).max()
+    return SparseFit(linear.subset(np.zeros(1, dtype=np.int64)), psi[:1], float(not flat))
 
 
-def whole_plane(design: Design) -> list[SparseFit]:
-    """The trend with every linear term, if the runs determine it. It suits many weak inputs."""
-    basis, psi = _linear_terms(design)
-    determined = len(design.y) > len(psi) + 4 and np.linalg.cond(psi) < 1e6
-    return [SparseFit(basis, psi, math.inf)] if determined else []
+def without_residual(fit: SparseFit, y: Array, replicates: int) -> Ensemble:
+    solution = np.asarray(np.linalg.lstsq(fit.psi.T, y, rcond=None)[0], dtype=np.float64)
+    return PolynomialEnsemble(fit.basis, solution, np.tile(solution[:, None], replicates))
 
 
-def fit_kriging(
-    design: Design, trends: list[SparseFit], kernel: str, replicates: int, rng: np.random.Generator
-) -> Ensemble:
-    """Kriging around a constant or one of `trends`, whichever predicts left-out runs best."""
-    y, (linear, psi) = design.y, _linear_terms(design)
-    if len(y) > _MAX_RUNS:
-        raise InputError(f"Kriging takes at most {_MAX_RUNS} runs, not {len(y)}: use 'pce'.")
-    flat = np.ptp(y) <= 1e-13 * np.abs(y).max()
-    constant = SparseFit(linear.subset(np.zeros(1, dtype=np.int64)), psi[:1], float(not flat))
-    trends = [constant, *(trend for trend in trends if len(trend.psi) > 1)]
-    for fit in (trend for trend in trends if trend.exact):  # no residual is left
-        solution = np.asarray(np.linalg.lstsq(fit.psi.T, y, rcond=None)[0], dtype=np.float64)
-        return PolynomialEnsemble(fit.basis, solution, np.tile(solution[:, None], replicates))
-    t, unit = own_scale(linear, design.u), float(y.std())
-    best = min((_try(kernel, fit, t, y / unit) for fit in trends), key=lambda fit: fit.error)
-    deviation = unit * best.deviation
-    return KrigingEnsemble.of(kernel, best.basis, best.model, deviation, t, y, replicates, rng)
+def around(design: Design, trend: trends.Trend, gaussian: bool, curvature: float = 0.0) -> Trial:
+    likelihood = Likelihood(gaussian, trend, design.u, warp.warp(design.y, curvature), False)
+    return Trial.of(design, likelihood, likelihood.start(), curvature)
+
+
+def around_power_law(design: Design, gaussian: bool, warped: bool) -> Trial:
+    """On the likelier scale of the inputs. The warp is fitted with the other parameters."""
+
+    def likelihood_of(variables: Variables, strength: float) -> Likelihood:
+        y = warp.warp(design.y, warp.curvature_of(design.y, strength))
+        trend = trends.power_law(variables, design.u, y)
+        return Likelihood(gaussian, trend, design.u, design.y, warped)
+
+    scales = distinct_scales(design.inputs)
+    strength = likelihood_of(scales[0], 0.0).best_strength()[1]
+    likelihoods = (likelihood_of(variables, strength) for variables in scales)
+    (_, strength), likelihood = min(
+        ((each.best_strength(), each) for each in likelihoods), key=lambda pair: pair[0]
+    )
+    return Trial.of(design, likelihood, likelihood.start(strength), 0.0)
+
+
+def best_of(trials: list[Trial]) -> Trial:
+    least = min(trial.error for trial in trials)
+    hopeful = (trial.tuned() for trial in trials if trial.error <= _HOPELESS * least)
+    return min(hopeful, key=lambda trial: trial.error)
+
+
+def or_along_few_directions(design: Design, best: Trial, gaussian: bool) -> Trial:
+    if design.u.shape[1] < _MANY_INPUTS:
+        return best
+    good_enough = _FITS_WELL * secant_slope(design.u, design.y)
+    found = ridge.ridges(distinct_scales(design.inputs)[0], design.u, design.y)
+    while best.error > good_enough and (trend := next(found, None)):
+        best = min(best, around(design, trend, gaussian).tuned(), key=lambda trial: trial.error)
+    return best

@@ -1,90 +1,159 @@
-"""Fitting a Kriging model's length scales and nugget, by restricted maximum likelihood."""
+"""A Kriging model's parameters, by restricted maximum likelihood."""
 
 import math
 
 import attrs
 import numpy as np
-from scipy import linalg, optimize
+from scipy import optimize
+from scipy.linalg import lapack
 
 from abpce_core import Array
-from abpce_methods._surrogates.correlation import correlation, decay, squared_distances
+from abpce_methods._surrogates import warp
+from abpce_methods._surrogates.correlation import correlate_runs
+from abpce_methods._surrogates.trends import Trend
 
 _LOG_NUGGET = (math.log(1e-10), math.log(1e-1))
 _LOG_LENGTH = (math.log(0.05), math.log(300.0))
+_LOG_SIZE = (-10.0, 14.0)  # of a group of terms, over the residual's variance
+_SIZE_SPREAD = 4.0
+_TIGHT = 1
+_STRENGTHS, _STRENGTH_SPREAD = (-7.0, 7.0), 2.0  # of a warp
+_ROUNDING = 1e-14  # of the largest variance, added to the nugget
+_STARTS = ((-1.5, 1e-6), (0, 1e-6), (0, 1e-3), (1.5, 1e-8))  # a shift of the log lengths; a nugget
+
+
+def inverse_factor(matrix: Array) -> Array:
+    """L^-1 of the matrix L L'. Where rounding has left it indefinite, its diagonal is raised."""
+    factor, indefinite = lapack.dpotrf(matrix, lower=True, clean=True)
+    lift = _ROUNDING * matrix.trace()
+    while indefinite:
+        lift *= 10
+        lifted = matrix + lift * np.eye(len(matrix))
+        factor, indefinite = lapack.dpotrf(lifted, lower=True, clean=True)
+    return np.asarray(lapack.dtrtri(factor, lower=True, overwrite_c=True)[0])
 
 
 @attrs.frozen(eq=False)
-class Factorised:
-    """Generalised least squares of y on a trend, under one correlation matrix K = L L'."""
+class Parameters:
+    """Variances are relative to that of the residual."""
 
     lengths: Array
     nugget: float
-    inverse_factor: Array  # L^-1
-    q: Array  # L^-1 F = q r
-    r: Array
-    log_determinant: float  # of K and of F' K^-1 F together
+    sizes: Array  # the variance of each group of terms
+    curvature: float  # of the warp
 
-    @classmethod
-    def of(cls, matrix: Array, trend: Array, lengths: Array, nugget: float) -> "Factorised":
-        factor = linalg.cholesky(
-            matrix + nugget * np.eye(len(matrix)), lower=True, check_finite=False
+
+class Likelihood:
+    """Of one trend. `logs` are those of the lengths, nugget and sizes, and the warp's strength."""
+
+    def __init__(self, gaussian: bool, trend: Trend, u: Array, g: Array, warped: bool) -> None:
+        self.trend, self.gaussian, self._g, self._warped = trend, gaussian, g, warped
+        self._mean = g.mean()  # taken off, which spares the projector's digits
+        self._t, terms = trend.at(u)
+        self._free, self._freedom = terms[: trend.free].T, len(g) - trend.free
+        ends = np.cumsum([trend.free, *map(len, trend.deviations)])
+        groups = (
+            terms[a:b].T * s for a, b, s in zip(ends, ends[1:], trend.deviations, strict=False)
         )
-        inverse = linalg.lapack.dtrtri(factor, lower=True)[0]
-        q, r = np.linalg.qr(inverse @ trend)
-        logs = np.log(np.diag(factor)).sum() + np.log(np.abs(np.diag(r))).sum()
-        return cls(lengths, nugget, inverse, q, r, 2 * float(logs))
+        self._groups = np.array([(group @ group.T).ravel() for group in groups]).reshape(
+            -1, len(g) ** 2
+        )
+        self._count = len(self._t)
+        self._usual = np.log(2 * math.sqrt(self._count) * trend.lengths * np.ones(self._count))
+        self._usual_sizes = np.array(trend.log_sizes)
+        self._decay = np.empty((len(g), len(g)))
 
-    def projector(self) -> Array:
-        """K^-1 with the trend projected out."""
-        half = self.inverse_factor - self.q @ (self.q.T @ self.inverse_factor)
-        return np.asarray(half.T @ half)
+    def parameters(self, logs: Array) -> Parameters:
+        lengths, nugget, *sizes = np.split(np.exp(logs[:-1]), [self._count, self._count + 1])
+        return Parameters(lengths, float(nugget[0]), sizes[0], warp.curvature_of(self._g, logs[-1]))
 
-    def solve(self, y: Array) -> tuple[Array, Array]:
-        """The trend's coefficients, and the weights of the correlations, for each column of y."""
-        white = self.inverse_factor @ y
-        along = self.q.T @ white
-        weights = self.inverse_factor.T @ (white - self.q @ along)
-        return linalg.solve_triangular(self.r, along), weights
+    def _projector(self, logs: Array) -> tuple[Array, float, Array]:
+        """K^-1 with the free terms projected out, the log determinant, and the scaled variables."""
+        n, values = len(self._g), np.exp(logs[:-1])
+        scaled, matrix = self._t / values[: self._count, None], np.empty((n, n))
+        correlate_runs(self.gaussian, scaled, matrix, self._decay)
+        flat = matrix.reshape(-1)
+        if len(self._groups):
+            flat += values[self._count + 1 :] @ self._groups
+        flat[:: n + 1] += values[self._count] + _ROUNDING * flat[:: n + 1].max()
+        half = inverse_factor(matrix)
+        packed, reflectors = lapack.dgeqrf(half @ self._free)[:2]
+        logs = np.log(np.abs(packed.diagonal())).sum() - np.log(half.diagonal()).sum()
+        q = lapack.dorgqr(packed, reflectors)[0]
+        half -= q @ (q.T @ half)
+        return half.T @ half, 2 * float(logs), scaled
 
+    def _warp(self, strength: float) -> tuple[Array, float]:
+        """The values on that scale, and what the change of scale adds to the cost."""
+        curvature = warp.curvature_of(self._g, strength)
+        cost = np.log1p(-curvature * self._g).sum() * self._freedom / len(self._g)
+        return warp.warp(self._g, curvature) - self._mean, cost + (
+            strength / _STRENGTH_SPREAD
+        ) ** 2 / 2
 
-def fit_correlation(kernel: str, t: Array, trend: Array, y: Array) -> Factorised:
-    """The most probable parameters. `t` is (N, D), and `trend` is (N, P) with P < N - 1."""
-    dimension, freedom = t.shape[1], len(y) - trend.shape[1]
-    usual = math.log(2 * math.sqrt(dimension))
-
-    def factorise(logs: Array) -> tuple[Factorised, Array]:
-        lengths = np.exp(logs[:-1])
-        squares = squared_distances(t / lengths, t / lengths)
-        matrix = correlation(kernel, squares)
-        return Factorised.of(matrix, trend, lengths, math.exp(logs[-1])), squares
-
-    def cost(logs: Array) -> tuple[float, Array]:
-        model, squares = factorise(logs)
-        projector = model.projector()
+    def cost(self, logs: Array) -> tuple[float, Array]:
+        count, gradient = self._count, np.zeros(len(logs))
+        projector, log_determinant, scaled = self._projector(logs)
+        y, cost = self._warp(logs[-1]) if self._warped else (self._g - self._mean, 0.0)
         weights = projector @ y
-        variance = max(float(y @ weights), 1e-300) / freedom
-        sensitivity = projector - np.outer(weights, weights / variance)
-        pull, scaled = sensitivity * decay(kernel, squares), t / model.lengths
-        by_length = pull.sum(axis=1) @ scaled**2 - np.einsum("ij,ij->j", scaled, pull @ scaled)
-        gradient = np.append(by_length, model.nugget * np.trace(sensitivity) / 2)
-        # Few runs cannot fix many lengths: they are drawn to each other, and weakly to the usual
-        # one. The nugget is drawn to zero, since most models are deterministic.
-        mean = logs[:-1].mean()
-        apart, offset = logs[:-1] - mean, (mean - usual) / 1.5**2
-        prior = (apart @ apart + offset * (mean - usual)) / 2 + 0.2 * logs[-1]
-        gradient += np.append(apart + offset / dimension, 0.2)
-        return (freedom * math.log(variance) + model.log_determinant) / 2 + prior, gradient
+        variance = max(float(y @ weights), 1e-300) / self._freedom
+        if self._warped:
+            moved, moved_cost = self._warp(logs[-1] + 1e-6)
+            gradient[-1] = (weights @ (moved - y) / variance + moved_cost - cost) / 1e-6
+        projector -= weights[:, None] * (weights / variance)
+        pull = projector * self._decay
+        gradient[:count] = ((scaled * pull.sum(axis=0) - scaled @ pull) * scaled).sum(axis=1)
+        gradient[count] = math.exp(logs[count]) * projector.trace() / 2
+        sizes = logs[count + 1 : -1]
+        gradient[count + 1 : -1] = np.exp(sizes) * (self._groups @ projector.ravel()) / 2
+        # Few runs cannot fix many lengths: they are drawn to their expected proportions, and weakly
+        # to the usual size. The nugget is drawn to zero, since most models are deterministic.
+        apart = logs[:count] - self._usual
+        mean = apart.sum() / count
+        apart, offset = apart - mean, mean / 1.5**2
+        TIGHT = _TIGHT if len(sizes) else 1
+        unusual = (sizes - self._usual_sizes) / _SIZE_SPREAD
+        cost += (TIGHT * apart @ apart + offset * mean + unusual @ unusual) / 2 + 0.2 * logs[count]
+        gradient[:count] += TIGHT * apart + offset / count
+        gradient[count] += 0.2
+        gradient[count + 1 : -1] += unusual / _SIZE_SPREAD
+        return cost + (self._freedom * math.log(variance) + log_determinant) / 2, gradient
 
-    starts = [
-        np.append(np.full(dimension, usual + shift), math.log(nugget))
-        for shift, nugget in ((-1.5, 1e-6), (0, 1e-6), (0, 1e-3), (1.5, 1e-8))
-    ]
-    best = optimize.minimize(
-        cost,
-        min(starts, key=lambda logs: cost(logs)[0]),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=[_LOG_LENGTH] * dimension + [_LOG_NUGGET],
-        options={"maxfun": 25, "ftol": 1e-4, "gtol": 0.05},
-    )
-    return factorise(best.x)[0]
+    def _start(self, shift: float, nugget: float, strength: float) -> Array:
+        lengths = np.clip(self._usual + shift, *_LOG_LENGTH)
+        return np.hstack([lengths, math.log(nugget), self._usual_sizes, strength])
+
+    def best_strength(self) -> tuple[float, float]:
+        """The least cost and its warp, with the other parameters at their usual values."""
+        projector, log_determinant, _ = self._projector(self._start(0, 1e-4, 0))
+
+        def cost(strength: float) -> float:
+            y, stretch = self._warp(strength)
+            return stretch + self._freedom * math.log(max(float(y @ projector @ y), 1e-300)) / 2
+
+        strengths = warp.STRENGTHS if self._warped else [0.0]
+        return min((cost(each) + log_determinant / 2, each) for each in strengths)
+
+    def start(self, strength: float = 0.0) -> Array:
+        starts = (self._start(shift, nugget, strength) for shift, nugget in _STARTS)
+        return min(starts, key=lambda logs: self.cost(logs)[0])
+
+    def most_probable(self, start: Array) -> Array:
+        bounds = [_LOG_LENGTH] * self._count + [_LOG_NUGGET] + [_LOG_SIZE] * len(self._groups)
+        found = optimize.minimize(
+            self.cost,
+            start,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=[*bounds, _STRENGTHS],
+            options={"maxfun": 25, "ftol": 1e-4, "gtol": 0.05},
+        )
+        return np.asarray(found.x)
+
+    def left_out(self, logs: Array) -> tuple[Array, float]:
+        """Each run's error when it is left out, in units of g; and the residual's variance."""
+        projector, curvature = self._projector(logs)[0], warp.curvature_of(self._g, logs[-1])
+        y = warp.warp(self._g, curvature) - self._mean
+        weights = projector @ y
+        errors = weights / np.maximum(projector.diagonal(), 1e-300) * (1 - curvature * self._g)
+        return errors, max(float(y @ weights), 0.0) / self._freedom

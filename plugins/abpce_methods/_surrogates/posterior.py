@@ -1,109 +1,180 @@
 """A fitted Kriging model whose replicates are whole functions drawn from its posterior."""
 
+import math
+
 import attrs
 import numpy as np
-from scipy import linalg
+from scipy.linalg import lapack
 
 from abpce_core import Array
-from abpce_methods._surrogates.basis import Basis
-from abpce_methods._surrogates.correlation import correlation, spectrum, squared_distances
-from abpce_methods._surrogates.likelihood import Factorised
+from abpce_core.kernels import kernel
+from abpce_methods._surrogates.correlation import correlate, spectrum
+from abpce_methods._surrogates.elementary import cosine
+from abpce_methods._surrogates.likelihood import Parameters, inverse_factor
+from abpce_methods._surrogates.trends import Trend
 
-_FEATURES = 384
+_SUMS, _WAVES_IN_A_SUM = 128, 3  # waves of distant frequencies can share their random amplitude
 _WIDEST = 3.5  # standard deviations; draws are cut here, which makes the screen exact
-_ROWS = 256  # points at a time, so that the waves stay in the cache
+_LOWEST = 2.5  # standard deviations; about the least of a hundred draws
+_ROWS = 256  # points at a time, so that their columns stay in the cache
 
 
-def own_scale(basis: Basis, u: Array) -> Array:
-    """The variables that the trend is polynomial in."""
-    return np.column_stack([family.variable(u[:, v]) for v, family in enumerate(basis.families)])
+@attrs.frozen(eq=False)
+class _Waves:
+    """Draws from the prior of the residual, as sums of cosines."""
+
+    frequencies: Array  # (F, V) in turns
+    phases: Array
+    heights: Array
+
+    @classmethod
+    def drawn(cls, gaussian: bool, dimension: int, rng: np.random.Generator) -> "_Waves":
+        count = _SUMS * _WAVES_IN_A_SUM
+        frequencies, shares = spectrum(gaussian, count, dimension, rng)
+        return cls(frequencies / (2 * np.pi), rng.random(count), np.sqrt(2 * shares))
+
+    def fill(self, points: Array, sums: Array) -> None:
+        _add_up(self.frequencies @ points, self.phases, self.heights, sums)
 
 
 @attrs.frozen(eq=False)
 class KrigingEnsemble:
     """Each replicate is the mean plus the Kriging error on one draw from the prior.
 
-    The prior draws are sums of cosines (pathwise conditioning). That only approximates the prior,
-    so the errors are rescaled at each point to the exact posterior standard deviation.
+    That is pathwise conditioning. The waves only approximate the prior, so the errors are rescaled
+    at each point to the exact posterior standard deviation. All is linear in a point's column: its
+    correlations with the N runs, then the P terms of the trend, and for draws the sums of waves.
     """
 
-    kernel: str
-    basis: Basis
-    model: Factorised
+    gaussian: bool
+    trend: Trend
+    model: Parameters
     deviation: float  # of the residual process
-    _points: Array  # (N, D) the design, in units of the length scales
-    _mean: tuple[Array, Array]  # trend coefficients and correlation weights
-    _frequencies: Array  # (D, F)
-    _phases: Array
-    _amplitudes: Array  # (F, B)
-    _draws: tuple[Array, Array]  # as _mean, for the prior draws
+    _centres: Array  # (V, N) the runs, in units of the length scales
+    _mean: Array  # (N + P,)
+    _explained: Array  # (N, N) the squares of this times the correlations lower the variance ...
+    _unsure: Array  # (P, N + P) ... and those of this times the column raise it
+    _waves: _Waves
+    _errors: Array  # (N + P + _SUMS, B)
 
     @classmethod
     def of(
         cls,
-        kernel: str,
-        basis: Basis,
-        model: Factorised,
+        gaussian: bool,
+        trend: Trend,
+        model: Parameters,
         deviation: float,
-        t: Array,
-        y: Array,
+        runs: tuple[Array, Array],
         replicates: int,
         rng: np.random.Generator,
     ) -> "KrigingEnsemble":
-        points = t / model.lengths
-        frequencies, shares = spectrum(kernel, _FEATURES, t.shape[1], rng)
-        phases = rng.uniform(0, 2 * np.pi, _FEATURES)
-        amplitudes = np.sqrt(2 * shares)[:, None] * rng.standard_normal((_FEATURES, replicates))
-        prior = _waves(points, frequencies.T, phases) @ amplitudes
-        prior += model.nugget**0.5 * rng.standard_normal(prior.shape)
-        waves = frequencies.T.copy(), phases, amplitudes
-        return cls(
-            kernel, basis, model, deviation, points, model.solve(y), *waves, model.solve(prior)
+        (u, y), n = runs, len(runs[1])
+        t, terms = trend.at(u)
+        centres, matrix = t / model.lengths[:, None], np.empty((n, n))
+        correlate(gaussian, centres, centres, matrix)
+        whiten = inverse_factor(matrix + model.nugget * np.eye(n))
+        # A prior acts as one more observation of its coefficient.
+        groups = (math.sqrt(v) * s for v, s in zip(model.sizes, trend.deviations, strict=True))
+        priors = np.diag(1 / np.concatenate([np.full(trend.free, np.inf), *groups]))[trend.free :]
+        q, r = np.linalg.qr(np.vstack([whiten @ terms.T, priors]))
+        r_inverse = lapack.dtrtri(r)[0]
+
+        def weights(values: Array, at_priors: Array) -> Array:
+            white = whiten @ values
+            along = q[:n].T @ white + q[n:].T @ at_priors
+            return np.concatenate([whiten.T @ (white - q[:n] @ along), r_inverse @ along])
+
+        waves, sums = _Waves.drawn(gaussian, len(t), rng), np.empty((_SUMS, n))
+        waves.fill(centres, sums)
+        amplitudes = rng.standard_normal((_SUMS, replicates))
+        prior = sums.T @ amplitudes + model.nugget**0.5 * rng.standard_normal((n, replicates))
+        kriged = weights(prior, rng.standard_normal((len(priors), replicates)))
+        mean, unsure = (
+            weights(y, np.zeros(len(priors))),
+            np.hstack([-q[:n].T @ whiten, r_inverse.T]),
         )
+        errors = np.vstack([-kriged, amplitudes])
+        return cls(gaussian, trend, model, deviation, centres, mean, whiten, unsure, waves, errors)
 
-    def _parts(self, u: Array) -> tuple[Array, Array, Array, Array]:
-        """Scaled points, trend terms (n, P), correlations (n, N), and the mean."""
-        points = own_scale(self.basis, u) / self.model.lengths
-        psi = self.basis.evaluate(u).T
-        near = correlation(self.kernel, squared_distances(points, self._points))
-        return points, psi, near, psi @ self._mean[0] + near @ self._mean[1]
+    def _columns(self, u: Array, with_waves: bool = False) -> Array:
+        t, terms = self.trend.at(u)
+        points, runs, size = t / self.model.lengths[:, None], len(self._explained), len(self._mean)
+        columns = np.empty((size + _SUMS * with_waves, len(u)))
+        correlate(self.gaussian, points, self._centres, columns[:runs])
+        columns[runs:size] = terms
+        if with_waves:
+            self._waves.fill(points, columns[size:])
+        return columns
 
-    def _std(self, psi: Array, near: Array) -> Array:
-        white = near @ self.model.inverse_factor.T
-        trend = linalg.solve_triangular(self.model.r, psi.T, trans="T", check_finite=False).T
-        trend -= white @ self.model.q
-        variance = 1 - np.einsum("ij,ij->i", white, white) + np.einsum("ij,ij->i", trend, trend)
-        return np.asarray(self.deviation * np.sqrt(np.maximum(variance, 1e-12)))
+    def _moments(self, columns: Array) -> Array:
+        """The mean and the standard deviation, shape (2, n)."""
+        columns = columns[: len(self._mean)]
+        explained, unsure = (
+            self._explained @ columns[: len(self._explained)],
+            self._unsure @ columns,
+        )
+        return np.array([self._mean @ columns, self.deviation * _deviations(explained, unsure)])
+
+    def _all_moments(self, u: Array) -> Array:
+        return np.hstack([self._moments(self._columns(block)) for block in _blocks(u)])
 
     def predict(self, u: Array) -> Array:
-        return np.concatenate([self._parts(block)[3] for block in _blocks(u)])
+        return np.concatenate([self._mean @ self._columns(block) for block in _blocks(u)])
 
     def screen(self, u: Array) -> tuple[Array, Array]:
-        parts = (self._parts(block) for block in _blocks(u))
-        means, stds = zip(
-            *((mean, self._std(psi, near)) for _, psi, near, mean in parts), strict=True
-        )
-        return np.concatenate(means), 1.001 * _WIDEST * np.concatenate(stds)
+        mean, deviation = self._all_moments(u)
+        return mean, 1.001 * _WIDEST * deviation
+
+    def lowest(self, u: Array) -> Array:
+        mean, deviation = self._all_moments(u)
+        return np.asarray(mean - _LOWEST * deviation)
 
     def replicates(self, u: Array) -> Array:
-        return np.concatenate([self._replicates(block) for block in _blocks(u)])
-
-    def _replicates(self, u: Array) -> Array:
-        points, psi, near, mean = self._parts(u)
-        errors = _waves(points, self._frequencies, self._phases) @ self._amplitudes
-        errors -= psi @ self._draws[0] + near @ self._draws[1]
-        errors /= np.sqrt((errors**2).mean(axis=1, keepdims=True)) + 1e-300
-        return np.asarray(
-            mean[:, None] + self._std(psi, near)[:, None] * errors.clip(-_WIDEST, _WIDEST)
-        )
-
-
-def _waves(points: Array, frequencies: Array, phases: Array) -> Array:
-    """Single precision is ten times as fast, and its error lies below the smallest nugget's."""
-    angles = points @ frequencies
-    angles += phases
-    return np.cos(angles.astype(np.float32)).astype(np.float64)
+        values = np.empty((len(u), self._errors.shape[1]))
+        for start in range(0, len(u), _ROWS):
+            rows = slice(start, start + _ROWS)
+            columns = self._columns(u[rows], with_waves=True)
+            np.matmul(columns.T, self._errors, out=values[rows])
+            _rescale(values[rows], self._moments(columns))
+        return values
 
 
 def _blocks(u: Array) -> list[Array]:
     return [u[start : start + _ROWS] for start in range(0, max(len(u), 1), _ROWS)]
+
+
+@kernel
+def _add_up(turns: Array, phases: Array, heights: Array, sums: Array) -> None:
+    for row in range(len(sums)):
+        for i in range(sums.shape[1]):
+            sums[row, i] = 0.0
+        for wave in range(row, len(turns), len(sums)):
+            phase, height = phases[wave], heights[wave]
+            for i in range(sums.shape[1]):
+                sums[row, i] += height * cosine(turns[wave, i] + phase)
+
+
+@kernel
+def _deviations(explained: Array, unsure: Array) -> Array:
+    variance = np.ones(explained.shape[1])
+    for row in range(len(explained)):
+        for i in range(len(variance)):
+            variance[i] -= explained[row, i] ** 2
+    for row in range(len(unsure)):
+        for i in range(len(variance)):
+            variance[i] += unsure[row, i] ** 2
+    for i in range(len(variance)):
+        variance[i] = math.sqrt(max(variance[i], 1e-12))
+    return variance
+
+
+@kernel
+def _rescale(errors: Array, moments: Array) -> None:
+    """Turn each row of errors into replicates with that mean and standard deviation."""
+    for i in range(len(errors)):
+        square = 1e-300
+        for b in range(errors.shape[1]):
+            square += errors[i, b] ** 2
+        mean, deviation, scale = moments[0, i], moments[1, i], (errors.shape[1] / square) ** 0.5
+        for b in range(errors.shape[1]):
+            errors[i, b] = mean + deviation * min(max(scale * errors[i, b], -_WIDEST), _WIDEST)

@@ -14,6 +14,7 @@ from abpce_methods._surrogates.truncation import STRIDE, Terms, hyperbolic
 
 _MAX_TERMS = 10_000
 
+Rows = NDArray[np.int64]
 Candidates = tuple[Basis, Array]  # a basis, and its values (P, N) at the design
 
 
@@ -29,7 +30,7 @@ class SparseFit:
         return self.error < EXACT
 
 
-def select_terms(psi: Array, y: Array) -> tuple[NDArray[np.int64], float]:
+def select_terms(psi: Array, y: Array) -> tuple[Rows, float]:
     """The leading set on the LARS path with the least error, and that error."""
     order, errors = lars_path(psi, y, max(20, len(y) // 4))
     chosen, error = order[: errors.argmin() + 1], float(errors.min())
@@ -72,15 +73,25 @@ def _determined(terms: Terms, design: Design) -> Terms:
     return terms
 
 
-def adaptive_fit(sets: Iterable[Candidates], y: Array) -> SparseFit:
-    """The best sparse fit, raising the degree until two in a row are worse."""
-    fits: list[SparseFit] = []
+def _best_degree(sets: Iterable[Candidates], y: Array) -> tuple[float, Candidates, Rows, int]:
+    """The degree is raised until two in a row are worse. The last number counts those tried."""
+    fits: list[tuple[float, Candidates, Rows]] = []
     best = 0
-    for basis, psi in sets:
-        chosen, error = select_terms(psi, y)
-        fits.append(SparseFit(basis.subset(chosen), psi[chosen], error))
-        if error < fits[best].error * (1 - 1e-9):
+    for candidates in sets:
+        chosen, error = select_terms(candidates[1], y)
+        fits.append((error, candidates, chosen))
+        if error < fits[best][0] * (1 - 1e-9):
             best = len(fits) - 1
         if len(fits) - 1 - best == 2 or error < EXACT:
             break
-    return attrs.evolve(fits[best], degrees_tried=len(fits))
+    return *fits[best], len(fits)
+
+
+def adaptive_fit(sets: Iterable[Candidates], y: Array) -> SparseFit:
+    error, (basis, psi), chosen, tried = _best_degree(sets, y)
+    return SparseFit(basis.subset(chosen), psi[chosen], error, tried)
+
+
+def least_error(sets: Iterable[Candidates], y: Array) -> float:
+    """That of `adaptive_fit`."""
+    return _best_degree(sets, y)[0]

@@ -13,7 +13,9 @@ from abpce_core.testing import check_component, parametrize_with_checks
 from abpce_methods.regressors import Bootstrapped
 
 BUILT_IN = [
-    (e.kind, e.name) for e in REGISTRY.entries if e.plugin == "methods" and e.kind != "method"
+    (e.kind, e.name)
+    for e in REGISTRY.entries
+    if e.plugin == "methods" and e.kind not in ("method", "question")
 ]
 VARIANTS = [
     ("surrogate", {"name": "pce", "bootstrap": "full"}),

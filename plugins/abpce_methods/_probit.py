@@ -55,7 +55,7 @@ class Signs:
 
 
 @kernel
-def _tail(z: float) -> tuple[float, float]:
+def normal_tail(z: float) -> tuple[float, float]:
     """log Phi(z), and phi(z) / Phi(z)."""
     log_density = -z * z / 2 - 0.5 * math.log(2 * math.pi)
     if z < -25:  # by the asymptotic series, since Phi underflows
@@ -82,7 +82,7 @@ def _propagate(covariance: Array, offsets: Array, noise: Array) -> tuple[Array, 
             cavity_mean = (mean[i] - variance * precisions[i] * targets[i]) / kept
             total = cavity_variance + noise[i]
             z = (offsets[i] + cavity_mean) / math.sqrt(total)
-            log_mass, ratio = _tail(z)
+            log_mass, ratio = normal_tail(z)
             curvature = min(ratio * (z + ratio), 1 - 1e-9) / total
             precision = max(curvature / (1 - cavity_variance * curvature), weakest[i])
             widening = 1 + precision * cavity_variance

@@ -14,6 +14,13 @@ def screen(ensemble: Any, u: Array) -> tuple[Array, Array]:
     return best, radius
 
 
+def lowest(ensemble: Any, u: Array) -> Array:
+    """About the least of the replicates."""
+    if hasattr(ensemble, "lowest"):
+        return np.asarray(ensemble.lowest(u))
+    return np.asarray(ensemble.replicates(u).min(axis=1))
+
+
 def as_seen(ensemble: Any, u: Array, y: Array) -> Array:
     return np.asarray(ensemble.as_seen(u, y)) if hasattr(ensemble, "as_seen") else y
 

@@ -1,0 +1,42 @@
+"""Pieces in place of a smooth fit, where they predict left-out runs better."""
+
+import numpy as np
+
+from abpce_core import Design, Ensemble
+from abpce_methods._slope import secant_slope
+from abpce_methods._surrogates.annotated import Annotated
+from abpce_methods._surrogates.kinks.ensemble import PiecewiseEnsemble
+from abpce_methods._surrogates.kinks.search import FEW_INPUTS, find_pieces
+from abpce_methods._surrogates.kinks.siblings import unseen_siblings
+from abpce_methods._surrogates.kriging_fit import Trial
+
+_MOST_INPUTS, _MOST_RUNS = 30, 1000  # beyond these, the search keeps the user waiting
+_SPARE_RUNS = 12  # beyond the number of inputs, before which any runs would look kinked
+_SMOOTH_ENOUGH = 0.01, 0.07  # standard deviations of error, with few inputs and with more
+_BETTER = 0.8  # of the smooth fit's error
+_CREDIBLE = 1.5  # times that: such pieces are not used, but their hints are followed
+
+
+def smooth_or_pieces(
+    design: Design, smooth: Trial, replicates: int, rng: np.random.Generator
+) -> Ensemble:
+    runs, inputs = design.u.shape
+    is_worth_a_try = (
+        inputs <= _MOST_INPUTS
+        and inputs + _SPARE_RUNS <= runs <= _MOST_RUNS
+        and smooth.error
+        > _SMOOTH_ENOUGH[inputs > FEW_INPUTS] * secant_slope(design.u, design.y)
+        > 0
+    )
+    found = find_pieces(design, smooth.error, rng) if is_worth_a_try else None
+    if found is None or not found.error < _CREDIBLE * smooth.error:
+        return smooth.ensemble(replicates, rng)
+    siblings = unseen_siblings(found.pieces)
+    if found.unit < 0 or inputs <= FEW_INPUTS:  # it has no members, or probes see all directions
+        siblings = siblings[:0]
+    suspects = found.pieces.runs.terms.variables.downhill(siblings)
+    if found.error > _BETTER * smooth.error:
+        return Annotated(smooth.ensemble(replicates, rng), suspects=suspects)
+    kind, count = "least" if found.unit > 0 else "greatest", len(found.pieces)
+    remark = f"The runs show kinks, so g was fitted as the {kind} of {count} smooth pieces."
+    return Annotated(PiecewiseEnsemble.of(found, replicates, rng), remark, suspects)

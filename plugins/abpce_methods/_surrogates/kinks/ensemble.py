@@ -1,0 +1,89 @@
+"""Pieces with draws from their posterior."""
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from abpce_core import Array, Ensemble
+from abpce_core.kernels import kernel
+from abpce_methods._probit import Signs
+from abpce_methods._surrogates.kinks.newton import evaluate
+from abpce_methods._surrogates.kinks.pieces import Pieces
+from abpce_methods._surrogates.kinks.search import Found
+from abpce_methods._surrogates.kinks.terms import Terms
+from abpce_methods._surrogates.warp import warped
+
+_ROWS = 256
+_BOUNDS = 40  # the runs of other pieces that bind a piece most; the rest are left out
+_DOUBT = 1.0  # of its usual variance, added to a learnt one: few runs flatter what they chose
+
+
+@attrs.frozen(eq=False)
+class PiecewiseEnsemble:
+    _terms: Terms
+    _unit: float
+    _chosen: NDArray[np.int64]  # (K, F)
+    _best: Array  # (K, F)
+    _changes: Array  # (K, F, B) of each replicate
+
+    @classmethod
+    def of(cls, found: Found, replicates: int, rng: np.random.Generator) -> Ensemble:
+        pieces = found.pieces
+        best, changes = zip(
+            *(_draw(pieces, k, replicates, rng) for k in range(len(pieces))), strict=True
+        )
+        fitted = cls(
+            pieces.runs.terms, found.unit, pieces.chosen, np.array(best), np.array(changes)
+        )
+        return warped(fitted, pieces.runs.curvature / found.unit)
+
+    def _pieces(self, u: Array) -> tuple[Array, Array]:
+        """All terms (T, n), and the pieces' best values (K, n)."""
+        terms = self._terms.at(u)
+        return terms, evaluate(terms, self._chosen, self._best)
+
+    def predict(self, u: Array) -> Array:
+        least: Array = np.concatenate([self._pieces(b)[1].min(axis=0) for b in _blocks(u)])
+        return self._unit * least
+
+    def replicates(self, u: Array) -> Array:
+        return self._unit * np.concatenate([self._replicates(block) for block in _blocks(u)])
+
+    def _replicates(self, u: Array) -> Array:
+        (terms, best), least = self._pieces(u), np.full((len(u), self._changes.shape[2]), np.inf)
+        for chosen, values, changes in zip(self._chosen, best, self._changes, strict=True):
+            _lower_to(least, values, terms[chosen].T @ changes)
+        return least
+
+
+@kernel
+def _lower_to(least: Array, values: Array, changes: Array) -> None:
+    for i in range(len(least)):
+        for b in range(least.shape[1]):
+            least[i, b] = min(least[i, b], values[i] + changes[i, b])
+
+
+def _blocks(u: Array) -> list[Array]:
+    return [u[start : start + _ROWS] for start in range(0, max(len(u), 1), _ROWS)]
+
+
+def _draw(pieces: Pieces, k: int, replicates: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """One piece's best weights and their changes. It meets its runs, and stays above the rest."""
+    runs, means = pieces.runs, pieces.means()
+    terms, noise = runs.values[pieces.chosen[k]].T, pieces.noise * runs.looseness
+    own = pieces.shares.argmax(axis=0) == k
+    prior = np.sqrt(pieces.variances[k] + _DOUBT * pieces.usual[k] / (1 + own.sum()))
+    rows = terms[own] * prior / noise[own, None]
+    upper = np.linalg.qr(np.vstack([rows, np.eye(len(prior))]), mode="r")
+    whitened = np.linalg.inv(upper)
+    root = prior[:, None] * whitened
+    best = means + root @ (whitened.T @ (rows.T @ ((runs.y - terms @ means) / noise)[own]))
+    draws, centre = rng.standard_normal((len(prior), replicates)), np.zeros(len(prior))
+    if not own.all():
+        spreads, room = terms[~own] @ root, (terms @ best - runs.y)[~own]
+        binding = np.argsort(room / np.hypot(np.linalg.norm(spreads, axis=1), noise[~own]))[
+            :_BOUNDS
+        ]
+        signs = Signs.of(spreads[binding], room[binding], noise[~own][binding])
+        draws, centre = signs.update(draws, rng), signs.mean()
+    return best + root @ centre, root @ (draws - centre[:, None])

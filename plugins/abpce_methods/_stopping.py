@@ -9,6 +9,7 @@ from scipy import special
 from abpce_core import Array, Iteration, Search
 from abpce_methods import _options
 from abpce_methods._probes import place_probes, probes_due
+from abpce_methods._threads import one_blas_thread
 
 
 @attrs.frozen(kw_only=True)
@@ -16,6 +17,7 @@ class _Criterion(abc.ABC):
     consecutive: int = _options.count(2, 1, 100)
     probes: int = _options.count(0, 0, 1000)
 
+    @one_blas_thread()
     def probe(self, search: Search) -> Array:
         return place_probes(search, probes_due(search.checks, self.probes))
 

@@ -1,36 +1,42 @@
-"""The surrogate: rank and degree by cross-validation, and bootstrap replicates."""
-
-import itertools
+"""The surrogate: the rank by leave-one-out error, and replicates from the linearised posterior."""
 
 import attrs
 import numpy as np
 
 from abpce_core import Array, Design
 from abpce_core.polynomials import MAX_DEGREE, Family, families
-from abpce_lra._als import Fits, fits_by_rank
+from abpce_lra._fit import fits_by_rank
+from abpce_lra._tensor import Tensor
 
-_FOLDS = 5
 _WHOLE = attrs.validators.instance_of(int)
+_WORTH_A_PRODUCT = 0.85  # of the error without it
+_LOOSE_BEYOND = 0.5  # deviations of g: runs further from the limit state count less
+_ROWS = 512  # points at a time
 
 
 def _polynomials(of: tuple[Family, ...], u: Array, degree: int) -> Array:
-    return np.array([family.evaluate(u[:, v], degree) for v, family in enumerate(of)])
+    return np.array([family.evaluate(u[:, v], degree)[1:] for v, family in enumerate(of)])
 
 
 @attrs.frozen(eq=False)
 class LowRankEnsemble:
     families: tuple[Family, ...]
-    best: Fits
-    resampled: Fits
+    best: Tensor
+    changes: Array  # (P, B) of its parameters
 
-    def _evaluate(self, fits: Fits, u: Array) -> Array:
-        return fits.evaluate(_polynomials(self.families, u, fits.factors.shape[-1] - 1))
+    def _at(self, u: Array) -> Array:
+        return _polynomials(self.families, u, self.best.factors.shape[2])
 
     def predict(self, u: Array) -> Array:
-        return np.asarray(self._evaluate(self.best, u)[0])
+        return self.best.evaluate(self._at(u))
 
     def replicates(self, u: Array) -> Array:
-        return self._evaluate(self.resampled, u).T
+        values = np.empty((len(u), self.changes.shape[1]))
+        for rows in (slice(start, start + _ROWS) for start in range(0, len(u), _ROWS)):
+            polynomials = self._at(u[rows])
+            values[rows] = self.best.derivatives(polynomials).T @ self.changes
+            values[rows] += self.best.evaluate(polynomials)[:, None]
+        return values
 
 
 @attrs.frozen(kw_only=True)
@@ -44,30 +50,20 @@ class LowRank:
     replicates: int = attrs.field(default=50, validator=[_WHOLE, attrs.validators.ge(2)])
 
     def fit(self, design: Design, rng: np.random.Generator) -> LowRankEnsemble:
-        n, basis = len(design.y), families(design.inputs)
+        basis, mean, scale = families(design.inputs), design.y.mean(), float(design.y.std()) or 1.0
+        looseness = np.hypot(1, design.y / (_LOOSE_BEYOND * scale))
         polynomials = _polynomials(basis, design.u, self.max_degree)
-        scale = float(design.y.std()) or 1.0
-        y = (design.y - design.y.mean()) / scale
-        degree, rank = self._cross_validate(polynomials, y, rng)
-        counts = np.vstack([np.ones(n), rng.multinomial(n, np.full(n, 1 / n), self.replicates)])
-        by_rank = fits_by_rank(polynomials[:, : degree + 1], y, counts)
-        fits = next(itertools.islice(by_rank, rank - 1, None))
-        weights = scale * fits.weights
-        weights[:, 0] += design.y.mean()
-        best, others = (Fits(fits.factors[:, :, s], weights[s]) for s in (slice(1), slice(1, None)))
-        return LowRankEnsemble(basis, best, others)
-
-    def _cross_validate(
-        self, polynomials: Array, y: Array, rng: np.random.Generator
-    ) -> tuple[int, int]:
-        folds = min(_FOLDS, len(y))
-        held_out = rng.permutation(len(y)) % folds == np.arange(folds)[:, None]
-        errors = {}
-        for degree in range(1, self.max_degree + 1):
-            values = polynomials[:, : degree + 1]
-            by_rank = fits_by_rank(values, y, 1.0 - held_out)
-            for rank, fits in enumerate(itertools.islice(by_rank, self.max_rank), 1):
-                errors[degree, rank] = ((fits.evaluate(values) - y)[held_out] ** 2).mean()
-                if errors[degree, rank] > errors.get((degree, rank - 1), np.inf):
-                    break
-        return min(errors, key=errors.__getitem__)
+        fits = fits_by_rank(
+            polynomials, (design.y - mean) / scale, looseness / looseness.min(), rng
+        )
+        fit = next(fits)
+        while len(fit.tensor.weights) < self.max_rank:
+            if not (larger := next(fits)).error < _WORTH_A_PRODUCT * fit.error:
+                break
+            fit = larger
+        variances, axes = np.linalg.eigh(fit.covariance)
+        draws = rng.standard_normal((len(axes), self.replicates))
+        changes, tensor = axes * np.sqrt(variances.clip(0)) @ draws, fit.tensor
+        changes[: 1 + len(tensor.weights)] *= scale
+        best = Tensor(mean + scale * tensor.constant, scale * tensor.weights, tensor.factors)
+        return LowRankEnsemble(basis, best, changes)

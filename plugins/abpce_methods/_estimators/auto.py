@@ -10,6 +10,7 @@ from abpce_methods._estimators.importance import ImportanceSampling
 from abpce_methods._estimators.precision import ToTarget
 from abpce_methods._estimators.sample import Sample, equally_likely
 from abpce_methods._estimators.subset import SubsetSimulation
+from abpce_methods._threads import one_blas_thread
 
 _GLANCE, _FIRST_LOOK = 2000, 10_000  # points, to see whether Monte Carlo is affordable
 _BLOCK = 50_000
@@ -25,6 +26,7 @@ class Automatic(ToTarget):
     Subset simulation takes over where no mixture fits the failure domain well enough.
     """
 
+    @one_blas_thread()
     def estimate(self, limit_state: LimitState, draws: Draws) -> Estimate:
         lattice = limit_state.lattice
         if lattice and lattice.points is not None and lattice.probabilities is not None:

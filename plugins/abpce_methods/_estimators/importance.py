@@ -8,6 +8,7 @@ from abpce_methods._estimators.mixture import Mixture, fit_mixture
 from abpce_methods._estimators.precision import ToTarget
 from abpce_methods._estimators.sample import Sample
 from abpce_methods._estimators.scouting import conclude, nothing_found, scout
+from abpce_methods._threads import one_blas_thread
 
 _PILOT = 5000
 
@@ -24,6 +25,7 @@ def density_on(regions: list[Array], rng: np.random.Generator) -> Mixture:
 class ImportanceSampling(ToTarget):
     """Subset simulation finds the failure regions, and a Gaussian mixture covers them."""
 
+    @one_blas_thread()
     def estimate(self, limit_state: LimitState, draws: Draws) -> Estimate:
         (target, most), rng = self.goal(draws), draws.rng
         walks = scout(limit_state, 10_000 if draws.final else 1000, rng)

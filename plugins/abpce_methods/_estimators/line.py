@@ -11,6 +11,7 @@ from abpce_methods._estimators.mixture import fit_mixture
 from abpce_methods._estimators.precision import ToTarget
 from abpce_methods._estimators.sample import equally_likely, thin_evenly
 from abpce_methods._estimators.scouting import SMALLEST_PF, nothing_found, scout
+from abpce_methods._threads import one_blas_thread
 
 _STEP, _REACH, _LINES = 0.2, 8.4, 100
 
@@ -22,6 +23,7 @@ class LineSampling(ToTarget):
     Each direction counts only the cone of space nearest to it, so nothing is counted twice.
     """
 
+    @one_blas_thread()
     def estimate(self, limit_state: LimitState, draws: Draws) -> Estimate:
         (target, most), rng = self.goal(draws), draws.rng
         regions = [w.failing for w in scout(limit_state, 2000, rng) if len(w.failing)]

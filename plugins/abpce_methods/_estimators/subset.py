@@ -10,6 +10,7 @@ from abpce_methods._estimators.levels import descend
 from abpce_methods._estimators.precision import ToTarget
 from abpce_methods._estimators.sample import Sample
 from abpce_methods._estimators.scouting import conclude
+from abpce_methods._threads import one_blas_thread
 
 
 @attrs.frozen(kw_only=True)
@@ -19,6 +20,7 @@ class SubsetSimulation(ToTarget):
     The scatter between runs gives a CoV that includes the correlation within chains.
     """
 
+    @one_blas_thread()
     def estimate(self, limit_state: LimitState, draws: Draws) -> Estimate:
         target, most = self.goal(draws)
         size = min(10_000 if draws.final else 2000, max(most // 20, 500))

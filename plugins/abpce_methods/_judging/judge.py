@@ -13,6 +13,7 @@ from abpce_methods._judging.readings import Readings, interval_of
 from abpce_methods._judging.sensitivities import sensitivities
 from abpce_methods._judging.spot_checks import spot_check
 from abpce_methods._judging.suspects import suspect_runs
+from abpce_methods._threads import one_blas_thread
 
 _NEAR_FAILURE = 0.05  # of the typical value: a run this near to 0 has found the limit state
 
@@ -65,6 +66,7 @@ class ForecastJudge:
     def advice(self, standing: Standing) -> str:
         return advice.advice(standing)
 
+    @one_blas_thread()
     def findings(self, evidence: Evidence) -> dict[str, Any]:
         inputs, limit_state = evidence.inputs, evidence.limit_state.smooth()
         failures = evidence.estimate.failures

@@ -7,6 +7,7 @@ from scipy import special
 from abpce_core import Array, Search, nearest_distance
 from abpce_methods._learning.batches import Rows
 from abpce_methods._learning.pointwise import spread_of
+from abpce_methods._threads import one_blas_thread
 
 
 @attrs.frozen
@@ -20,6 +21,7 @@ class VarianceReduction:
     def score(self, search: Search) -> Array:
         return _gain(*_unknowns(search)) * _disputed(search)
 
+    @one_blas_thread()
     def select(self, search: Search, k: int) -> Rows:
         (unknown, mass), chosen = _unknowns(search), list[int]()
         room = nearest_distance(search.candidates, np.vstack([search.told, search.pending]))

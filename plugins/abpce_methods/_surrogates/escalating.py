@@ -10,6 +10,7 @@ from abpce_methods._slope import typical_slope
 from abpce_methods._surrogates.annotated import Annotated
 from abpce_methods._surrogates.kriging import PolynomialChaosKriging
 from abpce_methods._surrogates.pce import BootstrapPCE
+from abpce_methods._threads import one_blas_thread
 
 _TRIAL_RUNS = 8  # beyond the usual initial design, in which the polynomial may prove itself
 _GOOD_ENOUGH = 0.01  # standard deviations; a limit state that far off moves Pf by about 3 %
@@ -21,6 +22,7 @@ _REMARK = "One polynomial did not predict the runs well enough, so a Kriging res
 class Escalating(BootstrapPCE):
     """Bootstrap PCE, and PC-Kriging once that mispredicts left-out runs near the limit state."""
 
+    @one_blas_thread()
     def fit(self, design: Design, rng: np.random.Generator) -> Ensemble:
         polynomial, (runs, inputs) = super().fit(design, rng), design.u.shape
         on_trial = runs < max(12, inputs + 4) + _TRIAL_RUNS

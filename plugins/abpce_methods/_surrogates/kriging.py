@@ -5,6 +5,7 @@ import numpy as np
 
 from abpce_core import Design, Ensemble
 from abpce_methods import _options
+from abpce_methods._threads import one_blas_thread
 
 
 @attrs.frozen(kw_only=True)
@@ -14,6 +15,7 @@ class Kriging:
     kernel: str = _options.choice("matern52", "gaussian")
     replicates: int = _options.count(100, 2, 10_000)
 
+    @one_blas_thread()
     def fit(self, design: Design, rng: np.random.Generator) -> Ensemble:
         from abpce_methods._surrogates import kriging_fit, trends
 
@@ -38,6 +40,7 @@ class PolynomialChaosKriging(Kriging):
     max_interaction: int | None = _options.count(None, 1, 20)
     warp: bool = _options.choice(True, False)  # fit on a logarithmic scale, where that is simpler
 
+    @one_blas_thread()
     def fit(self, design: Design, rng: np.random.Generator) -> Ensemble:
         from abpce_methods._surrogates import kriging_fit, trends, warp
         from abpce_methods._surrogates.kinks.choice import smooth_or_pieces

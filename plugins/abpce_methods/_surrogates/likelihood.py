@@ -16,7 +16,7 @@ _LOG_NUGGET = (math.log(1e-10), math.log(1e-1))
 _LOG_LENGTH = (math.log(0.05), math.log(300.0))
 _LOG_SIZE = (-10.0, 14.0)  # of a group of terms, over the residual's variance
 _SIZE_SPREAD = 4.0
-_TIGHT = 1
+_FIRMNESS = 3.0  # the precision of log lengths whose proportions the trend foretells
 _STRENGTHS, _STRENGTH_SPREAD = (-7.0, 7.0), 2.0  # of a warp
 _ROUNDING = 1e-14  # of the largest variance, added to the nugget
 _STARTS = ((-1.5, 1e-6), (0, 1e-6), (0, 1e-3), (1.5, 1e-8))  # a shift of the log lengths; a nugget
@@ -111,10 +111,12 @@ class Likelihood:
         apart = logs[:count] - self._usual
         mean = apart.sum() / count
         apart, offset = apart - mean, mean / 1.5**2
-        TIGHT = _TIGHT if len(sizes) else 1
+        firmness = _FIRMNESS if np.ndim(self.trend.lengths) else 1.0
         unusual = (sizes - self._usual_sizes) / _SIZE_SPREAD
-        cost += (TIGHT * apart @ apart + offset * mean + unusual @ unusual) / 2 + 0.2 * logs[count]
-        gradient[:count] += TIGHT * apart + offset / count
+        cost += (firmness * apart @ apart + offset * mean + unusual @ unusual) / 2 + 0.2 * logs[
+            count
+        ]
+        gradient[:count] += firmness * apart + offset / count
         gradient[count] += 0.2
         gradient[count + 1 : -1] += unusual / _SIZE_SPREAD
         return cost + (self._freedom * math.log(variance) + log_determinant) / 2, gradient

@@ -8,6 +8,7 @@ import numpy as np
 
 from abpce_core import Array, Design, Ensemble, Pool, Tally
 from abpce_methods import _options
+from abpce_methods._threads import one_blas_thread
 
 if TYPE_CHECKING:
     from abpce_methods._surrogates.basis import Basis
@@ -64,6 +65,7 @@ class BootstrapPCE:
     bootstrap: str = _options.choice("fast", "full")
     warp: bool = _options.choice(False, True)  # fit on a logarithmic scale, where that is simpler
 
+    @one_blas_thread()
     def fit(self, design: Design, rng: np.random.Generator) -> Ensemble:
         from abpce_methods._surrogates import sparse_fit, warp
 

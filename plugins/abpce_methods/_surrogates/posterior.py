@@ -1,22 +1,25 @@
 """A fitted Kriging model whose replicates are whole functions drawn from its posterior."""
 
 import math
+from collections.abc import Callable
 
 import attrs
 import numpy as np
 from scipy.linalg import lapack
 
 from abpce_core import Array
-from abpce_core.kernels import kernel
+from abpce_core.kernels import kernel, on_all_cores
 from abpce_methods._surrogates.correlation import correlate, spectrum
 from abpce_methods._surrogates.elementary import cosine
 from abpce_methods._surrogates.likelihood import Parameters, inverse_factor
 from abpce_methods._surrogates.trends import Trend
+from abpce_methods._threads import one_blas_thread
 
 _SUMS, _WAVES_IN_A_SUM = 128, 3  # waves of distant frequencies can share their random amplitude
 _WIDEST = 3.5  # standard deviations; draws are cut here, which makes the screen exact
 _LOWEST = 2.5  # standard deviations; about the least of a hundred draws
-_ROWS = 256  # points at a time, so that their columns stay in the cache
+_ROWS = 512  # points at a time, so that their columns stay in the cache
+_WORTH_THREADS = 4  # blocks
 
 
 @attrs.frozen(eq=False)
@@ -115,11 +118,13 @@ class KrigingEnsemble:
         )
         return np.array([self._mean @ columns, self.deviation * _deviations(explained, unsure)])
 
+    @one_blas_thread()
     def _all_moments(self, u: Array) -> Array:
-        return np.hstack([self._moments(self._columns(block)) for block in _blocks(u)])
+        return np.hstack(_by_blocks(lambda block: self._moments(self._columns(block)), u))
 
+    @one_blas_thread()
     def predict(self, u: Array) -> Array:
-        return np.concatenate([self._mean @ self._columns(block) for block in _blocks(u)])
+        return np.concatenate(_by_blocks(lambda block: self._mean @ self._columns(block), u))
 
     def screen(self, u: Array) -> tuple[Array, Array]:
         mean, deviation = self._all_moments(u)
@@ -129,18 +134,24 @@ class KrigingEnsemble:
         mean, deviation = self._all_moments(u)
         return np.asarray(mean - _LOWEST * deviation)
 
+    @one_blas_thread()
     def replicates(self, u: Array) -> Array:
-        values = np.empty((len(u), self._errors.shape[1]))
-        for start in range(0, len(u), _ROWS):
-            rows = slice(start, start + _ROWS)
-            columns = self._columns(u[rows], with_waves=True)
-            np.matmul(columns.T, self._errors, out=values[rows])
-            _rescale(values[rows], self._moments(columns))
+        return np.concatenate(_by_blocks(self._replicates, u))
+
+    def _replicates(self, u: Array) -> Array:
+        columns = self._columns(u, with_waves=True)
+        values = columns.T @ self._errors
+        _rescale(values, self._moments(columns))
         return values
 
 
-def _blocks(u: Array) -> list[Array]:
-    return [u[start : start + _ROWS] for start in range(0, max(len(u), 1), _ROWS)]
+def _by_blocks(evaluate: Callable[[Array], Array], u: Array) -> list[Array]:
+    blocks = [u[start : start + _ROWS] for start in range(0, max(len(u), 1), _ROWS)]
+    return (
+        on_all_cores(evaluate, blocks)
+        if len(blocks) >= _WORTH_THREADS
+        else [*map(evaluate, blocks)]
+    )
 
 
 @kernel

@@ -82,4 +82,6 @@ def ridges(variables: Variables, u: Array, y: Array) -> Iterator[Trend]:
         directions = np.vstack([fit.plane, fit.bends])
         directions /= np.linalg.norm(directions, axis=1, keepdims=True) + 1e-300
         deviations = tuple(np.full(n * dimension, dimension**-0.5) for n in (1, squares))
-        yield Trend(_Ridge(variables, directions), 1, squares * dimension / 2, deviations, _LOG_SIZES)
+        yield Trend(
+            _Ridge(variables, directions), 1, squares * dimension / 2, deviations, _LOG_SIZES
+        )

@@ -42,8 +42,9 @@ class _Polynomial:
 
 
 def polynomial(basis: Basis) -> Trend:
+    """Without terms, it is the length scales that get picked."""
     size = len(basis.terms)
-    return Trend(_Polynomial(basis), size, _PICKED * (size - 1))
+    return Trend(_Polynomial(basis), size, max(_PICKED * (size - 1), len(basis.families)))
 
 
 @attrs.frozen(eq=False)

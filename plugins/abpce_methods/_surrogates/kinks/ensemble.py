@@ -12,9 +12,11 @@ from abpce_methods._surrogates.kinks.pieces import Pieces
 from abpce_methods._surrogates.kinks.search import Found
 from abpce_methods._surrogates.kinks.terms import Terms
 from abpce_methods._surrogates.warp import warped
+from abpce_methods._threads import one_blas_thread
 
 _ROWS = 256
 _BOUNDS = 40  # the runs of other pieces that bind a piece most; the rest are left out
+_SHIFT = 1.5  # times the mean error, over the root of a piece's runs
 _DOUBT = 1.0  # of its usual variance, added to a learnt one: few runs flatter what they chose
 
 
@@ -28,10 +30,15 @@ class PiecewiseEnsemble:
 
     @classmethod
     def of(cls, found: Found, replicates: int, rng: np.random.Generator) -> Ensemble:
-        pieces = found.pieces
+        pieces, error = found.pieces, found.error / abs(found.unit)
+        noise = max(pieces.noise, error / 2) * pieces.runs.looseness
         best, changes = zip(
-            *(_draw(pieces, k, replicates, rng) for k in range(len(pieces))), strict=True
+            *(_draw(pieces, k, noise, replicates, rng) for k in range(len(pieces))), strict=True
         )
+        # Left-out runs show errors that the posterior does not know of. They shift whole pieces.
+        unknown = _SHIFT * error / np.sqrt(1 + pieces.shares.sum(axis=1))
+        for change, size in zip(changes, unknown, strict=True):
+            change[0] += size * rng.standard_normal(replicates)
         fitted = cls(
             pieces.runs.terms, found.unit, pieces.chosen, np.array(best), np.array(changes)
         )
@@ -46,6 +53,7 @@ class PiecewiseEnsemble:
         least: Array = np.concatenate([self._pieces(b)[1].min(axis=0) for b in _blocks(u)])
         return self._unit * least
 
+    @one_blas_thread()
     def replicates(self, u: Array) -> Array:
         return self._unit * np.concatenate([self._replicates(block) for block in _blocks(u)])
 
@@ -67,12 +75,14 @@ def _blocks(u: Array) -> list[Array]:
     return [u[start : start + _ROWS] for start in range(0, max(len(u), 1), _ROWS)]
 
 
-def _draw(pieces: Pieces, k: int, replicates: int, rng: np.random.Generator) -> tuple[Array, Array]:
+def _draw(
+    pieces: Pieces, k: int, noise: Array, replicates: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
     """One piece's best weights and their changes. It meets its runs, and stays above the rest."""
     runs, means = pieces.runs, pieces.means()
-    terms, noise = runs.values[pieces.chosen[k]].T, pieces.noise * runs.looseness
+    terms = runs.values[pieces.chosen[k]].T
     own = pieces.shares.argmax(axis=0) == k
-    prior = np.sqrt(pieces.variances[k] + _DOUBT * pieces.usual[k] / (1 + own.sum()))
+    prior = np.sqrt(pieces.variances[k] + _DOUBT * pieces.usual[k] / np.sqrt(1 + own.sum()))
     rows = terms[own] * prior / noise[own, None]
     upper = np.linalg.qr(np.vstack([rows, np.eye(len(prior))]), mode="r")
     whitened = np.linalg.inv(upper)

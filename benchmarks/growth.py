@@ -35,7 +35,7 @@ def one_ask(pool, replicates, runs, inputs, batch, bootstrap="fast"):
     study = Study(
         Inputs({f"x{i}": Normal(0, 1) for i in range(inputs)}),
         initial={"name": "lhs", "size": runs - batch},
-        surrogate={"replicates": replicates, "bootstrap": bootstrap},
+        surrogate={"name": "pce", "replicates": replicates, "bootstrap": bootstrap},
         estimator={"name": "mcs", "size": pool},
         stopping={"name": "pf_bounds", "tolerance": 1e-6},
         batch_size=batch,

@@ -62,7 +62,7 @@ def settlement(x):
     depth = np.linspace(0, 1, 30)
     mean, tilt = np.exp(-depth), np.cos(3 * np.pi * depth)
     mean, tilt = x @ mean / np.linalg.norm(mean), x @ tilt / np.linalg.norm(tilt)
-    return 2.3 - np.exp(0.22 * mean) - 0.04 * tilt**2
+    return 2.1 - np.exp(0.22 * mean) - 0.04 * tilt**2
 
 
 def cable(x):
@@ -73,12 +73,12 @@ def cable(x):
 # The handling of kinks and many inputs was not developed on these.
 UNSEEN_HARD_PROBLEMS = {
     "bolt-group": Problem(
-        inputs(*[Lognormal(100, 9)] * 6, Normal(0, 12), Gumbel(25, 6), Normal(20, 7)), bolt_group, 1
+        inputs(*[Lognormal(88, 9)] * 6, Normal(0, 12), Gumbel(25, 6), Normal(20, 7)), bolt_group, 1.626e-3
     ),
     "storey-drifts": Problem(
         inputs(*[Lognormal(1, 0.1)] * 5, *[Gumbel(0.9, 0.14)] * 3, Lognormal(1, 0.05)),
         storey_drifts,
-        1,
+        4.477e-3,
     ),
     "beam-checks": Problem(
         inputs(
@@ -90,10 +90,10 @@ UNSEEN_HARD_PROBLEMS = {
             Normal(1, 0.02),
         ),
         beam_checks,
-        1,
+        1.890e-3,
     ),
-    "settlement": Problem(standard(30), settlement, 1),
-    "cable": Problem(inputs(*[Weibull(1, 0.25)] * 60, Normal(52, 1.6)), cable, 1),
+    "settlement": Problem(standard(30), settlement, 6.177e-4),
+    "cable": Problem(inputs(*[Weibull(1, 0.25)] * 60, Normal(52, 1.6)), cable, 8.051e-4),
 }
 
 if __name__ == "__main__":

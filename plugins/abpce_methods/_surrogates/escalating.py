@@ -22,7 +22,6 @@ _REMARK = "One polynomial did not predict the runs well enough, so a Kriging res
 class Escalating(BootstrapPCE):
     """Bootstrap PCE, and PC-Kriging once that mispredicts left-out runs near the limit state."""
 
-    @one_blas_thread()
     def fit(self, design: Design, rng: np.random.Generator) -> Ensemble:
         polynomial, (runs, inputs) = super().fit(design, rng), design.u.shape
         on_trial = runs < max(12, inputs + 4) + _TRIAL_RUNS
@@ -37,6 +36,7 @@ class Escalating(BootstrapPCE):
         )
 
 
+@one_blas_thread()
 def _predicts_well(ensemble: Ensemble, design: Design) -> bool:
     """By the leave-one-out errors of the half of the runs that lie nearest to g = 0."""
     expansion: Any = getattr(ensemble, "inner", ensemble)  # beneath a warp

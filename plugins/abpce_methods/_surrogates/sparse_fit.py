@@ -13,6 +13,7 @@ from abpce_methods._surrogates.lars import EXACT, lars_path
 from abpce_methods._surrogates.truncation import STRIDE, Terms, hyperbolic
 
 _MAX_TERMS = 10_000
+_PATIENCE = 20, 50  # terms that bring no better error, after which a path ends
 
 Rows = NDArray[np.int64]
 Candidates = tuple[Basis, Array]  # a basis, and its values (P, N) at the design
@@ -32,7 +33,7 @@ class SparseFit:
 
 def select_terms(psi: Array, y: Array) -> tuple[Rows, float]:
     """The leading set on the LARS path with the least error, and that error."""
-    order, errors = lars_path(psi, y, max(20, len(y) // 4))
+    order, errors = lars_path(psi, y, int(np.clip(len(y) // 4, *_PATIENCE)))
     chosen, error = order[: errors.argmin() + 1], float(errors.min())
     if error < EXACT and len(chosen) > 1:
         # An exact fit may have picked up terms on the way that it does not need.

@@ -13,7 +13,7 @@ SCALES = "usual", "logarithm", "value"
 _REACH, _STEP = 10.0, 1 / 32
 _GRID = np.arange(-_REACH, _REACH + _STEP / 2, _STEP)
 _WEIGHTS = np.exp(-(_GRID**2) / 2) / np.exp(-(_GRID**2) / 2).sum()
-_POSITIVE_AT = -2.5  # the score at which an input must be positive to have a logarithm
+_POSITIVE_AT = -1.6  # the score at which an input must be positive to have a logarithm
 _KNEE = 0.2  # of the median: below, the logarithm goes on as a straight line
 _WILDEST = 60.0  # standard deviations at a score of 5; no g is linear in so heavy a tail
 

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,9 +14,11 @@ from abpce_rbdo._lines import Lines
 from abpce_rbdo._loop import SpanLoop
 from abpce_rbdo._space import Design, Space, targets_of
 from abpce_rbdo._surrogates import Points, Surrogates
-from abpce_rbdo._verification import LINES, Verification
+from abpce_rbdo._verification import Verification
 
 _SAME_DESIGN = 1e-3  # of the bounds' width; finite differences stay well within this
+_SAME_BETA = 0.3  # where the scatter is tiny, even so near a design can need runs of its own
+_STEP = 1e-6  # of the bounds' width
 
 
 class _Refinement:
@@ -32,7 +35,10 @@ class _Refinement:
         if not self._surrogates.ready:
             raise AbpceError("There is no beta: too few runs of the model have succeeded.")
         if self._judged is None or self._judged.design is not self._loop.focus:
-            self._judged = Verification(self._surrogates, self._loop.focus)
+            around = attrs.evolve(self._surrogates, centre=self._loop.focus)
+            self._judged = Verification(around, self._loop.focus, thorough=False)
+            if self._judged.settled:
+                self._judged = attrs.evolve(self._judged, thorough=True)
         return self._judged
 
     @property
@@ -109,6 +115,15 @@ class ReliabilityConstraint:
             betas += (betas - self._betas(answer, inside - step * beyond)) / step
         return betas
 
+    def gradient(self, design: Mapping[str, float] | ArrayLike) -> Array:
+        """The change of each beta with each design variable, shape (C, number of variables)."""
+        inside, space = np.clip(self._unit(design), 0, 1), self._space
+        answer, slopes = self._answer(inside), []
+        for step in _STEP * np.eye(len(inside)):
+            low, high = np.clip([inside - step, inside + step], 0, 1)
+            slopes.append((self._betas(answer, high) - self._betas(answer, low)) / (high - low).sum())
+        return np.asarray(np.transpose(slopes) / (space.upper - space.lower))
+
     def beta_bounds(self, design: Mapping[str, float] | ArrayLike) -> Array:
         """The 95 % range of each beta over the replicates, shape (C, 2)."""
         columns = self._answer(np.clip(self._unit(design), 0, 1)).columns
@@ -117,7 +132,7 @@ class ReliabilityConstraint:
 
     def for_scipy(self) -> dict[str, Any]:
         """beta >= target, as a constraint for `scipy.optimize.minimize`."""
-        return {"type": "ineq", "fun": lambda design: self(design) - self._space.targets}
+        return {"type": "ineq", "fun": lambda design: self(design) - self._space.targets, "jac": self.gradient}
 
     def _unit(self, design: Any) -> Array:
         space = self._space
@@ -135,7 +150,7 @@ class ReliabilityConstraint:
     def _answer(self, unit: Array) -> Verification:
         with self._lock:
             for answer in self._answered:
-                if np.abs(answer.design - unit).max() <= _SAME_DESIGN:
+                if np.abs(answer.design - unit).max() <= _SAME_DESIGN and self._holds_at(answer, unit):
                     return answer
             self._loop.focus = unit
             answer = self._loop.run(self._model, progress=False)
@@ -148,10 +163,15 @@ class ReliabilityConstraint:
             )
         return answer
 
+    def _holds_at(self, answer: Verification, unit: Array) -> bool:
+        known = np.array([column.beta for column in answer.columns])
+        allowed = np.maximum(_SAME_BETA, np.abs(known - answer.surrogates.targets) / 4)
+        return bool((np.abs(self._betas(answer, unit) - known) <= allowed).all())
+
     def _betas(self, answer: Verification, unit: Array) -> Array:
         rows = zip(
             answer.surrogates.at(unit), answer.surrogates.targets, answer.columns, strict=True
         )
         return np.array(
-            [Lines(g, target, LINES).beta + c.beta - c.lines.beta for g, target, c in rows]
+            [Lines(g, target, c.lines.count).beta + c.beta - c.lines.beta for g, target, c in rows]
         )

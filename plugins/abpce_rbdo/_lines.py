@@ -4,19 +4,21 @@ import functools
 
 import attrs
 import numpy as np
-from scipy import linalg, special
+from scipy import linalg, optimize, special
 from scipy.stats import qmc
 
 from abpce_core import Array, Ensemble, Inputs
 
 _REACH = 8.0
 _GRID = np.linspace(-_REACH, _REACH, 25)
+_CELL = _GRID[1] - _GRID[0]
 _STEP = 0.05
+FEW_LINES, MANY_LINES = 32, 256
 
 
 @attrs.frozen(eq=False)
 class AtDesign:
-    """An ensemble over the span, seen in the standard normal space of one design."""
+    """An ensemble over many designs, seen in the standard normal space of one design."""
 
     ensemble: Ensemble
     inputs: Inputs
@@ -30,6 +32,12 @@ class AtDesign:
 
     def replicates(self, u: Array) -> Array:
         return self.ensemble.replicates(self._in_span(u))
+
+    def screen(self, u: Array) -> tuple[Array, Array]:
+        if not hasattr(self.ensemble, "screen"):
+            return self.predict(u), np.full(len(u), np.inf)
+        best, radius = self.ensemble.screen(self._in_span(u))
+        return best, radius
 
 
 def stencil(dimension: int) -> Array:
@@ -65,11 +73,23 @@ def _beta(failing: Array, safe: Array) -> Array:
     return np.asarray(np.where(failing < safe, -1, 1) * special.ndtri(np.minimum(failing, safe)))
 
 
+@attrs.frozen(eq=False)
+class Quantile:
+    """The value of g that has the target's probability, as the weighted mean of g at some points.
+
+    With the points held, that mean also changes with the design as the quantile does.
+    """
+
+    points: Array
+    weights: Array
+    slope: float  # its fall for each unit of the target
+
+
 class Lines:
     """Parallel lines through the standard normal space, and where g changes sign on them."""
 
     def __init__(self, g: AtDesign, target: float, count: int) -> None:
-        self._g, dimension = g, g.inputs.dimension
+        self._g, self.count, dimension = g, count, g.inputs.dimension
         first, _ = downhill(g.predict(stencil(dimension)))
         second, slope = downhill(g.predict(target * first + stencil(dimension)))
         self.slope = float(slope)
@@ -78,7 +98,8 @@ class Lines:
         mirror = axis + self.direction  # the reflection that turns the axis into the direction
         self.feet = feet - np.outer(feet @ mirror, 2 * mirror / (mirror @ mirror + 1e-300))
         points = self.feet[:, None] + _GRID[:, None] * self.direction
-        values = g.predict(points.reshape(-1, dimension)).reshape(len(feet), -1)
+        self._values = values = g.predict(points.reshape(-1, dimension)).reshape(len(feet), -1)
+        self._target, self._top = target, target * self.direction[None]
         self._fails_first = values[:, 0] <= 0
         self._line, cell = np.nonzero(np.diff(values <= 0, axis=1))
         self._roots, self._slopes = self._refine(
@@ -109,6 +130,33 @@ class Lines:
         )
         safe = self.weights @ ~fails_last + into_failure @ special.ndtr(roots)
         return _beta(np.clip(failing, 1e-300, 1), np.clip(safe, 1e-300, 1))
+
+    def quantile(self) -> "Quantile":
+        """By linear interpolation along the lines."""
+        before, after = self._values[:, :-1], self._values[:, 1:]
+        rise = np.where(after == before, 1e-150, after - before)
+        below, pf = special.ndtr(_GRID), special.ndtr(-self._target)
+
+        def crossings(level: float) -> Array:
+            return np.asarray(_GRID[:-1] + _CELL * np.clip((level - before) / rise, 0, 1))
+
+        def excess(level: float) -> float:
+            up_to = special.ndtr(crossings(level))
+            failing = np.where(rise > 0, up_to - below[:-1], below[1:] - up_to)
+            return float(self.weights @ failing.sum(axis=1) - pf)
+
+        low, high = self._values.min(), self._values.max()
+        if not excess(low) < 0 < excess(high):
+            return Quantile(self._top, np.ones(1), self.slope)
+        level = optimize.brentq(excess, low, high, xtol=1e-4 * self.slope, disp=False)
+        line, cell = np.nonzero((before <= level) != (after <= level))
+        t, slopes = crossings(level)[line, cell], np.abs(rise[line, cell]) / _CELL
+        densities = self.weights[line] * np.exp((self._target**2 - t**2) / 2) / slopes
+        if not 0 < densities.sum() < np.inf:
+            return Quantile(self._top, np.ones(1), self.slope)
+        counts = densities > 1e-3 * densities.max()
+        u = self.feet[line[counts]] + np.outer(t[counts], self.direction)
+        return Quantile(u, densities[counts] / densities[counts].sum(), 1 / float(densities.sum()))
 
     def replicates(self, level: float) -> tuple[Array, Array, Array]:
         """Each replicate's beta, and weighted points where a run would sharpen it.

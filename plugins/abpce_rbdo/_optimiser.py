@@ -8,132 +8,188 @@ import numpy as np
 from scipy import optimize
 
 from abpce_core import Array, InputError
-from abpce_rbdo._lines import Lines, downhill, stencil
-from abpce_rbdo._space import Design
+from abpce_rbdo._margins import Margins
+from abpce_rbdo._space import Design, Space
 from abpce_rbdo._surrogates import Surrogates
 
-FEW_LINES = 32
-_MET = 2e-3  # the slack allowed in a constraint
+_MET = 5e-3  # the slack allowed in a margin
+_CYCLES = 5
+_ON_A_BOUND = 1e-6
+ACTIVE = 0.05  # a limit state with less beta to spare holds the design where it is
 
 
 @attrs.frozen(eq=False)
-class Optimiser:
-    surrogates: Surrogates
+class Objective:
+    """The user's cheap functions, over the unit cube."""
+
+    space: Space
     _cost: Callable[[Design], float]
-    _betas: dict[bytes, Array] = attrs.field(factory=dict, init=False)
 
     def cost(self, design: Array) -> float:
-        named = self.surrogates.setup.space.design(design)
+        named = self.space.design(design)
         if not np.isfinite(value := float(self._cost(named))):
             raise InputError(f"The cost is {value} at {named}.")
         return value
 
-    def betas(self, design: Array) -> Array:
-        """Quick values, from few lines. The caller corrects them by an offset."""
-        if (key := design.tobytes()) not in self._betas:
-            pairs = zip(self.surrogates.at(design), self.surrogates.targets, strict=True)
-            self._betas[key] = np.array([Lines(g, target, FEW_LINES).beta for g, target in pairs])
-        return self._betas[key]
-
     @functools.cached_property
-    def _survey_costs(self) -> Array:
-        return np.array([self.cost(design) for design in self.surrogates.setup.space.survey])
-
-    @functools.cached_property
-    def _worst_points(self) -> list[tuple[Array, Array]]:
-        """For each limit state and surveyed design: the worst point at the target, its slope."""
-        space, found = self.surrogates.setup.space, []
-        models = [space.inputs_at(design) for design in space.survey]
-        around = np.vstack([model.to_physical(stencil(model.dimension)) for model in models])
-        around = space.span.to_standard(around, nearest=True)
-        for ensemble, target in zip(
-            self.surrogates.ensembles, self.surrogates.targets, strict=True
-        ):
-            directions, slopes = downhill(ensemble.predict(around).reshape(len(models), -1))
-            x = [m.to_physical(target * d) for m, d in zip(models, directions, strict=True)]
-            found.append((space.span.to_standard(np.array(x), nearest=True), slopes))
-        return found
-
-    def promising_start(self) -> Array:
-        """The cheapest surveyed design that looks safe, or else the safest."""
-        pairs = zip(self.surrogates.ensembles, self._worst_points, strict=True)
-        margins: Array = np.array([ensemble.predict(u) / slopes for ensemble, (u, slopes) in pairs])
-        best = np.lexsort((self._survey_costs, np.maximum(-margins.min(axis=0), 0)))[0]
-        return np.asarray(self.surrogates.setup.space.survey[best])
-
-    def rival(self, design: Array, feasible: bool) -> Array:
-        """A run that would settle whether a clearly cheaper design is safe; none if none can be."""
-        pairs = zip(self.surrogates.ensembles, self._worst_points, strict=True)
-        chances = np.array(
-            [(ensemble.replicates(u) > 0).mean(axis=1) for ensemble, (u, _) in pairs]
-        )
-        costs, span = self._survey_costs, self.surrogates.setup.space.span
-        cheaper = costs < (self.cost(design) - 0.02 * np.ptp(costs) if feasible else np.inf)
-        known = np.array([run.u for run in self.surrogates.told])
-        for row in np.argsort(-chances.prod(axis=0)):
-            u = self._worst_points[chances[:, row].argmin()][0][row : row + 1]
-            tried = np.linalg.norm(known - u, axis=1).min() < 0.1
-            if cheaper[row] and chances[:, row].prod() > 0.05 and not tried:
-                return span.to_physical(u)
-        return np.empty((0, len(span.names)))
-
-    def shortfall(self, design: Array, offsets: Array) -> float:
-        """By how much the worst limit state misses its target; 0 if none does."""
-        worst = float((self.surrogates.targets - self.betas(design) - offsets).max())
-        return worst if worst > _MET else 0.0
-
-    def breach(self, design: Array) -> float:
-        """By how much the side constraints are broken, relative to their range; 0 if they hold."""
-        worst = -float(self._slack(design).min(initial=0))
-        return worst if worst > 1e-6 else 0.0
+    def star_costs(self) -> Array:
+        return np.array([self.cost(design) for design in self.space.stars[0]])
 
     @functools.cached_property
     def _slack_scales(self) -> Array:
-        space = self.surrogates.setup.space
-        return np.asarray(np.abs([space.slack(d) for d in space.survey]).max(axis=0) + 1e-300)
+        return np.asarray(np.abs([self.space.slack(d) for d in self.space.survey]).max(axis=0) + 1e-300)
 
-    def _slack(self, design: Array) -> Array:
-        return self.surrogates.setup.space.slack(design) / self._slack_scales
+    def slack(self, design: Array) -> Array:
+        return self.space.slack(design) / self._slack_scales
 
-    def best_of(self, starts: list[Array], offsets: Array) -> Array:
-        ends = [self._descend(start, offsets) for start in starts]
-        return min(ends, key=lambda d: (self.breach(d), self.shortfall(d, offsets), self.cost(d)))
+    def breach(self, design: Array) -> float:
+        """By how much the side constraints are broken, relative to their range; 0 if they hold."""
+        worst = -float(self.slack(design).min(initial=0))
+        return worst if worst > 1e-6 else 0.0
 
-    def _descend(self, start: Array, offsets: Array) -> Array:
+
+@attrs.frozen(eq=False)
+class Candidate:
+    design: Array
+    margins: Margins  # exact at the design
+    spare: Array  # their values there, with the offsets
+    cost: float
+    breach: float
+
+    @property
+    def shortfall(self) -> float:
+        """By how much the worst limit state misses its target; 0 if none does."""
+        worst = -float(self.spare.min())
+        return worst if worst > _MET else 0.0
+
+    @property
+    def is_feasible(self) -> bool:
+        return not (self.shortfall or self.breach)
+
+    @property
+    def rank(self) -> tuple[float, float, float]:
+        return self.breach, self.shortfall, self.cost
+
+
+@attrs.frozen(eq=False)
+class Optimiser:
+    """By turns it finds the quantiles' points at a design, and the best design for those points."""
+
+    objective: Objective
+    surrogates: Surrogates
+    offsets: Array  # what finer sampling adds to each margin
+
+    def candidate(self, design: Array, before: Margins | None = None) -> Candidate:
+        margins, objective = Margins.at(self.surrogates, design, before), self.objective
+        spare = margins(design) + self.offsets
+        return Candidate(design, margins, spare, objective.cost(design), objective.breach(design))
+
+    def descend(self, start: Array) -> Candidate:
         """To the cheapest design that meets the targets or, if none is found, the safest."""
-        scale, box = float(np.ptp(self._survey_costs)) or 1.0, [(0.0, 1.0)] * len(start)
+        now = self.candidate(np.clip(start, *self.surrogates.near.box))
+        seen = [now]
+        for _ in range(_CYCLES):
+            design = self.step(now)
+            expected, now = now.margins(design) + self.offsets, self.candidate(design, now.margins)
+            seen.append(now)
+            matter = np.minimum(expected, now.spare) < max(ACTIVE, now.spare.min() + ACTIVE)
+            if (np.abs(expected - now.spare) < _MET / 2 + 0.01 * np.abs(expected))[matter].all():
+                return now if now.is_feasible else min(seen, key=lambda each: each.rank)
+        # The points did not settle, so a near miss is as good as the fit allows.
+        return min(seen[1:], key=lambda each: (each.breach, max(each.shortfall, ACTIVE), each.cost))
 
-        def margins(design: Array, shortfall: float = 0.0) -> Array:
-            reliable = self.betas(design) + offsets - self.surrogates.targets + shortfall
-            return np.concatenate([reliable / 10, self._slack(design)])
+    def step(self, now: Candidate) -> Array:
+        """The best design for the points of `now`."""
+        objective, margins, shift = self.objective, now.margins, self.offsets
+        low, high = self.surrogates.near.box
+        width, sides = high - low, len(objective.slack(now.design))
+        # The optimiser works in the box as a unit cube, with functions of slope 1 at the start.
+        scales = np.linalg.norm(margins.gradients(now.design) * width, axis=1) + 1e-9 * np.abs(now.spare) + 1e-300
+        cost_scale = np.linalg.norm(_slopes(objective.cost, now.design) * width) or 1.0
 
-        def cheapest(start: Array) -> Array:
-            return _slsqp(lambda design: self.cost(design) / scale, margins, start, box)
+        def design(v: Array) -> Array:
+            return np.asarray(low + width * np.clip(np.nan_to_num(v[: len(low)]), 0, 1))
 
+        def room(v: Array) -> Array:
+            return np.append((margins(design(v)) + shift) / scales, objective.slack(design(v)))
+
+        def room_slopes(v: Array) -> Array:
+            reliable = margins.gradients(design(v)) / scales[:, None]
+            return np.asarray(np.vstack([reliable, _slopes(objective.slack, design(v))]) * width)
+
+        def cheapest(v: Array) -> Array:
+            def cost(v: Array) -> tuple[float, Array]:
+                slopes = _slopes(objective.cost, design(v))[0] * width
+                return (objective.cost(design(v)) - now.cost) / cost_scale, slopes / cost_scale
+
+            return _slsqp(cost, room, room_slopes, v, [(0, 1)] * len(v))
+
+        def missed(v: Array) -> tuple[float, float]:
+            return objective.breach(design(v)), max(-float((margins(design(v)) + shift).min()), _MET)
+
+        def safest(v: Array) -> Array:
+            """A last variable lifts all margins alike, and is made as small as it can be."""
+            unit = scales[(margins(design(v)) + shift).argmin()]
+            lift, last = np.append(unit / scales, np.zeros(sides)), np.eye(len(v) + 1)[-1]
+            return _slsqp(
+                lambda w: (w[-1], last),
+                lambda w: room(w) + lift * w[-1],
+                lambda w: np.column_stack([room_slopes(w), lift]),
+                np.append(v, missed(v)[1] / unit),
+                [(0, 1)] * len(v) + [(-1e-4, np.inf)],
+            )[:-1]
+
+        start = (now.design - low) / width
         end = cheapest(start)
-        if not self.shortfall(end, offsets) and not self.breach(end):
-            return end
-        start = min(start, end, key=lambda d: (self.breach(d), self.shortfall(d, offsets)))
-        lifted = np.append(start, self.shortfall(start, offsets) / 10)
-        safest = _slsqp(
-            lambda v: v[-1], lambda v: margins(v[:-1], 10 * v[-1]), lifted, [*box, (-0.01, np.inf)]
-        )[:-1]
-        ends = [start, safest, *([] if self.shortfall(safest, offsets) else [cheapest(safest)])]
-        return min(ends, key=lambda d: (self.breach(d), self.shortfall(d, offsets), self.cost(d)))
+        if missed(end) == (0, _MET):
+            return design(end)
+        ends = [start, end, safest(min(start, end, key=missed))]
+        if missed(ends[-1]) == (0, _MET):
+            ends.append(cheapest(ends[-1]))
+        return design(min(ends, key=lambda v: (*missed(v), objective.cost(design(v)))))
+
+    def prices(self, found: Candidate) -> Array:
+        """How fast the least cost rises with each target: the Lagrange multipliers."""
+        design, objective, prices = found.design, self.objective, np.zeros(len(found.spare))
+        active, axes = found.spare < ACTIVE, np.eye(len(design))
+        normals = np.vstack([
+            found.margins.gradients(design)[active],
+            _slopes(objective.slack, design)[objective.slack(design) < 1e-4],
+            axes[design < _ON_A_BOUND],
+            -axes[design > 1 - _ON_A_BOUND],
+        ])
+        if active.any():
+            multipliers = optimize.nnls(normals.T, _slopes(objective.cost, design)[0])[0]
+            prices[active] = multipliers[: active.sum()]
+        return prices
+
+    def is_held_by_the_box(self, design: Array) -> bool:
+        low, high = self.surrogates.near.box
+        edge = 1e-3 * (high - low)
+        return bool((((design < low + edge) & (low > 0)) | ((design > high - edge) & (high < 1))).any())
+
+
+def _slopes(function: Callable[[Array], Array | float], design: Array) -> Array:
+    """Shape (values, design variables). The steps stay within the unit cube."""
+    steps = np.where(design > 0.5, -1e-7, 1e-7)
+    moved = np.array([np.atleast_1d(function(each)) for each in design + np.diag(steps)])
+    return np.asarray((moved - function(design)).T / steps)
 
 
 def _slsqp(
-    objective: Callable[[Array], float],
-    margins: Callable[[Array], Array],
+    objective: Callable[[Array], tuple[float, Array]],
+    room: Callable[[Array], Array],
+    room_slopes: Callable[[Array], Array],
     start: Array,
     box: list[tuple[float, float]],
 ) -> Array:
     found = optimize.minimize(
         objective,
         start,
+        jac=True,
         method="SLSQP",
         bounds=box,
-        constraints=[{"type": "ineq", "fun": margins}],
-        options={"maxiter": 30 + 2 * len(start), "ftol": 1e-6, "eps": 1e-5},
+        constraints=[{"type": "ineq", "fun": room, "jac": room_slopes}],
+        options={"maxiter": 15 + len(start), "ftol": 1e-7},
     )
     return np.asarray(np.clip(np.nan_to_num(found.x), *np.transpose(box)))

@@ -19,7 +19,7 @@ class Optimum:
     ----------
     beta : float, or array (C,) for several limit states
     beta_bounds : array (2,) or (C, 2)
-        The 95 % interval of each beta.
+        The 95 % range of each beta over the replicates.
     status : str
         As for a study, but never `no_failure_found`; or `infeasible`: no design within the bounds
         meets the targets, and `design` is the one that comes nearest.
@@ -54,7 +54,7 @@ class Optimum:
         for state in self.limit_states:
             low, high = state["interval"]
             text = f"{state['beta']:.3f} ({low:.3f} to {high:.3f}), target {state['target']:.3g}"
-            if state["active"]:
+            if state["active"] and math.isfinite(state["price"]):
                 text += f", active: 0.1 more costs {state['price'] / 10:.3g}"
             rows.append((f"beta of {state['name']}", text))
         rows.append(("model runs", f"{self.n_evaluations} ({self.n_failed} failed)"))

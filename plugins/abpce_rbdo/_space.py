@@ -3,6 +3,7 @@
 Inside this package a design is a point of the unit cube.
 """
 
+import functools
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -17,7 +18,14 @@ from abpce_core import Array, InputError, Inputs, Lognormal, Marginal, Normal, R
 Design = dict[str, float]
 SideConstraint = Callable[[Design], ArrayLike]
 
-_SURVEY = 128
+_SURVEY = 128  # these decide the span, by which a store knows its problem
+_FINE_SURVEY = 512
+ARM = 1.5  # standard deviations
+
+
+def star(dimension: int) -> Array:
+    """The origin, then a point along each axis, then their opposites."""
+    return ARM * np.vstack([np.zeros(dimension), np.eye(dimension), -np.eye(dimension)])
 
 
 def targets_of(beta: ArrayLike | None, pf: ArrayLike | None) -> Array:
@@ -43,6 +51,10 @@ class Space:
         Independent marginals that cover the inputs of all designs. Surrogates live here.
     limits : array (2, M)
         The range of each input, outside which the model is never run.
+    moving : array of bool (M,)
+        The inputs that change with the design.
+    scatter : array (M,)
+        Each input's usual standard deviation at one design.
     survey : array (n, number of design variables)
         Designs spread over the bounds, those that keep the side constraints if any do.
     """
@@ -72,8 +84,24 @@ class Space:
         quantiles = np.array([_quantiles(model, scores) for model in models])
         self.limits = np.array([quantiles[:, 0].min(axis=0), quantiles[:, -1].max(axis=0)])
         self.span = _span(models, quantiles)
-        allowed = np.array([self.slack(design).min(initial=0) >= 0 for design in spread])
-        self.survey = spread[allowed] if allowed.any() else spread
+        self.moving = np.ptp(quantiles, axis=0).any(axis=0)
+        self.scatter = np.median(quantiles[:, 3] - quantiles[:, 1], axis=0) / 2
+        self.survey = self._allowed(spread)
+
+    def _allowed(self, designs: Array) -> Array:
+        allowed = np.array([self.slack(design).min(initial=0) >= 0 for design in designs])
+        return designs[allowed] if allowed.any() else designs
+
+    @functools.cached_property
+    def stars(self) -> tuple[Array, Array]:
+        """A finer survey, and at each of its designs the physical points of `star`."""
+        designs = self._allowed(qmc.Sobol(len(self.names), seed=0).random(_FINE_SURVEY))
+        models = (self.inputs_at(design) for design in designs)
+        return designs, np.array([model.to_physical(star(model.dimension)) for model in models])
+
+    def median_at(self, unit: Array) -> Array:
+        model = self.inputs_at(unit)
+        return model.to_physical(np.zeros(model.dimension))
 
     def design(self, unit: Array) -> Design:
         values = np.clip(self.lower + unit * (self.upper - self.lower), self.lower, self.upper)

@@ -1,4 +1,4 @@
-"""One surrogate for each limit state over the span, shared by all designs."""
+"""One surrogate for each limit state, shared by all designs or by those near one."""
 
 import functools
 import math
@@ -12,8 +12,10 @@ from scipy.stats import qmc
 
 from abpce_core import Array, Ensemble, InputError, LimitState, Run, nearest_distance, search
 from abpce_rbdo._lines import AtDesign
+from abpce_rbdo._neighbourhood import Neighbourhood
 from abpce_rbdo._space import Space
 
+_SAME_POINT = 1e-5
 Points = tuple[Array, list[dict[str, Any]]]
 
 
@@ -30,6 +32,7 @@ class Setup:
 class Surrogates:
     setup: Setup
     told: Sequence[Run]
+    centre: Array | None = None  # the design near which they must be precise
 
     @functools.cached_property
     def good(self) -> list[Run]:
@@ -58,27 +61,41 @@ class Surrogates:
         return np.broadcast_to(given, columns)
 
     @functools.cached_property
+    def near(self) -> Neighbourhood:
+        return Neighbourhood.of(self.setup.space, self.good, self.centre)
+
+    @functools.cached_property
+    def everywhere(self) -> "Surrogates":
+        """Those of all the runs."""
+        return self if self.near.is_everything else Surrogates(self.setup, self.told)
+
+    @functools.cached_property
     def _fit(self) -> LimitState:
         rng_of = functools.partial(self.rng, 0)
         # While every run has collapsed, only the targets tell how many limit states there are.
         width = max(len(run.y) for run in self.good)
         if width == 1 and not any(math.isfinite(run.y[0]) for run in self.good):
             width = len(self.setup.space.targets)
-        told = [attrs.evolve(run, y=run.y * (width // len(run.y))) for run in self.good]
-        return search.fit(self.setup.method, self.setup.space.span, told, rng_of)
+        runs = [attrs.evolve(run, y=run.y * (width // len(run.y))) for run in self.near.runs]
+        return search.fit(self.setup.method, self.near.inputs, runs, rng_of)
 
     @functools.cached_property
     def seen(self) -> tuple[Run, ...]:
-        """The told runs, with infinity where only a sign can be compared with a forecast."""
-        return self._fit.as_seen(self.told)
+        """The fitted and failed runs, with infinity where only a sign can be compared."""
+        fitted = {run.id: run for run in self._fit.as_seen(self.near.runs)}
+        return tuple(fitted.get(r.id, r) for r in self.told if r.failed or r.id in fitted)
 
     @property
     def ensembles(self) -> tuple[Ensemble, ...]:
         return self._fit.ensembles
 
+    def standard(self, x: Array) -> Array:
+        """Physical points as the ensembles take them."""
+        return self.near.inputs.to_standard(x, nearest=True)
+
     def at(self, design: Array) -> list[AtDesign]:
         inputs = self.setup.space.inputs_at(design)
-        return [AtDesign(ensemble, inputs, self.setup.space.span) for ensemble in self.ensembles]
+        return [AtDesign(ensemble, inputs, self.near.inputs) for ensemble in self.ensembles]
 
     def hand_out(self, x: Array, probes: int, k: int, pending: Array) -> Points:
         """The new ones of the points `x` with forecasts, made up to k by space-filling ones."""
@@ -86,9 +103,10 @@ class Surrogates:
         known = np.vstack([pending, *(run.u for run in self.told)])
         u, new_probes = pending[:0], 0
         for row, point in enumerate(space.within_limits(x)[:, None]):
-            if len(u) < k and nearest_distance(point, np.vstack([known, u]))[0] > 1e-5:
+            if len(u) < k and nearest_distance(point, np.vstack([known, u]))[0] > _SAME_POINT:
                 u, new_probes = np.vstack([u, point]), new_probes + (row < probes)
-        notes = search.forecasts(self._fit, u, new_probes) if len(u) else []
+        fitted = self.standard(space.span.to_physical(u)) if len(u) else u
+        notes = search.forecasts(self._fit, fitted, new_probes) if len(u) else []
         rest = self._space_filling(k - len(u), known)
         return np.vstack([u, rest]), notes + [{}] * len(rest)
 
@@ -107,7 +125,7 @@ class Surrogates:
                 design = space.survey[row % len(space.survey)]
             x = space.inputs_at(design).to_physical(1.5 * special.ndtri(point[None, count:]))
             u = space.within_limits(x)
-            if nearest_distance(u, known)[0] > 1e-5:
+            if nearest_distance(u, known)[0] > _SAME_POINT:
                 chosen = np.vstack([chosen, u])
             if len(chosen) == k:
                 break

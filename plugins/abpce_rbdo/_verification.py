@@ -8,11 +8,11 @@ import attrs
 import numpy as np
 from scipy import special
 
-from abpce_core import Array, Check, Draws, Ensemble, LimitState, Run, Search, search
-from abpce_rbdo._lines import AtDesign, Lines
+from abpce_core import Array, Check, Draws, Ensemble, Estimate, LimitState, Run, Search, search
+from abpce_rbdo._lines import FEW_LINES, MANY_LINES, AtDesign, Lines
 from abpce_rbdo._surrogates import Points, Surrogates
 
-LINES = 256
+_FAR = 3.0  # from its level: few lines tell enough of such a beta
 _CONFIRMING_RUNS = 3
 _ACTIVE = 0.3  # a limit state whose beta is this near to its level must be confirmed by runs
 
@@ -28,47 +28,54 @@ class Column:
     bounds: tuple[float, float]
     candidates: Array
     weights: Array
+    overruled: bool  # whether the estimator found what the lines missed
 
 
 @attrs.frozen(eq=False)
 class Verification:
-    """With `shortfall`, accuracy matters that far below the targets."""
+    """Accuracy matters at the targets or, if they are `out_of_reach`, as far below as they are missed."""
 
     surrogates: Surrogates
     design: Array
-    shortfall: float = 0.0
+    out_of_reach: bool = False
+    thorough: bool = True  # whether the method's own estimator must agree with the lines
 
     @functools.cached_property
     def columns(self) -> list[Column]:
-        pairs = zip(self.surrogates.at(self.design), self.surrogates.targets, strict=True)
-        return [self._column(g, float(target)) for g, target in pairs]
+        pairs = list(zip(self.surrogates.at(self.design), self.surrogates.targets.tolist(), strict=True))
+        quick = [Lines(g, target, FEW_LINES) for g, target in pairs]
+        missed = max(target - lines.beta for (_, target), lines in zip(pairs, quick, strict=True))
+        columns = []
+        for (g, target), lines in zip(pairs, quick, strict=True):
+            level = max(target - max(missed, 0) * self.out_of_reach, -4.0)
+            is_far = abs(lines.beta - level) > _FAR
+            columns.append(self._column(g, lines if is_far else Lines(g, target, MANY_LINES), level))
+        return columns
 
-    def _column(self, g: AtDesign, target: float) -> Column:
-        lines, level = Lines(g, target, LINES), max(target - self.shortfall, -4.0)
+    def _column(self, g: AtDesign, lines: Lines, level: float) -> Column:
         beta, (betas, candidates, weights) = lines.beta, lines.replicates(level)
-        # Lines can miss a second failure region, so the method's own estimator must agree.
-        if beta > level - 1.5 and np.ptp(betas) < max(1, beta - level):
-            state, rng = LimitState((g,), g.inputs.dimension), self.surrogates.rng(1)
-            # A coarse estimate cannot vouch for a design that is about to be accepted.
-            tolerance = self.surrogates.setup.tolerance
-            decisive = abs(beta - level) < _ACTIVE and np.ptp(betas) < 2 * tolerance
-            for final in (False, True):
-                estimate = self.surrogates.setup.method.estimator.estimate(
-                    state, Draws(g.inputs.dimension, rng, final)
-                )
-                other = -float(special.ndtri(estimate.pf))
-                agrees = abs(other - beta) < 0.01 + 1.2 * estimate.cov
-                if not -3 < other < level + 1 or (agrees and (final or not decisive)):
-                    break
-            else:
-                beta, betas = (
-                    other,
-                    -special.ndtri(np.clip(estimate.replicate_pf, 1e-16, 1 - 1e-16)),
-                )
-                candidates, weights = estimate.candidates, estimate.weights
+        # Lines can miss a second failure region.
+        is_in_doubt = self.thorough and beta > level - 1.5 and np.ptp(betas) < max(1, beta - level)
+        if other := self._other_estimate(g, beta, float(np.ptp(betas)), level) if is_in_doubt else None:
+            beta = -float(special.ndtri(other.pf))
+            betas = -special.ndtri(np.clip(other.replicate_pf, 1e-16, 1 - 1e-16))
+            candidates, weights = other.candidates, other.weights
         low, high = np.quantile(betas, [0.025, 0.975])
         bounds = min(float(low), beta), max(float(high), beta)
-        return Column(g, lines, level, beta, bounds, candidates, weights)
+        return Column(g, lines, level, beta, bounds, candidates, weights, other is not None)
+
+    def _other_estimate(self, g: AtDesign, beta: float, width: float, level: float) -> Estimate | None:
+        """That of the method's estimator, if it disagrees."""
+        setup, dimension, rng = self.surrogates.setup, g.inputs.dimension, self.surrogates.rng(1)
+        # A coarse estimate cannot vouch for a design that is about to be accepted.
+        decisive = abs(beta - level) < _ACTIVE and width < 2 * setup.tolerance
+        for final in (False, True):
+            estimate: Estimate = setup.method.estimator.estimate(LimitState((g,), dimension), Draws(dimension, rng, final))
+            other = -float(special.ndtri(estimate.pf))
+            agrees = abs(other - beta) < 0.01 + 1.2 * estimate.cov
+            if not -3 < other < level + 1 or (agrees and (final or not decisive)):
+                return None
+        return estimate
 
     def _local(self, x: Array) -> tuple[Array, Array]:
         """The rows of `x` that could belong to this design, and their standard normal points."""

@@ -1,0 +1,179 @@
+"""Where a design search stands after the runs told so far."""
+
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from abpce_core import Array, Status, failing_streak
+from abpce_rbdo._failed_runs import FailedRunsAt
+from abpce_rbdo._optimiser import Objective, Optimiser
+from abpce_rbdo._optimum import Optimum
+from abpce_rbdo._rivals import Survey, is_clearly_cheaper, neighbouring_rival
+from abpce_rbdo._solution import Solution
+from abpce_rbdo._summary import limit_states, message
+from abpce_rbdo._surrogates import Points, Surrogates
+
+
+@attrs.frozen(eq=False)
+class Progress:
+    _surrogates: Surrogates
+    _objective: Objective
+    _earlier: Sequence[Mapping[str, Any]]  # the records of earlier iterations
+    _ranges: Mapping[str, tuple[float, float]]
+    _names: Sequence[str]  # of the limit states, if they have any
+
+    @functools.cached_property
+    def _survey(self) -> Survey:
+        return Survey(self._objective, self._surrogates.everywhere)
+
+    @functools.cached_property
+    def _quick(self) -> Solution:
+        """From the last design and, while one fit serves all designs, from the survey's best."""
+        surrogates, last = self._surrogates, [{}, *self._earlier][-1]
+        offsets = np.array(last.get("offsets", ()))
+        if len(offsets) != len(surrogates.targets):
+            offsets = np.zeros(len(surrogates.targets))
+        starts = [np.array(last["design"])] if last else []
+        starts += [self._survey.promising_start()] if surrogates.near.is_everything else []
+        optimiser = Optimiser(self._objective, surrogates, offsets)
+        return Solution.of(optimiser, starts, thorough=last.get("thorough", False))
+
+    @functools.cached_property
+    def _elsewhere(self) -> Solution | None:
+        """A better design that the fit to all the runs knows of."""
+        here, everywhere = self._quick, self._surrogates.everywhere
+        if everywhere is self._surrogates:
+            return None
+        optimiser = Optimiser(self._objective, everywhere, np.zeros(len(everywhere.targets)))
+        there = optimiser.descend(self._survey.promising_start())
+        low, high = self._surrogates.near.box
+        is_apart = (np.abs(there.design - here.design) > (high - low) / 6).any()
+        cheaper = is_clearly_cheaper(self._objective, there.cost, here.candidate.cost)
+        if not (there.is_feasible and is_apart and (cheaper or not here.is_feasible)):
+            return None
+        if any(np.abs(there.design - record["design"]).max() < 0.01 for record in self._earlier):
+            return None  # the search has been there, and the runs near it sent it away
+        return Solution.of(optimiser, [there.design], thorough=False)
+
+    @functools.cached_property
+    def _rival(self) -> Array:
+        found = self._quick
+        x = self._survey.rival(found.candidate)
+        return x if len(x) or not found.is_feasible else neighbouring_rival(found.optimiser, found.candidate)
+
+    @functools.cached_property
+    def _solution(self) -> Solution:
+        """The costly checks come last, when nothing else stands in the way."""
+        found = self._quick
+        if not found.is_settled:
+            return found
+        if self._elsewhere:
+            return self._elsewhere
+        if found.verification.thorough or len(self._rival) or len(self._probes(found, self._no_points)):
+            return found
+        return Solution.of(found.optimiser, [found.design], thorough=True)
+
+    @property
+    def _no_points(self) -> Array:
+        return np.empty((0, self._surrogates.setup.space.span.dimension))
+
+    def _probes(self, found: Solution, pending: Array) -> Array:
+        return found.verification.probes(pending) if found.is_feasible else self._rival[:0]
+
+    def _last_checks(self, pending: Array) -> tuple[Array, int]:
+        """Once beta is settled: a rival design's run, probes, or runs beside failed ones.
+
+        The number says how many of them are probes.
+        """
+        if len(self._rival) or not self._solution.is_feasible:
+            return self._rival, 0
+        probes = self._probes(self._solution, pending)
+        return (probes, len(probes)) if len(probes) else (self._failed_runs.follow_up(pending), 0)
+
+    @functools.cached_property
+    def _failed_runs(self) -> FailedRunsAt:
+        return FailedRunsAt(self._solution.verification)
+
+    @functools.cached_property
+    def _status(self) -> str:
+        surrogates = self._surrogates
+        is_checked = surrogates.ready and self._solution.is_settled and self._solution.verification.thorough
+        if is_checked and not len(self._last_checks(self._no_points)[0]):
+            status = self._failed_runs.status if self._solution.is_feasible else "infeasible"
+            if status != Status.RUNNING:
+                return status
+        if failing_streak(surrogates.told):
+            return Status.SOLVER_FAILING
+        return Status.BUDGET_EXHAUSTED if surrogates.spent else Status.RUNNING
+
+    @property
+    def done(self) -> bool:
+        return self._status != Status.RUNNING
+
+    @property
+    def missing(self) -> int:
+        return self._surrogates.missing
+
+    @property
+    def record(self) -> dict[str, Any] | None:
+        if not self._surrogates.ready:
+            return None
+        found, columns = self._solution, self._solution.verification.columns
+        return {
+            "n_evaluations": len(self._surrogates.told),
+            "design": found.design.tolist(),
+            "offsets": found.optimiser.offsets.tolist(),
+            "beta": [column.beta for column in columns],
+            "thorough": any(column.overruled for column in columns),
+        }
+
+    def next_points(self, k: int, pending: Array) -> Points:
+        if not self._surrogates.ready:
+            return self._surrogates.hand_out(np.empty((0, len(self._ranges))), 0, k, pending)
+        found = self._solution
+        first = self._last_checks(pending) if found.is_settled else ()
+        return found.verification.next_points(k, pending, *first)
+
+    @property
+    def summary(self) -> str:
+        if not self._surrogates.ready:
+            return "initial design"
+        lowest = min(column.beta for column in self._solution.verification.columns)
+        return f"cost {self._solution.candidate.cost:.6g}   lowest beta {lowest:.3f}"
+
+    @property
+    def result(self) -> Optimum:
+        surrogates, status = self._surrogates, str(self._status)
+        counts = len(surrogates.told), len(surrogates.told) - len(surrogates.good)
+        if not surrogates.ready:
+            unknown = {}, math.nan, math.nan, np.full(2, np.nan)  # type: ignore[var-annotated]
+            return Optimum(*unknown, status, message(status, None, (), counts[1]), *counts, self._ranges)
+        found, space = self._solution, surrogates.setup.space
+        states = limit_states(found, self._names)
+        columns = found.verification.columns
+        betas, bounds = np.array([c.beta for c in columns]), np.array([c.bounds for c in columns])
+        history = tuple(
+            {
+                "n_evaluations": record["n_evaluations"],
+                "design": space.design(np.array(record["design"])),
+                "cost": self._objective.cost(np.array(record["design"])),
+                "beta": tuple(record.get("beta", ())),
+            }
+            for record in [*self._earlier, self.record or {}]
+        )
+        return Optimum(
+            space.design(found.design),
+            found.candidate.cost,
+            betas if len(states) > 1 else float(betas[0]),
+            bounds if len(states) > 1 else bounds[0],
+            status,
+            message(status, found, states, counts[1]),
+            *counts,
+            self._ranges,
+            states,
+            history,
+        )

@@ -1,0 +1,54 @@
+"""A solution in the user's terms."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from abpce_rbdo._optimiser import ACTIVE
+from abpce_rbdo._solution import Solution
+
+_MESSAGES = {
+    "running": "The design is provisional: the search is not finished.",
+    "converged": "The targets are met, and runs at this design bear the surrogates out.",
+    "infeasible": "No design was found that meets the targets and the side constraints. This one "
+    "comes nearest: widen the bounds or lower the targets.",
+    "budget_exhausted": "The budget ended before the design was confirmed. Rely on beta_bounds, "
+    "and raise max_evaluations to go on.",
+    "solver_failing": "The latest runs all failed, or failed runs hide part of the answer. "
+    "Mend the model and release them; or, if they are collapses, tell -inf for them.",
+}
+_LINE_ERROR = 0.01  # in beta: how far line sampling may differ from the estimator that checks it
+
+
+def limit_states(found: Solution, names: Sequence[str]) -> tuple[dict[str, Any], ...]:
+    columns, targets = found.verification.columns, found.verification.surrogates.targets
+    unknown = np.full(len(columns), math.nan)
+    prices = found.optimiser.prices(found.candidate) if found.is_feasible else unknown
+    return tuple(
+        {
+            "name": names[index] if names else f"output {index + 1}",
+            "target": float(target),
+            "beta": column.beta,
+            "interval": (column.bounds[0] - _LINE_ERROR, column.bounds[1] + _LINE_ERROR),
+            "active": bool(column.beta - target < ACTIVE),
+            "price": float(price),
+        }
+        for index, (column, target, price) in enumerate(zip(columns, targets, prices, strict=True))
+    )
+
+
+def message(status: str, found: Solution | None, states: Sequence[Mapping[str, Any]], failed: int) -> str:
+    sentences = [_MESSAGES[status]]
+    if found and status == "infeasible":
+        if found.candidate.breach:
+            sentences.append("The side constraints cannot all hold within the bounds.")
+        misses = [state["target"] - state["beta"] for state in states]
+        sentences += [
+            f"In the way is {state['name']}, with beta {state['beta']:.2f} for a target of "
+            f"{state['target']:.3g}."
+            for state, miss in zip(states, misses, strict=True)
+            if miss > max(0.9 * max(misses) - ACTIVE, ACTIVE / 5)
+        ]
+    return " ".join(sentences + [f"{failed} runs failed."] * bool(failed))

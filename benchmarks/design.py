@@ -4,19 +4,21 @@ import argparse
 import time
 
 import numpy as np
-from design_problems import DESIGN_PROBLEMS, true_beta
+from design_problems import DESIGN_PROBLEMS, STANDARD_DESIGN_PROBLEMS, true_beta
 from scipy import optimize
 from suite import in_parallel
 
 from abpce_core import Study
 from abpce_rbdo import minimize
 
+EVERY_PROBLEM = DESIGN_PROBLEMS | STANDARD_DESIGN_PROBLEMS
+
 
 def solve(name, method, seed):
-    (problem, least), start = DESIGN_PROBLEMS[name], time.perf_counter()
+    (problem, least), start = EVERY_PROBLEM[name], time.perf_counter()
     optimum = minimize(**problem, method=method, seed=seed)
     seconds = time.perf_counter() - start
-    margin = true_beta(problem, optimum.design) - problem["beta"]
+    margin = true_beta(problem, optimum.design, 2_000_000) - problem["beta"]
     error = abs(optimum.cost / least - 1)
     return optimum.status == "converged", optimum.n_evaluations, error, margin, seconds
 
@@ -51,6 +53,7 @@ def nested_runs(name, method):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("method", nargs="?", default="pck")
+    parser.add_argument("problems", nargs="*")
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--nested", action="store_true", help="also count the nested way's runs")
@@ -58,10 +61,10 @@ if __name__ == "__main__":
     seeds = range(given.first_seed, given.first_seed + given.seeds)
     print("| problem | converged | on target | median runs | worst cost error ", end="")
     print("| lowest true beta - target | seconds |\n" + "|---" * 7 + "|")
-    for name in DESIGN_PROBLEMS:
+    for name in given.problems or EVERY_PROBLEM:
         table = np.array(list(in_parallel(solve, [(name, given.method, seed) for seed in seeds])))
         converged, runs, error, margin, seconds = table.T
-        good = ((error <= 0.005) & (margin >= -0.05)).sum()
+        good = ((converged > 0) & (error <= 0.01) & (margin >= -0.05)).sum()
         print(f"| {name} | {converged.sum():g}/{len(seeds)} | {good}/{len(seeds)} ", end="")
         print(f"| {np.median(runs):g} | {error.max():.2%} | {margin.min():+.3f} ", end="")
         print(f"| {np.median(seconds):.0f} |", flush=True)

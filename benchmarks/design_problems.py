@@ -157,8 +157,10 @@ STANDARD_DESIGN_PROBLEMS = {
     ),
     "welded-beam": (
         {
-            "cost": lambda d: 6.74135e-5 * d["d1"] ** 2 * d["d2"]
-            + 2.93585e-6 * d["d3"] * d["d4"] * (355.6 + d["d2"]),
+            "cost": lambda d: (
+                6.74135e-5 * d["d1"] ** 2 * d["d2"]
+                + 2.93585e-6 * d["d3"] * d["d4"] * (355.6 + d["d2"])
+            ),
             "limit_state": welded_beam,
             "inputs": lambda d: Inputs({n: Normal(d[n], s) for n, s in WELD_SCATTER.items()}),
             "bounds": {"d1": (3.175, 50.8), "d2": (0, 254), "d3": (0, 254), "d4": (0, 50.8)},
@@ -194,7 +196,7 @@ STANDARD_DESIGN_PROBLEMS = {
             },
             "beta": 3.0,
         },
-        1.0,
+        1590.8,
     ),
 }
 
@@ -220,7 +222,10 @@ def optimum_by_sampling(problem, start, size=2**20):
             start,
             method="SLSQP",
             bounds=[(0, 1)] * len(start),
-            constraints={"type": "ineq", "fun": lambda d, low=low: np.sort(margins(d, low), axis=0)[around].mean(axis=0)},
+            constraints={
+                "type": "ineq",
+                "fun": lambda d, low=low: np.sort(margins(d, low), axis=0)[around].mean(axis=0),
+            },
             options={"eps": 1e-5, "ftol": 1e-7},
         ).x
     return problem["cost"](design(start)), design(start)

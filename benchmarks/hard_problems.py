@@ -73,7 +73,9 @@ def cable(x):
 # The handling of kinks and many inputs was not developed on these.
 UNSEEN_HARD_PROBLEMS = {
     "bolt-group": Problem(
-        inputs(*[Lognormal(88, 9)] * 6, Normal(0, 12), Gumbel(25, 6), Normal(20, 7)), bolt_group, 1.626e-3
+        inputs(*[Lognormal(88, 9)] * 6, Normal(0, 12), Gumbel(25, 6), Normal(20, 7)),
+        bolt_group,
+        1.626e-3,
     ),
     "storey-drifts": Problem(
         inputs(*[Lognormal(1, 0.1)] * 5, *[Gumbel(0.9, 0.14)] * 3, Lognormal(1, 0.05)),

@@ -121,7 +121,9 @@ class ReliabilityConstraint:
         answer, slopes = self._answer(inside), []
         for step in _STEP * np.eye(len(inside)):
             low, high = np.clip([inside - step, inside + step], 0, 1)
-            slopes.append((self._betas(answer, high) - self._betas(answer, low)) / (high - low).sum())
+            slopes.append(
+                (self._betas(answer, high) - self._betas(answer, low)) / (high - low).sum()
+            )
         return np.asarray(np.transpose(slopes) / (space.upper - space.lower))
 
     def beta_bounds(self, design: Mapping[str, float] | ArrayLike) -> Array:
@@ -132,7 +134,11 @@ class ReliabilityConstraint:
 
     def for_scipy(self) -> dict[str, Any]:
         """beta >= target, as a constraint for `scipy.optimize.minimize`."""
-        return {"type": "ineq", "fun": lambda design: self(design) - self._space.targets, "jac": self.gradient}
+        return {
+            "type": "ineq",
+            "fun": lambda design: self(design) - self._space.targets,
+            "jac": self.gradient,
+        }
 
     def _unit(self, design: Any) -> Array:
         space = self._space
@@ -150,7 +156,9 @@ class ReliabilityConstraint:
     def _answer(self, unit: Array) -> Verification:
         with self._lock:
             for answer in self._answered:
-                if np.abs(answer.design - unit).max() <= _SAME_DESIGN and self._holds_at(answer, unit):
+                if np.abs(answer.design - unit).max() <= _SAME_DESIGN and self._holds_at(
+                    answer, unit
+                ):
                     return answer
             self._loop.focus = unit
             answer = self._loop.run(self._model, progress=False)

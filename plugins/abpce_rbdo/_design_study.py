@@ -56,7 +56,9 @@ class DesignStudy(SpanLoop[Optimum]):
         earlier = [r for r in records if "design" in r and r["n_evaluations"] < len(told)]
         centre = np.array(earlier[-1]["design"]) if earlier else None
         names = [f"{lim.output} {lim.side} {lim.value:g}" for lim in self.declared_limits]
-        return Progress(Surrogates(self._setup, told, centre), self._objective, earlier, self.ranges, names)
+        return Progress(
+            Surrogates(self._setup, told, centre), self._objective, earlier, self.ranges, names
+        )
 
     def inputs_at(self, design: Design) -> Inputs:
         """The inputs of one design. `inputs` itself spans those of all designs."""
@@ -78,5 +80,3 @@ def minimize(
     """Run a `DesignStudy` around `limit_state`, a model as for `Study.run`."""
     study = DesignStudy(cost=cost, inputs=inputs, bounds=bounds, beta=beta, **options)
     return study.run(limit_state, progress=progress)
-
-

@@ -1,9 +1,12 @@
 """How much beta each limit state has to spare, as a cheap and smooth function of the design."""
 
+from collections.abc import Iterator
+
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
-from abpce_core import Array
+from abpce_core import Array, Ensemble
 from abpce_rbdo._lines import FEW_LINES, Lines, Quantile
 from abpce_rbdo._surrogates import Surrogates
 
@@ -13,38 +16,68 @@ _FAR = 4.0  # a limit state with this much to spare keeps its points
 
 @attrs.frozen(eq=False)
 class Margins:
-    """Each quantile over its slope. That is exact at one design, and right to first order near it."""
+    """Each quantile over its slope. That is exact at one design, and to first order near it."""
 
     _surrogates: Surrogates
     _quantiles: list[Quantile]
+    columns: list[int]  # the limit state of each
     hope: float = 0.0  # spreads by which each is raised
 
     @classmethod
-    def at(cls, surrogates: Surrogates, design: Array, before: "Margins | None" = None) -> "Margins":
+    def at(
+        cls, surrogates: Surrogates, design: Array, before: "Margins | None" = None
+    ) -> "Margins":
         pairs = enumerate(zip(surrogates.at(design), surrogates.targets, strict=True))
-        far = before(design) > _FAR if before else []
+        far = before(design) > _FAR if before else np.empty(0)
         quantiles = [
             before._quantiles[n] if before and far[n] else Lines(g, target, FEW_LINES).quantile()
             for n, (g, target) in pairs
         ]
-        return cls(surrogates, quantiles)
+        return cls(surrogates, quantiles, list(range(len(quantiles))))
+
+    def joined(self, earlier: "Margins", wanted: NDArray[np.bool_]) -> "Margins":
+        """With the earlier points of the `wanted` limit states as further margins."""
+        kept = [n for n, column in enumerate(earlier.columns) if wanted[column]]
+        quantiles = self._quantiles + [earlier._quantiles[n] for n in kept]
+        return Margins(
+            self._surrogates, quantiles, self.columns + [earlier.columns[n] for n in kept]
+        )
+
+    def least(self, design: Array) -> Array:
+        """For each limit state, the least of its margins."""
+        least = np.full(len(self._surrogates.ensembles), np.inf)
+        np.minimum.at(least, self.columns, self(design))
+        return least
+
+    def _rows(self, designs: Array) -> Iterator[tuple[Ensemble, Array, Quantile]]:
+        ensembles = (self._surrogates.ensembles[column] for column in self.columns)
+        return zip(ensembles, self._standard(designs), self._quantiles, strict=True)
 
     def _standard(self, designs: Array) -> list[Array]:
         """For each limit state, its points at one design after the other."""
         space, points = self._surrogates.setup.space, [q.points for q in self._quantiles]
-        x = np.vstack([space.inputs_at(design).to_physical(np.vstack(points)) for design in designs])
-        u = self._surrogates.standard(x).reshape(len(designs), -1, self._surrogates.near.inputs.dimension)
+        x = np.vstack(
+            [space.inputs_at(design).to_physical(np.vstack(points)) for design in designs]
+        )
+        u = self._surrogates.standard(x).reshape(
+            len(designs), -1, self._surrogates.near.inputs.dimension
+        )
         parts = np.split(u, np.cumsum([*map(len, points)])[:-1], axis=1)
         return [part.reshape(-1, u.shape[2]) for part in parts]
 
     def _of_designs(self, designs: Array) -> Array:
-        rows = zip(self._surrogates.ensembles, self._standard(designs), self._quantiles, strict=True)
-        best = np.array([g.predict(u).reshape(len(designs), -1) @ q.weights / q.slope for g, u, q in rows])
+        rows = self._rows(designs)
+        best = np.array(
+            [g.predict(u).reshape(len(designs), -1) @ q.weights / q.slope for g, u, q in rows]
+        )
         return best + self.hope * self._spreads(designs) if self.hope else best
 
     def _spreads(self, designs: Array) -> Array:
-        rows = zip(self._surrogates.ensembles, self._standard(designs), self._quantiles, strict=True)
-        draws = (q.weights @ g.replicates(u).reshape(len(designs), len(q.weights), -1) / q.slope for g, u, q in rows)
+        rows = self._rows(designs)
+        draws = (
+            q.weights @ g.replicates(u).reshape(len(designs), len(q.weights), -1) / q.slope
+            for g, u, q in rows
+        )
         return np.array([each.std(axis=1) for each in draws])
 
     def __call__(self, design: Array) -> Array:

@@ -13,7 +13,7 @@ from abpce_rbdo._space import Design, Space
 from abpce_rbdo._surrogates import Surrogates
 
 _MET = 5e-3  # the slack allowed in a margin
-_CYCLES = 5
+_CYCLES = 7
 _ON_A_BOUND = 1e-6
 ACTIVE = 0.05  # a limit state with less beta to spare holds the design where it is
 
@@ -37,7 +37,9 @@ class Objective:
 
     @functools.cached_property
     def _slack_scales(self) -> Array:
-        return np.asarray(np.abs([self.space.slack(d) for d in self.space.survey]).max(axis=0) + 1e-300)
+        return np.asarray(
+            np.abs([self.space.slack(d) for d in self.space.survey]).max(axis=0) + 1e-300
+        )
 
     def slack(self, design: Array) -> Array:
         return self.space.slack(design) / self._slack_scales
@@ -55,6 +57,7 @@ class Candidate:
     spare: Array  # their values there, with the offsets
     cost: float
     breach: float
+    is_stuck: bool = False  # whether the optimiser sees no way to meet the targets
 
     @property
     def shortfall(self) -> float:
@@ -68,7 +71,7 @@ class Candidate:
 
     @property
     def rank(self) -> tuple[float, float, float]:
-        return self.breach, self.shortfall, self.cost
+        return self.breach, self.shortfall * (self.is_stuck or self.shortfall > ACTIVE), self.cost
 
 
 @attrs.frozen(eq=False)
@@ -87,24 +90,29 @@ class Optimiser:
     def descend(self, start: Array) -> Candidate:
         """To the cheapest design that meets the targets or, if none is found, the safest."""
         now = self.candidate(np.clip(start, *self.surrogates.near.box))
-        seen = [now]
+        cuts = now.margins
         for _ in range(_CYCLES):
-            design = self.step(now)
-            expected, now = now.margins(design) + self.offsets, self.candidate(design, now.margins)
-            seen.append(now)
+            design = self.step(attrs.evolve(now, margins=cuts))
+            expected = cuts.least(design) + self.offsets
+            now = self.candidate(design, now.margins)
             matter = np.minimum(expected, now.spare) < max(ACTIVE, now.spare.min() + ACTIVE)
             if (np.abs(expected - now.spare) < _MET / 2 + 0.01 * np.abs(expected))[matter].all():
-                return now if now.is_feasible else min(seen, key=lambda each: each.rank)
-        # The points did not settle, so a near miss is as good as the fit allows.
-        return min(seen[1:], key=lambda each: (each.breach, max(each.shortfall, ACTIVE), each.cost))
+                break
+            # Without the earlier points, the design would swing between two failure regions.
+            cuts = now.margins.joined(cuts, (np.abs(expected) < ACTIVE) & (np.abs(now.spare) < 1))
+        return attrs.evolve(now, is_stuck=expected.min() < -_MET)
 
     def step(self, now: Candidate) -> Array:
         """The best design for the points of `now`."""
-        objective, margins, shift = self.objective, now.margins, self.offsets
+        objective, margins, shift = self.objective, now.margins, self.offsets[now.margins.columns]
         low, high = self.surrogates.near.box
         width, sides = high - low, len(objective.slack(now.design))
         # The optimiser works in the box as a unit cube, with functions of slope 1 at the start.
-        scales = np.linalg.norm(margins.gradients(now.design) * width, axis=1) + 1e-9 * np.abs(now.spare) + 1e-300
+        scales = (
+            np.linalg.norm(margins.gradients(now.design) * width, axis=1)
+            + 1e-9 * np.abs(now.spare[margins.columns])
+            + 1e-300
+        )
         cost_scale = np.linalg.norm(_slopes(objective.cost, now.design) * width) or 1.0
 
         def design(v: Array) -> Array:
@@ -125,7 +133,9 @@ class Optimiser:
             return _slsqp(cost, room, room_slopes, v, [(0, 1)] * len(v))
 
         def missed(v: Array) -> tuple[float, float]:
-            return objective.breach(design(v)), max(-float((margins(design(v)) + shift).min()), _MET)
+            return objective.breach(design(v)), max(
+                -float((margins(design(v)) + shift).min()), _MET
+            )
 
         def safest(v: Array) -> Array:
             """A last variable lifts all margins alike, and is made as small as it can be."""
@@ -152,12 +162,14 @@ class Optimiser:
         """How fast the least cost rises with each target: the Lagrange multipliers."""
         design, objective, prices = found.design, self.objective, np.zeros(len(found.spare))
         active, axes = found.spare < ACTIVE, np.eye(len(design))
-        normals = np.vstack([
-            found.margins.gradients(design)[active],
-            _slopes(objective.slack, design)[objective.slack(design) < 1e-4],
-            axes[design < _ON_A_BOUND],
-            -axes[design > 1 - _ON_A_BOUND],
-        ])
+        normals = np.vstack(
+            [
+                found.margins.gradients(design)[active],
+                _slopes(objective.slack, design)[objective.slack(design) < 1e-4],
+                axes[design < _ON_A_BOUND],
+                -axes[design > 1 - _ON_A_BOUND],
+            ]
+        )
         if active.any():
             multipliers = optimize.nnls(normals.T, _slopes(objective.cost, design)[0])[0]
             prices[active] = multipliers[: active.sum()]
@@ -166,7 +178,9 @@ class Optimiser:
     def is_held_by_the_box(self, design: Array) -> bool:
         low, high = self.surrogates.near.box
         edge = 1e-3 * (high - low)
-        return bool((((design < low + edge) & (low > 0)) | ((design > high - edge) & (high < 1))).any())
+        return bool(
+            (((design < low + edge) & (low > 0)) | ((design > high - edge) & (high < 1))).any()
+        )
 
 
 def _slopes(function: Callable[[Array], Array | float], design: Array) -> Array:

@@ -17,6 +17,8 @@ from abpce_rbdo._solution import Solution
 from abpce_rbdo._summary import limit_states, message
 from abpce_rbdo._surrogates import Points, Surrogates
 
+_SAME_PLACE = 0.02  # of the bounds' width
+
 
 @attrs.frozen(eq=False)
 class Progress:
@@ -42,28 +44,41 @@ class Progress:
         optimiser = Optimiser(self._objective, surrogates, offsets)
         return Solution.of(optimiser, starts, thorough=last.get("thorough", False))
 
+    def _beats_the_present(self, design: Array) -> bool:
+        here, cost = self._quick, self._objective.cost(design)
+        is_apart = np.abs(design - here.design).max() > _SAME_PLACE
+        cheaper = is_clearly_cheaper(self._objective, cost, here.candidate.cost)
+        return bool(is_apart and (cheaper or not here.is_feasible))
+
+    def _from(self, start: Array, surrogates: Surrogates) -> Solution | None:
+        optimiser = Optimiser(self._objective, surrogates, np.zeros(len(surrogates.targets)))
+        there = Solution.of(optimiser, [start], thorough=False)
+        return there if there.is_feasible and self._beats_the_present(there.design) else None
+
     @functools.cached_property
     def _elsewhere(self) -> Solution | None:
-        """A better design that the fit to all the runs knows of."""
-        here, everywhere = self._quick, self._surrogates.everywhere
-        if everywhere is self._surrogates:
+        """A better design: one that was settled before, or that the fit to all runs knows of."""
+        surrogates, visited = self._surrogates, [np.array(r["design"]) for r in self._earlier]
+        settled = [np.array(r["design"]) for r in self._earlier if r.get("settled")]
+        best = min(filter(self._beats_the_present, settled), key=self._objective.cost, default=None)
+        if best is not None and (there := self._from(best, attrs.evolve(surrogates, centre=best))):
+            return there
+        if surrogates.everywhere is surrogates:
             return None
-        optimiser = Optimiser(self._objective, everywhere, np.zeros(len(everywhere.targets)))
-        there = optimiser.descend(self._survey.promising_start())
-        low, high = self._surrogates.near.box
-        is_apart = (np.abs(there.design - here.design) > (high - low) / 6).any()
-        cheaper = is_clearly_cheaper(self._objective, there.cost, here.candidate.cost)
-        if not (there.is_feasible and is_apart and (cheaper or not here.is_feasible)):
-            return None
-        if any(np.abs(there.design - record["design"]).max() < 0.01 for record in self._earlier):
-            return None  # the search has been there, and the runs near it sent it away
-        return Solution.of(optimiser, [there.design], thorough=False)
+        there = self._from(self._survey.promising_start(), surrogates.everywhere)
+        # Where the search has been, the runs nearby knew better and sent it away.
+        is_new = there and all(np.abs(there.design - d).max() > _SAME_PLACE for d in visited)
+        return there if is_new else None
 
     @functools.cached_property
     def _rival(self) -> Array:
         found = self._quick
         x = self._survey.rival(found.candidate)
-        return x if len(x) or not found.is_feasible else neighbouring_rival(found.optimiser, found.candidate)
+        return (
+            x
+            if len(x) or not found.is_feasible
+            else neighbouring_rival(found.optimiser, found.candidate)
+        )
 
     @functools.cached_property
     def _solution(self) -> Solution:
@@ -73,7 +88,11 @@ class Progress:
             return found
         if self._elsewhere:
             return self._elsewhere
-        if found.verification.thorough or len(self._rival) or len(self._probes(found, self._no_points)):
+        if (
+            found.verification.thorough
+            or len(self._rival)
+            or len(self._probes(found, self._no_points))
+        ):
             return found
         return Solution.of(found.optimiser, [found.design], thorough=True)
 
@@ -101,7 +120,9 @@ class Progress:
     @functools.cached_property
     def _status(self) -> str:
         surrogates = self._surrogates
-        is_checked = surrogates.ready and self._solution.is_settled and self._solution.verification.thorough
+        is_checked = (
+            surrogates.ready and self._solution.is_settled and self._solution.verification.thorough
+        )
         if is_checked and not len(self._last_checks(self._no_points)[0]):
             status = self._failed_runs.status if self._solution.is_feasible else "infeasible"
             if status != Status.RUNNING:
@@ -128,6 +149,7 @@ class Progress:
             "design": found.design.tolist(),
             "offsets": found.optimiser.offsets.tolist(),
             "beta": [column.beta for column in columns],
+            "settled": found.is_feasible and found.is_settled,
             "thorough": any(column.overruled for column in columns),
         }
 
@@ -151,7 +173,9 @@ class Progress:
         counts = len(surrogates.told), len(surrogates.told) - len(surrogates.good)
         if not surrogates.ready:
             unknown = {}, math.nan, math.nan, np.full(2, np.nan)  # type: ignore[var-annotated]
-            return Optimum(*unknown, status, message(status, None, (), counts[1]), *counts, self._ranges)
+            return Optimum(
+                *unknown, status, message(status, None, (), counts[1]), *counts, self._ranges
+            )
         found, space = self._solution, surrogates.setup.space
         states = limit_states(found, self._names)
         columns = found.verification.columns

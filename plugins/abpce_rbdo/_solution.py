@@ -23,12 +23,11 @@ class Solution:
 
     @classmethod
     def of(cls, optimiser: Optimiser, starts: list[Array], *, thorough: bool) -> "Solution":
-        """The margins come from few lines, so they are corrected until they agree with the betas."""
+        """The margins come from few lines, so they are corrected to agree with the betas."""
         surrogates = optimiser.surrogates
-        near_miss = surrogates.setup.tolerance / 2.5
         for _ in range(_ROUNDS):
             best = min(map(optimiser.descend, starts), key=lambda each: each.rank)
-            found = Verification(surrogates, best.design, best.shortfall > near_miss, thorough)
+            found = Verification(surrogates, best.design, best.is_stuck, thorough)
             spare = np.array([column.beta for column in found.columns]) - surrogates.targets
             changes = np.where(spare < _NEAR, (spare - best.spare).clip(-1, 1), -optimiser.offsets)
             changes[(best.spare < -_NEAR) & (spare < 0)] = 0.0

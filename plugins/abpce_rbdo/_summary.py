@@ -39,7 +39,9 @@ def limit_states(found: Solution, names: Sequence[str]) -> tuple[dict[str, Any],
     )
 
 
-def message(status: str, found: Solution | None, states: Sequence[Mapping[str, Any]], failed: int) -> str:
+def message(
+    status: str, found: Solution | None, states: Sequence[Mapping[str, Any]], failed: int
+) -> str:
     sentences = [_MESSAGES[status]]
     if found and status == "infeasible":
         if found.candidate.breach:

@@ -33,7 +33,7 @@ class Column:
 
 @attrs.frozen(eq=False)
 class Verification:
-    """Accuracy matters at the targets or, if they are `out_of_reach`, as far below as they are missed."""
+    """Accuracy matters at the targets or, if they are `out_of_reach`, at the nearest miss."""
 
     surrogates: Surrogates
     design: Array
@@ -42,21 +42,29 @@ class Verification:
 
     @functools.cached_property
     def columns(self) -> list[Column]:
-        pairs = list(zip(self.surrogates.at(self.design), self.surrogates.targets.tolist(), strict=True))
+        pairs = list(
+            zip(self.surrogates.at(self.design), self.surrogates.targets.tolist(), strict=True)
+        )
         quick = [Lines(g, target, FEW_LINES) for g, target in pairs]
         missed = max(target - lines.beta for (_, target), lines in zip(pairs, quick, strict=True))
         columns = []
         for (g, target), lines in zip(pairs, quick, strict=True):
             level = max(target - max(missed, 0) * self.out_of_reach, -4.0)
             is_far = abs(lines.beta - level) > _FAR
-            columns.append(self._column(g, lines if is_far else Lines(g, target, MANY_LINES), level))
+            columns.append(
+                self._column(g, lines if is_far else Lines(g, target, MANY_LINES), level)
+            )
         return columns
 
     def _column(self, g: AtDesign, lines: Lines, level: float) -> Column:
         beta, (betas, candidates, weights) = lines.beta, lines.replicates(level)
         # Lines can miss a second failure region.
         is_in_doubt = self.thorough and beta > level - 1.5 and np.ptp(betas) < max(1, beta - level)
-        if other := self._other_estimate(g, beta, float(np.ptp(betas)), level) if is_in_doubt else None:
+        if (
+            other := self._other_estimate(g, beta, float(np.ptp(betas)), level)
+            if is_in_doubt
+            else None
+        ):
             beta = -float(special.ndtri(other.pf))
             betas = -special.ndtri(np.clip(other.replicate_pf, 1e-16, 1 - 1e-16))
             candidates, weights = other.candidates, other.weights
@@ -64,13 +72,17 @@ class Verification:
         bounds = min(float(low), beta), max(float(high), beta)
         return Column(g, lines, level, beta, bounds, candidates, weights, other is not None)
 
-    def _other_estimate(self, g: AtDesign, beta: float, width: float, level: float) -> Estimate | None:
+    def _other_estimate(
+        self, g: AtDesign, beta: float, width: float, level: float
+    ) -> Estimate | None:
         """That of the method's estimator, if it disagrees."""
         setup, dimension, rng = self.surrogates.setup, g.inputs.dimension, self.surrogates.rng(1)
         # A coarse estimate cannot vouch for a design that is about to be accepted.
         decisive = abs(beta - level) < _ACTIVE and width < 2 * setup.tolerance
         for final in (False, True):
-            estimate: Estimate = setup.method.estimator.estimate(LimitState((g,), dimension), Draws(dimension, rng, final))
+            estimate: Estimate = setup.method.estimator.estimate(
+                LimitState((g,), dimension), Draws(dimension, rng, final)
+            )
             other = -float(special.ndtri(estimate.pf))
             agrees = abs(other - beta) < 0.01 + 1.2 * estimate.cov
             if not -3 < other < level + 1 or (agrees and (final or not decisive)):

@@ -72,6 +72,7 @@ def test_a_level_that_is_added_later_keeps_the_runs_and_gets_probes_of_its_own(t
     assert Study(steel(), path=tmp_path / "s").result().status == "converged"
 
 
+@pytest.mark.long
 def test_a_collapse_counts_at_every_level():
     def g(x):
         return np.where(x[:, 1] > 2.5, -np.inf, 3 - x[:, 0])

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from design_problems import DESIGN_PROBLEMS, true_beta
+from design_problems import DESIGN_PROBLEMS, STANDARD_DESIGN_PROBLEMS, true_beta
 from scipy import optimize, special
 
 import abpce
@@ -65,6 +65,74 @@ def test_an_unreachable_target_gives_the_best_beta(upper):
     assert optimum.status == "infeasible"
     assert optimum.design["d"] == pytest.approx(upper)
     assert optimum.beta == pytest.approx((upper - 50) / 26**0.5, abs=0.02)
+
+
+def test_the_limit_state_in_the_way_is_named():
+    optimum = minimize(
+        cost=lambda d: d["a"] + d["b"],
+        limit_state=lambda x: x[:, :2] - x[:, 2:],
+        inputs=lambda d: Inputs({"a": d["a"], "b": d["b"], "load": Normal(0, 1)}),
+        bounds={"a": (0, 8), "b": (0, 2)},
+        beta=3,
+        seed=0,
+    )
+    assert optimum.status == "infeasible"
+    assert "In the way is output 2, with beta 2.00" in optimum.message
+    assert "output 1" not in optimum.message
+
+
+def test_prices_and_active_limit_states():
+    optimum = minimize(
+        cost=lambda d: 7 * d["a"] + d["b"] ** 2,
+        limit_state=lambda x: x[:, [0, 1, 0]] - x[:, 2:] + [0, 0, 3],
+        inputs=lambda d: Inputs({"a": d["a"], "b": d["b"], "load": Normal(0, 2)}),
+        bounds={"a": (0, 9), "b": (0, 9)},
+        beta=3,
+        seed=0,
+    )
+    states = optimum.limit_states
+    assert [state["active"] for state in states] == [True, True, False]
+    assert [state["price"] for state in states] == pytest.approx([14, 24, 0], rel=0.03)
+    for state, beta in zip(states, [3, 3, 4.5], strict=True):
+        assert state["interval"][0] < beta < state["interval"][1]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "wavy",
+        "welded-beam",
+        *(pytest.param(n, marks=pytest.mark.long) for n in ("bracket", "girder")),
+    ],
+)
+def test_standard_problems(name):
+    problem, least = STANDARD_DESIGN_PROBLEMS[name]
+    optimum = minimize(**problem, seed=0, max_evaluations=120)
+    assert optimum.status == "converged"
+    assert optimum.cost == pytest.approx(least, rel=0.01)
+    assert true_beta(problem, optimum.design, 10**6) > problem["beta"] - 0.05
+
+
+def test_a_design_between_two_failure_regions():
+    """Both tails count, and the cost pushes towards one."""
+    optimum = minimize(
+        cost=lambda d: d["gap"] + 0.5 * d["centre"],
+        limit_state=lambda gap, x: gap**2 - x**2,
+        inputs=lambda d: Inputs({"gap": d["gap"], "x": Normal(d["centre"], 1)}),
+        bounds={"gap": (1, 6), "centre": (-2, 2)},
+        beta=2.5,
+        seed=0,
+    )
+
+    def gap(centre):
+        def excess(gap):
+            return special.ndtr([centre - gap, -centre - gap]).sum() - special.ndtr(-2.5)
+
+        return optimize.brentq(excess, 1, 9)
+
+    least = optimize.minimize_scalar(lambda centre: gap(centre) + 0.5 * centre, (-1, 0)).fun
+    assert optimum.status == "converged"
+    assert optimum.cost == pytest.approx(least, rel=0.01)
 
 
 def test_batches_failed_runs_and_resuming(tmp_path):
@@ -148,6 +216,7 @@ def test_the_constraint_is_repeatable_smooth_and_reuses_runs():
     assert first[0] == pytest.approx(15 / 26**0.5, abs=0.02)
     for step in (1e-8, 1e-3):
         assert (reliability([65 + step]) - first) / step == pytest.approx(26**-0.5, rel=0.05)
+    assert reliability.gradient([65.0]) == pytest.approx(np.array([[26**-0.5]]), rel=0.05)
     assert reliability.n_evaluations == runs
     reliability([66.0])
     reliability([61.0])

@@ -14,6 +14,7 @@ from abpce_methods._questions.at_level import TARGET, Record, Views
 _NEAR = 0.1  # in beta: from this near, the slope carries the rest of the way
 _LONGEST_STEP = 2.5  # in beta, since the slope changes along the way
 _STEPS = 12
+_IDLE_STEPS = 3  # that leave beta where it was, as collapses do
 _SLOPE_STEP = 0.4  # in beta: long enough that sampling errors leave the slope within 5 %
 _BODY = 0.05  # a probability that a small plain sample of the surrogate can reach
 
@@ -53,8 +54,9 @@ class Target:
         """By secant steps, kept within the levels that are known to be too low and too high."""
         best = now = self._start()
         too_low, too_high = -math.inf, math.inf
+        idle_steps = 0
         for _ in range(_STEPS):
-            if abs(now.excess) < _NEAR:
+            if abs(now.excess) < _NEAR or idle_steps == _IDLE_STEPS:
                 break
             too_low, too_high = (now.level, too_high) if now.excess > 0 else (too_low, now.level)
             level = now.level + now.slope * float(
@@ -66,6 +68,7 @@ class Target:
             if math.isfinite(fall := before.excess - now.excess) and abs(fall) > _NEAR:
                 secant = np.clip((now.level - before.level) / fall, now.slope / 4, now.slope * 4)
                 now = attrs.evolve(now, slope=float(secant))
+            idle_steps = idle_steps + 1 if abs(fall) <= _NEAR else 0
             best = min(now, best, key=lambda each: abs(each.excess))
         return best
 

@@ -12,7 +12,7 @@ from abpce_methods._surrogates.kriging_fit import Trial
 
 _MOST_INPUTS, _MOST_RUNS = 30, 1000  # beyond these, the search keeps the user waiting
 _SPARE_RUNS = 12  # beyond the number of inputs, before which any runs would look kinked
-_SMOOTH_ENOUGH = 0.01, 0.07  # standard deviations of error, with few inputs and with more
+_SMOOTH_ENOUGH = 0.01  # standard deviations of error
 _BETTER = 0.8  # of the smooth fit's error
 _CREDIBLE = 1.5  # times that: such pieces are not used, but their hints are followed
 
@@ -24,9 +24,7 @@ def smooth_or_pieces(
     is_worth_a_try = (
         inputs <= _MOST_INPUTS
         and inputs + _SPARE_RUNS <= runs <= _MOST_RUNS
-        and smooth.error
-        > _SMOOTH_ENOUGH[inputs > FEW_INPUTS] * secant_slope(design.u, design.y)
-        > 0
+        and smooth.error > _SMOOTH_ENOUGH * secant_slope(design.u, design.y) > 0
     )
     found = find_pieces(design, smooth.error, rng) if is_worth_a_try else None
     if found is None or not found.error < _CREDIBLE * smooth.error:

@@ -6,13 +6,14 @@ from abpce_core._errors import PluginError
 from abpce_core._inputs import Lattice, new_points
 from abpce_core._plugins import Sampler, contracts, stream
 from abpce_core._support import Array, whole
+from abpce_core.search import usual_initial_size
 
 _BLOCKS = 5  # designs to try, before the discrete points that are left are taken in turn
 
 
 def initial_size(sampler: Sampler, dimension: int) -> int:
     size = getattr(sampler, "size", None)
-    return max(12, dimension + 4) if size is None else whole(size, "The initial size", 3)
+    return usual_initial_size(dimension) if size is None else whole(size, "The initial size", 3)
 
 
 def space_filling(

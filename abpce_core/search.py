@@ -25,9 +25,14 @@ from abpce_core._plugins import (
 from abpce_core._runs import Run, points_of, values_of
 from abpce_core._support import Array, Mask, nearest_distance
 
-__all__ = ["batch", "checks", "fit", "forecasts", "prepare", "probes"]
+__all__ = ["batch", "checks", "fit", "forecasts", "prepare", "probes", "usual_initial_size"]
 
 FEWEST_RUNS = 3  # that a surrogate is given
+
+
+def usual_initial_size(dimension: int) -> int:
+    """Enough for a plane, with a few runs to spare."""
+    return max(12, dimension + 4)
 
 
 def fit(

@@ -48,7 +48,7 @@ EVERY_PROBLEM = {
 
 def solve(name, method, settings, seed, cuts):
     problem, start = EVERY_PROBLEM[name], time.perf_counter()
-    preset = problem.paper_settings if method == "paper" else {"method": method}
+    preset = (method == "paper" and problem.paper_settings) or {"method": method}
     system = "series" if name in SYSTEMS else None
     study = Study(problem.inputs, system=system, seed=seed, **{**preset, **settings})
     at_cuts = {}

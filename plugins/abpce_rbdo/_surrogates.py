@@ -44,7 +44,8 @@ class Surrogates:
 
     @property
     def missing(self) -> int:
-        return min(max(12, self.setup.space.span.dimension + 4), self.setup.budget) - len(self.good)
+        size = search.usual_initial_size(self.setup.space.span.dimension)
+        return min(size, self.setup.budget) - len(self.good)
 
     @property
     def ready(self) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from abpce_core import Design, Ensemble
+from abpce_core import Design, Ensemble, search
 from abpce_methods._slope import typical_slope
 from abpce_methods._surrogates.annotated import Annotated
 from abpce_methods._surrogates.kriging import PolynomialChaosKriging
@@ -24,7 +24,7 @@ class Escalating(BootstrapPCE):
 
     def fit(self, design: Design, rng: np.random.Generator) -> Ensemble:
         polynomial, (runs, inputs) = super().fit(design, rng), design.u.shape
-        on_trial = runs < max(12, inputs + 4) + _TRIAL_RUNS
+        on_trial = runs < search.usual_initial_size(inputs) + _TRIAL_RUNS
         too_large = runs > _MOST_RUNS or inputs > _MOST_INPUTS
         if on_trial or too_large or _predicts_well(polynomial, design):
             return polynomial

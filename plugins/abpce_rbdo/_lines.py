@@ -23,21 +23,22 @@ class AtDesign:
     ensemble: Ensemble
     inputs: Inputs
     span: Inputs
+    scatter: float = 0.0  # lent to a g that has none of its own, through the first input
 
     def _in_span(self, u: Array) -> Array:
         return self.span.to_standard(self.inputs.to_physical(u), nearest=True)
 
     def predict(self, u: Array) -> Array:
-        return self.ensemble.predict(self._in_span(u))
+        return self.ensemble.predict(self._in_span(u)) - self.scatter * u[:, 0]
 
     def replicates(self, u: Array) -> Array:
-        return self.ensemble.replicates(self._in_span(u))
+        return self.ensemble.replicates(self._in_span(u)) - self.scatter * u[:, :1]
 
     def screen(self, u: Array) -> tuple[Array, Array]:
         if not hasattr(self.ensemble, "screen"):
             return self.predict(u), np.full(len(u), np.inf)
         best, radius = self.ensemble.screen(self._in_span(u))
-        return best, radius
+        return best - self.scatter * u[:, 0], radius
 
 
 def stencil(dimension: int) -> Array:

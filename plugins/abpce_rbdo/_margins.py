@@ -70,6 +70,8 @@ class Margins:
         best = np.array(
             [g.predict(u).reshape(len(designs), -1) @ q.weights / q.slope for g, u, q in rows]
         )
+        pairs = zip(self._surrogates.lent_scatter[self.columns], self._quantiles, strict=True)
+        best -= [[lent * (q.weights @ q.points[:, 0]) / q.slope] for lent, q in pairs]
         return best + self.hope * self._spreads(designs) if self.hope else best
 
     def _spreads(self, designs: Array) -> Array:

@@ -17,6 +17,7 @@ from abpce_rbdo._solution import Solution
 from abpce_rbdo._summary import limit_states, message
 from abpce_rbdo._surrogates import Points, Surrogates
 
+_EXPLORATIONS = 12  # enough for two design variables; with many, no bearable number is
 _SAME_PLACE = 0.02  # of the bounds' width
 
 
@@ -71,9 +72,17 @@ class Progress:
         return there if is_new else None
 
     @functools.cached_property
+    def _exploration(self) -> Array:
+        x = self._survey.unexplored(self._quick.candidate)
+        explored = {record["n_evaluations"] for record in self._earlier if record.get("explores")}
+        return x if len(explored) < _EXPLORATIONS else x[:0]
+
+    @functools.cached_property
     def _rival(self) -> Array:
         found = self._quick
-        x = self._survey.rival(found.candidate)
+        if len(self._exploration):
+            return self._exploration
+        x = self._survey.rival(found.candidate, found.optimiser.offsets)
         return (
             x
             if len(x) or not found.is_feasible
@@ -109,7 +118,8 @@ class Progress:
         The number says how many of them are probes.
         """
         if len(self._rival) or not self._solution.is_feasible:
-            return self._rival, 0
+            is_out = self._surrogates.is_among(self._rival, pending)
+            return self._rival[~is_out], 0
         probes = self._probes(self._solution, pending)
         return (probes, len(probes)) if len(probes) else (self._failed_runs.follow_up(pending), 0)
 
@@ -150,6 +160,7 @@ class Progress:
             "offsets": found.optimiser.offsets.tolist(),
             "beta": [column.beta for column in columns],
             "settled": found.is_feasible and found.is_settled,
+            "explores": found.is_settled and len(self._exploration) > 0,
             "thorough": any(column.overruled for column in columns),
         }
 

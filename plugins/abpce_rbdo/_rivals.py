@@ -4,8 +4,11 @@ import functools
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
+from scipy import special
 
 from abpce_core import Array, nearest_distance
+from abpce_rbdo._margins import Margins
 from abpce_rbdo._optimiser import Candidate, Objective, Optimiser
 from abpce_rbdo._space import ARM
 from abpce_rbdo._surrogates import Surrogates
@@ -13,10 +16,12 @@ from abpce_rbdo._surrogates import Surrogates
 _WORTH_A_RUN = 0.004  # a saving, as a share of the cost
 _CHANCE = 0.05  # that a cheaper design is safe, from which on it gets a run
 _TRIED = 0.05  # a run this near, in the surrogates' space, has told all it can
+_SURELY_FAILS = 60.0  # spreads: only a fit that is all but exact is so sure
+_UNEXPLORED = 0.5  # the distance to the nearest run, in standard deviations of the span
 _LIKELIEST = 40  # designs of the survey whose worst points are looked at
 
 
-def is_clearly_cheaper(objective: Objective, cost: Array | float, than: float) -> Array:
+def is_clearly_cheaper(objective: Objective, cost: Array | float, than: float) -> NDArray[np.bool_]:
     scale = max(abs(than), 1e-3 * np.ptp(objective.star_costs))
     return np.asarray(cost < than - _WORTH_A_RUN * scale)
 
@@ -58,20 +63,66 @@ class Survey:
         best = np.lexsort((self._objective.star_costs, self._shortfalls))[0]
         return np.asarray(self._objective.space.stars[0][best])
 
-    def rival(self, found: Candidate) -> Array:
+    def _cheaper(self, found: Candidate) -> NDArray[np.intp]:
+        costs = self._objective.star_costs
+        return np.flatnonzero(
+            is_clearly_cheaper(self._objective, costs, found.cost) | (not found.is_feasible)
+        )
+
+    @property
+    def _none(self) -> Array:
+        return np.empty((0, len(self._objective.space.span.names)))
+
+    def rival(self, found: Candidate, offsets: Array) -> Array:
         """A run that would settle whether a cheaper design is safe; none if none can be."""
-        surrogates, costs = self._surrogates, self._objective.star_costs
-        than = found.cost if found.is_feasible else 2 * np.abs(costs).max() + 1
-        rows = np.flatnonzero(is_clearly_cheaper(self._objective, costs, than))
+        surrogates, rows, designs = (
+            self._surrogates,
+            self._cheaper(found),
+            self._objective.space.stars[0],
+        )
+        optimiser = Optimiser(self._objective, surrogates, offsets)
         if len(rows):
             pairs = zip(surrogates.ensembles, self._worst, strict=True)
-            chances = np.array([(g.replicates(u[rows]) > 0).mean(axis=1) for g, (u, _) in pairs])
-            for n in np.argsort(-chances.prod(axis=0))[:_LIKELIEST]:
-                u = self._worst[chances[:, n].argmin()][0][rows[[n]]]
-                x = surrogates.near.inputs.to_physical(u)
-                if chances[:, n].prod() > _CHANCE and _is_new(surrogates, x):
+            chances = np.prod(
+                [(g.replicates(u[rows]) > 0).mean(axis=1) for g, (u, _) in pairs], axis=0
+            )
+            likeliest = np.argsort(-chances)[:_LIKELIEST]
+            # One worst point knows nothing of curvature, so the quantiles have the last word.
+            for design in designs[rows[likeliest[chances[likeliest] > _CHANCE]]]:
+                x, spreads_to_spare = _telling_run(
+                    optimiser, optimiser.candidate(design).margins, design
+                )
+                if spreads_to_spare > special.ndtri(_CHANCE) and _is_new(surrogates, x):
                     return x
-        return np.empty((0, len(self._objective.space.span.names)))
+        return self._none
+
+    def unexplored(self, found: Candidate) -> Array:
+        """A run at the cheaper design that lies furthest from all runs, unless it surely fails.
+
+        An island of safe designs between the runs leaves no trace in them.
+        """
+        surrogates, space = self._surrogates, self._objective.space
+        rows = self._cheaper(found)
+        sureness, worst = [], np.array([u[rows] for u, _ in self._worst])
+        for g, u in zip(surrogates.ensembles, worst, strict=True):
+            sureness.append(
+                -g.predict(u) / (g.replicates(u).std(axis=1) + 1e-150) if len(u) else []
+            )
+        widths = [space.span.stated[name].std for name in np.array(space.span.names)[space.moving]]
+        places = space.stars[1][rows, 0][:, space.moving] / widths
+        known = np.array([run.x for run in surrogates.told])[:, space.moving] / widths
+        if not places.size:
+            return self._none
+        room = nearest_distance(places, known) * (np.max(sureness, axis=0) < _SURELY_FAILS)
+        row = int(room.argmax())
+        u = worst[np.argmax(sureness, axis=0)[row], row : row + 1]
+        return surrogates.near.inputs.to_physical(u) if room[row] > _UNEXPLORED else self._none
+
+
+def _telling_run(optimiser: Optimiser, margins: Margins, design: Array) -> tuple[Array, float]:
+    """On the limit state that is likeliest to fall short, and the spreads that it has to spare."""
+    spare = (margins(design) + optimiser.offsets) / (margins.spreads(design) + 1e-9)
+    return margins.likeliest(design, int(spare.argmin())), float(spare.min())
 
 
 def neighbouring_rival(optimiser: Optimiser, found: Candidate) -> Array:
@@ -84,6 +135,5 @@ def neighbouring_rival(optimiser: Optimiser, found: Candidate) -> Array:
     design = optimiser.step(attrs.evolve(found, margins=attrs.evolve(margins, hope=1.0)))
     if not is_clearly_cheaper(optimiser.objective, optimiser.objective.cost(design), found.cost):
         return none
-    spare, spreads = margins(design) + optimiser.offsets, margins.spreads(design)
-    x = margins.likeliest(design, int(np.argmin(spare / (spreads + 1e-9))))
+    x, _ = _telling_run(optimiser, margins, design)
     return x if _is_new(surrogates, x) else none

@@ -7,15 +7,18 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 from scipy.stats import qmc
 
 from abpce_core import Array, Ensemble, InputError, LimitState, Run, nearest_distance, search
 from abpce_rbdo._lines import AtDesign
 from abpce_rbdo._neighbourhood import Neighbourhood
-from abpce_rbdo._space import Space
+from abpce_rbdo._space import ARM, Space, star
 
 _SAME_POINT = 1e-5
+_STEP = 1e-3
+_NO_SCATTER, _LENT_SCATTER = 1e-5, 1e-4  # of the change of g across the bounds
 Points = tuple[Array, list[dict[str, Any]]]
 
 
@@ -96,7 +99,29 @@ class Surrogates:
 
     def at(self, design: Array) -> list[AtDesign]:
         inputs = self.setup.space.inputs_at(design)
-        return [AtDesign(ensemble, inputs, self.near.inputs) for ensemble in self.ensembles]
+        pairs = zip(self.ensembles, self.lent_scatter, strict=True)
+        return [AtDesign(ensemble, inputs, self.near.inputs, lent) for ensemble, lent in pairs]
+
+    @functools.cached_property
+    def lent_scatter(self) -> Array:
+        """Without any scatter, beta would leap from minus to plus infinity at a g of 0."""
+        space = self.setup.space
+        design = np.full(len(space.names), 0.5) if self.centre is None else self.centre
+        inputs, steps = space.inputs_at(design), np.diag(np.where(design > 0.5, -_STEP, _STEP))
+        moved = self.standard(np.array([space.median_at(each) for each in design + steps]))
+        around, lent = self.standard(inputs.to_physical(star(inputs.dimension))), []
+        for ensemble in self.ensembles:
+            values = ensemble.predict(around)
+            by_design = np.linalg.norm(ensemble.predict(moved) - values[0]) / _STEP
+            is_flat = np.ptp(values) / (2 * ARM) < _NO_SCATTER * by_design
+            lent.append(_LENT_SCATTER * by_design * is_flat)
+        return np.array(lent)
+
+    def is_among(self, x: Array, u: Array) -> NDArray[np.bool_]:
+        """For each physical point, whether it is one of the span's points `u`."""
+        if not len(x):
+            return np.zeros(0, dtype=np.bool_)
+        return nearest_distance(self.setup.space.within_limits(x), u) <= _SAME_POINT
 
     def hand_out(self, x: Array, probes: int, k: int, pending: Array) -> Points:
         """The new ones of the points `x` with forecasts, made up to k by space-filling ones."""

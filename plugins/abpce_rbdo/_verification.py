@@ -128,11 +128,14 @@ class Verification:
 
     def _forecast_error(self, index: int) -> float:
         """By how much, in units of beta, the latest runs on this limit state were mispredicted."""
-        slope = self.columns[index].lines.slope
+        column = self.columns[index]
+        slope = column.lines.slope
+        # No run has the scatter that was lent, so none gets nearer to 0 than the design is.
+        reach = slope / 2 + column.g.scatter * abs(column.level)
         checks = [
             c for c in search.checks(self.nearby, lambda _: index) if not math.isnan(c.observed)
         ]
-        on_it = [c for c in checks if min(abs(c.observed), abs(c.predicted)) < slope / 2]
+        on_it = [c for c in checks if min(abs(c.observed), abs(c.predicted)) < reach]
         errors = [_miss(check) for check in on_it[-_CONFIRMING_RUNS:]]
         if len(errors) < _CONFIRMING_RUNS:
             return math.inf

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from abpce_rbdo import DesignStudy
 from abpce_report._figures import BLUE, GREY, new_figure, nothing_yet
 
+_LEAST_SPAN = 0.1  # so that rounding does not look like a swing
 _SPARE = 2.0  # a limit state with more beta to spare than this is drawn at the edge
 
 
@@ -22,6 +23,7 @@ def search(study: DesignStudy) -> Figure:
     for index, state in enumerate(optimum.limit_states):
         spare = np.clip([s["beta"][index] - state["target"] for s in steps], -_SPARE, _SPARE)
         betas.plot(runs, spare, ".-", ms=3, lw=1.5 if state["active"] else 0.6)
+    betas.update_datalim([(runs[0], -_LEAST_SPAN), (runs[0], _LEAST_SPAN)])
     betas.axhline(0, color=GREY, lw=0.6)
     betas.set_ylabel(f"beta - target, up to {_SPARE:g}")
     bounds = study.settings["bounds"]

@@ -263,3 +263,44 @@ def test_inputs_of_every_kind(loads):
     optimum = minimize(**problem, seed=0)
     assert optimum.status == "converged"
     assert true_beta(problem, optimum.design, 300_000) == pytest.approx(3, abs=0.06)
+
+
+def test_a_limit_state_without_scatter():
+    optimum = minimize(
+        cost=lambda d: d["a"] + 3 * d["b"],
+        limit_state=lambda a, b, S: [a + b - S, b - 2 * a],
+        inputs=lambda d: Inputs({**d, "S": Normal(3, 1)}),
+        bounds={"a": (0, 10), "b": (0, 10)},
+        beta=3,
+        seed=1,
+    )
+    assert optimum.status == "converged"
+    assert optimum.design == pytest.approx({"a": 2, "b": 4}, abs=0.01)
+    assert optimum.design["b"] >= 2 * optimum.design["a"]
+
+
+def test_an_island_of_cheaper_designs_is_found():
+    def g(x, y):
+        return (
+            np.exp(-((x - 8) ** 2 + (y - 1) ** 2) / 1.5)
+            + np.exp(-((x - 3) ** 2 + (y - 7) ** 2) / 8)
+            - 0.5
+        )
+
+    def inputs(d):
+        return Inputs({name: Normal(mean, 0.1) for name, mean in d.items()})
+
+    bounds = {"x": (0, 10), "y": (0, 10)}
+    optimum = minimize(lambda d: d["y"] + 0.1 * d["x"], g, inputs, bounds, beta=2, seed=3)
+    assert optimum.cost == pytest.approx(0.98, abs=0.02)
+
+
+def test_a_pending_rival_is_not_replaced_by_a_blind_run():
+    problem = STANDARD_DESIGN_PROBLEMS["wavy"][0]
+    study = DesignStudy(**without(problem, "limit_state"), seed=0, max_evaluations=45)
+    x = study.ask()
+    initial = len(x)
+    while len(x):
+        study.tell(x, problem["limit_state"](x))
+        x = np.vstack([study.ask(1), study.ask(1)])
+    assert all(run.predicted for run in study.runs[initial:])

@@ -1,6 +1,9 @@
+import shutil
+
 import numpy as np
 import pytest
 from design_problems import DESIGN_PROBLEMS, STANDARD_DESIGN_PROBLEMS, true_beta
+from helpers import ROOT
 from scipy import optimize, special
 
 import abpce
@@ -304,3 +307,18 @@ def test_a_pending_rival_is_not_replaced_by_a_blind_run():
         study.tell(x, problem["limit_state"](x))
         x = np.vstack([study.ask(1), study.ask(1)])
     assert all(run.predicted for run in study.runs[initial:])
+
+
+def test_a_search_of_format_1_goes_on(tmp_path):
+    problem, least = DESIGN_PROBLEMS["youn-choi"]
+    study = DesignStudy(
+        cost=lambda d: d["a"] + d["b"],
+        inputs=lambda d: Inputs({name: Normal(mean, 0.3) for name, mean in d.items()}),
+        bounds={"a": (0, 10), "b": (0, 10)},
+        beta=3,
+        path=shutil.copy(ROOT / "tests" / "fixtures" / "format1" / "design.abpce", tmp_path),
+    )
+    assert (len(study.runs), len(study.pending)) == (15, 1)
+    optimum = study.run(lambda x: problem["limit_state"](x)[:, :2])
+    assert optimum.cost == pytest.approx(least, rel=0.005)
+    assert optimum.history[0]["n_evaluations"] == 12

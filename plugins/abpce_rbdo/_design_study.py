@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from abpce_core import Inputs, Run
 from abpce_rbdo._loop import SpanLoop
-from abpce_rbdo._optimiser import Objective
+from abpce_rbdo._objective import Objective
 from abpce_rbdo._optimum import Optimum
 from abpce_rbdo._progress import Progress
 from abpce_rbdo._space import Design, SideConstraint, Space, targets_of

@@ -10,7 +10,8 @@ import numpy as np
 
 from abpce_core import Array, Status, failing_streak
 from abpce_rbdo._failed_runs import FailedRunsAt
-from abpce_rbdo._optimiser import Objective, Optimiser
+from abpce_rbdo._objective import Objective
+from abpce_rbdo._optimiser import Optimiser
 from abpce_rbdo._optimum import Optimum
 from abpce_rbdo._rivals import Survey, is_clearly_cheaper, neighbouring_rival
 from abpce_rbdo._solution import Solution

@@ -9,7 +9,8 @@ from scipy import special
 
 from abpce_core import Array, nearest_distance
 from abpce_rbdo._margins import Margins
-from abpce_rbdo._optimiser import Candidate, Objective, Optimiser
+from abpce_rbdo._objective import Objective
+from abpce_rbdo._optimiser import Candidate, Optimiser
 from abpce_rbdo._space import ARM
 from abpce_rbdo._surrogates import Surrogates
 
@@ -132,7 +133,7 @@ def neighbouring_rival(optimiser: Optimiser, found: Candidate) -> Array:
     """
     surrogates, margins = optimiser.surrogates, found.margins
     none = np.empty((0, len(surrogates.setup.space.span.names)))
-    design = optimiser.step(attrs.evolve(found, margins=attrs.evolve(margins, hope=1.0)))
+    design = optimiser.step(found.design, attrs.evolve(margins, hope=1.0))
     if not is_clearly_cheaper(optimiser.objective, optimiser.objective.cost(design), found.cost):
         return none
     x, _ = _telling_run(optimiser, margins, design)

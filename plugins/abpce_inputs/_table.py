@@ -67,7 +67,9 @@ def inputs_table(inputs: Inputs) -> InputsTable:
             fractiles = marginal.from_score(special.ndtri([*_FRACTILES.values()]))
             numbers = [0.0 if abs(mean) < 1e-9 * std else mean, std, *fractiles.tolist()]
             words = re.sub(
-                r"\d+\.\d{7,}(e.\d+)?", lambda long: f"{float(long[0]):.6g}", repr(entry)
+                r"\d+\.\d{7,}(e.\d+)?|\d{7,}\.0\b",
+                lambda long: f"{float(long[0]):.6g}",
+                repr(entry),
             )
         rows.append(
             {"input": name, "distribution": words, **dict(zip(_NUMBERS, numbers, strict=True))}

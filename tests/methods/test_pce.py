@@ -7,7 +7,7 @@ from helpers import curved, fitted, standard
 from sklearn.linear_model import lars_path as sklearn_lars_path
 
 from abpce_core import InputError, LimitState, Pool
-from abpce_methods._surrogates import bootstrap, sparse_fit
+from abpce_methods._surrogates import bootstrap, lars, sparse_fit
 from abpce_methods._surrogates.lars import lars_path
 from abpce_methods._surrogates.truncation import STRIDE, hyperbolic
 from abpce_problems import PROBLEMS
@@ -146,3 +146,13 @@ def test_a_logarithmic_scale_is_taken_only_where_it_is_simpler(g, warped):
     u = np.random.default_rng(1).standard_normal((200, 2))
     np.testing.assert_allclose(ensemble.predict(u), g(u), rtol=0.01, atol=0.01)
     assert hasattr(ensemble, "curvature") == warped
+
+
+def test_a_large_set_of_candidates_is_ranked_as_in_double_precision(monkeypatch):
+    rng = np.random.default_rng(0)
+    psi = np.vstack([np.ones(300), rng.standard_normal((7000, 300))])
+    y = 0.8 ** np.arange(12) @ psi[1:13] + 0.01 * rng.standard_normal(300)
+    order, errors = lars.lars_path(psi, y, 5)
+    monkeypatch.setattr(lars, "_BEYOND_THE_CACHE", np.inf)
+    np.testing.assert_array_equal(order, lars.lars_path(psi, y, 5)[0])
+    assert set(order[: errors.argmin() + 1]) >= set(range(13))

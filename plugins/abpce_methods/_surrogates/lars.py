@@ -1,5 +1,7 @@
 """Hybrid LARS with the corrected leave-one-out error of Blatman and Sudret (2011)."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +9,7 @@ from abpce_core import Array
 from abpce_core.kernels import kernel
 
 EXACT = 1e-16  # a relative error at which nothing is left to fit
+_BEYOND_THE_CACHE = 2_000_000  # values of the candidates
 _DEPENDENT = 1e-7  # a term with less than this share outside the span of the others is skipped
 
 
@@ -75,13 +78,20 @@ def _next_term(correlation: Array, slope: Array, level: float, free: Array) -> t
     return chosen, step
 
 
-@kernel
 def lars_path(psi: Array, y: Array, patience: int) -> tuple[NDArray[np.int64], Array]:
     """The terms in LARS order, and the relative error of least squares on each leading set.
 
     `psi` is (P, N) with the constant term first. The path ends when `patience` more terms have
     brought no better error.
     """
+    # Each step reads all candidates, only to rank them. Single precision halves that.
+    return _path(psi, psi.astype(np.float32) if psi.size > _BEYOND_THE_CACHE else psi, y, patience)
+
+
+@kernel
+def _path(
+    psi: Array, coarse: NDArray[Any], y: Array, patience: int
+) -> tuple[NDArray[np.int64], Array]:
     n_terms, n = psi.shape
     longest = max(min(n_terms, n - 2), 1)
     q, inverse, r = np.zeros((longest, n)), np.zeros((longest, longest)), np.zeros(longest)
@@ -108,9 +118,7 @@ def lars_path(psi: Array, y: Array, patience: int) -> tuple[NDArray[np.int64], A
                 sign = 1.0 if correlation[term] > 0 else -1.0
                 z[size] = (sign / scale - dot(r[:size], z[:size])) / length
                 add_multiple(direction, z[size], q[size])
-                for j in range(n_terms):
-                    if free[j] > 0:
-                        slope[j] = dot(psi[j], direction) * free[j]
+                _slopes(coarse, direction.astype(coarse.dtype), free, slope)
             order[size] = term
             errors[size] = _corrected_loo(residual, leverage, size + 1, trace) / variation
             if errors[size] < errors[best]:
@@ -137,3 +145,14 @@ def _start(psi: Array, constant: Array, residual: Array, free: Array, correlatio
             correlation[j] = dot(psi[j], residual) * free[j]
             level = max(level, abs(correlation[j]))
     return level
+
+
+@kernel
+def _slopes(psi: NDArray[Any], direction: NDArray[Any], free: Array, slope: Array) -> None:
+    """How fast each free term's correlation changes along the direction, in their precision."""
+    for j in range(len(psi)):
+        if free[j] > 0:
+            total = psi.dtype.type(0)
+            for i in range(len(direction)):
+                total += psi[j, i] * direction[i]
+            slope[j] = total * free[j]

@@ -1,6 +1,7 @@
 """Levels, target limits, what-if cases and sensitivities, against sampling of the true model.
 
 python benchmarks/questions.py answers     their intervals and errors, on five problems
+python benchmarks/questions.py what-if     the same for other input distributions
 python benchmarks/questions.py truss       three limits in one study, beside three studies
 """
 
@@ -84,9 +85,23 @@ def truth_of(name):
     return {
         "levels": {float(level_at(pf)): pf for pf in (problem.pf / 4, problem.pf * 5)},
         "level": float(level_at(TARGET)),
-        "what_if": [pf_of(other, problem.g) for other in what_ifs(name)],
         "sensitivities": changes,
     }
+
+
+def truth_of_what_ifs(name):
+    return [pf_of(other, CASES[name][0].g) for other in what_ifs(name)]
+
+
+def row(question, answer, pf):
+    return question, answer.status == "converged", holds(answer.interval, pf), answer.pf / pf - 1
+
+
+def what_if_answers(name, truth, method, seed):
+    study = Study(CASES[name][0].inputs, method=method, seed=seed)
+    study.run(CASES[name][0].g)
+    questions = ["what-if, near"] * 4 + ["what-if, far"] * 4
+    return list(map(row, questions, map(study.what_if, what_ifs(name)), truth))
 
 
 def holds(interval, truth):
@@ -99,14 +114,6 @@ def answers(name, truth, method, seed):
     study = Study(problem.inputs, method=method, levels=[*levels], target_pf=TARGET, seed=seed)
     result = study.run(problem.g)
 
-    def row(question, answer, pf):
-        return (
-            question,
-            answer.status == "converged",
-            holds(answer.interval, pf),
-            answer.pf / pf - 1,
-        )
-
     converged = result.status == "converged"
     rows = [row("levels", result.levels[level], pf) for level, pf in levels.items()]
     error = result.level / truth["level"] - 1
@@ -115,10 +122,6 @@ def answers(name, truth, method, seed):
     # A plain study has fewer runs to answer from.
     study = Study(problem.inputs, method=method, seed=seed)
     result = study.run(problem.g)
-    for count, (inputs, pf) in enumerate(zip(what_ifs(name), truth["what_if"], strict=True)):
-        rows.append(
-            row("what-if, near" if count < 4 else "what-if, far", study.what_if(inputs), pf)
-        )
     largest = max(map(abs, truth["sensitivities"].values()))
     for (each, moment), change in truth["sensitivities"].items():
         if abs(change) >= largest / 10:
@@ -130,10 +133,10 @@ def answers(name, truth, method, seed):
     return rows
 
 
-def print_answers(method, seeds):
-    truths = dict(zip(CASES, in_parallel(truth_of, [(name,) for name in CASES]), strict=True))
+def print_answers(truth, answer, method, seeds):
+    truths = dict(zip(CASES, in_parallel(truth, [(name,) for name in CASES]), strict=True))
     jobs = [(name, truths[name], method, seed) for name in CASES for seed in seeds]
-    found = zip(jobs, in_parallel(answers, jobs), strict=True)
+    found = zip(jobs, in_parallel(answer, jobs), strict=True)
     rows = [(job[0], *row) for job, each in found for row in each]
     print(
         "| question | converged | covered | within 10 % | worst error | on |\n" + "|---" * 6 + "|"
@@ -172,10 +175,14 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("table", choices=["answers", "truss"])
+    parser.add_argument("table", choices=["answers", "what-if", "truss"])
     parser.add_argument("--method", default="abpce")
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=0)
     given = parser.parse_args()
-    show = print_answers if given.table == "answers" else print_three_limits
+    show = {
+        "answers": functools.partial(print_answers, truth_of, answers),
+        "what-if": functools.partial(print_answers, truth_of_what_ifs, what_if_answers),
+        "truss": print_three_limits,
+    }[given.table]
     show(given.method, range(given.first_seed, given.first_seed + given.seeds))

@@ -151,6 +151,15 @@ def test_far_from_the_runs_it_says_so_and_can_go_on():
     assert continued.run(brittle).pf == pytest.approx(truth, rel=0.1)
 
 
+def test_a_minor_mode_that_becomes_the_main_one_is_not_vouched_for():
+    study = Study(standard(2), system="series", seed=0)
+    study.run(lambda x: [2.6, 3.9] - x)
+    first, second = study.inputs.names
+    result = study.what_if(Inputs({first: Normal(0, 0.6), second: Normal(0.5, 1)}))
+    assert result.status != "converged"
+    assert "little reason to be accurate" in result.message
+
+
 def test_what_the_runs_could_not_show():
     def inputs(upper=2, factor=1):
         return Inputs({"R": Normal(5, 1), "S": Uniform(1, upper), "k": factor})

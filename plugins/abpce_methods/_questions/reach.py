@@ -12,6 +12,7 @@ _DIRECTIONS = 500
 _FURTHEST = 2.0  # beyond the study's beta: no further do its initial design and its probes look
 _OUTSIDE = 0.02  # the share of the new Pf that may lie where no run could have been
 _MARGIN = 0.75  # beyond the outermost run, in an input's own score, to which a fit is believed
+_NEGLECTED, _MUCH = 5.0, 0.15  # times its former share of Pf; a share of the new Pf
 _SAME = 1e-3  # in scores, after a point has gone to the other space and back
 
 
@@ -68,6 +69,21 @@ def beyond_the_runs(old: Evidence, new: Evidence, translation: Translation) -> s
         name = list(old.inputs.marginals)[outside.sum(axis=0).argmax()]
         return f"they fail at values of {name!r} beyond those that were run"
     return ""
+
+
+def is_neglected(old: Evidence, new: Evidence, translation: Translation) -> bool:
+    """Whether much of the new Pf lies where the study had little reason to be accurate.
+
+    That is where failure has become many times as likely, relative to the whole, as it was: in a
+    minor mode, say. The density ratio leaves out the map's Jacobian, which varies little.
+    """
+    before, now = old.estimate.failures, new.estimate.failures
+    if before is None or now is None or not len(before):
+        return True
+    gain_before = ((before**2).sum(axis=1) - (translation.to_new(before) ** 2).sum(axis=1)) / 2
+    gain_now = ((translation.to_old(now) ** 2).sum(axis=1) - (now**2).sum(axis=1)) / 2
+    usual = special.logsumexp(gain_before) - np.log(len(before))
+    return bool((gain_now - usual > np.log(_NEGLECTED)).mean() > _MUCH)
 
 
 def is_unprobed(old: Evidence, new: Evidence, translation: Translation) -> bool:

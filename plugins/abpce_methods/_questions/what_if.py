@@ -23,9 +23,10 @@ from abpce_core import (
 )
 from abpce_methods import _optional
 from abpce_methods._judging.interval import unseen_probability
-from abpce_methods._questions.reach import Translation, beyond_the_runs, is_unprobed
+from abpce_methods._questions.reach import Translation, beyond_the_runs, is_neglected, is_unprobed
 
 _UNPROBED = "they reach where no run has looked for another failure mode"
+_NEGLECTED = "they fail where the study had little reason to be accurate"
 _GO_ON = "To go on from the runs that were made, use carry_over, or `abpce run --what-if`."
 
 
@@ -61,6 +62,7 @@ def what_if(method: Any, standing: Standing, inputs: Inputs) -> Result:
     beyond = beyond_the_runs(old, evidence, translation)
     unprobed = _UNPROBED if not beyond and is_unprobed(old, evidence, translation) else ""
     lack = beyond or unprobed or _lack(method, standing, evidence)
+    lack = lack or (_NEGLECTED if is_neglected(old, evidence, translation) else "")
     evidence = attrs.evolve(evidence, confirmed=not lack)
     step = _judged(method, evidence)
     low, high = (0.0, 1.0) if beyond else step.interval

@@ -1,8 +1,9 @@
 """Our own time for each model run, beside that of another install, such as an earlier release.
 
-python benchmarks/beside_release.py OTHER/bin/python
+python benchmarks/beside_release.py OTHER/bin/python [CASES]
 
-The two take turns, each in a new process with all cores.
+The two take turns, each in a new process with all cores. A design search is followed for as many
+asks as the other install makes in the time allowed.
 """
 
 import subprocess
@@ -11,19 +12,20 @@ import time
 
 import numpy as np
 
-_DESIGN_RUNS = 6  # after the initial design; an earlier release needs hours for a whole search
+_SECONDS = 100
 
 
 def waits(study, g, most):
     found, x = [], study.ask()
-    while len(x) and len(found) < most:
+    while len(x) and len(found) < most and sum(found) < _SECONDS:
         study.tell(x, g(x))
         start, x = time.perf_counter(), study.ask()
         found.append(time.perf_counter() - start)
     return found
 
 
-def measure(case):
+def measure(case, most):
+    """The seconds of an ask, and how many there were."""
     from design_problems import STANDARD_DESIGN_PROBLEMS
 
     from abpce_core import Study
@@ -32,20 +34,24 @@ def measure(case):
 
     if case == "truss":
         studies = (Study(PROBLEMS[case].inputs, method="pck", seed=seed) for seed in range(3))
-        return np.median([w for study in studies for w in waits(study, PROBLEMS[case].g, 500)])
+        found = [wait for study in studies for wait in waits(study, PROBLEMS[case].g, most)]
+        return np.median(found), len(found)
     problem = dict(STANDARD_DESIGN_PROBLEMS[case][0])
     g = problem.pop("limit_state")
-    return np.median(waits(DesignStudy(**problem, seed=0), g, _DESIGN_RUNS))
+    found = waits(DesignStudy(**problem, seed=0), g, most)[1:]  # the first loads the kernels
+    return np.mean(found), len(found) + 1
+
+
+def measured_by(python, case, most):
+    output = subprocess.check_output([python, __file__, "--case", case, str(most)]).split()
+    return float(output[0]), int(output[1])
 
 
 if __name__ == "__main__":
     if sys.argv[1] == "--case":
-        print(measure(sys.argv[2]))
+        print(*measure(sys.argv[2], int(sys.argv[3])))
         sys.exit()
-    for case in ("truss", "bracket", "welded-beam"):
-        commands = ([python, __file__, "--case", case] for python in (sys.executable, sys.argv[1]))
-        ours, other = (float(subprocess.check_output(command)) for command in commands)
-        print(
-            f"{case}: an ask takes {ours:.3f} s against {other:.3f} s: ratio {other / ours:.1f}",
-            flush=True,
-        )
+    for case in sys.argv[2:] or ("truss", "bracket", "welded-beam"):
+        other, asks = measured_by(sys.argv[1], case, 500)
+        ours, _ = measured_by(sys.executable, case, asks)
+        print(f"{case}, {asks} asks: {ours:.3f} s against {other:.3f} s, ratio {other / ours:.1f}")

@@ -1,5 +1,6 @@
 """Continuous distributions as engineers state them."""
 
+import functools
 import math
 
 import attrs
@@ -89,18 +90,22 @@ class Gumbel(_ByMoments):
         return np.asarray(special.ndtri_exp(-np.exp(-reduced)))
 
 
+@functools.lru_cache(maxsize=1024)
+def _weibull_shape(cov: float) -> float:
+    from scipy.optimize import brentq
+
+    def excess(log_shape: float) -> float:
+        step = math.exp(-log_shape)
+        return math.lgamma(1 + 2 * step) - 2 * math.lgamma(1 + step) - math.log1p(cov**2)
+
+    return math.exp(brentq(excess, -7, 30, xtol=1e-14))
+
+
 class Weibull(_Positive):
     """Two-parameter Weibull distribution of minima, by `mean` with `std` or `cov`."""
 
     def _shape_and_scale(self) -> tuple[float, float]:
-        from scipy.optimize import brentq
-
-        def excess(log_shape: float) -> float:
-            step = math.exp(-log_shape)
-            ratio = math.lgamma(1 + 2 * step) - 2 * math.lgamma(1 + step)
-            return ratio - math.log1p((self.std / self.mean) ** 2)
-
-        shape = math.exp(brentq(excess, -7, 30, xtol=1e-14))
+        shape = _weibull_shape(self.std / self.mean)
         return shape, self.mean / math.gamma(1 + 1 / shape)
 
     def from_score(self, z: Array) -> Array:

@@ -65,7 +65,15 @@ def _random_columns(name: str, value: object) -> Mapping[str, Entry]:
 def checked_scores(marginal: Marginal, values: Array, name: str) -> Array:
     """The scores of told values, which may be rounded but must be possible."""
     with np.errstate(all="ignore"):
-        z = marginal.to_score(within(marginal.support, values, name))
+        inside = within(marginal.support, values, name)
+    return _scores(marginal, inside, name)
+
+
+def _scores(marginal: Marginal, values: Array, name: str) -> Array:
+    with np.errstate(all="ignore"):
+        z = marginal.to_score(values)
+    if np.isfinite(z).all():
+        return z
     for row in np.flatnonzero(np.isnan(z) & is_discrete(marginal))[:1]:
         raise InputError(f"{name!r} is {values[row]:g} in row {row}, which {marginal!r} never is.")
     return np.nan_to_num(z, posinf=_SCORE_ON_BOUND, neginf=-_SCORE_ON_BOUND)
@@ -76,7 +84,7 @@ def nearest_scores(marginal: Marginal, values: Array, name: str) -> Array:
     values, atoms = np.clip(values, *marginal.support), marginal.atoms
     if atoms is not None and atoms.are_all:
         values = atoms.values[np.searchsorted((atoms.values[1:] + atoms.values[:-1]) / 2, values)]
-    return checked_scores(marginal, values, name)
+    return _scores(marginal, values, name)
 
 
 def within(support: tuple[float, float], values: Array, name: str) -> Array:

@@ -13,6 +13,7 @@ from abpce_rbdo._lines import FEW_LINES, MANY_LINES, AtDesign, Lines
 from abpce_rbdo._surrogates import Points, Surrogates
 
 _FAR = 3.0  # from its level: few lines tell enough of such a beta
+_NUDGES = 0.01 * np.arange(20)  # along the lines, in standard deviations
 _CONFIRMING_RUNS = 3
 _ACTIVE = 0.3  # a limit state whose beta is this near to its level must be confirmed by runs
 
@@ -191,7 +192,10 @@ class Verification:
             column = self.columns[order[len(out) % len(order)]]
             u = search.batch(learning, self._search(column, _Centred(column.g), out), 1)
             out = np.vstack([out, u])
-            x.append(inputs.to_physical(u[0]))
+            # With discrete inputs, distinct candidates can be one and the same run.
+            nudged = inputs.to_physical(u + np.outer(_NUDGES, column.lines.direction))
+            known = np.vstack([pending, *(run.u for run in self.surrogates.told)])
+            x.append(nudged[self.surrogates.is_among(nudged, known).argmin()])
         return self.surrogates.hand_out(np.array(x), probes, k, pending)
 
 

@@ -14,6 +14,8 @@ _MODE_BEYOND_BETA = 0.3  # where an unseen mode would still add a third to Pf
 _REACHES = (1.0, 2.0, 3.0)  # beyond beta. Far runs see more directions, but strain model and fit
 _ALL_SEEN, _MOSTLY_SEEN = 0.02, 0.45  # shares of the directions that stay unseen
 _DIRECTIONS = 1000
+_MOST_FLANKS = 4
+_FLANK_TURN = 0.5  # radians off a point of the limit state; a mode much nearer adds little to Pf
 
 
 def is_surprise(check: Check) -> bool:
@@ -30,19 +32,47 @@ def probes_due(checks: Sequence[Check], wanted: int) -> int:
     return max(wanted - passed, 0)
 
 
-def place_probes(search: Search, count: int) -> Array:
-    """Predicted-safe points that rule out as many plane failure modes as they can.
+def flanks_wanted(search: Search) -> int:
+    """Modes that share a load lie side by side.
+
+    A longer search meets them by itself, unless it takes their collapses for the known mode's.
+    """
+    most = min(2 * (search.told.shape[1] - 1), _MOST_FLANKS)
+    if any(hasattr(ensemble, "as_seen") for ensemble in search.limit_state.ensembles):
+        return most
+    after_the_first = max(sum(not check.probe for check in search.checks) - 1, 0)
+    return max(most - after_the_first, 0)
+
+
+def place_probes(search: Search, count: int, flanks: int) -> Array:
+    """`count` probes, of which the last `flanks` look beside the known modes."""
+    dimension, rng = search.told.shape[1], search.rng
+    flanks = min(flanks, count) if len(search.candidates) else 0
+    probes = search.told[:0]
+    if count > flanks:
+        anywhere = directions(_DIRECTIONS, dimension, rng)
+        probes = _ruling_out(anywhere, search, count - flanks, probes)
+    if flanks:
+        beside = _unit(rng.choice(search.candidates, _DIRECTIONS))
+        beside = _unit(beside + _FLANK_TURN * directions(_DIRECTIONS, dimension, rng))
+        probes = np.vstack([probes, _ruling_out(beside, search, flanks, probes)])
+    return probes
+
+
+def _unit(u: Array) -> Array:
+    return np.asarray(u / (np.linalg.norm(u, axis=1, keepdims=True) + 1e-300))
+
+
+def _ruling_out(normals: Array, search: Search, count: int, planned: Array) -> Array:
+    """Predicted-safe points that rule out as many of these plane failure modes as they can.
 
     They go no further out than they must to see every direction. With many inputs they cannot see
     even half, and then they stay near.
     """
     dimension, rng = search.told.shape[1], search.rng
-    if count == 0:
-        return search.told[:0]
     beta = max(-float(special.ndtri(search.pf)), 0.0)
-    known, mode = np.vstack([search.told, search.pending]), beta + _MODE_BEYOND_BETA
-    unseen = directions(_DIRECTIONS, dimension, rng)
-    unseen = unseen[(unseen @ known.T).max(axis=1, initial=-np.inf) < mode]
+    known, mode = np.vstack([search.told, search.pending, planned]), beta + _MODE_BEYOND_BETA
+    unseen = normals[(normals @ known.T).max(axis=1, initial=-np.inf) < mode]
     sphere = directions(_DIRECTIONS, dimension, rng) * rng.uniform(0.95, 1, (_DIRECTIONS, 1))
     plans = []
     for reach in _REACHES:

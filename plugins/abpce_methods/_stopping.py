@@ -9,7 +9,7 @@ from scipy import special
 from abpce_core import Array, Iteration, Search
 from abpce_methods import _options
 from abpce_methods._judging.interval import share_of_signs
-from abpce_methods._probes import place_probes, probes_due
+from abpce_methods._probes import flanks_wanted, place_probes, probes_due
 from abpce_methods._threads import one_blas_thread
 
 _MORE_FOR_SIGNS = 2  # times the probes: a pass, unlike a value, gives no warning of a mode nearby
@@ -23,7 +23,8 @@ class _Criterion(abc.ABC):
     @one_blas_thread()
     def probe(self, search: Search) -> Array:
         wanted = round(self.probes * (1 + _MORE_FOR_SIGNS * share_of_signs(search.checks)))
-        return place_probes(search, probes_due(search.checks, wanted))
+        flanks = flanks_wanted(search) if wanted else 0
+        return place_probes(search, probes_due(search.checks, wanted + flanks), flanks)
 
     @abc.abstractmethod
     def _holds(self, history: Sequence[Iteration]) -> bool:

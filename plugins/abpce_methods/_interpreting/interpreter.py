@@ -21,6 +21,7 @@ class Interpreted:
     _inner: Any
     _signs_only: Array  # the told values of which only the sign was used
     remark: str
+    suspects: Array | tuple[()]  # those of the fit to the values
 
     def predict(self, u: Array) -> Array:
         return np.asarray(self._inner.predict(u))
@@ -61,14 +62,14 @@ class SignsAndValues:
             if not overlooked:
                 return ensemble
             reading = overlooked
-        fitted, remark = _fit(surrogate, design, reading, rng)
-        signs_only = design.y[np.isinf(reading.y)]
-        return Interpreted(fitted, signs_only, " ".join([*reading.remarks, remark.strip()]).strip())
+        fitted, remark, suspects = _fit(surrogate, design, reading, rng)
+        remarks = " ".join([*reading.remarks, remark.strip()]).strip()
+        return Interpreted(fitted, design.y[np.isinf(reading.y)], remarks, suspects)
 
 
 def _fit(
     surrogate: Surrogate, design: Design, reading: "Reading", rng: np.random.Generator
-) -> tuple[Ensemble, str]:
+) -> tuple[Ensemble, str, Array | tuple[()]]:
     from abpce_methods._interpreting.boundary import Classifier
     from abpce_methods._interpreting.collapse import Mirrored, with_collapses
     from abpce_methods._interpreting.recognition import values_on_scale
@@ -79,11 +80,10 @@ def _fit(
     valued, collapsed, unharmed = np.isfinite(y), y == -np.inf, y == np.inf
     if valued.sum() < fewest_values(design.inputs.dimension) or np.ptp(y[valued]) == 0:
         count = _replicates_of(surrogate, design, rng)
-        return Classifier.of(
-            design.inputs, u, y > 0, count, rng
-        ), "The fit rests on the signs of the runs alone."
+        classifier = Classifier.of(design.inputs, u, y > 0, count, rng)
+        return classifier, "The fit rests on the signs of the runs alone.", ()
     ensemble = surrogate.fit(Design(design.inputs, u[valued], y[valued]), rng)
-    remarks = [getattr(ensemble, "remark", "")]
+    remarks, suspects = [getattr(ensemble, "remark", "")], getattr(ensemble, "suspects", ())
     if unharmed.any():
         rows = ~collapsed
         ensemble = Mirrored(
@@ -96,7 +96,9 @@ def _fit(
             "a mode of their own" if joined.is_a_mode_of_its_own else "the far side of a level of g"
         )
         remarks.append(f"{collapsed.sum()} runs count as collapses, which behave as {nature}.")
-    return Rescaled(ensemble, reading.scale) if reading.scale else ensemble, " ".join(remarks)
+    if reading.scale:
+        ensemble = Rescaled(ensemble, reading.scale)
+    return ensemble, " ".join(remarks), suspects
 
 
 def _replicates_of(surrogate: Surrogate, design: Design, rng: np.random.Generator) -> int:

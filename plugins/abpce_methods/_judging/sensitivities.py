@@ -18,6 +18,7 @@ from abpce_core import (
     Evidence,
     Gamma,
     Inputs,
+    LimitState,
     Lognormal,
     Marginal,
     TruncatedNormal,
@@ -32,6 +33,7 @@ _VALUES, _REPLICATE_VALUES = 40_000, 1500  # evaluations to spend on gradients
 _FEWEST_POINTS = 30
 _STEP = 1e-4
 _Z95 = 1.96
+_FURTHEST_MOVE = 1.0  # standard deviations, over which a slope still tells where a replicate is 0
 _BIAS = 0.015  # of the slice's width, and of a surrogate whose replicates all agree
 _SLOPE_CAUTION = 1.5  # runs gather on the limit state, so they test its place better than its slope
 
@@ -90,6 +92,7 @@ class _Surface:
     u: Array
     _gradients: Array  # (n, D) by each input's own score
     _replicate_changes: Array  # (m, D, B) of the unit normal at the first m points, times the slope
+    _replicate_shares: Array  # (k, B) of the first k points, on each replicate's own limit state
     _beta_per_g: float  # how beta changes when g does everywhere
     _noise: float  # the relative sampling error of that
 
@@ -115,6 +118,7 @@ class _Surface:
             u,
             by_own_scores(inputs, u, gradients),
             by_own_scores(inputs, u[:few], changes),
+            _shares_when_moved(state, u[:_REPLICATE_VALUES], gradients[:_REPLICATE_VALUES]),
             float(weights.sum()) / (2 * half_width) / density,
             float(np.linalg.norm(weights) / weights.sum()),
         )
@@ -123,13 +127,26 @@ class _Surface:
         terms = self._beta_per_g * self._gradients[:, column] * speeds
         value, few = float(terms.mean()), len(self._replicate_changes)
         by_replicate = self._beta_per_g * speeds[:few] @ self._replicate_changes[:, column] / few
+        some = terms[: len(self._replicate_shares)]
+        by_place = some @ self._replicate_shares - some.mean()
         errors = [
+            math.sqrt(np.mean(by_place**2)),
             _SLOPE_CAUTION * math.sqrt(np.mean(by_replicate**2)),
             terms.std() * math.sqrt(1 / len(terms) + self._noise**2),
             value * math.hypot(self._noise, _BIAS),
         ]
         half_width = _Z95 * math.hypot(*errors)
         return value, (value - half_width, value + half_width)
+
+
+def _shares_when_moved(state: LimitState, u: Array, gradients: Array) -> Array:
+    """A mode too small to matter to Pf may be ill placed, and still decide a sensitivity."""
+    slopes = np.linalg.norm(gradients, axis=1, keepdims=True) + 1e-300
+    distances = -(u * gradients).sum(axis=1, keepdims=True) / slopes
+    moves = (state.replicates(u) - state.predict(u)[:, None]) / slopes
+    moves = np.clip(moves, -_FURTHEST_MOVE, _FURTHEST_MOVE)
+    densities = np.exp(-moves * (distances + moves / 2))
+    return np.asarray(densities / densities.sum(axis=0))
 
 
 def _turns(best: Array, replicates: Array) -> Array:

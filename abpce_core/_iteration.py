@@ -23,6 +23,7 @@ from abpce_core._plugins import (
     Standing,
     Status,
     contracts,
+    decisive_output,
     stream,
 )
 from abpce_core._result import ComponentResult, Result
@@ -99,7 +100,9 @@ class CurrentIteration:
             limit_state,
             estimate,
             limit_state.replicates(estimate.candidates),
-            search.checks(seen, lambda run: fit.decisive(run.y) if column is None else column),
+            search.checks(
+                seen, lambda run: decisive_output(fit, run.y) if column is None else column
+            ),
             setup.seed,
             confirmed=final and self.standing.status is Status.CONVERGED,
             reread=functools.cache(lambda runs: self._estimate(self._fit(runs), runs, final)),

@@ -67,16 +67,17 @@ class Conditional:
             where = ", ".join(f"{name} = {value:g}" for name, value in named.items())
             raise InputError(f"at {where}: {error}") from error
 
-    def apply(
-        self, method: Callable[[Marginal, Array], Array], parents: Array, own: Array
-    ) -> Array:
-        """`method` of each row's distribution, at that row of `own`."""
-        distinct, group = np.unique(parents, axis=0, return_inverse=True)
-        order, found = np.argsort(group.ravel(), kind="stable"), np.empty(len(own))
-        groups = np.split(order, np.cumsum(np.bincount(group.ravel()))[:-1])
-        for values, rows in zip(distinct.tolist(), groups, strict=False):
-            found[rows] = method(self.at(values), own[rows])
-        return found
+
+def row_by_row(
+    conditional: Conditional, method: Callable[[Marginal, Array], Array], parents: Array, own: Array
+) -> Array:
+    """`method` of each row's distribution, at that row of `own`."""
+    distinct, group = np.unique(parents, axis=0, return_inverse=True)
+    order, found = np.argsort(group.ravel(), kind="stable"), np.empty(len(own))
+    groups = np.split(order, np.cumsum(np.bincount(group.ravel()))[:-1])
+    for values, rows in zip(distinct.tolist(), groups, strict=False):
+        found[rows] = method(conditional.at(values), own[rows])
+    return found
 
 
 def in_order(entries: Mapping[str, object]) -> list[str]:

@@ -13,7 +13,7 @@ from scipy import special
 
 from abpce_core._errors import InputError
 from abpce_core._inputs import entries
-from abpce_core._inputs.conditional import Conditional, Overall, in_order
+from abpce_core._inputs.conditional import Conditional, Overall, in_order, row_by_row
 from abpce_core._inputs.copula import (
     Copula,
     GaussianCopula,
@@ -269,7 +269,7 @@ class Inputs:
         conditional = self._conditionals[name]
         parents = np.column_stack([x[parent] for parent in conditional.given])
         try:
-            return np.asarray(conditional.apply(method, parents, own))
+            return row_by_row(conditional, method, parents, own)
         except InputError as error:
             raise InputError(f"Input {name!r}: {error}") from error.__cause__
 

@@ -14,7 +14,7 @@ from abpce_core._plugins.components import (
 from abpce_core._plugins.draws import Draws, Pool, stream
 from abpce_core._plugins.fitted import FittedSurrogate
 from abpce_core._plugins.hooks import hookimpl
-from abpce_core._plugins.limit_state import Ensemble, LimitState, Tally
+from abpce_core._plugins.limit_state import Ensemble, LimitState, Tally, decisive_output
 from abpce_core._plugins.on_lattice import OnLattice
 from abpce_core._plugins.records import (
     Check,
@@ -57,6 +57,7 @@ __all__ = [
     "System",
     "Tally",
     "contracts",
+    "decisive_output",
     "history_frame",
     "hookimpl",
     "stream",

@@ -30,7 +30,8 @@ class FittedSurrogate:
 
     def combine(self, values: Array) -> Array:
         """For each row of outputs, a value that has the sign of the system's state."""
-        return self._limit_state.system.combine([*values.reshape(len(values), -1).T])
+        state = self._limit_state  # which divides by its scales
+        return state.combine([*(values.reshape(len(values), -1) * state.scales).T])
 
     def as_seen(self, runs: Sequence[Run]) -> tuple[Run, ...]:
         """Told runs, with infinity for each value of which the fit used only the sign."""

@@ -54,14 +54,14 @@ class LimitState:
     parallel: bool = False
     label: str = "surrogate"
     lattice: Lattice | None = None  # if inputs have atoms
-    system: System = attrs.field(kw_only=True)
+    _system: System = attrs.field(kw_only=True)
     n_replicates: int = attrs.field(init=False)
 
     @scales.default
     def _unscaled(self) -> Array:
         return np.ones(len(self.ensembles))
 
-    @system.default
+    @_system.default
     def _series_or_parallel(self) -> System:
         return System(k=None if self.parallel else 1)
 
@@ -84,11 +84,11 @@ class LimitState:
     def combine(self, columns: Iterable[Array]) -> Array:
         """The system's value from those of its components."""
         scaled = [values / scale for values, scale in zip(columns, self.scales, strict=True)]
-        return self.system.combine(scaled)
+        return self._system.combine(scaled)
 
     def fails(self, values: Sequence[float]) -> bool:
         """Whether the system fails, given one value for each output."""
-        return bool(self.system.combine([*np.array(values)]) <= 0)
+        return bool(self._system.combine([*np.array(values)]) <= 0)
 
     def smooth(self) -> "LimitState":
         """The fit as it runs between the values that inputs can take, for slopes."""
@@ -112,10 +112,10 @@ class LimitState:
             for run in runs
         )
 
-    def decisive(self, values: Sequence[float]) -> int:
-        """The output that decides the system's state, given one value for each."""
-        scaled = np.array(values) / self.scales
-        return int((scaled == self.system.combine([*scaled])).argmax())
+    def modes(self, u: Array) -> list[tuple[int, ...]]:
+        """For each point, the outputs of the cut set that is furthest into failure."""
+        pairs = zip(self.ensembles, self.scales, strict=True)
+        return self._system.modes([ensemble.predict(u) / scale for ensemble, scale in pairs])
 
     def predict(self, u: Array) -> Array:
         """The best prediction, shape (n,)."""
@@ -171,3 +171,9 @@ class LimitState:
         if np.isnan(values).any():  # NaN <= 0 is false, so it would be counted as safe
             raise PluginError(f"{self.label}: {method}() gave NaN.")
         return values
+
+
+def decisive_output(limit_state: LimitState, values: Sequence[float]) -> int:
+    """The output that decides the system's state, given one value for each."""
+    row = np.array(values)
+    return int((row / limit_state.scales == limit_state.combine([*row])).argmax())

@@ -14,7 +14,7 @@ _MODE_BEYOND_BETA = 0.3  # where an unseen mode would still add a third to Pf
 _REACHES = (1.0, 2.0, 3.0)  # beyond beta. Far runs see more directions, but strain model and fit
 _ALL_SEEN, _MOSTLY_SEEN = 0.02, 0.45  # shares of the directions that stay unseen
 _DIRECTIONS = 1000
-_MOST_FLANKS = 4
+_MOST_FLANKS = 4  # probes; with a few inputs, they see most directions beside a mode
 _FLANK_TURN = 0.5  # radians off a point of the limit state; a mode much nearer adds little to Pf
 
 

@@ -74,9 +74,10 @@ class Progress:
 
     @functools.cached_property
     def _exploration(self) -> Array:
-        x = self._survey.unexplored(self._quick.candidate)
         explored = {record["n_evaluations"] for record in self._earlier if record.get("explores")}
-        return x if len(explored) < _EXPLORATIONS else x[:0]
+        if len(explored) >= _EXPLORATIONS:
+            return np.empty((0, len(self._ranges)))
+        return self._survey.unexplored(self._quick.candidate)
 
     @functools.cached_property
     def _rival(self) -> Array:

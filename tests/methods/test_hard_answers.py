@@ -138,6 +138,19 @@ def test_probes_find_a_mode_that_the_papers_rule_misses():
     assert found == 4
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_a_short_search_meets_a_collapse_beside_the_known_mode(seed):
+    # The plane is found in one run. The collapse, 35 degrees off, nearly doubles Pf.
+    def g(x):
+        return np.where(x[:, :2] @ [0.819, 0.574] > 3.3, -np.inf, 3.3 - x[:, 0])
+
+    study = Study(standard(4), initial={"name": "ball", "radius": 1.5}, seed=seed)
+    while not (study.done or any(run.collapsed for run in study.runs)):
+        x = study.ask()
+        study.tell(x, g(x))
+    assert not study.done
+
+
 def test_a_surprise_starts_the_probes_again():
     passed, surprise = Check(2.9, 3.0, 0.1, True), Check(0.5, 3.0, 0.1, True)
     assert probes_due([passed] * 4, 6) == 2

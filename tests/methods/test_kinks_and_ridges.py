@@ -7,6 +7,7 @@ from scipy import stats
 
 from abpce_core import Design, Inputs, Lognormal, Normal, Study
 from abpce_methods._surrogates import elementary, trends
+from abpce_methods._surrogates.annotated import Annotated
 from abpce_methods._surrogates.kinks import newton
 from abpce_methods._surrogates.likelihood import Likelihood
 from abpce_methods._surrogates.variables import Variables
@@ -20,6 +21,20 @@ def fit(inputs, g, runs, seed=0):
     y, truth = g(inputs.to_physical(u)), g(inputs.to_physical(new))
     ensemble = REGISTRY.create("surrogate", "pck").fit(Design(inputs, u, y), rng)
     return ensemble, np.sqrt(np.mean((ensemble.predict(new) - truth) ** 2)) / truth.std()
+
+
+def test_suspected_members_are_kept_when_a_run_collapses():
+    class Suspicious:
+        def fit(self, design, rng):
+            fitted = REGISTRY.create("surrogate", "pce").fit(design, rng)
+            return Annotated(fitted, suspects=np.eye(3)[:1])
+
+    rng = np.random.default_rng(0)
+    u = 2 * rng.standard_normal((30, 3))
+    design = Design(standard(3), u, np.where(u[:, 1] > 2, -np.inf, 3 - u[:, 2]))
+    ensemble = REGISTRY.create("interpreter", "default").fit(Suspicious(), design, rng)
+    assert "collapses" in ensemble.remark
+    assert ensemble.suspects.tolist() == [[1, 0, 0]]
 
 
 @pytest.mark.parametrize("seed", range(3))

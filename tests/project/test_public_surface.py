@@ -26,7 +26,6 @@ RETURNED = [
     _plugins.FittedSurrogate,
     registry.Entry,
     _result.ComponentResult,
-    _plugins.System,
 ]
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from abpce_core import Array, Inputs
+from abpce_methods._blocks import blocks
 from abpce_methods._interpreting.features import Features, Shape
 from abpce_methods._probit import Signs
 
@@ -16,7 +17,7 @@ Mask = NDArray[np.bool_]
 
 _USUAL_BETA = 3.0
 _CAUTION = 1.4  # widens the draws: no shape is quite the truth, and signs are slow to show that
-ROWS = 512  # points at a time, so that the features stay in the cache
+
 
 # From nearly plane to ragged. The runs weigh them, so a simple boundary is learnt quickly. A ragged
 # one must earn its place, since it can put failure anywhere between the runs.
@@ -95,8 +96,7 @@ class Classifier:
         return cls(features, np.hstack([best, *(part[:, 1:] for part in parts)]))
 
     def _times(self, u: Array, weights: Array) -> Array:
-        starts = range(0, max(len(u), 1), ROWS)
-        return np.concatenate([self._features.at(u[s : s + ROWS]) @ weights for s in starts])
+        return np.concatenate([self._features.at(block) @ weights for block in blocks(u)])
 
     def predict(self, u: Array) -> Array:
         return self._times(u, self._weights[:, 0])

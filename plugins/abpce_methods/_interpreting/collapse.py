@@ -12,7 +12,8 @@ import numpy as np
 
 from abpce_core import Array, Design, Ensemble
 from abpce_methods import _optional
-from abpce_methods._interpreting.boundary import ROWS, SHAPES, Boundary, Mask, shares
+from abpce_methods._blocks import blocks
+from abpce_methods._interpreting.boundary import SHAPES, Boundary, Mask, shares
 from abpce_methods._interpreting.features import Features, Shape
 from abpce_methods._probit import Signs
 from abpce_methods._slope import typical_slope
@@ -67,7 +68,7 @@ class WithCollapses:
         return f, c + follows * f
 
     def _g(self, u: Array, columns: slice, everywhere: bool) -> Array:
-        return np.concatenate([np.minimum(*self._both(b, columns, everywhere)) for b in _blocks(u)])
+        return np.concatenate([np.minimum(*self._both(b, columns, everywhere)) for b in blocks(u)])
 
     def predict(self, u: Array) -> Array:
         return self._g(u, slice(1), False)[:, 0]
@@ -84,10 +85,6 @@ class WithCollapses:
         return np.where(
             (y > 0) & (c[:, 0] < f[:, 0]), np.inf, _optional.as_seen(self._values, u, y)
         )
-
-
-def _blocks(u: Array) -> list[Array]:
-    return [u[start : start + ROWS] for start in range(0, max(len(u), 1), ROWS)]
 
 
 class _Runs:

@@ -35,9 +35,7 @@ class FailureSample:
         state, failing, pf = self.limit_state, self.values <= 0, self.pf
         if len(state.ensembles) == 1 or pf == 0:
             return {}
-        pairs = zip(state.ensembles, state.scales, strict=True)
-        columns = [ensemble.predict(self.u[failing]) / scale for ensemble, scale in pairs]
         shares: dict[tuple[int, ...], float] = collections.defaultdict(float)
-        for mode, weight in zip(state.system.modes(columns), self.weights[failing], strict=True):
+        for mode, weight in zip(state.modes(self.u[failing]), self.weights[failing], strict=True):
             shares[mode] += float(weight) / pf
         return dict(sorted(shares.items(), key=lambda item: -item[1]))

@@ -15,7 +15,6 @@ from abpce_core import (
     InputError,
     Inputs,
     Iteration,
-    LimitState,
     Result,
     Run,
     Standing,
@@ -85,9 +84,7 @@ def _evidence(method: Any, old: Evidence, translation: Translation) -> Evidence:
     """The forecasts were of the same limit state, so their errors still count."""
     inputs, fit = translation.new, old.limit_state
     ensembles = tuple(_Translated(ensemble, translation) for ensemble in fit.ensembles)
-    state = LimitState(
-        ensembles, inputs.dimension, fit.scales, fit.parallel, fit.label, system=fit.system
-    )
+    state = attrs.evolve(fit, ensembles=ensembles, dimension=inputs.dimension, lattice=None)
     draws = Draws(inputs.dimension, old.rng("what if"), final=True)
     estimate = method.estimator.estimate(state, draws)
     points = translation.to_new(old.told).tolist()

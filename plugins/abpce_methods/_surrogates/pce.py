@@ -8,6 +8,7 @@ import numpy as np
 
 from abpce_core import Array, Design, Ensemble, Pool, Tally
 from abpce_methods import _options
+from abpce_methods._blocks import blocks
 from abpce_methods._threads import one_blas_thread
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ class PolynomialEnsemble:
 
     def _expand(self, u: Array, coefficients: Array) -> Array:
         rows = max(2_000_000 // len(coefficients), 1)  # bounds the size of the term matrix
-        parts = (u[start : start + rows] for start in range(0, max(len(u), 1), rows))
+        parts = blocks(u, rows)
         return np.concatenate([_product(self.basis.evaluate(p).T, coefficients) for p in parts])
 
     def predict(self, u: Array) -> Array:

@@ -9,6 +9,7 @@ from scipy.linalg import lapack
 
 from abpce_core import Array
 from abpce_core.kernels import kernel, on_all_cores
+from abpce_methods._blocks import blocks
 from abpce_methods._surrogates.correlation import correlate, spectrum
 from abpce_methods._surrogates.elementary import cosine
 from abpce_methods._surrogates.likelihood import Parameters, inverse_factor
@@ -18,7 +19,6 @@ from abpce_methods._threads import one_blas_thread
 _SUMS, _WAVES_IN_A_SUM = 128, 3  # waves of distant frequencies can share their random amplitude
 _WIDEST = 3.5  # standard deviations; draws are cut here, which makes the screen exact
 _LOWEST = 2.5  # standard deviations; about the least of a hundred draws
-_ROWS = 512  # points at a time, so that their columns stay in the cache
 _WORTH_THREADS = 4  # blocks
 
 
@@ -146,11 +146,9 @@ class KrigingEnsemble:
 
 
 def _by_blocks(evaluate: Callable[[Array], Array], u: Array) -> list[Array]:
-    blocks = [u[start : start + _ROWS] for start in range(0, max(len(u), 1), _ROWS)]
+    parts = blocks(u)
     return (
-        on_all_cores(evaluate, blocks)
-        if len(blocks) >= _WORTH_THREADS
-        else [*map(evaluate, blocks)]
+        on_all_cores(evaluate, parts) if len(parts) >= _WORTH_THREADS else [*map(evaluate, parts)]
     )
 
 

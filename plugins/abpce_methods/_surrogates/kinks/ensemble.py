@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from abpce_core import Array, Ensemble
 from abpce_core.kernels import kernel
+from abpce_methods._blocks import blocks
 from abpce_methods._probit import Signs
 from abpce_methods._surrogates.kinks.newton import evaluate
 from abpce_methods._surrogates.kinks.pieces import Pieces
@@ -14,7 +15,7 @@ from abpce_methods._surrogates.kinks.terms import Terms
 from abpce_methods._surrogates.warp import warped
 from abpce_methods._threads import one_blas_thread
 
-_ROWS = 256
+_ROWS = 256  # points at a time; the pieces have many terms
 _BOUNDS = 40  # the runs of other pieces that bind a piece most; the rest are left out
 _SHIFT = 1.5  # times the mean error, over the root of a piece's runs
 _DOUBT = 1.0  # of its usual variance, added to a learnt one: few runs flatter what they chose
@@ -50,12 +51,12 @@ class PiecewiseEnsemble:
         return terms, evaluate(terms, self._chosen, self._best)
 
     def predict(self, u: Array) -> Array:
-        least: Array = np.concatenate([self._pieces(b)[1].min(axis=0) for b in _blocks(u)])
+        least: Array = np.concatenate([self._pieces(b)[1].min(axis=0) for b in blocks(u, _ROWS)])
         return self._unit * least
 
     @one_blas_thread()
     def replicates(self, u: Array) -> Array:
-        return self._unit * np.concatenate([self._replicates(block) for block in _blocks(u)])
+        return self._unit * np.concatenate([self._replicates(block) for block in blocks(u, _ROWS)])
 
     def _replicates(self, u: Array) -> Array:
         (terms, best), least = self._pieces(u), np.full((len(u), self._changes.shape[2]), np.inf)
@@ -69,10 +70,6 @@ def _lower_to(least: Array, values: Array, changes: Array) -> None:
     for i in range(len(least)):
         for b in range(least.shape[1]):
             least[i, b] = min(least[i, b], values[i] + changes[i, b])
-
-
-def _blocks(u: Array) -> list[Array]:
-    return [u[start : start + _ROWS] for start in range(0, max(len(u), 1), _ROWS)]
 
 
 def _draw(

@@ -4,6 +4,7 @@ import collections
 import hashlib
 import json
 import math
+import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,7 +16,8 @@ from abpce_inputs import inputs_table
 
 _COLUMNS = 7  # of numbers, which fit across an A4 page
 _MOST_INPUTS = 70  # in the list of runs; a field can have thousands
-_PATTERNS = "(patterns)"
+_COMMAND, _PATTERNS = "(command)", "(patterns)"
+_PYTHON_CALLER = "_call_model.py"  # which runs the function that a study file names
 
 
 def number(value: float, digits: int = 5) -> str:
@@ -65,11 +67,14 @@ class Facts:
         declared = dict(self._study.declared_model)
         told = [run for run in self._study.runs if not run.pending]
         counts = collections.Counter(_digest(run.model) if run.model else "" for run in told)
+        parts = {
+            name.strip("()"): _as_typed(text) if name == _COMMAND else text
+            for name, text in declared.items()
+            if name != _PATTERNS
+        }
         return {
             "fingerprint": _digest(declared) if declared else "",
-            "parts": {
-                name.strip("()"): text for name, text in declared.items() if name != _PATTERNS
-            },
+            "parts": parts,
             "runs": counts,
         }
 
@@ -139,3 +144,14 @@ def changes(before: Inputs, after: Inputs) -> list[str]:
         for r in changed
     ]
     return found + ([] if new.notes == old.notes else list(new.notes) or ["no correlation"])
+
+
+def _as_typed(stored: str) -> str:
+    """A stored chain of programs, as their user knows it."""
+    try:
+        first, *later = json.loads(stored)
+        if len(first) > 3 and first[1].endswith(_PYTHON_CALLER):
+            return f"the function {first[3]} of {first[2]}"
+        return ", then ".join(shlex.join(words) for words in (first, *later))
+    except (ValueError, TypeError):  # declared by a driver of the user's own
+        return stored

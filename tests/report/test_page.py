@@ -24,3 +24,18 @@ def test_a_report_of_collapses(tmp_path, safe):
     assert f"{count} collapsed" in (tmp_path / "page.html").read_text(encoding="utf-8")
     for plot, label in ((plots.design, "collapsed"), (plots.forecasts, "failed, sign only")):
         assert label in plot(study).axes[0].get_legend_handles_labels()[1]
+
+
+@pytest.mark.parametrize(
+    ("stored", "shown"),
+    [
+        ('[["mesh", "a b"], ["ccx", "truss"]]', "mesh &#39;a b&#39;, then ccx truss"),
+        ('[["python", "/abpce_cli/_call_model.py", "m.py", "g", "table"]]', "function g of m.py"),
+        ("our <own> driver", "our &lt;own&gt; driver"),
+    ],
+)
+def test_the_command_is_shown_as_its_user_knows_it(tmp_path, stored, shown):
+    study = Study(standard(2), seed=0)
+    study.declare(model={"(command)": stored})
+    write_report(study, tmp_path / "page.html")
+    assert shown in (tmp_path / "page.html").read_text(encoding="utf-8")

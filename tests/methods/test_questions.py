@@ -47,7 +47,7 @@ def test_levels_and_the_target_level():
     assert result.levels[1].pf == pytest.approx(1.6947e-2, rel=0.04)
     assert result.level == pytest.approx(-1.2595, abs=0.015)
     assert result.level_interval[0] < result.level < result.level_interval[1]
-    assert sum(run.probe for run in study.runs) == 6
+    assert sum(run.probe for run in study.runs) == 6 + 2  # one set for all levels, with flanks
     as_json = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert as_json["levels"]["-1.0"]["pf"] == result.levels[-1].pf
     assert pickle.loads(pickle.dumps(study)).result().level == result.level

@@ -31,13 +31,16 @@ def test_a_changed_limit_is_applied_on_reading(tmp_path):
 
 def test_two_limits_share_a_store_and_its_runs(tmp_path):
     studies = [Study(standard(2), path=tmp_path / "s", seed=0) for _ in "ab"]
+    totals = []
     for study, limit, pf in zip(studies, (3, 2), (1.35e-3, 2.275e-2), strict=True):
         study.declare(limits=[Limit("u", "above", limit)])
         result = study.run(lambda x, limit=limit: limit - x[:, 0])
         assert (result.status, result.pf) == ("converged", pytest.approx(pf, rel=0.04))
         assert all(step.pf == pytest.approx(pf, rel=0.3) for step in result.history)
+        totals.append(len(study.runs))
     assert all(run.y[0] == pytest.approx(3 - run.x[0]) for run in studies[0].runs)
-    assert len(studies[0].runs) < 30
+    assert len(studies[0].runs) == totals[1]
+    assert totals[1] - totals[0] < totals[0] / 2  # the second limit needs no initial design
 
 
 @pytest.fixture

@@ -160,7 +160,7 @@ class AskTell(abc.ABC, Generic[_Result]):
                 return self._ledger.take_over(wanted)
             u, notes = stage.next_points(k, pending)
             return (
-                self._ledger.hand_out(u, notes, stage.record)
+                self._ledger.hand_out(u, notes, stage.record, self._seed)
                 if len(u)
                 else self._ledger.take_over(k)
             )
@@ -182,8 +182,8 @@ class AskTell(abc.ABC, Generic[_Result]):
             In any order, rounded or not, asked for or not. A DataFrame is matched by label.
         y : array (K,), or (K, C) for several outputs; with a `limit_state`, such arrays by name
             The values of g. -inf is a collapse and +inf is safe, by an unknown amount; NaN or
-            None is a failed run, which says nothing. For a point told before, the latest value
-            is used, with a warning if it differs. A failed run never replaces a value.
+            None is a failed run, which says nothing. Another value for a point told before is
+            kept as a run of its own, with a warning. A failed run never replaces a value.
         reasons : optional
             Why each run failed.
         outputs : list of mappings, optional

@@ -41,7 +41,7 @@ class Setup:
     budget: int
     seed: int
     formula: Formula | None
-    pools: dict[tuple[int, int], Pool] = attrs.field(factory=dict, init=False)
+    pools: dict[tuple[int, ...], Pool] = attrs.field(factory=dict, init=False)
 
 
 class CurrentIteration:
@@ -57,7 +57,7 @@ class CurrentIteration:
         self._initial_size = min(size, setup.budget)
         self.missing = self._initial_size - self._n_fitted
         # Records with other fields are those of a question that steers, or once did.
-        earlier = [Iteration(**record) for record in records if record.keys() == _OWN_FIELDS]
+        earlier = [Iteration(**each) for each in records if {*each, "notes"} == _OWN_FIELDS]
         # Only a fit on new data is an iteration: a later record for the same data replaces it.
         latest = {record.n_evaluations - record.n_failed: record for record in earlier}
         self._earlier = [record for count, record in latest.items() if count < self._n_fitted]
@@ -97,14 +97,15 @@ class CurrentIteration:
         limit_state = fit if column is None else fit.component(column)
         rng = stream(setup.seed, "final" if final else "estimate", self._n_fitted)
         draws = Draws(setup.inputs.dimension, rng, final, setup.seed, setup.pools)
-        estimate = contracts.checked_estimate(self.method.estimator, limit_state, draws)
+        estimate = search.estimate(self.method.estimator, limit_state, draws)
+        assert estimate.values is not None
         seen = fit.as_seen(told)
         return Evidence(
             setup.inputs,
             tuple(told if column is None else (run.component(column) for run in told)),
             limit_state,
             estimate,
-            limit_state.replicates(estimate.candidates),
+            estimate.values[:, 1:],
             search.checks(
                 seen, lambda run: decisive_output(fit, run.y) if column is None else column
             ),
@@ -114,11 +115,7 @@ class CurrentIteration:
         )
 
     def _judged(self, evidence: Evidence) -> Iteration:
-        estimate, runs = evidence.estimate, len(self._told)
-        bounds = estimate.replicate_pf.min(), estimate.replicate_pf.max()
-        intervals = contracts.checked_intervals(self.method.judge, evidence)
-        pf, cov = float(estimate.pf), float(estimate.cov)
-        return Iteration(runs, runs - self._n_fitted, pf, cov, bounds, *intervals)
+        return search.judged(self.method.judge, evidence)
 
     @lazy
     def _evidence(self) -> Evidence | None:
@@ -183,14 +180,16 @@ class CurrentIteration:
             checks=evidence.checks,
             rng=stream(self._setup.seed, "search", len(self._told), len(pending)),
             replicates=evidence.replicates,
+            best=None if estimate.values is None else estimate.values[:, 0],
         )
 
     def next_points(self, k: int, pending: Array) -> tuple[Array, list[Event]]:
         """k points: those that the judge wants, probes, enrichment, and else space-filling ones."""
         setup, evidence = self._setup, self._evidence
         known = np.vstack([points_of(self._told, setup.inputs.dimension), pending])
-        u = contracts.checked_follow_up(self.method.judge, self._proposed, pending)
-        u = runnable(u, known, self._lattice)[:k]
+        repeats = contracts.wanted_by(self.method.judge, "repeats", self._proposed, pending)[:k]
+        u = contracts.wanted_by(self.method.judge, "follow_up", self._proposed, pending)
+        k, u = k - len(repeats), runnable(u, known, self._lattice)[: k - len(repeats)]
         probes = self._probes(np.vstack([pending, u]))[: k - len(u)]
         u = np.vstack([probes, u])
         if evidence and len(u) < k:
@@ -199,7 +198,7 @@ class CurrentIteration:
         notes = search.forecasts(evidence.limit_state, u, len(probes)) if evidence else []
         design = self.method.initial, self._initial_size
         rest = space_filling(*design, k - len(u), np.vstack([known, u]), setup.seed, self._lattice)
-        return np.vstack([u, rest]), notes + [{}] * len(rest)
+        return np.vstack([u, rest, repeats]), notes + [{}] * (len(rest) + len(repeats))
 
     # Report
 

@@ -22,7 +22,12 @@ from abpce_core._plugins import (
 from abpce_core._runs import Run, points_of, values_of
 from abpce_core._support import Array, Mask, nearest_distance
 
-__all__ = ["batch", "checks", "fit", "forecasts", "prepare", "probes", "usual_initial_size"]
+__all__ = [
+    *("batch", "checks", "estimate", "fit", "forecasts", "judged", "prepare", "probes"),
+    "usual_initial_size",
+]
+
+estimate, judged = contracts.estimate_as_told, contracts.judged
 
 FEWEST_RUNS = 3  # that a surrogate is given
 
@@ -78,7 +83,8 @@ def forecasts(limit_state: LimitState, u: Array, probes: int = 0) -> list[dict[s
     parts = [limit_state.component(column) for column in range(len(limit_state.ensembles))]
     best = np.array([part.predict(u) for part in parts])
     replicates = np.array([part.replicates(u) for part in parts])
-    spread = np.sqrt(((replicates - best[:, :, None]) ** 2).mean(axis=2))
+    noise = [[fit.noise.size if fit.noise else 0.0] for fit in limit_state.fits]
+    spread = np.hypot(np.sqrt(((replicates - best[:, :, None]) ** 2).mean(axis=2)), noise)
     return [
         {"predicted": best[:, i].tolist(), "spread": spread[:, i].tolist(), "probe": i < probes}
         for i in range(len(u))
@@ -111,10 +117,11 @@ def prepare(
     checks: tuple[Check, ...],
     rng: np.random.Generator,
     replicates: Array | None = None,
+    best: Array | None = None,
 ) -> Search:
     """A search among the candidates that are new, and that lie away from failed runs.
 
-    `replicates` at the candidates may be given, if they are known already.
+    `replicates` and the `best` prediction at the candidates may be given, if they are known.
     """
     u = points_of(told, limit_state.dimension)
     failed = np.array([run.failed for run in told], dtype=np.bool_)
@@ -124,7 +131,7 @@ def prepare(
     if len(kept) == 0:  # which not every surrogate can predict at
         best, replicates = np.empty(0), np.empty((0, limit_state.n_replicates))
     else:
-        best = limit_state.predict(kept)
+        best = limit_state.predict(kept) if best is None else best[rows]
         replicates = limit_state.replicates(kept) if replicates is None else replicates[rows]
     at_candidates = kept, weights[rows], best, replicates
     return Search(limit_state, pf, *at_candidates, u, pending, checks, rng, tuple(told))

@@ -58,14 +58,14 @@ class Draws:
     rng: np.random.Generator
     final: bool = False
     _seed: int = 0
-    _pools: dict[tuple[int, int], Pool] = attrs.field(factory=dict)
+    _pools: dict[tuple[int, ...], Pool] = attrs.field(factory=dict)
 
     def common_pool(self, size: int, block: int = 0) -> Pool:
         """The same `size` points in every iteration (common random numbers, section 2.3.2)."""
-        if (size, block) in self._pools:
-            return self._pools[size, block]
+        if (key := (self.dimension, size, block)) in self._pools:
+            return self._pools[key]
         rng = stream(self._seed, "pool", size, block)
         pool = Pool(rng.standard_normal((self.dimension, size), dtype=np.float32))
         if sum(kept.columns.nbytes for kept in (pool, *self._pools.values())) <= _KEPT_BYTES:
-            self._pools[size, block] = pool
+            self._pools[key] = pool
         return pool

@@ -3,6 +3,7 @@
 from abpce_core._fits.fit import Ensemble, Fit
 from abpce_core._fits.fitted import FittedSurrogate
 from abpce_core._fits.limit_state import LimitState, decisive_output
+from abpce_core._fits.noise import Noise
 from abpce_core._fits.on_lattice import OnLattice
 from abpce_core._fits.system import System
 from abpce_core._fits.tally import Tally
@@ -12,6 +13,7 @@ __all__ = [
     "Fit",
     "FittedSurrogate",
     "LimitState",
+    "Noise",
     "OnLattice",
     "System",
     "Tally",

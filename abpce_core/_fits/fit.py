@@ -9,6 +9,7 @@ import numpy as np
 
 from abpce_core._draws import Pool
 from abpce_core._errors import PluginError
+from abpce_core._fits.noise import Noise
 from abpce_core._fits.tally import Tally, tally_within_bounds
 from abpce_core._support import Array
 
@@ -48,6 +49,11 @@ class Fit(abc.ABC):
         numbers and in words.
     learned : array (D, d), optional
         Orthonormal directions outside of which g is known exactly. By default there are none such.
+    noise : Noise, optional
+        If the told values have an error. The fit is then that of the smooth model beneath. Given
+        one more column, the normal score of a run's own error, it gives g as it would be told.
+    repeats : array (R, D)
+        Points close to runs, which would tell noise from a shape that the fit has yet to learn.
     """
 
     remark: str = ""
@@ -55,6 +61,8 @@ class Fit(abc.ABC):
     interpreted: bool = False
     members: Members | None = None
     learned: Array | None = None
+    noise: Noise | None = None
+    repeats: Array | tuple[()] = ()
 
     @staticmethod
     def of(ensemble: Ensemble, label: str = "surrogate") -> "Fit":
@@ -106,9 +114,9 @@ class Fit(abc.ABC):
         """The least of these fits over their scales, if this one knows a faster way to it."""
         return None
 
-    def recognised(self) -> dict[str, Any]:
+    def recognised(self, **changed: object) -> dict[str, Any]:
         """The attributes above, for a wrapper to take over."""
-        return {field.name: getattr(self, field.name) for field in attrs.fields(Fit)}
+        return {field.name: getattr(self, field.name) for field in attrs.fields(Fit)} | changed
 
     def unsnapped(self) -> Ensemble:
         """The fit as it runs between the values that discrete inputs can take."""

@@ -88,6 +88,16 @@ class LimitState:
         ensembles = tuple(fit.unsnapped() for fit in self.fits)
         return attrs.evolve(self, ensembles=ensembles, lattice=None)
 
+    def as_told(self) -> "LimitState":
+        """g with its noise. Each noisy output has one more dimension, for a run's own error."""
+        noisy = [column for column, fit in enumerate(self.fits) if fit.noise]
+        if not noisy:
+            return self
+        inputs, dimension = list(range(self.dimension)), self.dimension + len(noisy)
+        errors = {column: [self.dimension + n] for n, column in enumerate(noisy)}
+        fits = tuple(_OfColumns(fit, inputs + errors.get(n, [])) for n, fit in enumerate(self.fits))
+        return attrs.evolve(self, ensembles=fits, dimension=dimension, lattice=None)
+
     def as_seen(self, runs: Sequence[Run]) -> tuple[Run, ...]:
         """The runs with one value for each output, infinite where only its sign counts."""
         valued = [run for run in runs if not run.failed]
@@ -148,6 +158,26 @@ class LimitState:
 
     def _checked(self, values: Array, shape: tuple[int, ...], method: str) -> Array:
         return checked(values, shape, f"{self.label}: {method}()")
+
+
+@attrs.frozen(eq=False)
+class _OfColumns(Fit):
+    """A fit that takes only some of the dimensions."""
+
+    _fit: Fit
+    _columns: list[int]
+
+    def predict(self, u: Array) -> Array:
+        return self._fit.predict(u[:, self._columns])
+
+    def replicates(self, u: Array) -> Array:
+        return self._fit.replicates(u[:, self._columns])
+
+    def screen(self, u: Array) -> tuple[Array, Array]:
+        return self._fit.screen(u[:, self._columns])
+
+    def lowest(self, u: Array) -> Array:
+        return self._fit.lowest(u[:, self._columns])
 
 
 def decisive_output(limit_state: LimitState, values: Sequence[float]) -> int:

@@ -29,6 +29,7 @@ class OnLattice(Fit):
 
     _fit: Fit
     _lattice: Lattice
+    _dimension: int  # a further column is that of the noise
     _known: dict[bytes, float]
     _size: float
     _seen: dict[int, Array]  # for each discrete input that was run at few values, their scores
@@ -42,7 +43,7 @@ class OnLattice(Fit):
             c: np.unique(column.round(_DIGITS)) for c, column in lattice.discrete_scores(u).items()
         }
         seen = {column: z for column, z in levels.items() if len(z) < _TREND}
-        return cls(fit, lattice, known, size, seen, **fit.recognised())
+        return cls(fit, lattice, u.shape[1], known, size, seen, **fit.recognised())
 
     def unsnapped(self) -> Ensemble:
         return self._fit
@@ -50,17 +51,20 @@ class OnLattice(Fit):
     def as_seen(self, u: Array, y: Array) -> Array:
         return self._fit.as_seen(u, y)
 
+    def _snapped(self, u: Array) -> Array:
+        return np.hstack([self._lattice.snap(u[:, : self._dimension]), u[:, self._dimension :]])
+
     def _doubt(self, u: Array) -> Array:
         """How far the replicates are spread out at these snapped points."""
         is_new = np.zeros(len(u), dtype=np.bool_)
         if self._seen:
-            scores = self._lattice.discrete_scores(u)
+            scores = self._lattice.discrete_scores(u[:, : self._dimension])
             for column, seen in self._seen.items():
                 is_new |= np.abs(scores[column][:, None] - seen).min(axis=1) > 10.0 ** (1 - _DIGITS)
         return np.asarray(self._size * np.where(is_new, 1.0, _TIE if self._known else 0.0))
 
     def _at(self, evaluate: Callable[[Array], Array], u: Array) -> Array:
-        u, back = self._lattice.snap(u), np.arange(len(u))
+        u, back = self._snapped(u), np.arange(len(u))
         if self._known:
             u, back = np.unique(u, axis=0, return_inverse=True)
         values = np.array(evaluate(u))
@@ -80,6 +84,6 @@ class OnLattice(Fit):
     def screen(self, u: Array) -> tuple[Array, Array]:
         if self._known:
             return self.predict(u), np.full(len(u), np.inf)
-        u = self._lattice.snap(u)
+        u = self._snapped(u)
         best, radius = self._fit.screen(u)
         return best, radius + self._doubt(u)

@@ -88,7 +88,9 @@ class Judge(Protocol):
 
     An optional ``findings(evidence)`` returns a mapping with further fields of the `Result`, such
     as `design_points` and `importance`. An optional ``follow_up(standing, pending)`` returns
-    points, shape (k, D), to run before any others.
+    points, shape (k, D), to run before any others. ``repeats(standing, pending)`` does the same
+    for points so close to runs that they test no forecast. An optional ``notes(evidence)`` returns
+    JSON data, which stopping criteria find in the iteration's `notes`.
     """
 
     def intervals(self, evidence: Evidence) -> tuple[Interval, Interval]:

@@ -2,13 +2,22 @@
 
 from collections.abc import Callable, Sequence
 
+import attrs
 import numpy as np
 
 from abpce_core._draws import Draws
 from abpce_core._errors import PluginError
 from abpce_core._fits import Ensemble, LimitState
 from abpce_core._plugins.components import Estimator, Interval, Judge, LearningFunction, Method
-from abpce_core._plugins.records import Design, Estimate, Evidence, Search, Standing, Status
+from abpce_core._plugins.records import (
+    Design,
+    Estimate,
+    Evidence,
+    Iteration,
+    Search,
+    Standing,
+    Status,
+)
 from abpce_core._support import Array
 
 
@@ -38,6 +47,17 @@ def fitted(
     if together and (ensembles := together(surrogate, designs, rng_of(0))):
         return tuple(ensembles)
     return tuple(interpreter.fit(surrogate, each, rng_of(n)) for n, each in enumerate(designs))
+
+
+def estimate_as_told(estimator: Estimator, limit_state: LimitState, draws: Draws) -> Estimate:
+    """Pf with any noise, whose dimensions the estimator sees as those of further inputs."""
+    told, inputs = limit_state.as_told(), slice(limit_state.dimension)
+    found = checked_estimate(estimator, told, attrs.evolve(draws, dimension=told.dimension))
+    u, values = found.candidates, found.values
+    if values is None:
+        values = np.column_stack([told.predict(u), told.replicates(u)])
+    failures = None if found.failures is None else np.ascontiguousarray(found.failures[:, inputs])
+    return attrs.evolve(found, candidates=u[:, inputs].copy(), failures=failures, values=values)
 
 
 def checked_estimate(estimator: Estimator, limit_state: LimitState, draws: Draws) -> Estimate:
@@ -92,7 +112,18 @@ def checked_status(judge: Judge, standing: Standing) -> Status:
     return Status(status)
 
 
-def checked_follow_up(judge: Judge, standing: Standing, pending: Array) -> Array:
-    if standing.evidence is None or not hasattr(judge, "follow_up"):
+def judged(judge: Judge, evidence: Evidence) -> Iteration:
+    """The record of an estimate."""
+    estimate, runs = evidence.estimate, evidence.runs
+    counts = len(runs), sum(run.failed for run in runs)
+    bounds = estimate.replicate_pf.min(), estimate.replicate_pf.max()
+    intervals = checked_intervals(judge, evidence)
+    notes: dict[str, object] = getattr(judge, "notes", lambda _: {})(evidence)
+    return Iteration(*counts, float(estimate.pf), float(estimate.cov), bounds, *intervals, notes)
+
+
+def wanted_by(judge: Judge, method: str, standing: Standing, pending: Array) -> Array:
+    """The points that this optional method of the judge asks for."""
+    if standing.evidence is None or not hasattr(judge, method):
         return pending[:0]
-    return checked_points(judge.follow_up(standing, pending), pending.shape[1], judge)
+    return checked_points(getattr(judge, method)(standing, pending), pending.shape[1], judge)

@@ -4,7 +4,7 @@ Everything here is in independent standard normal space, with D random inputs.
 """
 
 import enum
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -26,6 +26,8 @@ class Design:
     u: Array  # (N, D)
     y: Array  # (N,)
     runs: tuple[Run, ...] = ()  # an interpreter gets them, to tell probes and to read responses
+    noisy: bool = False  # whether the values have an error, so that a fit should not follow them
+    step: float = 0.0  # of their rounding, if that is the whole error
 
 
 @attrs.frozen(eq=False)
@@ -39,6 +41,8 @@ class Estimate:
     weights: Array  # (n,) the probability that each candidate stands for
     failures: Array | None = None  # (m, D) equally likely failing points, for the diagnosis
     resolution: float = 0.0  # a probability that the sample could have missed
+    # Where more than the fit at a candidate decides failure, as a run's own error does:
+    values: Array | None = None  # (n, 1 + B) g by the best prediction, and then by each replicate
 
 
 @attrs.frozen
@@ -93,6 +97,7 @@ class Iteration:
     bounds: tuple[float, float] = attrs.field(converter=_pair)
     surrogate_interval: tuple[float, float] = attrs.field(converter=_pair)  # without sampling error
     interval: tuple[float, float] = attrs.field(converter=_pair)
+    notes: Mapping[str, Any] = attrs.field(factory=dict, eq=False, repr=False)  # the judge's
 
     @property
     def beta(self) -> float:

@@ -5,6 +5,7 @@ from typing import Any
 
 import attrs
 
+from abpce_core._fits import Noise
 from abpce_core._plugins.records import Iteration, Status
 from abpce_core._support import as_html, as_text, plain_fields, result_rows
 
@@ -55,6 +56,8 @@ class Result:
         The chance that the runs would have met an unseen plane mode as likely as the known ones.
     members : mapping
         With a `limit_state` that gives several values: `modes`, by the names of those.
+    noise : Noise, optional
+        If the told values are rounded or scatter. `pf` is that of the model as told.
     answers : mapping
         The answer to each of the study's `questions`, by its name.
     """
@@ -80,6 +83,7 @@ class Result:
     answers: Mapping[str, Any] = attrs.field(factory=dict)
     detection: float | None = None
     members: Mapping[str, float] = attrs.field(factory=dict)
+    noise: Noise | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data for JSON, with None for NaN and infinity."""

@@ -29,6 +29,12 @@ from abpce_core._runs.telling import (
 )
 from abpce_core._support import Array, by_label, floats
 
+_SEEDS, _SEED_STRIDE = 2_147_483_629, 1_327_217_885
+_BOTH_KEPT = (
+    "Both are kept. The later value is used, unless the model proves to be random. "
+    "To correct a run, tell it with replace=True, or `abpce tell --replace`."
+)
+
 
 class Ledger:
     """Runs and iteration records, changed only by whole lists of events."""
@@ -138,7 +144,7 @@ class Ledger:
         self._inherited -= {run.id for run in runs}
         return self._points(runs)
 
-    def hand_out(self, u: Array, notes: Sequence[Event], record: Event | None) -> Array:
+    def hand_out(self, u: Array, notes: Sequence[Event], record: Event | None, seed: int) -> Array:
         """Mark points as pending, each with its forecast, and keep the iteration's record."""
         x = self.inputs.to_physical(u)
         with self._changing() as events:
@@ -148,6 +154,7 @@ class Ledger:
                 number = self._state.last_id + 1 + row
                 name = {"id": number, "key": f"{number:05d}-{secrets.token_hex(4)}"}
                 point = {"x": x[row].tolist(), "u": u[row].tolist()}
+                name["seed"] = _run_seed(seed, number)
                 events.append({"kind": "ask", **name, **point, **note})
         return x
 
@@ -170,16 +177,22 @@ class Ledger:
             why, raw = checked_reasons(reasons, len(points)), checked_outputs(outputs, len(points))
             source = {} if self._declared_model is None else {"model": self._declared_model}
             runs, next_id = list(self._state.runs.values()), self._state.last_id + 1
-            pending = [run.pending for run in runs]
+            pending, repeated = [run.pending for run in runs], list[str]()
             pairing = Pairing(self._matcher, self._points(runs), pending, points)
             for row, point in enumerate(points):
                 told = Run(next_id, tuple(point.tolist()), tuple(values[row].tolist()))
                 match = pairing.run_of(row)
+                if match is not None and not (replace or runs[match].pending):
+                    before = [runs[n] for n in pairing.finished_at(row)]
+                    if _says_nothing_new(told, before):
+                        continue
+                    if not runs[match].failed:
+                        match = None
+                        repeated.append(f"Run {before[-1].id} was told as {list(before[-1].y)}")
+                        repeated[-1] += f" and now as {list(told.y)}."
                 if match is None:
                     match, next_id = len(runs), next_id + 1
                     runs.append(told)
-                elif not replace and not _replaces(told, runs[match]):
-                    continue
                 elif runs[match].pending and self._keeps_asked_scores:
                     u[row] = runs[match].u
                 runs[match] = told = attrs.evolve(told, id=runs[match].id)
@@ -191,6 +204,8 @@ class Ledger:
                     {"kind": "tell", "id": told.id, "x": told.x, "u": u[row].tolist(), **outcome}
                 )
 
+        if repeated:
+            warnings.warn(f"{repeated[0]} {_BOTH_KEPT}", stacklevel=3)
         for broken in (outcome for outcome in outcomes if outcome.error):
             raise InputError(
                 f"{broken.reason}\nThe responses are kept, and count as failed runs. "
@@ -259,15 +274,13 @@ class Ledger:
             raise InputError("x is transposed: its columns, not its rows, are the pending points.")
 
 
-def _replaces(told: Run, before: Run) -> bool:
-    """The rule for a point told again: the latest value stands, and a failure replaces none."""
-    if before.pending or (before.failed and not told.failed):
-        return True
-    if told.failed or np.allclose(told.y, before.y, rtol=SIX_DIGITS, atol=0):
-        return False
-    warnings.warn(
-        f"Run {before.id} was told as {list(before.y)} and now as {list(told.y)}. "
-        f"The later value is used.",
-        stacklevel=4,
-    )
-    return True
+def _run_seed(study_seed: int, number: int) -> int:
+    """Positive in 32 bits, and another for each run: a step along a cycle of prime length."""
+    start = int(np.random.SeedSequence(study_seed).generate_state(1)[0])
+    return 1 + (start + number * _SEED_STRIDE) % _SEEDS
+
+
+def _says_nothing_new(told: Run, before: Sequence[Run]) -> bool:
+    """Of a point that is told again: whether it failed, or has a value that is known."""
+    alike = (np.allclose(told.y, run.y, rtol=SIX_DIGITS, atol=0) for run in before)
+    return told.failed or any(alike)

@@ -23,6 +23,10 @@ def _width(marginal: Marginal) -> float:
     return next(filter(None, spans), np.inf)
 
 
+def _is_rounded(point: Array) -> bool:
+    return all(float(f"{x:.6g}") == x for x in point.tolist())
+
+
 class Matcher:
     """Finds the known point of which a told point is a rounded copy."""
 
@@ -99,18 +103,30 @@ class Pairing:
             if run not in self._pending:
                 self._finished_at.setdefault(place, []).append(run)
 
+    def finished_at(self, row: int) -> list[int]:
+        """The finished runs at this row's point, oldest first."""
+        near = (run for place in self._near_row[row] for run in self._finished_at.get(place, ()))
+        return [run for run in sorted(near) if self._nearest(row, [run]) is not None]
+
     def run_of(self, row: int) -> int | None:
-        """The run that this row stands for, if any."""
+        """The run that this row stands for, if any.
+
+        A pending point may repeat a finished one, or be rounded to the same digits, and goes first.
+        """
         near = [run for place in self._near_row[row] for run in self._finished_at.get(place, ())]
+        asked = []
         if self._pending and self._is_near_asked[row]:
-            asked = (self._asked[number] for number in self._near_asked.of(self._told[row]))
-            near += self._pending.intersection(asked)
-        if not near:
-            return None
-        near.sort()  # of equally near runs, the oldest is taken
-        points = self._places[[self._place_of_run[run] for run in near]]
-        found = self._matcher.nearest(self._told[row], points, [n in self._pending for n in near])
-        return None if found is None else near[found]
+            numbers = self._near_asked.of(self._told[row])
+            asked = sorted(self._pending.intersection(self._asked[number] for number in numbers))
+        if asked and _is_rounded(self._told[row]) and self._nearest(row, asked) is not None:
+            near = []
+        return self._nearest(row, asked + sorted(near)) if asked or near else None
+
+    def _nearest(self, row: int, runs: list[int]) -> int | None:
+        """Of equally near runs, the first."""
+        points = self._places[[self._place_of_run[run] for run in runs]]
+        found = self._matcher.nearest(self._told[row], points, [n in self._pending for n in runs])
+        return None if found is None else runs[found]
 
     def finish(self, run: int, row: int) -> None:
         """From now on this run, which may be new, lies at that row."""

@@ -32,6 +32,9 @@ class Run:
     model: Mapping[str, str] = attrs.field(factory=dict, eq=False, repr=False)
     # For a study with a `limit_state`: each response, as a number or as a row of parts.
     responses: Mapping[str, Array] = attrs.field(factory=dict, eq=False, repr=False)
+    seed: int = attrs.field(
+        default=1, eq=False, repr=False
+    )  # for a model that draws random numbers
 
     @property
     def pending(self) -> bool:

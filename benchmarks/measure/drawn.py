@@ -55,6 +55,8 @@ def solve(kind, seed, settings):
         "seconds": time.process_time() - start - in_model,
         "probes": sum(run.probe for run in study.runs),
         "detection": result.to_dict().get("detection"),
+        "noise": result.to_dict().get("noise"),
+        "true_noise": problem.noise,
         "message": result.message,
     }
 

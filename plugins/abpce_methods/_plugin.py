@@ -98,7 +98,7 @@ def abpce_methods() -> dict[str, dict[str, object]]:
             "surrogate": "pck",
             "estimator": "auto",
             "learning": "variance",
-            "stopping": {"name": "interval", "tolerance": 0.26},
+            "stopping": {"name": "interval", "tolerance": _stopping.Usual(0.26)},
         },
         "paper": {
             "initial": {"name": "ball", "size": 30},
@@ -106,6 +106,7 @@ def abpce_methods() -> dict[str, dict[str, object]]:
             "estimator": "mcs",
             "learning": "fbr",
             "stopping": "pf_bounds",
+            "interpreter": {"name": "default", "repeats": False},
         },
         "akmcs": {
             "initial": "lhs",
@@ -118,5 +119,6 @@ def abpce_methods() -> dict[str, dict[str, object]]:
             },
             "learning": "u",
             "stopping": "pf_bounds",
+            "interpreter": {"name": "default", "repeats": False},
         },
     }

@@ -16,11 +16,16 @@ from abpce_methods._threads import one_blas_thread
 # which makes them easier to meet.
 _USUAL_DETECTION = 0.9
 # With few inputs two or three corners meet every plane. The others fill the gaps between the runs,
-# where an island of failure may lie.
+# where an island of failure may lie. Each dip that one of them finds there doubles their number.
 _FEWEST_PROBES = 6
 _FEWEST_FORECASTS = 4  # at the limit state: with fewer, the interval is only the fit's own claim
 # The median of so many estimates, each with a CoV of 5 %, seldom rises this much by chance.
 _FEWEST_IN_A_STRETCH, _RISE = 10, 1.05
+_WORTH_A_RUN = 0.0018  # of Pf: a run that narrows the interval by less than this is not made
+
+
+class Usual(float):
+    """A tolerance that the user did not ask for, and which gives way to noise."""
 
 
 @attrs.frozen(kw_only=True)
@@ -49,7 +54,7 @@ class _Criterion(abc.ABC):
                 return surprises.telling_run(mode, seen, search.pending, search.rng)
         made = sum(check.probe for check in search.checks) - len(seen.surprises)
         most = max(corners.most_probes(self._wanted) - made, (self.probes or 0) - made, 0)
-        wanted = _FEWEST_PROBES if self.probes is None else self.probes
+        wanted = _FEWEST_PROBES * 2**seen.probes_missed if self.probes is None else self.probes
         fewest = min(max(wanted - seen.probes_passed, 0), most)
         return corners.corners(
             seen, search.pending, range(fewest, most + 1), self._wanted, search.rng
@@ -95,7 +100,7 @@ class IntervalWidth(_Criterion):
     Unlike the bounds, that interval widens when told values miss their forecasts.
     """
 
-    tolerance: float = _options.positive(0.12, 10)
+    tolerance: float = _options.positive(Usual(0.12), 10)
 
     @property
     def _wanted(self) -> float:
@@ -103,8 +108,12 @@ class IntervalWidth(_Criterion):
         return self.detection or (_USUAL_DETECTION if self.probes is None else 0.0)
 
     def _holds(self, history: Sequence[Iteration]) -> bool:
-        low, high = history[-1].surrogate_interval
-        return high - low <= self.tolerance * history[-1].pf
+        now = history[-1]
+        width = (now.surrogate_interval[1] - now.surrogate_interval[0]) / now.pf
+        if isinstance(self.tolerance, Usual) and now.notes.get("at_the_floor"):
+            # There the width falls with the root of the runs, so the next takes off width / 2 n.
+            return width <= max(self.tolerance, 2 * now.notes["forecasts"] * _WORTH_A_RUN)
+        return width <= self.tolerance
 
     def is_met(self, history: Sequence[Iteration]) -> bool:
         """Narrow intervals that have no Pf in common cannot all be right."""

@@ -14,13 +14,13 @@ from abpce_core import (
     Fit,
     InputError,
     Inputs,
-    Iteration,
     Method,
     Result,
     Run,
     Standing,
     Status,
     StudyStage,
+    search,
 )
 from abpce_methods.unseen import unseen_probability
 from abpce_questions._reach import Translation, beyond_the_runs, is_neglected, is_unprobed
@@ -38,16 +38,22 @@ class _Translated(Fit):
     @classmethod
     def around(cls, fit: Fit, translation: Translation) -> Fit:
         members = fit.members
-        return cls(fit, translation, members=members and (lambda u: members(translation.to_old(u))))
+        of_points = members and (lambda u: members(translation.to_old(u)))
+        return cls(fit, translation, members=of_points, noise=fit.noise)
+
+    def _to_old(self, u: Array) -> Array:
+        """A further column is that of the noise."""
+        inputs, noise = np.hsplit(u, [self._translation.new.dimension])
+        return np.hstack([self._translation.to_old(inputs), noise])
 
     def predict(self, u: Array) -> Array:
-        return np.asarray(self._inner.predict(self._translation.to_old(u)))
+        return np.asarray(self._inner.predict(self._to_old(u)))
 
     def replicates(self, u: Array) -> Array:
-        return np.asarray(self._inner.replicates(self._translation.to_old(u)))
+        return np.asarray(self._inner.replicates(self._to_old(u)))
 
     def screen(self, u: Array) -> tuple[Array, Array]:
-        return self._inner.screen(self._translation.to_old(u))
+        return self._inner.screen(self._to_old(u))
 
 
 def _checked(inputs: object) -> Inputs:
@@ -85,7 +91,7 @@ def _result(method: Method, standing: Standing, old: Evidence, inputs: Inputs) -
     lack = beyond or unprobed or _lack(method, standing, evidence)
     lack = lack or (_NEGLECTED if is_neglected(old, evidence, translation) else "")
     evidence = attrs.evolve(evidence, confirmed=not lack)
-    step = _judged(method, evidence)
+    step = search.judged(method.judge, evidence)
     low, high = (0.0, 1.0) if beyond else step.interval
     if unprobed:
         safe = evidence.told[[not (r.failed or old.limit_state.fails(r.y)) for r in old.runs]]
@@ -108,7 +114,8 @@ def _evidence(method: Method, old: Evidence, translation: Translation) -> Eviden
     ensembles = tuple(_Translated.around(each, translation) for each in fit.fits)
     state = attrs.evolve(fit, ensembles=ensembles, dimension=inputs.dimension, lattice=None)
     draws = Draws(inputs.dimension, old.rng("what if"), final=True)
-    estimate = method.estimator.estimate(state, draws)
+    estimate = search.estimate(method.estimator, state, draws)
+    assert estimate.values is not None
     points = translation.to_new(old.told).tolist()
     runs = tuple(attrs.evolve(run, u=tuple(u)) for run, u in zip(old.runs, points, strict=True))
 
@@ -118,22 +125,15 @@ def _evidence(method: Method, old: Evidence, translation: Translation) -> Eviden
         as_told = [attrs.evolve(run, y=other.y) for run, other in pairs]
         return _evidence(method, old.reread(as_told), translation)
 
-    replicates = state.replicates(estimate.candidates)
+    replicates = estimate.values[:, 1:]
     return Evidence(inputs, runs, state, estimate, replicates, old.checks, reread=reread)
-
-
-def _judged(method: Method, evidence: Evidence) -> Iteration:
-    estimate, runs = evidence.estimate, evidence.runs
-    bounds = estimate.replicate_pf.min(), estimate.replicate_pf.max()
-    counts, intervals = (len(runs), sum(r.failed for r in runs)), method.judge.intervals(evidence)
-    return Iteration(*counts, float(estimate.pf), float(estimate.cov), bounds, *intervals)
 
 
 def _lack(method: Method, standing: Standing, evidence: Evidence) -> str:
     """Why a study of the new inputs would not stop with these runs; empty if it would."""
     if standing.status is not Status.CONVERGED:
         return f"the study itself is {standing.status}"
-    history = (_judged(method, evidence),) * len(standing.history)
+    history = (search.judged(method.judge, evidence),) * len(standing.history)
     if evidence.estimate.pf == 0 or not method.stopping.is_met(history):
         return "the surrogate is not sure enough where they fail"
     proposed = Standing(Status.CONVERGED, evidence.runs, standing.budget, evidence, history)

@@ -71,7 +71,9 @@ def test_the_gradient_of_the_likelihood(gaussian):
     inputs, rng = Inputs({name: Lognormal(1, 0.3) for name in "abc"}), np.random.default_rng(0)
     u = rng.standard_normal((25, 3))
     y = 4 - inputs.to_physical(u).prod(axis=1) + np.sin(u[:, 0])
-    likelihood = Likelihood(gaussian, trends.power_law(Variables.of(inputs), u, y), u, y, True)
+    likelihood = Likelihood(
+        gaussian, trends.power_law(Variables.of(inputs), u, y), Design(inputs, u, y), y, True
+    )
     logs = np.array([0.3, 0.8, 0.5, -5, 1, 0, -1, 0.7])
     steps = 1e-5 * np.eye(len(logs))
     slopes = [(likelihood.cost(logs + s)[0] - likelihood.cost(logs - s)[0]) / 2e-5 for s in steps]

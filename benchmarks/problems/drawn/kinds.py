@@ -109,6 +109,7 @@ def _noisy(rng):
         uniform = (x * frequencies[: x.shape[1]]).sum(axis=1) % 1
         return 1 - used[:, 0] * (1 + size * special.ndtri(np.clip(uniform, 1e-9, 1 - 1e-9)))
 
+    told.noise = size
     return told
 
 
@@ -161,6 +162,7 @@ class Drawn:
     system: str | None
     pf: float
     cov: float  # of that reference
+    noise: float  # the standard deviation of g at the limit state
 
     @property
     def inputs(self):
@@ -184,4 +186,5 @@ def draw(name, seed):
     def fails(u):
         return (g(structure.physical(u)).reshape(len(u), -1) <= 0).any(axis=1)
 
-    return Drawn(structure, g, kind.system, *reference.failure_probability(fails, density, rng))
+    pf, cov = reference.failure_probability(fails, density, rng)
+    return Drawn(structure, g, kind.system, pf, cov, getattr(told, "noise", 0.0))

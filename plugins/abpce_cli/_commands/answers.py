@@ -1,11 +1,13 @@
 """All that a study file asks for, in the units of its outputs."""
 
+import json
 import math
 from collections.abc import Mapping
 from typing import Any
 
 import attrs
 
+from abpce_cli._commands.terminal import printable
 from abpce_cli._study_file import StudyFile
 from abpce_core import Result
 from abpce_methods.questions import in_own_units, partial_factors
@@ -50,6 +52,9 @@ class Answers:
             },
         }
         return self._result.to_dict() | {key: table for key, table in further.items() if table}  # type: ignore[no-any-return]
+
+    def shown(self, as_json: bool) -> str:
+        return json.dumps(self.to_dict(), allow_nan=False) if as_json else printable(self)
 
     def __str__(self) -> str:
         factors = "\n".join(

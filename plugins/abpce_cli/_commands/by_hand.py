@@ -65,7 +65,12 @@ def ask(
 
 
 def tell(
-    path: File, table: Annotated[Path, typer.Argument(metavar="RESULTS")], case: Case = None
+    path: File,
+    table: Annotated[Path, typer.Argument(metavar="RESULTS")],
+    case: Case = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="These correct earlier results.")
+    ] = False,
 ) -> None:
     """Read results, as CSV or .xlsx: the table from `ask` filled in, or runs without ids."""
     from abpce_cli._commands.results_table import read_results
@@ -75,9 +80,11 @@ def tell(
     results, before = read_results(study_file, table), set(study.runs)
     if study.formula:
         responses = [values or y for values, y in zip(results.outputs, results.y, strict=True)]
-        study.tell(results.x, responses, reasons=results.reasons)
+        study.tell(results.x, responses, reasons=results.reasons, replace=replace)
     else:
-        study.tell(results.x, results.y, reasons=results.reasons, outputs=results.outputs)
+        study.tell(
+            results.x, results.y, reasons=results.reasons, outputs=results.outputs, replace=replace
+        )
     new = [run for run in study.runs if run not in before and not run.pending]
     say(
         f"Told {len(new)} new results ({sum(run.failed for run in new)} failed). "

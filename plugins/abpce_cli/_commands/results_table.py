@@ -94,7 +94,7 @@ def read_results(study_file: StudyFile, path: Path) -> Results:
     rows, limits = table.rows[len(units) :], study_file.study.declared_limits
     reader, seen = (
         _Reader(study_file, outputs, rows, table.separator),
-        dict[Point, tuple[int, str]](),
+        dict[tuple[str, Point], tuple[int, str]](),
     )
     ids = {run.id for run in study_file.study.runs}
     results = Results(summaries=summaries(table, rows, ids, reader.number_if_any))
@@ -116,8 +116,13 @@ def read_results(study_file: StudyFile, path: Path) -> Results:
             else:
                 values = {n: reader.output(cells, n, own) for n, own in table.parts.items()}
                 y = [limit.margin(values[limit.output]) for limit in limits]
-            if not failed and seen.setdefault(x, (line, repr(values)))[1] != repr(values):
-                raise InputError(f"Row {seen[x][0]} gives the same point another result.")
+            run = cells.get("id", ""), x
+            if (
+                run[0]
+                and not failed
+                and seen.setdefault(run, (line, repr(values)))[1] != repr(values)
+            ):
+                raise InputError(f"Row {seen[run][0]} gives the same run another result.")
         except InputError as error:
             raise _refusal(path, line, error) from None
         lines.append(line)

@@ -1,6 +1,5 @@
 """The commands that start, run and report a study file."""
 
-import json
 import os
 from importlib import resources
 from pathlib import Path
@@ -16,8 +15,7 @@ if TYPE_CHECKING:
 NOT_CONVERGED = 3
 
 File = Annotated[Path, typer.Argument(metavar="STUDY.toml", show_default=False)]
-
-
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result's fields.")]
 Case = Annotated[
     str | None,
     typer.Option(
@@ -88,6 +86,7 @@ def run(
         bool, typer.Option("--afresh", help="Set the stored runs aside, and start again.")
     ] = False,
     case: Case = None,
+    as_json: AsJson = False,
 ) -> None:
     """Run or resume the study. Exits with 3 if it ends without converging."""
     import abpce_solvers
@@ -112,7 +111,7 @@ def run(
             say("Stopped. Finished runs are kept.")
             say(f"The study resumes with: {to_type('run', path, case)}")
             raise typer.Exit(130) from None
-    typer.echo(printable(Answers.of(study_file, result)))
+    typer.echo(Answers.of(study_file, result).shown(as_json))
     if result.n_failed:
         say(f"Each failed run is listed, with its logs, by: {to_type('export', path, case)}")
     if result.status == "solver_failing":
@@ -123,7 +122,7 @@ def run(
 
 def status(
     path: File,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the fields of Result.")] = False,
+    as_json: AsJson = False,
     case: Case = None,
 ) -> None:
     """Show the result so far."""
@@ -134,8 +133,7 @@ def status(
     study_file = open_file(path, "for_reading", case)
     study, result = study_file.study, study_file.study.result()
     result = attrs.evolve(result, message="\n".join([result.message, *_remarks(study_file)]))
-    answers = Answers.of(study_file, result)
-    typer.echo(json.dumps(answers.to_dict(), allow_nan=False) if as_json else printable(answers))
+    typer.echo(Answers.of(study_file, result).shown(as_json))
     if len(study.pending):
         say(f"{len(study.pending)} points are pending.")
     if result.status == "running":

@@ -64,7 +64,8 @@ class Features:
         )
 
     def at(self, u: Array) -> Array:
-        """Shape (n, F)."""
+        """Shape (n, F). A boundary between signs does not see the column of the noise."""
+        u = u[:, : len(self._frequencies)]
         # Single precision makes the cosines ten times as fast, and a sign needs no more.
         waves = np.cos((u @ self._frequencies + self._phases).astype(np.float32))
         own = [family.variable(u[:, v]) for v, family in self._own_scales.items()]

@@ -11,6 +11,7 @@ from abpce_methods import _options
 
 if TYPE_CHECKING:
     from abpce_methods._interpreting.recognition import Reading
+    from abpce_methods._noise.told import Errors
 
 _TILE = 2048
 _MANY_OUTPUTS = 20  # fewer can afford a fit each, which also recognises their kinks and jumps
@@ -50,24 +51,40 @@ class SignsAndValues:
     """Fits the surrogate to the ordinary values, and makes it agree with the signs of the rest."""
 
     recognise: bool = _options.choice(True, False)  # stand-ins, jumps and values that span decades
+    repeats: bool = _options.choice(True, False)  # ask for runs that tell noise from a rough shape
 
     def fit(self, surrogate: Surrogate, design: Design, rng: np.random.Generator) -> Ensemble:
         from abpce_methods._interpreting import recognition
+        from abpce_methods._interpreting.yardstick import Yardstick
+        from abpce_methods._noise.told import rounding_of
 
         design, far = without_far_probes(design)
-        reading = recognition.recognise(design) if self.recognise else recognition.Reading(design.y)
+        yardstick, reading = Yardstick(design), recognition.Reading(design.y, rounding_of(design))
+        reading = recognition.recognise(reading, yardstick) if self.recognise else reading
+        errors, label = reading.errors(design, yardstick), type(surrogate).__name__
         if reading.scale is None and np.isfinite(reading.y).all():
+            values = errors.to_fit
             ensemble = surrogate.fit(
-                attrs.evolve(design, u=design.u.copy(), y=design.y.copy()), rng
+                attrs.evolve(values, u=values.u.copy(), y=values.y.copy()), rng
             )
-            overlooked = self.recognise and recognition.overlooked_failures(ensemble, design)
-            if not overlooked:
-                return ensemble
-            reading = overlooked
-        fitted, remark, suspects = _fit(surrogate, design, reading, far, rng)
-        remarks = " ".join([*reading.remarks, remark.strip()]).strip()
-        signs_only = design.y[np.isinf(reading.y)]
-        return Interpreted(fitted, signs_only, remark=remarks, suspects=suspects, interpreted=True)
+            is_doubted = self.recognise and not values.noisy
+            overlooked = recognition.overlooked_failures(ensemble, values) if is_doubted else ()
+            if not len(overlooked):
+                fit = Fit.of(ensemble, label)
+                told = errors.around(fit, rng)
+                if self.repeats and len(repeats := errors.repeats):
+                    return attrs.evolve(told, repeats=repeats)
+                return ensemble if told is fit else told
+            remark = f"The surrogate could not follow {len(overlooked)} runs with g <= 0."
+            reading = reading.signs_only(np.isin(design.y, overlooked), remark)
+            errors = reading.errors(design, yardstick)
+        fitted = _fit(surrogate, design, reading, errors, far, rng)
+        recognised = fitted.recognised(
+            remark=" ".join([*reading.remarks, fitted.remark.strip()]).strip(),
+            repeats=errors.repeats if self.repeats else (),
+            interpreted=True,
+        )
+        return Interpreted(fitted, design.y[np.isinf(reading.y)], **recognised)
 
     def fit_series(
         self, surrogate: Surrogate, designs: Sequence[Design], rng: np.random.Generator
@@ -90,12 +107,17 @@ def without_far_probes(design: Design) -> tuple[Design, Design]:
     is_ordinary = np.array([not run.probe for run in design.runs], dtype=np.bool_)
     far = radii > _FAR * (radii[is_ordinary].max() if is_ordinary.any() else np.inf)
     signs = np.where(y[far] > 0, np.inf, -np.inf)
-    return Design(inputs, u[~far], y[~far]), Design(inputs, u[far], signs)
+    return Design(inputs, u[~far], y[~far], noisy=design.noisy), Design(inputs, u[far], signs)
 
 
 def _fit(
-    surrogate: Surrogate, design: Design, reading: "Reading", far: Design, rng: np.random.Generator
-) -> tuple[Fit, str, Array | tuple[()]]:
+    surrogate: Surrogate,
+    design: Design,
+    reading: "Reading",
+    errors: "Errors",
+    far: Design,
+    rng: np.random.Generator,
+) -> Fit:
     from abpce_methods._interpreting.boundary import Classifier
     from abpce_methods._interpreting.collapse import Mirrored, with_collapses
     from abpce_methods._interpreting.recognition import values_on_scale
@@ -108,10 +130,11 @@ def _fit(
     if valued.sum() < fewest_values(design.inputs.dimension) or np.ptp(y[valued]) == 0:
         count = _replicates_of(surrogate, design, rng)
         classifier = Classifier.trained(design.inputs, every_run.u, every_run.y > 0, count, rng)
-        return classifier, "The fit rests on the signs of the runs alone.", ()
-    values = Design(design.inputs, u[valued], y[valued])
-    ensemble = Fit.of(surrogate.fit(values, rng), type(surrogate).__name__)
-    remarks, suspects = [ensemble.remark], ensemble.suspects
+        return attrs.evolve(classifier, remark="The fit rests on the signs of the runs alone.")
+    ensemble = errors.around(
+        Fit.of(surrogate.fit(errors.to_fit, rng), type(surrogate).__name__), rng
+    )
+    remarks, suspects, noise = [ensemble.remark], ensemble.suspects, ensemble.noise
     if unharmed.any():
         rows = ~collapsed
         ensemble = Mirrored(
@@ -128,7 +151,7 @@ def _fit(
         )
     if reading.scale:
         ensemble = Rescaled(ensemble, reading.scale)
-    return ensemble, " ".join(remarks), suspects
+    return attrs.evolve(ensemble, remark=" ".join(remarks), suspects=suspects, noise=noise)
 
 
 def _replicates_of(surrogate: Surrogate, design: Design, rng: np.random.Generator) -> int:

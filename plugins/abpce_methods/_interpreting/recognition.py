@@ -14,6 +14,8 @@ from abpce_core import Array, Design, Ensemble, LimitState, PluginError
 from abpce_methods._interpreting.boundary import Mask
 from abpce_methods._interpreting.scales import Scale, scale_families
 from abpce_methods._interpreting.yardstick import Yardstick
+from abpce_methods._noise.rounding import Steps
+from abpce_methods._noise.told import Errors
 
 _SMALLEST_GAP = 0.15  # of the range of the values that are kept
 _LEAST_GAIN = 4.0  # in squared error, which leaving out values must bring ...
@@ -30,16 +32,26 @@ _CROWDED_GAP = 3.0  # ... this many times. By chance that has odds of 1 in 4 ** 
 @attrs.frozen(eq=False)
 class Reading:
     y: Array  # infinite where only the sign is to be used
+    steps: Steps | None  # if the values are rounded
     scale: Scale | None = None
     remarks: tuple[str, ...] = ()
 
     def signs_only(self, rows: Mask, remark: str) -> "Reading":
         y = np.where(rows, np.where(self.y > 0, np.inf, -np.inf), self.y)
-        return Reading(y, self.scale, (*self.remarks, remark))
+        return attrs.evolve(self, y=y, remarks=(*self.remarks, remark))
+
+    def is_a_step(self, gap: float) -> bool:
+        """Whether rounding alone explains this gap between two values."""
+        return self.steps is not None and abs(gap) < 1.5 * self.steps.size
+
+    def errors(self, design: Design, yardstick: Yardstick) -> Errors:
+        """Of the values that are to be fitted, on their scale, which has a slope of 1 at 0."""
+        y = values_on_scale(self)
+        values = attrs.evolve(design, u=design.u[np.isfinite(y)], y=y[np.isfinite(y)])
+        return Errors.of(values, self.steps, yardstick, y)
 
 
-def recognise(design: Design) -> Reading:
-    reading, yardstick = Reading(design.y), Yardstick(design)
+def recognise(reading: Reading, yardstick: Yardstick) -> Reading:
     for step in (_stand_ins, _jump_at_zero, _far_values):
         values = reading.y[np.isfinite(reading.y)]
         if len(values) and (np.ptp(values) > 0 or len(values) < len(reading.y)):
@@ -58,8 +70,15 @@ def _stand_ins(reading: Reading, yardstick: Yardstick) -> Reading:
             f"stand-in for {state} by an unknown amount."
         )
         tried = reading.signs_only(reading.y == value, remark)
-        if at_an_end[row] or yardstick.gains(reading.y, _LEAST_GAIN, yardstick.error(tried.y)):
-            reading = tried
+        if reading.steps:  # rounded values repeat by themselves
+            expected, error = yardstick.extrapolate(tried.y)
+            miss = np.abs(expected - value)[reading.y == value].mean()
+            is_stand_in = miss > _OFF_THE_BRANCH / 2 * error + reading.steps.size
+        else:
+            is_stand_in = at_an_end[row] or yardstick.gains(
+                reading.y, _LEAST_GAIN, yardstick.error(tried.y)
+            )
+        reading = tried if is_stand_in else reading
     return reading
 
 
@@ -67,7 +86,7 @@ def _jump_at_zero(reading: Reading, yardstick: Yardstick) -> Reading:
     """The search aims at g = 0. If values pile up on both sides and none gets there, g jumps."""
     y, finite = reading.y, np.isfinite(reading.y)
     safe, failed = np.sort(y[finite & (y > 0)])[:_CROWD], np.sort(y[finite & (y <= 0)])[-_CROWD:]
-    if min(len(safe), len(failed)) < _CROWD:
+    if min(len(safe), len(failed)) < _CROWD or reading.is_a_step(safe[0] - failed[-1]):
         return reading
     if safe[0] - failed[-1] <= _CROWDED_GAP * (np.ptp(safe) + np.ptp(failed)):
         return reading
@@ -75,7 +94,7 @@ def _jump_at_zero(reading: Reading, yardstick: Yardstick) -> Reading:
     keep_safe = safe[0] < -_CROWDED_GAP * failed[-1]
     other_side = finite & ((y <= 0) if keep_safe else (y > 0))
     tried = reading.signs_only(other_side, _jump(safe[0], failed[-1]))
-    # Rounded values pile up too, and so do those of a search for other levels.
+    # The values of a search for other levels pile up too.
     return tried if yardstick.predicts_better(tried.y, y, _LEAST_GAIN) else reading
 
 
@@ -97,6 +116,8 @@ def _cuts(reading: Reading) -> Iterator[tuple[Reading, float]]:
         wide = wide[wide >= len(outward) // 3]
         ratios = gaps[wide] / kept_range[wide]
         for row in dict.fromkeys([*wide[:1], *wide[np.argsort(-ratios)[:2]]]):
+            if reading.is_a_step(gaps[row]):
+                continue
             remark = _jump(side * outward[row], side * outward[row + 1])
             needed = max(_LEAST_GAIN, _GAIN_TIMES_GAP * kept_range[row] / gaps[row])
             yield reading.signs_only(finite & (side * reading.y > outward[row]), remark), needed
@@ -144,7 +165,9 @@ def _best_scale(reading: Reading, yardstick: Yardstick) -> Iterator[tuple[Readin
             start = steps[np.argmin(costs)]
             found = minimize_scalar(cost, bounds=(start - 1, start + 1), options={"maxiter": 8})
             yield (
-                Reading(y, family(found.x if found.fun < min(costs) else start), remarks),
+                Reading(
+                    y, reading.steps, family(found.x if found.fun < min(costs) else start), remarks
+                ),
                 _SCALE_GAIN,
             )
 
@@ -178,19 +201,15 @@ def values_on_scale(reading: Reading) -> Array:
     return _rescaled(reading.y, reading.scale)
 
 
-def overlooked_failures(ensemble: Ensemble, design: Design) -> Reading | None:
-    """Failed runs that a fit has smoothed away, as signs that the next one must respect."""
+def overlooked_failures(ensemble: Ensemble, design: Design) -> Array:
+    """The values of failed runs that a fit has smoothed away. The next must respect their signs."""
     y, failed = design.y, design.y <= 0
     if not failed.any():
-        return None
+        return y[:0]
     try:
         state = LimitState((ensemble,), design.inputs.dimension)
         best, lowest = state.predict(design.u), state.replicates(design.u).min(axis=1)
     except PluginError:  # which the loop is about to report, under the surrogate's name
-        return None
+        return y[:0]
     far_off = (best > _OVERLOOKED * np.median(np.abs(best - y))) & (best > y.std() / 2)
-    overlooked = failed & (lowest > 0) & (far_off | (lowest > 0).all())
-    if not overlooked.any():
-        return None
-    remark = f"The surrogate could not follow {overlooked.sum()} runs with g <= 0."
-    return Reading(y).signs_only(overlooked, remark)
+    return np.asarray(y[failed & (lowest > 0) & (far_off | (lowest > 0).all())])

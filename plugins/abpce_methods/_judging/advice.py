@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from abpce_core import Evidence, Standing, Status, failing_streak
-from abpce_methods._judging import unseen_modes
+from abpce_methods._judging import noise, unseen_modes
 from abpce_methods._judging.failed_runs import has_run_every_point
 from abpce_methods._judging.readings import Readings
 
@@ -25,6 +25,7 @@ def advice(standing: Standing) -> str:
         _verdict(standing),
         *_failed_runs(standing, readings),
         *(_remarks(evidence) if evidence else ()),
+        *noise.remarks(standing),
         *_remedies(standing, readings),
     ]
     return "\n".join(lines)
@@ -130,7 +131,7 @@ def _remedies(standing: Standing, readings: Readings | None) -> Iterator[str]:
             "estimator can reach so small a Pf."
         )
     if status is Status.BUDGET_EXHAUSTED:
-        if evidence and _has_stalled(standing):
+        if evidence and _has_stalled(standing) and not noise.largest(evidence):
             yield "The interval has stopped shrinking: tell separate failure modes as a system."
         yield "Raise max_evaluations to go on from these runs."
 

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from abpce_core import Array, Evidence, Iteration, Standing, Status, failing_streak
-from abpce_methods._judging import advice, design_points, interval, unseen_modes
+from abpce_methods._judging import advice, design_points, interval, noise, unseen_modes
 from abpce_methods._judging.failed_runs import has_failure, has_run_every_point
 from abpce_methods._judging.failure_sample import FailureSample
 from abpce_methods._judging.readings import Readings, interval_of
@@ -42,7 +42,8 @@ class ForecastJudge:
             return Status.SOLVER_FAILING
         if status is Status.CONVERGED:
             suspects = len(suspect_runs(evidence, evidence.told[:0]))
-            if not (readings.failed.untested or readings.may_differ or suspects):
+            repeats = len(self.repeats(standing, evidence.told[:0]))
+            if not (readings.failed.untested or readings.may_differ or suspects or repeats):
                 return status
             return Status.SOLVER_FAILING if failing_streak(standing.runs) else Status.RUNNING
         in_vain = _runs_in_vain(standing.history) >= _patience(evidence.inputs.dimension)
@@ -65,6 +66,13 @@ class ForecastJudge:
             return suspects
         return spot_check(standing.evidence, standing.history[-1], pending)
 
+    def repeats(self, standing: Standing, pending: Array) -> Array:
+        return noise.repeats(standing, pending)
+
+    def notes(self, evidence: Evidence) -> dict[str, Any]:
+        tested = sum(not check.probe for check in evidence.checks)
+        return {"forecasts": tested, "at_the_floor": noise.is_at_the_floor(evidence)}
+
     def advice(self, standing: Standing) -> str:
         return advice.advice(standing)
 
@@ -79,6 +87,7 @@ class ForecastJudge:
         sample = FailureSample.of(evidence)
         return {
             "detection": unseen_modes.detection_of(evidence),
+            "noise": noise.noise_of(evidence),
             "members": sample.member_shares(),
             "modes": sample.mode_shares(),
             "sensitivities": sensitivities(evidence, sample, likeliest[0]),

@@ -3,11 +3,13 @@
 import functools
 import math
 
+import attrs
 import numpy as np
 
 from abpce_core import Array, Evidence, nearest_distance
 from abpce_methods._judging import interval
 from abpce_methods._judging.failed_runs import FailedRuns, has_failure
+from abpce_methods._judging.noise import largest
 
 _AGREEMENT = 1.1  # readings whose intervals end within this factor give the same answer
 _BLIND_RUNS = 4  # failed runs of the search that, with no failing value ever seen, show a pattern
@@ -16,7 +18,10 @@ _BLIND_RUNS = 4  # failed runs of the search that, with no failing value ever se
 def interval_of(evidence: Evidence) -> tuple[float, float]:
     """The surrogate's part of the interval, for one reading."""
     estimate, share = evidence.estimate, _share_without_warning(evidence)
-    return interval.surrogate_interval(estimate, evidence.replicates, evidence.checks, share)
+    checks = evidence.checks
+    if noise := largest(evidence):  # which the early forecasts did not know of
+        checks = tuple(attrs.evolve(c, spread=max(c.spread, noise.size)) for c in checks)
+    return interval.surrogate_interval(estimate, evidence.replicates, checks, share)
 
 
 def _share_without_warning(evidence: Evidence) -> float:

@@ -19,7 +19,8 @@ _ON_THE_WAY = np.array([0.0, 0.3, 0.6])  # shares of the way to each
 # A value this far from its forecast, in spreads and as a share of g at the median, shows that the
 # fit lacked something, such as the shoulder of another mode.
 _MISS_SPREADS, _MISS_SHARE = 3.0, 0.5
-_USUAL_RADIUS = 6.0  # beyond it the share grows, as the errors of any smooth fit do
+_NOISE_REACH = 4.0  # times its size: noise alone may make a probe fail that is this near
+_USUAL_RADIUS = 6.0  # the share goes with the radius, as the errors of any smooth fit do
 _NEAREST_MODE = 1.0  # in beta: where failure is common, an unseen mode still lies somewhere out
 SAME_PLACE = 0.1  # room for the repetitions of a failed run, and for rounding
 
@@ -45,6 +46,8 @@ class Witnesses:
         How many probes were run after each of those.
     probes_passed : int
         The probes among the tests.
+    probes_missed : int
+        The probes that were safe, but far below their forecasts.
     """
 
     limit_state: LimitState
@@ -56,6 +59,7 @@ class Witnesses:
     surprises: Array
     probes_since: NDArray[np.int64]
     probes_passed: int
+    probes_missed: int
 
     @classmethod
     def of(cls, limit_state: LimitState, pf: float, runs: Sequence[Run]) -> "Witnesses":
@@ -77,8 +81,10 @@ class Witnesses:
         seen = limit_state.as_seen(runs)
         misses = [row for row, run in enumerate(seen) if _missed_its_forecast(run, usual)]
         is_test[: max(misses, default=-1) + 1] = False
-        passed = int((is_probe & is_test).sum())
-        return cls(limit_state, pf, u, u[g > -np.inf], u[is_test], u[g > 0], u[rows], since, passed)
+        counts = int((is_probe & is_test).sum()), int(is_probe[misses].sum())
+        return cls(
+            limit_state, pf, u, u[g > -np.inf], u[is_test], u[g > 0], u[rows], since, *counts
+        )
 
     @property
     def learned(self) -> Array:
@@ -115,7 +121,9 @@ def _value(limit_state: LimitState, y: Sequence[float]) -> float:
 
 def _was_forecast_safe(limit_state: LimitState, run: Run) -> bool:
     if len(run.predicted) == len(limit_state.fits):
-        return not limit_state.fails(run.predicted)
+        noise = [_NOISE_REACH * fit.noise.size if fit.noise else 0.0 for fit in limit_state.fits]
+        is_valued = all(map(math.isfinite, run.y))
+        return not limit_state.fails([*np.subtract(run.predicted, np.multiply(noise, is_valued))])
     return bool(limit_state.predict(np.array([run.u]))[0] > 0)
 
 
@@ -124,7 +132,8 @@ def _missed_its_forecast(run: Run, usual: Array) -> bool:
     if not len(run.predicted) == len(run.y) == len(usual):
         return False
     y, forecast, spread = (np.array(each) for each in (run.y, run.predicted, run.spread))
-    share = _MISS_SHARE * max(math.hypot(*run.u) / _USUAL_RADIUS, 1.0)
+    share = _MISS_SHARE * math.hypot(*run.u) / _USUAL_RADIUS
+    share = share if run.probe else max(share, _MISS_SHARE)
     allowed = np.maximum(_MISS_SPREADS * spread, share * np.maximum(usual, forecast))
     miss = np.where(y > 0, forecast - y, 0.0) if run.probe else np.abs(forecast - y)
     return bool((np.isfinite(y) & (miss > allowed)).any())

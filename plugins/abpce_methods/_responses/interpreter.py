@@ -39,8 +39,9 @@ class ThroughFormula:
         )
         y = np.where(has_values, design.y, np.where(design.y > 0, np.inf, -np.inf))
         runs = {tuple(design.u[row]): design.runs[row] for row in np.flatnonzero(has_values)}
+        is_coarse = _are_coarse(formula, [*runs.values()])
         of_responses = _OfResponses(formula, surrogate, runs)
-        fit = Fit.of(inner.fit(of_responses, attrs.evolve(design, y=y), rng))
+        fit = Fit.of(inner.fit(of_responses, attrs.evolve(design, y=y, noisy=is_coarse), rng))
         learned = model_space(formula.inputs, formula.model_inputs).directions
         for composed, names in of_responses.made[-1:]:
             if len(names) > 1:
@@ -48,6 +49,25 @@ class ThroughFormula:
                     fit, members=functools.partial(_members, formula, composed, names)
                 )
         return attrs.evolve(fit, learned=learned)
+
+
+def _are_coarse(formula: Formula, runs: list[Run]) -> bool:
+    """Whether a response comes in steps so long that they matter to g."""
+    from abpce_methods._noise.rounding import step_of
+    from abpce_methods._noise.told import COARSE, in_deviations
+
+    if not runs or all(each.atoms is not None for each in formula.inputs.marginals.values()):
+        return False
+    u, g = np.array([run.u for run in runs]), np.array([run.y[0] for run in runs])
+    nearest = runs[int(np.abs(g).argmin())]
+    unmoved = formula.outcome(nearest.x, nearest.responses).g
+    for name in formula.uses(nearest.responses):
+        largest = [np.abs(run.responses[name]).max() for run in runs if name in run.responses]
+        if step := step_of(np.array(largest)):
+            moved = {**nearest.responses, name: nearest.responses[name] + step}
+            if in_deviations(abs(formula.outcome(nearest.x, moved).g - unmoved), u, g) > COARSE:
+                return True
+    return False
 
 
 def _has_values(run: Run, formula: Formula) -> bool:
@@ -81,7 +101,7 @@ class _OfResponses:
             model_space(formula.inputs, formula.model_inputs),
             Criterion.of(formula, runs),
         )
-        of_model = Design(space.inputs, space.points(design.u), design.y)
+        of_model = Design(space.inputs, space.points(design.u), design.y, noisy=design.noisy)
         learned = learn(self._surrogate, of_model, responses, rng)
         # A question may have moved the limit, and all values of g with it.
         level = formula.outcome(runs[0].x, runs[0].responses).g - design.y[0]

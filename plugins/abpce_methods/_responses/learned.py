@@ -79,7 +79,8 @@ class Components:
         enough = (missed[:, deviations > 0] < _LEFT_OUT).all(axis=1)
         count = min(int(np.append(enough, True).argmax()) + 1, len(sizes), _MOST_COMPONENTS)
         designs = (
-            Design(design.inputs, design.u.copy(), y.copy()) for y in (scores * sizes).T[:count]
+            Design(design.inputs, design.u.copy(), y.copy(), noisy=design.noisy)
+            for y in (scores * sizes).T[:count]
         )
         fits = [Fit.of(surrogate.fit(each, rng), type(surrogate).__name__) for each in designs]
         return cls(centre, deviations[:, None] * axes[:count].T, fits)

@@ -24,11 +24,15 @@ class Escalating(BootstrapPCE):
     """Bootstrap PCE, and PC-Kriging once that mispredicts left-out runs near the limit state."""
 
     def fit(self, design: Design, rng: np.random.Generator) -> Fit:
-        (polynomial, basis), (runs, inputs) = self.fit_and_basis(design, rng), design.u.shape
+        runs, inputs = design.u.shape
         too_large = runs > _MOST_RUNS or inputs > _MOST_INPUTS
+        kriging = PolynomialChaosKriging(replicates=self.replicates)
+        if design.noisy and not too_large:
+            return kriging.fit(design, rng)
+        polynomial, basis = self.fit_and_basis(design, rng)
         if too_large or _predicts_well(polynomial, basis, design):
             return polynomial
-        other = PolynomialChaosKriging(replicates=self.replicates).fit(design, rng)
+        other = kriging.fit(design, rng)
         return attrs.evolve(other, remark=other.remark or _REMARK)
 
 

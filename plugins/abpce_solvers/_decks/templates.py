@@ -15,6 +15,7 @@ from abpce_solvers._decks.grammar import name_of, variable
 from abpce_solvers._files import encoding_of
 
 EVERY_INPUT = ""  # stands for a marker that takes them all at once
+RUN_SEED = "run_seed"  # a marker that is no input, unless one has this name
 
 # Stand-ins for a carriage return, which Jinja would turn into a line feed, and the deck's braces.
 _RETURN, _BRACE = "\U000f000d", "\U000f007b"
@@ -112,7 +113,7 @@ def markers_in(
     words = {repr(word): os.fsencode(word) for words in chain for word in words}
     used = set[str]()
     for label, template in {**words, **templates}.items():
-        used |= check_markers(template, label, names)
+        used |= check_markers(template, label, [*names, RUN_SEED]) & {*names, EVERY_INPUT}
     if not used:
         raise InputError("No template or argument has a marker such as {{ name }} for an input.")
     return used
@@ -122,12 +123,16 @@ def _is_inputs(node: jinja2.nodes.Node) -> bool:
     return isinstance(node, jinja2.nodes.Name) and node.name == "inputs"
 
 
-def render(template: bytes, label: str, values: Mapping[str, float]) -> bytes:
-    source = _source(template, label, values)
+def render(template: bytes, label: str, values: Mapping[str, float], seed: int = 1) -> bytes:
+    source = _source(template, label, [*values, RUN_SEED])
     values = {name: marker_value(value) for name, value in values.items()}
     variables = {variable(name): value for name, value in values.items()}
     try:
-        text = _environment().from_string(source).render({"inputs": values, **variables})
+        text = (
+            _environment()
+            .from_string(source)
+            .render({"inputs": values, RUN_SEED: seed, **variables})
+        )
     except Exception as error:  # the user's expressions can raise anything
         frames = traceback.extract_tb(error.__traceback__)
         lines = [f", line {frame.lineno}," for frame in frames if frame.filename == "<template>"]

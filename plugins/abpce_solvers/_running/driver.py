@@ -232,7 +232,7 @@ class _Driver:
             return (run.x,)
         self._solver.check_unchanged()
         self._solver.stop_file(run.key).unlink(missing_ok=True)
-        return run.key, self._study.inputs.named(run.x)
+        return run.key, self._study.inputs.named(run.x), run.seed
 
     def _hand_in(self, run: Run, future: futures.Future[Outcome]) -> None:
         self._finished.put((run, future))

@@ -146,19 +146,21 @@ class Solver:
                     )
             self._stamps = now
 
-    def decks(self, values: Mapping[str, float]) -> dict[str, bytes]:
-        return {name: render(template, name, values) for name, template in self.templates.items()}
+    def decks(self, values: Mapping[str, float], seed: int = 1) -> dict[str, bytes]:
+        return {
+            name: render(template, name, values, seed) for name, template in self.templates.items()
+        }
 
     def words(self, values: Mapping[str, float]) -> list[list[str]]:
         return self._words_and_files(values)[0]
 
     def _words_and_files(
-        self, values: Mapping[str, float]
+        self, values: Mapping[str, float], seed: int = 1
     ) -> tuple[list[list[str]], dict[str, bytes]]:
         files: dict[str, bytes] = {}
 
         def filled(word: str, position: int) -> str:
-            text = render(os.fsencode(word), repr(word), values)
+            text = render(os.fsencode(word), repr(word), values, seed)
             if self._command.argument_files and len(text) > _LONGEST_ARGUMENT:
                 name = f"argument{len(files) + 1}.txt"
                 files[name] = text
@@ -177,12 +179,12 @@ class Solver:
     def stop_file(self, key: str) -> Path:
         return _supervisor.stop_file(self.results.folder(key))
 
-    def evaluate(self, key: str, values: Mapping[str, float]) -> Outcome:
+    def evaluate(self, key: str, values: Mapping[str, float], seed: int = 1) -> Outcome:
         """An `AbpceError` leaves the point pending: the fault was not its own."""
         for retry in range(self._command.retries + 1):
             folder = self.results.folder(key, retry)
             try:
-                killed = self._supervise(folder, values)
+                killed = self._supervise(folder, values, seed)
             except InputError as error:
                 return Outcome.failed(str(error))
             outcome = (
@@ -201,10 +203,13 @@ class Solver:
             time.sleep(0.05)
         return self.stop_file(key).exists()
 
-    def _supervise(self, folder: Path, values: Mapping[str, float]) -> str:
+    def _supervise(self, folder: Path, values: Mapping[str, float], seed: int) -> str:
         """Gives "" once the folder holds a finished run, or says how the solver was killed."""
-        chain, arguments = self._words_and_files(values)
-        decks, modes = self.decks(values) | arguments, dict.fromkeys(arguments, 0o644) | self._modes
+        chain, arguments = self._words_and_files(values, seed)
+        decks, modes = (
+            self.decks(values, seed) | arguments,
+            dict.fromkeys(arguments, 0o644) | self._modes,
+        )
         job = {
             "folder": str(folder),
             "chain": chain,

@@ -27,8 +27,8 @@ _LARGEST_EXPONENT = 100.0
 class _JointLikelihood(Likelihood):
     """Of the columns of `y`, taken as independent, each with a variance of its own."""
 
-    def __init__(self, trend: trends.Trend, u: Array, y: Array) -> None:
-        super().__init__(False, trend, u, y[:, 0], warped=False)
+    def __init__(self, trend: trends.Trend, design: Design, y: Array) -> None:
+        super().__init__(False, trend, design, y[:, 0], warped=False)
         self._y = y - y.mean(axis=0)
         # Responses that move together are little more evidence than one.
         shares = np.linalg.svd(self._y / self._y.std(axis=0), compute_uv=False) ** 2
@@ -39,7 +39,7 @@ class _JointLikelihood(Likelihood):
 
     @property
     def usual(self) -> Array:
-        return self._start(shift=0, nugget=1e-6, strength=0)
+        return self._start(shift=0, nugget=0.1 if self._noisy else 1e-6, strength=0)
 
     def misfit(self, logs: Array) -> tuple[float, Array]:
         """As for one response, with the mean of log s2, and W = P - the mean of a a' / s2."""
@@ -77,12 +77,12 @@ def _likelihood(design: Design, responses: Array) -> _JointLikelihood:
         even = trends.power_law_of_shares(
             variables, np.full(dimension, 1 / dimension), len(design.u)
         )
-        first = _JointLikelihood(even, design.u, responses)
+        first = _JointLikelihood(even, design, responses)
         y, signs = _on_likelier_scales(responses, first.projector(first.usual))
         t = variables.at(design.u)[:dimension]
         shares = np.mean([trends.slope_shares(t, column) for column in y.T], axis=0)
         likelihood = _JointLikelihood(
-            trends.power_law_of_shares(variables, shares, len(y)), design.u, y
+            trends.power_law_of_shares(variables, shares, len(y)), design, y
         )
         jacobian = (len(y) - 1) * (y * (signs != 0)).mean()
         found.append((likelihood.misfit(likelihood.usual)[0] + jacobian, likelihood))

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import optimize
 from scipy.linalg import lapack
 
-from abpce_core import Array
+from abpce_core import Array, Design
 from abpce_methods._surrogates.kriging.correlation import correlate_runs
 from abpce_methods._surrogates.kriging.trends import Trend
 from abpce_methods._surrogates.shared import warp
@@ -28,6 +28,10 @@ _FIRMNESS = 3.0  # the precision of log lengths whose proportions the trend fore
 _STRENGTHS, _STRENGTH_SPREAD = (-7.0, 7.0), 2.0  # of a warp
 _ROUNDING = 1e-14  # of the largest variance, added to the nugget
 _STARTS = ((-1.5, 1e-6), (0, 1e-6), (0, 1e-3), (1.5, 1e-8))  # a shift of the log lengths; a nugget
+# With noise the nugget may be most of the variance, and short lengths would only imitate it.
+_NOISY_LOG_NUGGET, _NOISY_LOG_LENGTH = (math.log(1e-6), math.log(1e3)), (0.0, _LOG_LENGTH[1])
+_NOISY_STARTS = ((0, 1e-3), (0, 0.1), (0, 10.0))
+_KNOWN_ERRORS = 20
 _WARP_STEP = 1e-6  # of the strength, for a forward difference
 _ROUGHLY = {"maxfun": 25, "ftol": 1e-4, "gtol": 0.05}  # the cost is a log: hundredths do not matter
 
@@ -56,7 +60,15 @@ class Parameters:
 class Likelihood:
     """Of one trend. `logs` are those of the lengths, nugget and sizes, and the warp's strength."""
 
-    def __init__(self, gaussian: bool, trend: Trend, u: Array, g: Array, warped: bool) -> None:
+    def __init__(
+        self, gaussian: bool, trend: Trend, design: Design, g: Array, warped: bool
+    ) -> None:
+        u, noisy = design.u, design.noisy
+        self._noisy, self._nugget_pull = noisy, 0.0 if noisy else _NUGGET_PULL
+        # Rounding has the variance step^2 / 12, which counts as so many more errors seen alone.
+        self._known_errors = _KNOWN_ERRORS * bool(noisy and design.step)
+        self._known_squares = self._known_errors * design.step**2 / 12
+        self._length_bounds = _NOISY_LOG_LENGTH if noisy else _LOG_LENGTH
         self.trend, self.gaussian, self._g, self._warped = trend, gaussian, g, warped
         self._mean = g.mean()  # taken off, which spares the projector's digits
         self._t, terms = trend.at(u)
@@ -118,8 +130,8 @@ class Likelihood:
         unusual = (logs[count + 1 : -1] - self._usual_sizes) / _SIZE_SPREAD
         squares = firmness * apart @ apart + mean_pull * mean + unusual @ unusual
         by_lengths = firmness * apart + mean_pull / count
-        gradient = np.concatenate([by_lengths, [_NUGGET_PULL], unusual / _SIZE_SPREAD])
-        return squares / 2 + _NUGGET_PULL * logs[count], gradient
+        gradient = np.concatenate([by_lengths, [self._nugget_pull], unusual / _SIZE_SPREAD])
+        return squares / 2 + self._nugget_pull * logs[count], gradient
 
     def _traces(self, logs: Array, w: Array, scaled: Array, decay: Array) -> Array:
         """tr(W dK) / 2 by the log of each length, the nugget and each size, for a symmetric W.
@@ -132,6 +144,11 @@ class Likelihood:
         by_sizes = np.exp(logs[self._count + 1 : -1]) * (self._groups @ w.ravel()) / 2
         return np.concatenate([by_lengths, [by_nugget], by_sizes])
 
+    def _variance(self, logs: Array, squares: Array) -> float:
+        """s2, from y' P y and the known errors, each of which has the variance s2 nugget."""
+        known = self._known_squares / math.exp(logs[self._count])
+        return max(float(squares) + known, 1e-300) / (self._freedom + self._known_errors)
+
     def cost(self, logs: Array) -> tuple[float, Array]:
         """Minus the log posterior, up to a constant, and its gradient (Harville 1977).
 
@@ -143,24 +160,28 @@ class Likelihood:
         projector, log_determinant = self._projector(covariance)
         y, warp_cost = self._warp(logs[-1]) if self._warped else (self._g - self._mean, 0.0)
         weights = projector @ y
-        variance = max(float(y @ weights), 1e-300) / self._freedom
-        misfit = (self._freedom * math.log(variance) + log_determinant) / 2
+        variance, known = self._variance(logs, y @ weights), self._known_errors
+        log_determinant += known * logs[self._count]
+        misfit = ((self._freedom + known) * math.log(variance) + log_determinant) / 2
         prior, prior_gradient = self._prior(logs)
 
         w = projector - weights[:, None] * (weights / variance)
         gradient = np.append(self._traces(logs, w, scaled, decay) + prior_gradient, 0.0)
+        gradient[self._count] += (
+            known - self._known_squares / math.exp(logs[self._count]) / variance
+        ) / 2
         if self._warped:
             moved, moved_cost = self._warp(logs[-1] + _WARP_STEP)
             gradient[-1] = (weights @ (moved - y) / variance + moved_cost - warp_cost) / _WARP_STEP
         return warp_cost + prior + misfit, gradient
 
     def _start(self, shift: float, nugget: float, strength: float) -> Array:
-        lengths = np.clip(self._usual + shift, *_LOG_LENGTH)
+        lengths = np.clip(self._usual + shift, *self._length_bounds)
         return np.hstack([lengths, math.log(nugget), self._usual_sizes, strength])
 
     def best_strength(self) -> tuple[float, float]:
         """The least cost and its warp, with the other parameters at their usual values."""
-        usual = self._start(shift=0, nugget=1e-4, strength=0)
+        usual = self._start(shift=0, nugget=0.1 if self._noisy else 1e-4, strength=0)
         projector, log_determinant = self._projector(self._covariance(usual)[0])
 
         def cost(strength: float) -> float:
@@ -171,11 +192,13 @@ class Likelihood:
         return min((cost(each) + log_determinant / 2, each) for each in strengths)
 
     def start(self, strength: float = 0.0) -> Array:
-        starts = (self._start(shift, nugget, strength) for shift, nugget in _STARTS)
+        pairs = _NOISY_STARTS if self._noisy else _STARTS
+        starts = (self._start(shift, nugget, strength) for shift, nugget in pairs)
         return min(starts, key=lambda logs: self.cost(logs)[0])
 
     def most_probable(self, start: Array) -> Array:
-        bounds = [_LOG_LENGTH] * self._count + [_LOG_NUGGET] + [_LOG_SIZE] * len(self._groups)
+        nugget = _NOISY_LOG_NUGGET if self._noisy else _LOG_NUGGET
+        bounds = [self._length_bounds] * self._count + [nugget] + [_LOG_SIZE] * len(self._groups)
         found = optimize.minimize(
             self.cost,
             start,
@@ -193,4 +216,4 @@ class Likelihood:
         y = warp.warp(self._g, curvature) - self._mean
         weights = projector @ y
         errors = weights / np.maximum(projector.diagonal(), 1e-300) * (1 - curvature * self._g)
-        return errors, max(float(y @ weights), 0.0) / self._freedom
+        return errors, self._variance(logs, y @ weights)

@@ -49,6 +49,9 @@ class PolynomialChaosKriging(Kriging):
         from abpce_methods._surrogates.shared import warp
 
         trials.check_size(design)
+        if design.noisy:  # among noise, picking terms drops small ones and claims them to be 0
+            best = trials.around_power_law(design, self._is_gaussian, self.warp).tuned()
+            return smooth_or_pieces(design, best, self.replicates, rng)
         sets = list(candidate_sets(design, self.degree, self.q_norm, self.max_interaction))
         sparse, curvature, y = adaptive_fit(sets, design.y), 0.0, design.y
         if self.warp and not sparse.exact:

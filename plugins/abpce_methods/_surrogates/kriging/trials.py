@@ -76,7 +76,8 @@ def without_residual(fit: SparseFit, y: Array, replicates: int) -> Fit:
 
 
 def around(design: Design, trend: trends.Trend, gaussian: bool, curvature: float = 0.0) -> Trial:
-    likelihood = Likelihood(gaussian, trend, design.u, warp.warp(design.y, curvature), False)
+    y = warp.warp(design.y, curvature)
+    likelihood = Likelihood(gaussian, trend, design, y, False)
     return Trial.of(design, likelihood, likelihood.start(), curvature)
 
 
@@ -86,7 +87,7 @@ def around_power_law(design: Design, gaussian: bool, warped: bool) -> Trial:
     def likelihood_of(variables: Variables, strength: float) -> Likelihood:
         y = warp.warp(design.y, warp.curvature_of(design.y, strength))
         trend = trends.power_law(variables, design.u, y)
-        return Likelihood(gaussian, trend, design.u, design.y, warped)
+        return Likelihood(gaussian, trend, design, design.y, warped)
 
     scales = distinct_scales(design.inputs)
     strength = likelihood_of(scales[0], 0.0).best_strength()[1]

@@ -1,0 +1,1 @@
+"""A told value as an observation with an error. See docs/noise.md."""

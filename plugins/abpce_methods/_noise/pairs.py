@@ -1,0 +1,117 @@
+"""Telling noise from a shape that the fit has yet to learn, by runs that lie close together.
+
+The misfit of a continuous g vanishes as two runs come together, however kinked or wavy it is.
+Scatter does not, and neither do the small jumps of a mesh. So a run gets a twin, and a pair that
+disagrees is halved until it agrees or is too close for any slope to explain it.
+"""
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from abpce_core import Array
+
+# Distances are those of one input, in standard deviations: the root mean square over all.
+TWIN = 0.002
+_NEIGHBOURLY = 0.5
+_SAME_POINT = 1e-7
+_WIDER = 8  # times as far lies the next twin, if one came back rounded to its run's own point
+# Steepness is the difference of two misfits, over the usual misfit and their distance. That of a
+# continuous g is about 1.
+_SUSPICIOUS, _DISCONTINUOUS = 5.0, 25.0
+_PROOFS = 2  # discontinuous pairs with no run in common; one may be a slip of the pen
+_CLEAR = 2.5  # usual misfits from the limit state, so that a twin stays on its side
+_RUNS_BEFORE_HALVING = 30  # smooth models are done by then
+
+
+@attrs.frozen(eq=False)
+class Pairs:
+    """Close pairs of runs on one side of the limit state, the steepest first.
+
+    A pair across it shows no noise: the search crowds its runs around any jump there.
+    """
+
+    _u: Array
+    _y: Array
+    _usual: float
+    _rows: NDArray[np.intp]  # (P, 2)
+    _distances: Array
+    _differences: Array  # in usual misfits
+
+    @classmethod
+    def of(cls, u: Array, y: Array, misfits: Array, step: float) -> "Pairs":
+        """`misfits` are from any smooth fit. A difference of one `step` is the rounding's."""
+        near = np.abs(y) <= np.quantile(np.abs(y), 0.75)
+        usual = float(np.sqrt(np.mean(misfits[near] ** 2))) + 1e-6 * float(y.std()) + 1e-300
+        points = u / np.sqrt(u.shape[1])
+        distances, others = KDTree(points).query(points, [2, 3], distance_upper_bound=_NEIGHBOURLY)
+        own = np.broadcast_to(np.arange(len(u))[:, None], others.shape)
+        rows = np.column_stack([own[distances < np.inf], others[distances < np.inf]])
+        same_points = KDTree(points).query_pairs(_SAME_POINT, output_type="ndarray")
+        rows = np.unique(np.sort(np.vstack([rows, same_points]), axis=1), axis=0)
+        first, second = rows.T
+        distances = np.linalg.norm(points[first] - points[second], axis=1)
+        differences = (np.abs(misfits[first] - misfits[second]) - 1.01 * step).clip(0) / usual
+        kept = (first < second) & (((y[first] > 0) == (y[second] > 0)) | (distances < _SAME_POINT))
+        order = np.flatnonzero(kept)[np.argsort(-(differences / (distances + TWIN / 2))[kept])]
+        return cls(u, y, usual, rows[order], distances[order], differences[order])
+
+    @property
+    def _steepness(self) -> Array:
+        return self._differences / (self._distances + TWIN / 2)
+
+    @property
+    def _proofs(self) -> list[set[int]]:
+        found: list[set[int]] = []
+        for pair in map(set, self._rows[self._steepness > _DISCONTINUOUS].tolist()):
+            if len(found) < _PROOFS and not any(pair & other for other in found):
+                found.append(pair)
+        return found
+
+    @property
+    def show_noise(self) -> bool:
+        return len(self._proofs) >= _PROOFS
+
+    @property
+    def is_random(self) -> bool | None:
+        """Whether the same point has given other values; None if none was run twice."""
+        same = self._distances < _SAME_POINT
+        return bool((self._steepness[same] > _DISCONTINUOUS).any()) if same.any() else None
+
+    @property
+    def superseded(self) -> NDArray[np.intp]:
+        """The earlier run of each pair of twins. Without noise, it adds nothing to the later."""
+        return np.unique(self._rows[self._distances < 1.01 * TWIN, 0])
+
+    def next_run(self) -> Array:
+        """The point that would settle the matter, shape (1, D) or none."""
+        copies = int((self._distances < _SAME_POINT).sum())
+        if self.show_noise:
+            return self._beside_a_run(0.0)[: int(not copies)]
+        proven = set().union(*self._proofs)
+        is_open = ~np.isin(self._rows, [*proven]).any(axis=1)
+        are_twins = self._distances < 1.01 * TWIN
+        distance = TWIN * _WIDER ** min(copies, 2)
+        agreeing = is_open & (self._distances >= _SAME_POINT) & (self._distances < 1.01 * distance)
+        if proven and (are_twins & ~is_open).any():
+            # One exact repeat tells a random model from a rough one. More twins must agree than
+            # have disagreed.
+            if not copies:
+                return self._beside_a_run(0.0)
+            return self._beside_a_run(TWIN)[: int(agreeing.sum() < _PROOFS)]
+        if not agreeing.any() and copies < 3:
+            return self._beside_a_run(distance)
+        to_halve = is_open & (self._steepness > _SUSPICIOUS) & (self._differences > 1)
+        if len(self._u) < _RUNS_BEFORE_HALVING:
+            return self._u[:0]
+        middles = self._u[self._rows[to_halve]].mean(axis=1)
+        is_new = KDTree(self._u).query(middles)[0] > self._distances[to_halve] / 4
+        return np.asarray(middles[is_new][:1])
+
+    def _beside_a_run(self, distance: float) -> Array:
+        """Beside the likeliest one that is clear of the limit state, and has no twin."""
+        crowded = KDTree(self._u).query(self._u, [2])[0][:, 0] < 0.2 * np.sqrt(self._u.shape[1])
+        is_too_near = np.abs(self._y) < _CLEAR * self._usual
+        row = np.lexsort((np.linalg.norm(self._u, axis=1), is_too_near, crowded))[0]
+        return np.asarray(self._u[[row]] - np.copysign(distance, self._u[row]))

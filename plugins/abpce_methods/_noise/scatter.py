@@ -1,0 +1,124 @@
+"""The law of a run's error, from what a fit leaves over.
+
+For a normal score z the error is s(g) (w(z) - its mean) / its deviation, where
+
+    t = sinh(weight asinh z)            has heavier or lighter tails (Jones and Pewsey 2009)
+    w = +-((1 + p |t|)^(1 / p) - 1)     is skewed, with p = 1 -+ skew (Yeo and Johnson 2000)
+    s = size exp(growth x)              for x the smooth g, standardised and bounded
+
+Each replicate gets a draw of these four from their posterior, so that the doubt about the tail is
+part of the interval.
+"""
+
+import attrs
+import numpy as np
+from scipy import special
+
+from abpce_core import Array
+
+# Prior deviations of the log size about the misfits' own, the growth, the skew and the log weight.
+# A Gumbel variable has a skew of about 0.55.
+_PRIOR = np.array([1.0, 0.15, 0.35, 0.08])
+_DRAWS, _ROUNDS, _WIDENED = 300, 3, 1.3  # of adaptive importance sampling
+_FEWEST_IN_EFFECT, _TEMPERED = 30, 0.8  # odds are evened out until they rest on so many draws
+_MOST_LEVERAGE = 0.6  # a run that the fit follows more closely shows little of its own error
+_MOST_RUNS = 600  # of those nearest to the limit state
+_MOST_SKEW = 0.8  # beyond it the long tail would be that of a lognormal
+_REACH = 1.5  # of x, beyond which the scatter is taken to stay as it is
+_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
+_GRID = np.linspace(-8, 8, 129)
+
+
+def _power(side: Array, skew: Array) -> Array:
+    return np.asarray(1 - np.sign(side) * skew.clip(-_MOST_SKEW, _MOST_SKEW))
+
+
+def _shaped(z: Array, skew: Array, weight: Array) -> Array:
+    t, power = np.sinh(weight * np.arcsinh(np.abs(z))), _power(z, skew)
+    return np.asarray(np.sign(z) * ((1 + power * t) ** (1 / power) - 1))
+
+
+def _moments(skew: Array, weight: Array) -> tuple[Array, Array]:
+    w, shares = _shaped(_NODES[:, None], skew, weight), _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
+    mean = shares @ w
+    return mean, np.sqrt(shares @ (w - mean) ** 2)
+
+
+def _log_likelihood(parameters: Array, errors: Array, x: Array) -> Array:
+    """For parameters (4, K), by the change of variables from z."""
+    log_size, growth, skew, log_weight = parameters
+    weight, log_scale = np.exp(log_weight), log_size + growth * x[:, None]
+    mean, deviation = _moments(skew, weight)
+    w = mean + deviation * errors[:, None] * np.exp(-log_scale)
+    power = _power(w, skew)
+    raised = (1 + np.abs(w)) ** power
+    t = (raised - 1) / power
+    z = np.sinh(np.arcsinh(t) / weight)
+    slope = deviation * raised / (1 + np.abs(w)) * np.sqrt((1 + z**2) / (1 + t**2)) / weight
+    return np.asarray((np.log(slope) - log_scale - z**2 / 2).sum(axis=0))
+
+
+def _posterior(errors: Array, x: Array, count: int, rng: np.random.Generator) -> Array:
+    """The mean, and then `count` draws: shape (4, 1 + count). The errors have a size of about 1."""
+    centre, widths = np.zeros(4), np.minimum(_PRIOR, 2 / np.sqrt(len(errors)))
+    for _ in range(_ROUNDS):
+        scores = rng.standard_normal((4, _DRAWS))
+        drawn = centre[:, None] + widths[:, None] * scores
+        log_odds = ((scores**2).sum(axis=0) - ((drawn / _PRIOR[:, None]) ** 2).sum(axis=0)) / 2
+        log_odds += _log_likelihood(drawn, errors, x)
+        while (shares := special.softmax(log_odds)) @ shares > 1 / _FEWEST_IN_EFFECT:
+            log_odds *= _TEMPERED
+        centre = drawn @ shares
+        found = np.sqrt((drawn - centre[:, None]) ** 2 @ shares)
+        widths = np.maximum(_WIDENED * found, widths / 2)
+    return np.column_stack([centre, drawn[:, rng.choice(_DRAWS, count, p=shares)]])
+
+
+@attrs.frozen(eq=False)
+class Scatter:
+    _unit: float  # of x
+    _sizes: Array  # (1 + B,) the standard deviation at the limit state; the best guess first
+    _growths: Array
+    _quantiles: Array  # (grid, 1 + B) of the standardised error
+
+    @classmethod
+    def of(
+        cls, y: Array, best: Array, replicates: Array, step: float, rng: np.random.Generator
+    ) -> "Scatter":
+        """From the runs' values, and a fit at them.
+
+        A fit leans towards its runs. Its own variance there makes up for that, and the part of the
+        rounding is taken off.
+        """
+        rows = np.argsort(np.abs(best))[:_MOST_RUNS]
+        unit = float(np.sqrt(np.mean(best[rows] ** 2))) or 1.0
+        misfits, variances = (
+            (y - best)[rows],
+            ((replicates - best[:, None])[rows] ** 2).mean(axis=1),
+        )
+        whole = float(np.mean(misfits**2 + variances)) + 1e-300
+        size = max(whole - step**2 / 12, whole / 10) ** 0.5
+        leverages = variances / whole
+        telling = leverages <= max(_MOST_LEVERAGE, np.median(leverages))
+        errors = (misfits / np.sqrt(np.maximum(1 - leverages, 1 - _MOST_LEVERAGE)))[telling]
+        errors /= np.sqrt(np.mean(errors**2)) + 1e-300
+        x = (best[rows][telling] / unit).clip(-_REACH, _REACH)
+        drawn = _posterior(errors, x, replicates.shape[1], rng)
+        skew, weight = drawn[2], np.exp(drawn[3])
+        mean, deviation = _moments(skew, weight)
+        quantiles = (_shaped(_GRID[:, None], skew, weight) - mean) / deviation
+        return cls(unit, size * np.exp(drawn[0]), drawn[1], quantiles)
+
+    @property
+    def std(self) -> float:
+        return float(self._sizes[0])
+
+    def errors(self, g: Array, z: Array, columns: slice) -> Array:
+        """At the smooth values g and the scores z, by these of the 1 + B laws."""
+        place = (z.clip(_GRID[0], _GRID[-1] - 1e-9) - _GRID[0]) / (_GRID[1] - _GRID[0])
+        row, table = place.astype(np.intp), self._quantiles[:, columns]
+        standard = table[row] + (place - row)[:, None] * (table[row + 1] - table[row])
+        x = (g / self._unit).clip(-_REACH, _REACH)
+        return np.asarray(
+            standard * self._sizes[columns] * np.exp(np.outer(x, self._growths[columns]))
+        )

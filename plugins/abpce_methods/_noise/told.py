@@ -1,0 +1,126 @@
+"""What the values show of their own error, and a fit that has it."""
+
+import attrs
+import numpy as np
+
+from abpce_core import Array, Design, Fit, Noise
+from abpce_methods._interpreting.yardstick import Yardstick
+from abpce_methods._noise.pairs import Pairs
+from abpce_methods._noise.rounding import Steps, steps_of
+from abpce_methods._noise.scatter import Scatter
+from abpce_methods._slope import secant_slope
+
+# Of a step, in standard deviations of the inputs: below the first it moves Pf by under 0.2 %, and
+# from the second on a fit must not follow the values.
+_SLIGHT, COARSE = 1e-3, 0.02
+_SAMPLED = 300  # runs from which the slope is taken
+
+
+def is_all_discrete(design: Design) -> bool:
+    """Then whole numbers are exact, and no point has another close by."""
+    atoms = [marginal.atoms for marginal in design.inputs.marginals.values()]
+    return all(each is not None and each.are_all for each in atoms)
+
+
+def in_deviations(step: float, u: Array, y: Array) -> float:
+    """How far the inputs must move to change y by this step."""
+    rows = np.argsort(np.abs(y))[: min(int(np.isfinite(y).sum()), _SAMPLED)]
+    return step / (secant_slope(u[rows], y[rows]) + 1e-300)
+
+
+def rounding_of(design: Design) -> Steps | None:
+    steps = None if is_all_discrete(design) else steps_of(design.y)
+    return steps if steps and in_deviations(steps.size, design.u, design.y) > _SLIGHT else None
+
+
+@attrs.frozen(eq=False)
+class Errors:
+    """Of a design of finite values."""
+
+    _design: Design
+    _steps: Steps | None
+    _pairs: Pairs | None
+
+    @classmethod
+    def of(cls, design: Design, steps: Steps | None, yardstick: Yardstick, y: Array) -> "Errors":
+        """`y` are all values of the yardstick's runs, of which the design has the finite ones."""
+        expected, error = yardstick.extrapolate(y)
+        if is_all_discrete(design) or not np.isfinite(error):
+            return cls(design, steps, None)
+        misfits = design.y - expected[np.isfinite(y)]
+        return cls(design, steps, Pairs.of(design.u, design.y, misfits, steps.size if steps else 0))
+
+    @property
+    def _scatters(self) -> bool:
+        """Responses in steps make the g of a formula scatter, unless that is in steps too."""
+        by_responses = self._design.noisy and self._steps is None
+        return by_responses or bool(self._pairs and self._pairs.show_noise)
+
+    @property
+    def to_fit(self) -> Design:
+        """A copy, for the surrogate."""
+        design, step = self._design, self._steps.size if self._steps else 0.0
+        kept = np.full(len(design.y), True)
+        if self._pairs and not self._scatters:
+            kept[self._pairs.superseded] = False
+        noisy = self._scatters or bool(step and in_deviations(step, design.u, design.y) > COARSE)
+        kept |= kept.sum() < 3
+        return Design(
+            design.inputs,
+            design.u[kept],
+            design.y[kept],
+            noisy=noisy,
+            step=step * (not self._scatters),
+        )
+
+    @property
+    def repeats(self) -> Array | tuple[()]:
+        return self._pairs.next_run() if self._pairs and not self._design.noisy else ()
+
+    def around(self, fit: Fit, rng: np.random.Generator) -> Fit:
+        """The fit with the error, if there is any."""
+        if not (self._scatters or self._steps):
+            return fit
+        u, steps, scatter = self._design.u, self._steps or Steps(0.0, 0.0), None
+        if self._scatters:
+            scatter = Scatter.of(self._design.y, fit.predict(u), fit.replicates(u), steps.size, rng)
+        is_random = self._pairs.is_random if self._pairs else None
+        noise = Noise(scatter.std if scatter else 0.0, steps.size, is_random=is_random)
+        return WithErrors(fit, u.shape[1], steps.threshold, scatter, **fit.recognised(noise=noise))
+
+
+@attrs.frozen(eq=False)
+class WithErrors(Fit):
+    """The smooth fit; and with the column of a run's own error, what is at most 0 if it fails."""
+
+    _smooth: Fit
+    _dimension: int
+    _threshold: float
+    _scatter: Scatter | None
+
+    def _moves(self, u: Array, g: Array, columns: slice) -> Array:
+        if u.shape[1] == self._dimension:
+            return np.zeros((len(u), 1))
+        if self._scatter is None:
+            return np.full((len(u), 1), -self._threshold)
+        return self._scatter.errors(g, u[:, -1], columns) - self._threshold
+
+    def _inputs(self, u: Array) -> Array:
+        return np.ascontiguousarray(u[:, : self._dimension])
+
+    def predict(self, u: Array) -> Array:
+        g = self._smooth.predict(self._inputs(u))
+        return np.asarray(g + self._moves(u, g, slice(1))[:, 0])
+
+    def replicates(self, u: Array) -> Array:
+        g = self._smooth.replicates(self._inputs(u))
+        return g + self._moves(u, self._smooth.predict(self._inputs(u)), slice(1, None))
+
+    def screen(self, u: Array) -> tuple[Array, Array]:
+        g, radius = self._smooth.screen(self._inputs(u))
+        moves = self._moves(u, g, slice(None))
+        return g + moves[:, 0], radius + np.abs(moves - moves[:, :1]).max(axis=1)
+
+    def lowest(self, u: Array) -> Array:
+        g = self._smooth.lowest(self._inputs(u))
+        return np.asarray(g + self._moves(u, g, slice(None)).min(axis=1))

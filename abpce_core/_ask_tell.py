@@ -15,12 +15,14 @@ from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
 from abpce_core._plugins import Stage
 from abpce_core._runs import (
+    DefaultBudget,
     FileStore,
     Formula,
     Ledger,
     Limit,
     MemoryStore,
     Run,
+    allowed,
     points_of,
     runs_frame,
     table_model,
@@ -57,7 +59,8 @@ class AskTell(abc.ABC, Generic[_Result]):
         if not isinstance(path, str | os.PathLike | None) or not isinstance(signature, str | None):
             raise InputError(f"path must be a path and signature text: {path!r}, {signature!r}.")
         self._batch_size = whole(batch_size, "batch_size", 1, _MAX_BATCH)
-        self._budget = whole(max_evaluations, "max_evaluations", 1, _MAX_EVALUATIONS)
+        budget = whole(max_evaluations, "max_evaluations", 1, _MAX_EVALUATIONS)
+        self._budget = max_evaluations if isinstance(max_evaluations, DefaultBudget) else budget
         fresh = secrets.randbits(32) if seed is None else whole(seed, "seed", 0)
         self.formula, seen = formula, formula.model_columns if formula else None
         store = (
@@ -142,7 +145,7 @@ class AskTell(abc.ABC, Generic[_Result]):
     def ask(self, k: int | None = None) -> Array:
         """The next points to run, shape (K, M), in physical units.
 
-        Without `k`: what is missing of the initial design, and later `batch_size` points. There
+        Without `k`: `batch_size` points, or what the initial design lacks if that is more. There
         are fewer at the end of the budget, and none once the study is done.
         """
         k = None if k is None else whole(k, "k", 0, _MAX_BATCH)
@@ -154,8 +157,8 @@ class AskTell(abc.ABC, Generic[_Result]):
                 return self.pending[:0]
             pending = points_of([run for run in runs if run.pending], self.inputs.dimension)
             missing = stage.missing - len(pending)
-            wanted = k if k is not None else missing if missing > 0 else self._batch_size
-            if (k := min(wanted, self._budget - len(runs))) <= 0:
+            wanted = max(missing, self._batch_size) if k is None else k
+            if (k := min(wanted, allowed(self._budget, runs) - len(runs))) <= 0:
                 # Whoever was given these before the store was reopened may never tell them.
                 return self._ledger.take_over(wanted)
             u, notes = stage.next_points(k, pending)

@@ -11,7 +11,7 @@ import numpy as np
 from abpce_core import search
 from abpce_core._draws import Draws, Pool, stream
 from abpce_core._errors import InputError
-from abpce_core._fits import LimitState, decisive_output
+from abpce_core._fits import Hindcasts, LimitState, as_tests, decisive_output
 from abpce_core._initial import initial_size, space_filling
 from abpce_core._inputs import Inputs, lattice_of, new_points, runnable
 from abpce_core._plugins import (
@@ -25,9 +25,10 @@ from abpce_core._plugins import (
     Status,
     contracts,
 )
-from abpce_core._runs import Event, Formula, Run, points_of
+from abpce_core._runs import Event, Formula, Run, allowed, points_of
 from abpce_core._support import Array, lazy
 
+_LARGE_BATCH = 16  # runs that are out at once; with so many, rounds are dear and probes are not
 _OWN_FIELDS = attrs.fields_dict(Iteration).keys()
 
 
@@ -42,6 +43,7 @@ class Setup:
     seed: int
     formula: Formula | None
     pools: dict[tuple[int, ...], Pool] = attrs.field(factory=dict, init=False)
+    hindcasts: Hindcasts = attrs.field(factory=Hindcasts, init=False)
 
 
 class CurrentIteration:
@@ -51,10 +53,11 @@ class CurrentIteration:
         self, setup: Setup, told: Sequence[Run], records: Sequence[Mapping[str, Any]]
     ) -> None:
         self._setup, self.method, self._told = setup, setup.method, tuple(told)
+        self._budget = allowed(setup.budget, told)
         self._n_fitted = sum(not run.failed for run in told)
-        self._spent, self._lattice = len(told) >= setup.budget, lattice_of(setup.inputs)
+        self._spent, self._lattice = len(told) >= self._budget, lattice_of(setup.inputs)
         size = initial_size(setup.method.initial, (setup.formula or setup.inputs).dimension)
-        self._initial_size = min(size, setup.budget)
+        self._initial_size = min(size, self._budget)
         self.missing = self._initial_size - self._n_fitted
         # Records with other fields are those of a question that steers, or once did.
         earlier = [Iteration(**each) for each in records if {*each, "notes"} == _OWN_FIELDS]
@@ -80,9 +83,14 @@ class CurrentIteration:
             len(new_points(points, points_of(self._told, points.shape[1]), self._lattice)[1]) == 0
         )
 
+    @lazy
+    def _runs(self) -> tuple[Run, ...]:
+        """The told ones, those of a table with forecasts too."""
+        return self._setup.hindcasts.added(self._told, self._fit, self._initial_size)
+
     def _fit(self, told: Sequence[Run]) -> LimitState:
         setup = self._setup
-        rng_of = functools.partial(stream, setup.seed, "fit", self._n_fitted)
+        rng_of = functools.partial(stream, setup.seed, "fit", sum(not r.failed for r in told))
         if setup.system is None and any(len(run.y) > 1 and not run.failed for run in told):
             raise InputError("The stored runs have several outputs each: set system.")
         return search.fit(self.method, setup.inputs, told, rng_of, system=setup.system)
@@ -99,7 +107,7 @@ class CurrentIteration:
         draws = Draws(setup.inputs.dimension, rng, final, setup.seed, setup.pools)
         estimate = search.estimate(self.method.estimator, limit_state, draws)
         assert estimate.values is not None
-        seen = fit.as_seen(told)
+        seen = as_tests(fit.as_seen(told), fit)
         return Evidence(
             setup.inputs,
             tuple(told if column is None else (run.component(column) for run in told)),
@@ -119,7 +127,7 @@ class CurrentIteration:
 
     @lazy
     def _evidence(self) -> Evidence | None:
-        return self._estimate(self.limit_state, self._told) if self.limit_state else None
+        return self._estimate(self.limit_state, self._runs) if self.limit_state else None
 
     @lazy
     def history(self) -> tuple[Iteration, ...]:
@@ -137,10 +145,12 @@ class CurrentIteration:
         has_pf = self._evidence is not None and self._evidence.estimate.pf > 0
         return has_pf and bool(self.method.stopping.is_met(self.history))
 
-    def _probes(self, pending: Array) -> Array:
-        """They start when the criterion is met, and then go on for as long as it has any."""
+    def _probes(self, pending: Array, early: bool = False) -> Array:
+        """They start `early` or when the criterion is met, and go on for as long as it has any."""
         latest = self._told[self._earlier[-1].n_evaluations :] if self._earlier else ()
-        if self._evidence is None or not (self._criterion_met or any(r.probe for r in latest)):
+        if self._evidence is None or not (
+            early or self._criterion_met or any(r.probe for r in latest)
+        ):
             return pending[:0]
         return search.probes(self.method.stopping, self._search(self._evidence, pending))
 
@@ -154,7 +164,7 @@ class CurrentIteration:
             status = Status.CONVERGED
         else:
             status = Status.BUDGET_EXHAUSTED if self._spent else Status.RUNNING
-        return Standing(status, self._told, self._setup.budget, self._evidence, self.history)
+        return Standing(status, self._told, self._budget, self._evidence, self.history)
 
     @lazy
     def standing(self) -> Standing:
@@ -175,7 +185,7 @@ class CurrentIteration:
             estimate.pf,
             estimate.candidates,
             estimate.weights,
-            told=self._told,
+            told=self._runs,
             pending=pending,
             checks=evidence.checks,
             rng=stream(self._setup.seed, "search", len(self._told), len(pending)),
@@ -190,7 +200,9 @@ class CurrentIteration:
         repeats = contracts.wanted_by(self.method.judge, "repeats", self._proposed, pending)[:k]
         u = contracts.wanted_by(self.method.judge, "follow_up", self._proposed, pending)
         k, u = k - len(repeats), runnable(u, known, self._lattice)[: k - len(repeats)]
-        probes = self._probes(np.vstack([pending, u]))[: k - len(u)]
+        is_large = k + len(pending) >= _LARGE_BATCH and not self._criterion_met
+        most = min(k - len(u), (k + len(pending)) // 2 if is_large else k)
+        probes = self._probes(np.vstack([pending, u]), early=is_large)[:most]
         u = np.vstack([probes, u])
         if evidence and len(u) < k:
             among = self._search(evidence, np.vstack([pending, u]))
@@ -211,22 +223,22 @@ class CurrentIteration:
             return Result(standing.status, *unknown, judge.advice(standing), *counts)
         evidence, fit = standing.evidence, standing.evidence.limit_state
         if self.done:
-            evidence = self._estimate(fit, self._told, final=True)
+            evidence = self._estimate(fit, self._runs, final=True)
         last = self._judged(evidence)
         history = (*self._earlier, last)
         message = judge.advice(attrs.evolve(standing, evidence=evidence, history=history))
         columns = range(0 if self._setup.system is None else len(fit.fits))
-        parts = [self._judged(self._estimate(fit, self._told, self.done, c)) for c in columns]
+        parts = [self._judged(self._estimate(fit, self._runs, self.done, c)) for c in columns]
         findings: dict[str, Any] = getattr(judge, "findings", lambda _: {})(evidence)
-        return Result(
+        result = Result(
             standing.status,
             *(last.pf, last.beta, last.interval, last.bounds, last.cov),
             message,
             *counts,
             components=tuple(ComponentResult(part.pf, part.beta, part.interval) for part in parts),
             history=history,
-            **findings,
         )
+        return attrs.evolve(result, **findings)
 
     @property
     def summary(self) -> str:

@@ -13,6 +13,7 @@ from abpce_core._fits import FittedSurrogate, System
 from abpce_core._inputs import Inputs
 from abpce_core._iteration import CurrentIteration, Setup
 from abpce_core._plugins import (
+    Adapting,
     Assess,
     Iteration,
     Question,
@@ -22,7 +23,7 @@ from abpce_core._plugins import (
     StudyStage,
     history_frame,
 )
-from abpce_core._runs import Formula, Run
+from abpce_core._runs import DEFAULT_BUDGET, Formula, Run
 
 
 class Study(AskTell[Result]):
@@ -44,9 +45,9 @@ class Study(AskTell[Result]):
         Each replaces that part of the preset: a name, an instance, or a mapping with `name` and
         options. A mapping without `name` changes options of the preset's own part.
     batch_size : int
-        How many points `ask()` returns after the initial design.
+        How many points `ask()` returns. The first has at least the initial design.
     max_evaluations : int
-        The budget of model runs, failed ones included.
+        The budget of model runs, failed ones included. The default counts only those asked for.
     system : optional
         When several output columns fail together: "series" if any does, "parallel" if all do,
         ``{"k": 2}`` if two do, or cut sets such as ``[[0, 1], [2]]``.
@@ -56,6 +57,8 @@ class Study(AskTell[Result]):
         With a `limit_state`, the inputs that the model depends on; by default all.
     levels, target_pf : optional
         Also find P(g <= level) for each of these levels, and the level that has this probability.
+    given : list, optional
+        What has been observed: `Survived`, `Measured` and `Likelihood`. Pf is conditional on it.
     questions : mapping, optional
         Further questions, each given like a component. `result.answers` has the same keys.
     seed : int, optional
@@ -82,12 +85,13 @@ class Study(AskTell[Result]):
         judge: object = None,
         interpreter: object = None,
         batch_size: int = 1,
-        max_evaluations: int = 500,
+        max_evaluations: int = DEFAULT_BUDGET,
         system: object = None,
         limit_state: Callable[..., Any] | None = None,
         model_inputs: Iterable[str] | None = None,
         levels: Iterable[Any] | None = None,
         target_pf: float | None = None,
+        given: Iterable[object] | None = None,
         questions: Mapping[str, object] | None = None,
         seed: int | None = None,
         path: str | os.PathLike[str] | None = None,
@@ -97,6 +101,8 @@ class Study(AskTell[Result]):
         formula = Formula.of(inputs, limit_state, model_inputs, System.of(system))
         registry = registry or Registry()
         asked = levels is not None or target_pf is not None
+        if asked and given:
+            raise InputError("levels and target_pf go with no observations. Make a study of each.")
         self._levels = registry.question("levels")(levels, target_pf) if asked else None
         self._what_if, self._questions = registry.question("what_if"), registry.questions(questions)
         components = registry.method(
@@ -123,6 +129,13 @@ class Study(AskTell[Result]):
         if formula:
             self._given |= {"limit_state": limit_state, "model_inputs": formula.model_inputs}
             components, system = registry.through_formula(components, formula), None
+        for question in self._questions.values():
+            if isinstance(question, Adapting):
+                components = question.adapt(components, inputs, formula)
+        if given is not None:
+            observed = registry.question("given")(given)
+            self._given["given"] = observed.observations
+            components = observed.adapt(components, inputs, formula)
         self._setup = Setup(inputs, components, system, self._budget, self._seed, formula)
 
     def __getstate__(self) -> dict[str, Any]:

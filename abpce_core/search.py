@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from abpce_core._fits import Fit, LimitState, OnLattice, System
+from abpce_core._fits import Fit, LimitState, OnLattice, System, forecasts_at
 from abpce_core._inputs import Inputs, lattice_of, new_points, runnable
 from abpce_core._plugins import (
     Check,
@@ -78,16 +78,9 @@ def _scale(fit: Fit, y: Array, u: Array) -> float:
 
 def forecasts(limit_state: LimitState, u: Array, probes: int = 0) -> list[dict[str, object]]:
     """What to keep with each point that is asked for. The first `probes` of them are probes."""
-    if len(u) == 0:
-        return []
-    parts = [limit_state.component(column) for column in range(len(limit_state.ensembles))]
-    best = np.array([part.predict(u) for part in parts])
-    replicates = np.array([part.replicates(u) for part in parts])
-    noise = [[fit.noise.size if fit.noise else 0.0] for fit in limit_state.fits]
-    spread = np.hypot(np.sqrt(((replicates - best[:, :, None]) ** 2).mean(axis=2)), noise)
     return [
-        {"predicted": best[:, i].tolist(), "spread": spread[:, i].tolist(), "probe": i < probes}
-        for i in range(len(u))
+        {**{name: list(values) for name, values in forecast.items()}, "probe": row < probes}
+        for row, forecast in enumerate(forecasts_at(limit_state, u))
     ]
 
 

@@ -59,7 +59,7 @@ def estimator_leaves_arguments_unchanged(estimator: Estimator) -> None:
     draws = Draws(3, rng())
     _estimate(estimator, Planes(), draws)
     for key, pool in draws._pools.items():
-        fresh = Draws(3, rng()).common_pool(*key)
+        fresh = Draws(3, rng()).common_pool(*key[1:])
         require(np.array_equal(pool.columns, fresh.columns), "it changed a common pool in place")
 
 

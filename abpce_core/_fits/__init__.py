@@ -2,6 +2,7 @@
 
 from abpce_core._fits.fit import Ensemble, Fit
 from abpce_core._fits.fitted import FittedSurrogate
+from abpce_core._fits.hindcasts import Hindcasts, as_tests, forecasts_at
 from abpce_core._fits.limit_state import LimitState, decisive_output
 from abpce_core._fits.noise import Noise
 from abpce_core._fits.on_lattice import OnLattice
@@ -12,10 +13,13 @@ __all__ = [
     "Ensemble",
     "Fit",
     "FittedSurrogate",
+    "Hindcasts",
     "LimitState",
     "Noise",
     "OnLattice",
     "System",
     "Tally",
+    "as_tests",
     "decisive_output",
+    "forecasts_at",
 ]

@@ -54,6 +54,9 @@ class Fit(abc.ABC):
         one more column, the normal score of a run's own error, it gives g as it would be told.
     repeats : array (R, D)
         Points close to runs, which would tell noise from a shape that the fit has yet to learn.
+    responses : function, optional
+        For points, the responses that a question observes, by name: shape (..., n, 1), or with
+        a true second argument (..., n, 1 + B), the replicates after the best prediction.
     """
 
     remark: str = ""
@@ -63,6 +66,7 @@ class Fit(abc.ABC):
     learned: Array | None = None
     noise: Noise | None = None
     repeats: Array | tuple[()] = ()
+    responses: Callable[[Array, bool], dict[str, Array]] | None = None
 
     @staticmethod
     def of(ensemble: Ensemble, label: str = "surrogate") -> "Fit":

@@ -95,7 +95,10 @@ class LimitState:
             return self
         inputs, dimension = list(range(self.dimension)), self.dimension + len(noisy)
         errors = {column: [self.dimension + n] for n, column in enumerate(noisy)}
-        fits = tuple(_OfColumns(fit, inputs + errors.get(n, [])) for n, fit in enumerate(self.fits))
+        fits = tuple(
+            _OfColumns(fit, inputs + errors.get(n, []), responses=fit.responses)
+            for n, fit in enumerate(self.fits)
+        )
         return attrs.evolve(self, ensembles=fits, dimension=dimension, lattice=None)
 
     def as_seen(self, runs: Sequence[Run]) -> tuple[Run, ...]:

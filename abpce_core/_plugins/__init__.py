@@ -24,10 +24,11 @@ from abpce_core._plugins.records import (
     history_frame,
 )
 from abpce_core._plugins.registry import Registry
-from abpce_core._plugins.result import ComponentResult, Result
-from abpce_core._plugins.stages import Assess, Question, Stage, Steering, StudyStage
+from abpce_core._plugins.result import ComponentResult, Probability, Result
+from abpce_core._plugins.stages import Adapting, Assess, Question, Stage, Steering, StudyStage
 
 __all__ = [
+    "Adapting",
     "Assess",
     "Check",
     "ComponentResult",
@@ -40,6 +41,7 @@ __all__ = [
     "Judge",
     "LearningFunction",
     "Method",
+    "Probability",
     "Question",
     "Registry",
     "Result",

@@ -43,6 +43,7 @@ class Estimate:
     resolution: float = 0.0  # a probability that the sample could have missed
     # Where more than the fit at a candidate decides failure, as a run's own error does:
     values: Array | None = None  # (n, 1 + B) g by the best prediction, and then by each replicate
+    is_weighted: bool = False  # whether pf is another probability than that under the inputs
 
 
 @attrs.frozen

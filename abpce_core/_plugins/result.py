@@ -21,6 +21,24 @@ class ComponentResult:
 
 
 @attrs.frozen
+class Probability:
+    """A failure probability with its reliability index, its 95 % interval, and any warning."""
+
+    pf: float
+    beta: float
+    interval: tuple[float, float]
+    message: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain data for JSON, with None for NaN and infinity."""
+        return plain_fields(self)
+
+    def __str__(self) -> str:
+        low, high = self.interval
+        return f"{self.pf:.3e} ({low:.3e} to {high:.3e}) {self.message}".strip()
+
+
+@attrs.frozen
 class Result:
     """The state of a study. Before the first fit, `pf`, `beta` and `cov` are NaN.
 
@@ -58,6 +76,8 @@ class Result:
         With a `limit_state` that gives several values: `modes`, by the names of those.
     noise : Noise, optional
         If the told values are rounded or scatter. `pf` is that of the model as told.
+    before : Probability, optional
+        With observations `given`: the `pf`, `beta` and `interval` without them.
     answers : mapping
         The answer to each of the study's `questions`, by its name.
     """
@@ -84,6 +104,7 @@ class Result:
     detection: float | None = None
     members: Mapping[str, float] = attrs.field(factory=dict)
     noise: Noise | None = None
+    before: Probability | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data for JSON, with None for NaN and infinity."""

@@ -4,10 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol, TypeVar, runtime_checkable
 
 from abpce_core._fits import LimitState
+from abpce_core._inputs import Inputs
 from abpce_core._plugins.components import Method
 from abpce_core._plugins.records import Iteration, Standing
 from abpce_core._plugins.result import Result
-from abpce_core._runs import Run
+from abpce_core._runs import Formula, Run
 from abpce_core._support import Array
 
 _Result = TypeVar("_Result", covariant=True)
@@ -68,6 +69,8 @@ class Question(Protocol):
 
     One that needs runs of its own also has ``steer(assess, told, records)``. That returns the stage
     which the study then follows, and may call ``assess(runs, records)`` for the stage of any runs.
+    One that asks for another probability has ``adapt(method, inputs, formula)``, which returns the
+    components that the study then uses: its own estimator, say.
     """
 
     def answer(self, stage: StudyStage) -> object:
@@ -79,3 +82,8 @@ class Steering(Protocol):
     def steer(
         self, assess: Assess, told: Sequence[Run], records: Sequence[Mapping[str, Any]]
     ) -> StudyStage: ...
+
+
+@runtime_checkable
+class Adapting(Protocol):
+    def adapt(self, method: Method, inputs: Inputs, formula: Formula | None) -> Method: ...

@@ -1,5 +1,6 @@
 """Runs of the model: calling it, telling its values, and keeping them."""
 
+from abpce_core._runs.budget import DEFAULT_BUDGET, DefaultBudget, allowed
 from abpce_core._runs.calling import table_model
 from abpce_core._runs.formula import Formula
 from abpce_core._runs.ledger import Ledger
@@ -9,6 +10,8 @@ from abpce_core._runs.run import Run, failing_streak, points_of, runs_frame, val
 from abpce_core._runs.store import Event, FileStore, MemoryStore
 
 __all__ = [
+    "DEFAULT_BUDGET",
+    "DefaultBudget",
     "Event",
     "FileStore",
     "Formula",
@@ -16,6 +19,7 @@ __all__ = [
     "Limit",
     "MemoryStore",
     "Run",
+    "allowed",
     "failing_streak",
     "points_of",
     "read_store",

@@ -63,7 +63,9 @@ def result_rows(result: Any) -> Rows:
     if not math.isnan(result.pf):
         rows += [("Pf", f"{result.pf:.3e}"), ("95 % interval", _span(result.interval))]
         rows += [("beta", f"{result.beta:.3f}"), ("replicate bounds", _span(result.bounds))]
-    if result.noise:
+    if result.before:
+        rows.append(("Pf before", str(result.before)))
+    if result.noise and not math.isnan(result.noise.pf_without):
         rows.append(("Pf without noise", f"{result.noise.pf_without:.3e}"))
     if result.detection is not None:
         rows.append(("detection", f"{math.floor(100 * result.detection)} %"))

@@ -5,6 +5,7 @@ python -m measure.drawn NAME silent --draws 30 --first-seed 1000
 python -m measure.drawn NAME --settings '{"method": "pck"}'
 python -m measure.drawn NAME truss --settings '{"responses": true}'    each check told on its own
 python -m measure.drawn NAME many-outputs --settings '{"worst": true}'    a system as one number
+python -m measure.drawn NAME --settings '{"table": 1000}'    so many random runs, and no others
 python -m measure.drawn NAME --check-references       those beside plain sampling
 
 Each study is added to results/NAME.jsonl as it ends. The same command goes on from there, so give
@@ -35,8 +36,13 @@ def solve(kind, seed, settings):
     elif given.pop("worst", False):
         given["system"], model = None, lambda x: problem.g(x).reshape(len(x), -1).min(axis=1)
     start, rounds, in_model = time.process_time(), 0, 0.0
+    if table_size := given.pop("table", 0):
+        del given["max_evaluations"]
     study = Study(problem.inputs, seed=seed, **given)
-    while not study.done:
+    if table_size:
+        u = np.random.default_rng(seed).standard_normal((table_size, problem.inputs.dimension))
+        study.tell(x := problem.inputs.to_physical(u), model(x))
+    while not (table_size or study.done):
         x = study.ask()
         asked = time.process_time()
         y = model(x)
@@ -55,6 +61,7 @@ def solve(kind, seed, settings):
         "seconds": time.process_time() - start - in_model,
         "probes": sum(run.probe for run in study.runs),
         "detection": result.to_dict().get("detection"),
+        "failures": sum(min(run.y) <= 0 for run in study.runs),
         "noise": result.to_dict().get("noise"),
         "true_noise": problem.noise,
         "message": result.message,

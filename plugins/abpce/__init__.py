@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     )
     from abpce_methods.questions import carry_over, partial_factors
     from abpce_problems import PROBLEMS
+    from abpce_questions import Curve, CurveStudy, Likelihood, Measured, Survived
     from abpce_rbdo import DesignStudy, Optimum, ReliabilityConstraint, minimize
     from abpce_report import write_report
     from abpce_solvers import Command, Output, check, formula_of, run
@@ -51,6 +52,8 @@ __all__ = [
     "Beta",
     "Command",
     "Conditional",
+    "Curve",
+    "CurveStudy",
     "DesignStudy",
     "Discrete",
     "Exponential",
@@ -60,8 +63,10 @@ __all__ = [
     "InputError",
     "Inputs",
     "Intermittent",
+    "Likelihood",
     "Lognormal",
     "Marginal",
+    "Measured",
     "Normal",
     "Optimum",
     "Output",
@@ -72,6 +77,7 @@ __all__ = [
     "Result",
     "Status",
     "Study",
+    "Survived",
     "TruncatedNormal",
     "Uniform",
     "Weibull",
@@ -98,6 +104,9 @@ _HOMES = {
     **dict.fromkeys(["DesignStudy", "Optimum", "ReliabilityConstraint", "minimize"], "abpce_rbdo"),
     **dict.fromkeys(["Command", "Output", "check", "formula_of", "run"], "abpce_solvers"),
     **dict.fromkeys(["carry_over", "partial_factors"], "abpce_methods.questions"),
+    **dict.fromkeys(
+        ["Curve", "CurveStudy", "Likelihood", "Measured", "Survived"], "abpce_questions"
+    ),
     "write_report": "abpce_report",
 }
 

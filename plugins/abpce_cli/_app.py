@@ -30,6 +30,7 @@ for command in (
     by_hand.release,
     by_hand.export,
     running.report,
+    running.curve,
     catalogue.plugins,
     catalogue.tables,
 ):

@@ -21,6 +21,7 @@ from abpce_core import (
 )
 from abpce_inputs._derived import GumbelMin
 from abpce_inputs._numbers import between
+from abpce_inputs._predictive import Predictive
 
 _KINDS = (Normal, Lognormal, Gumbel, GumbelMin, Weibull, Gamma, Exponential)
 _POSITIVE = (Lognormal, Weibull, Gamma)
@@ -56,16 +57,37 @@ def lognormal_of_log(*, log_mean: float, log_std: float) -> Lognormal:
     return Lognormal(math.exp(log_mean + log_std**2 / 2), cov=math.sqrt(math.expm1(log_std**2)))
 
 
-def fitted(kind: type, data: ArrayLike) -> Marginal:
-    """With the mean and deviation of `data`; for a lognormal, with those of their logarithms."""
+def fitted(
+    kind: type, data: ArrayLike, *, predictive: bool = False, cov: float | None = None
+) -> Marginal:
+    """With the mean and deviation of `data`; for a lognormal, with those of their logarithms.
+
+    Parameters
+    ----------
+    kind : type
+        Such as `Lognormal`.
+    predictive : bool
+        For a normal or lognormal: the distribution of one more result, which allows for how few
+        there are (EN 1990, Annex D).
+    cov : float, optional
+        With `predictive`, the coefficient of variation where that is known beforehand.
+    """
     make = _checked_kind(kind)
+    if not isinstance(predictive, bool) or (cov is not None and not predictive):
+        raise InputError("predictive must be true or false, and a known cov goes only with it.")
+    if predictive and kind not in (Normal, Lognormal):
+        raise InputError(f"Only a Normal or Lognormal can be predictive, and no {kind.__name__}.")
     sample = np.array([between(value, "Each of the data") for value in np.ravel(data).tolist()])
-    if len(sample) < _FEWEST_RESULTS or np.ptp(sample) == 0:
+    if len(sample) == 0 or (cov is None and (len(sample) < _FEWEST_RESULTS or np.ptp(sample) == 0)):
         raise InputError(
             f"A fit needs at least {_FEWEST_RESULTS} results, which are not all alike."
         )
     if kind in _POSITIVE and sample.min() <= 0:
         raise InputError(f"A {kind.__name__} cannot be fitted to data that hold {sample.min():g}.")
+    if predictive:
+        return Predictive(
+            sample, kind is Lognormal, None if cov is None else between(cov, "cov", 0)
+        )
     if kind is Lognormal:
         logs = np.log(sample)
         return _Fitted(
@@ -92,6 +114,11 @@ class _Fitted(Marginal):
         return (
             f"{self._count} results fix its scatter only to about {error:.0%}, and say nothing of "
             f"its tail beyond 1 in {self._count}. That doubt is not in the interval."
+            + (
+                " With predictive=True it is."
+                if isinstance(self._marginal, Normal | Lognormal)
+                else ""
+            )
         )
 
     def from_score(self, z: Array) -> Array:

@@ -19,9 +19,11 @@ _USUAL_DETECTION = 0.9
 # where an island of failure may lie. Each dip that one of them finds there doubles their number.
 _FEWEST_PROBES = 6
 _FEWEST_FORECASTS = 4  # at the limit state: with fewer, the interval is only the fit's own claim
+_FAIR_TEST = 8  # forecasts at the limit state that one fit has made
 # The median of so many estimates, each with a CoV of 5 %, seldom rises this much by chance.
 _FEWEST_IN_A_STRETCH, _RISE = 10, 1.05
 _WORTH_A_RUN = 0.0018  # of Pf: a run that narrows the interval by less than this is not made
+_WIDEST = 0.45  # of Pf: a wider interval is no converged answer, whatever runs cost
 
 
 class Usual(float):
@@ -112,11 +114,14 @@ class IntervalWidth(_Criterion):
         width = (now.surrogate_interval[1] - now.surrogate_interval[0]) / now.pf
         if isinstance(self.tolerance, Usual) and now.notes.get("at_the_floor"):
             # There the width falls with the root of the runs, so the next takes off width / 2 n.
-            return width <= max(self.tolerance, 2 * now.notes["forecasts"] * _WORTH_A_RUN)
+            allowed = min(2 * now.notes["forecasts"] * _WORTH_A_RUN, _WIDEST)
+            return bool(width <= max(self.tolerance, allowed))
         return width <= self.tolerance
 
     def is_met(self, history: Sequence[Iteration]) -> bool:
         """Narrow intervals that have no Pf in common cannot all be right."""
+        if _was_tested_by_many(history):
+            return history[-1].pf > 0 and self._holds(history)
         last_quarter = range(3 * len(history) // 4, len(history) + 1)
         if not super().is_met(history) or any(_keeps_rising(history[:n]) for n in last_quarter):
             return False
@@ -124,6 +129,12 @@ class IntervalWidth(_Criterion):
             return False
         lows, highs = zip(*(step.interval for step in history[-self.consecutive :]), strict=True)
         return bool(max(lows) <= min(highs))
+
+
+def _was_tested_by_many(history: Sequence[Iteration]) -> bool:
+    """By a batch, or by a table. Their errors are in the interval, so no second fit need agree."""
+    counts = [0, *(step.notes.get("forecasts", math.inf) for step in history[-2:])]
+    return bool(math.inf > counts[-1] - counts[-2] >= _FAIR_TEST)
 
 
 def _is_untested(history: Sequence[Iteration]) -> bool:

@@ -1,1 +1,7 @@
-"""Further questions to the runs of a study, each a component. See docs/questions.md."""
+"""Further questions to a study: see docs/questions.md, curves.md and observations.md."""
+
+from abpce_questions._curves.curve import Curve
+from abpce_questions._curves.study import CurveStudy
+from abpce_questions._weighing.observations import Likelihood, Measured, Survived
+
+__all__ = ["Curve", "CurveStudy", "Likelihood", "Measured", "Survived"]

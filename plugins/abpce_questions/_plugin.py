@@ -1,6 +1,7 @@
 """Announces the built-in questions, through the same hook as any plugin."""
 
 from abpce_core import Inputs, Method, Result, Standing, hookimpl
+from abpce_questions._given import Given
 from abpce_questions._levels import Levels
 from abpce_questions._what_if import WhatIf
 
@@ -15,4 +16,4 @@ def what_if(
 
 @hookimpl
 def abpce_questions() -> dict[str, object]:
-    return {"levels": Levels, "what_if": what_if}
+    return {"given": Given, "levels": Levels, "what_if": what_if}

@@ -24,6 +24,7 @@ from abpce_core import (
 )
 from abpce_methods.unseen import unseen_probability
 from abpce_questions._reach import Translation, beyond_the_runs, is_neglected, is_unprobed
+from abpce_questions._weighing.components import Weighing
 
 _UNPROBED = "they reach where no run has looked for another failure mode"
 _NEGLECTED = "they fail where the study had little reason to be accurate"
@@ -72,6 +73,8 @@ class WhatIf:
         return stage.result if stage.limit_state is None else self.of(stage.method, stage.standing)
 
     def of(self, method: Method, standing: Standing) -> Result:
+        if isinstance(method.estimator, Weighing):
+            raise InputError("A what-if takes no curve and no observations. Use carry_over.")
         if standing.evidence is None:
             raise InputError("There is no surrogate to ask until the initial design has been told.")
         return _result(method, standing, standing.evidence, self.inputs)

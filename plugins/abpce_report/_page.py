@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from abpce_core import InputError, Inputs, Result, Study
 from abpce_inputs import inputs_table
 from abpce_methods.questions import in_own_units, partial_factors
+from abpce_questions import CurveStudy
 from abpce_rbdo import DesignStudy
 from abpce_report import plots
 from abpce_report._facts import Facts, changes
@@ -34,6 +35,7 @@ def write_report(
     remarks: Sequence[str] = (),
     what_if: Mapping[str, Inputs | tuple[Inputs, Result]] | None = None,
     characteristic: Mapping[str, float | str] | None = None,
+    answers: Mapping[str, object] | None = None,
     units: Mapping[str, str] | None = None,
     descriptions: Mapping[str, str] | None = None,
 ) -> None:
@@ -53,6 +55,8 @@ def write_report(
         Other inputs, each under a name for the case; or those with a result that is known.
     characteristic : mapping, optional
         As for `partial_factors`.
+    answers : mapping, optional
+        For a curve: further answers such as ``curve.total(...)``, each under the words for it.
     units, descriptions : mapping, optional
         Text by the name of an input, an output or a design variable. Nothing is converted.
     """
@@ -63,7 +67,11 @@ def write_report(
     facts = Facts(study, outputs, Labels(units, descriptions))
     if outputs and any(len(run.y) not in (0, 1, len(outputs)) for run in study.runs):
         raise InputError(f"outputs has {len(outputs)} names, which is not one for each output.")
-    if isinstance(study, Study):
+    drawings: dict[str, Callable[[], Figure]]
+    if isinstance(study, CurveStudy):
+        template, own = "curve.html", _of_curve(study, answers or {})
+        drawings = {"curve": partial(plots.curve, study, units=units)}
+    elif isinstance(study, Study):
         template, own = "study.html", _of_study(study, what_if or {}, characteristic or {})
         drawings = _plots_of_study(study, units)
     else:
@@ -109,6 +117,16 @@ def _of_study(
     }
 
 
+def _of_curve(study: CurveStudy, answers: Mapping[str, object]) -> dict[str, Any]:
+    curve = study.result()
+    return {
+        "result": curve,
+        "inputs": inputs_table(study.inputs),
+        "answers": answers,
+        "lognormal": curve.to_dict()["lognormal"] and curve.lognormal(),
+    }
+
+
 def _of_design(study: DesignStudy) -> dict[str, Any]:
     optimum = study.result()
     lowest = {name: low for name, (low, _) in study.settings["bounds"].items()}
@@ -127,6 +145,8 @@ def _plots_of_study(
         "importance": partial(plots.importance, study),
     }
     result = study.result()
+    if result.before:
+        drawings["observations"] = partial(plots.observations, study)
     if result.members:
         drawings["members"] = partial(plots.members, study)
     if result.levels or result.level is not None:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from abpce_core import Array, Study
+from abpce_report._curve_plot import curve, observations
 from abpce_report._facts import Facts
 from abpce_report._figures import BLUE, GREEN, GREY, RED, legend_below, new_figure, nothing_yet
 from abpce_report._forecast_plot import forecasts
@@ -18,7 +19,17 @@ from abpce_report._level_plot import levels
 from abpce_report._search_plot import search
 from abpce_report._views import view_of
 
-__all__ = ["convergence", "design", "forecasts", "importance", "levels", "members", "search"]
+__all__ = [
+    "convergence",
+    "curve",
+    "design",
+    "forecasts",
+    "importance",
+    "levels",
+    "members",
+    "observations",
+    "search",
+]
 
 _MOST_BARS = 15
 

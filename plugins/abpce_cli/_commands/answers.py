@@ -31,9 +31,12 @@ class Answers:
     _result: Any
     _what_if: Mapping[str, Result] = attrs.Factory(dict)
     _factors: Mapping[str, Mapping[str, float]] = attrs.Factory(dict)
+    _of_curve: Mapping[str, Any] = attrs.Factory(dict)
 
     @classmethod
     def of(cls, study_file: StudyFile, result: Any) -> "Answers":
+        if study_file.curve:
+            return cls(result, of_curve=study_file.asked_of(result))
         if not isinstance(result, Result):
             return cls(result)
         study, cases = study_file.study, what_if_results(study_file)
@@ -45,6 +48,7 @@ class Answers:
 
     def to_dict(self) -> dict[str, Any]:
         further = {
+            "answers": {words: each.to_dict() for words, each in self._of_curve.items()},
             "what_if": {name: result.to_dict() for name, result in self._what_if.items()},
             "partial_factors": {
                 name: {key: x if math.isfinite(x) else None for key, x in row.items()}
@@ -63,4 +67,5 @@ class Answers:
             for name, row in self._factors.items()
         )
         cases = [f"What if {name}:\n{result}" for name, result in self._what_if.items()]
-        return "\n\n".join(filter(None, [str(self._result), factors, *cases]))
+        of_curve = "\n".join(f"{words}: {each}" for words, each in self._of_curve.items())
+        return "\n\n".join(filter(None, [str(self._result), of_curve, factors, *cases]))

@@ -18,7 +18,7 @@ _Output = Annotated[
 ]
 
 
-def _put(rows: list[list[object]], output: Path | None) -> None:
+def put_rows(rows: list[list[object]], output: Path | None) -> None:
     from abpce_cli._tables.writing import as_csv, write_workbook
 
     if output is None:
@@ -35,7 +35,7 @@ def _put_points(study_file: "StudyFile", runs: Iterable["Run"], output: Path | N
     study = study_file.study
     counts = rows_of_outputs(study_file.outputs, study.runs)
     outputs = {name: counts[name] for name in study_file.read_outputs}
-    _put(runs_as_rows(study.inputs.names, outputs, runs), output)
+    put_rows(runs_as_rows(study.inputs.names, outputs, runs), output)
     for name in (name for name, count in outputs.items() if count == 1):
         say(f"Add a column for each further row of {name}: {name}[1], {name}[2] and so on.")
 
@@ -165,4 +165,4 @@ def export(path: File, output: _Output = None, case: Case = None) -> None:
     make_room_for_table(study_file, output)
     outputs = rows_of_outputs(study_file.outputs, runs)
     told = (run for run in runs if not run.pending)
-    _put(runs_as_rows(names, outputs, told, reasons=True), output)
+    put_rows(runs_as_rows(names, outputs, told, reasons=True), output)

@@ -163,9 +163,42 @@ def report(
         title=f"{path.name}, what if {case}" if case else path.name,
         what_if={name: (study_file.what_if[name], result) for name, result in results.items()},
         characteristic=study_file.characteristic,
+        answers=study_file.asked_of(study_file.study.result()) if study_file.curve else None,
         source=study_file.text,
         remarks=_remarks(study_file),
         units=study_file.labels.units,
         descriptions=study_file.labels.descriptions,
     )
     typer.echo(page)
+
+
+def curve(
+    path: File,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A .csv or .xlsx file for the table.")
+    ] = None,
+    nrml: Annotated[
+        str | None,
+        typer.Option(
+            metavar="IMT", help="Print the best lognormal for OpenQuake, as in --nrml PGA."
+        ),
+    ] = None,
+) -> None:
+    """Print a curve's table as CSV, or its best lognormal as an OpenQuake fragility model."""
+    from abpce_cli._commands.by_hand import put_rows
+    from abpce_core import InputError
+
+    study_file = open_file(path, "for_reading")
+    if not study_file.curve:
+        raise InputError(f"{path} has no [curve].")
+    if output and (nrml or output.exists()):
+        raise InputError(f"-o takes a new file for the table, and goes without --nrml: {output}.")
+    result = study_file.study.result()
+    if result.status != "converged":
+        say(f"Beware: the study is {result.status}, so the curve is provisional.")
+    if nrml:
+        say(f"The best lognormal has {result.lognormal()}.")
+        typer.echo(result.to_nrml(nrml), nl=False)
+    else:
+        rows = result.table()
+        put_rows([[result.over, *[*rows[0]][1:]], *([*row.values()] for row in rows)], output)

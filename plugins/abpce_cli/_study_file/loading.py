@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 
 from abpce_cli._files.text import read_text
+from abpce_cli._study_file.curves import curve_answers, curve_settings, observations
 from abpce_cli._study_file.design import design_settings
 from abpce_cli._study_file.inputs import StatedInputs, constant_or_entry, correlation_of
 from abpce_cli._study_file.keys import Table, as_table, check_keys, within
@@ -16,14 +17,14 @@ from abpce_cli._study_file.labels import LABEL_KEYS, Labels
 from abpce_cli._study_file.models import Model
 from abpce_cli._study_file.parsing import parse
 from abpce_cli._study_file.questions import formula_settings, question_settings, what_if_cases
-from abpce_cli._study_file.stores import for_reading, resumed
-from abpce_core import InputError, Inputs, Limit, Study
+from abpce_cli._study_file.stores import for_reading, in_memory, resumed
+from abpce_core import InputError, Inputs, Limit, Study, Uniform
 from abpce_methods.questions import carry_over, partial_factors
 from abpce_solvers import Command, Output, levels_of
 
-_TABLES = ("study", "inputs", "model", "outputs", "design", "what_if", "characteristic")
+_TABLES = ("study", "inputs", "model", "outputs", "design", "what_if", "characteristic", "curve")
 _STUDY_KEYS = {*inspect.signature(Study).parameters, "correlation", "pearson", "spearman"}
-_STUDY_KEYS -= {"inputs", "registry", "signature", "limit_state"}
+_STUDY_KEYS -= {"inputs", "registry", "signature", "limit_state", "given"}
 
 
 @attrs.frozen
@@ -38,6 +39,11 @@ class StudyFile:
     what_if: Mapping[str, Inputs]
     characteristic: Table
     labels: Labels
+    curve: Table
+
+    def asked_of(self, curve: Any) -> dict[str, Any]:
+        """The answers that [curve] asks for besides the table, each under its words."""
+        return curve_answers(self.curve, curve, self.path.parent)
 
     def store_of(self, case: str) -> Path:
         return self.store.with_name(f"{self.store.stem}.{case}{self.store.suffix}")
@@ -79,7 +85,7 @@ def load(
     text = read_text(path, max_megabytes=20)
     document = parse(path, text)
     with within(path, "the top level"):
-        check_keys(document, _TABLES)
+        check_keys(document, [*_TABLES, "given"])
     tables = {name: as_table(document.get(name, {}), f"{path}: [{name}]") for name in _TABLES}
     settings, model, labels = tables["study"], tables["model"], Labels()
     outputs, entries = (
@@ -97,6 +103,13 @@ def load(
             raise InputError("pearson and spearman must be true or false, and path must be text.")
     stated = StatedInputs(path, entries, pairs, kinds)
     has_formula = "model_inputs" in settings or not all(o.is_plain for o in outputs.values())
+    if {"curve", "given"} & document.keys():
+        settings |= _weighing_settings(path, document, outputs, stated)
+        observed = {
+            name for each in settings.get("given", ()) for name in getattr(each, "names", ())
+        }
+        has_formula |= bool(observed & outputs.keys())
+        stated = attrs.evolve(stated, entries=entries | _levels_as_inputs(settings))
     limits = [] if has_formula else _limits(path, outputs)
     if "design" in document:
         with within(path, "[design]"):
@@ -127,6 +140,7 @@ def load(
         given = stated.at if "design" in document else inputs
         opener = open_study if what_if is None else for_reading
         study = opener(given, path=path.parent / store, limits=limits, **settings)
+    inputs = study.inputs if "curve" in document else inputs
     if tables["characteristic"]:
         with within(path, "[characteristic]"):
             partial_factors(Study(inputs), tables["characteristic"])  # a slip shows before any run
@@ -141,8 +155,34 @@ def load(
         cases,
         tables["characteristic"],
         labels,
+        tables["curve"],
     )
+    if "curve" in document:
+        with within(path, "[curve]"):
+            found.asked_of(in_memory(inputs, path=path, limits=limits, **settings).result())
     return found if what_if is None else found.going_on(what_if)
+
+
+def _weighing_settings(
+    path: Path, document: Table, outputs: Mapping[str, Output], stated: StatedInputs
+) -> Table:
+    settings: Table = {}
+    with within(path, "the top level"):
+        for name in sorted(document.keys() & {"design", "what_if", "characteristic"}):
+            raise InputError(f"[{name}] goes with neither [curve] nor [[given]].")
+    with within(path, "[curve]"):
+        settings |= curve_settings(document["curve"]) if "curve" in document else {}
+    with within(path, "[[given]]"):
+        read = [name for name, output in outputs.items() if output.formula is None]
+        known = [*stated.entries, *settings.get("over", ()), *read]
+        return settings | (
+            {"given": observations(document["given"], known)} if "given" in document else {}
+        )
+
+
+def _levels_as_inputs(settings: Table) -> Table:
+    """Markers and formulas may name the quantity of a curve. The study gives it its true span."""
+    return {name: Uniform(0, 1) for name in settings.get("over", ())}
 
 
 def _limits(path: Path, outputs: Mapping[str, Output]) -> list[Limit]:

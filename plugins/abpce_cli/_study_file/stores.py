@@ -13,7 +13,11 @@ from abpce_core import AskTell, InputError, Inputs, Limit, Run, Study, read_stor
 def resumed(inputs: Any, *, limits: Sequence[Limit], **settings: Any) -> Any:
     """In a design search, `inputs` is a function of the design."""
     study: AskTell[Any]
-    if isinstance(inputs, Inputs):
+    if "over" in settings:
+        from abpce_questions import CurveStudy
+
+        study = CurveStudy(inputs, **settings)
+    elif isinstance(inputs, Inputs):
         study = Study(inputs, **settings)
     else:
         from abpce_rbdo import DesignStudy

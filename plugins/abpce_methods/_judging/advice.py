@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from abpce_core import Evidence, Standing, Status, failing_streak
-from abpce_methods._judging import noise, unseen_modes
+from abpce_methods._judging import noise, tables, unseen_modes
 from abpce_methods._judging.failed_runs import has_run_every_point
 from abpce_methods._judging.readings import Readings
 
@@ -25,6 +25,7 @@ def advice(standing: Standing) -> str:
         _verdict(standing),
         *_failed_runs(standing, readings),
         *(_remarks(evidence) if evidence else ()),
+        *tables.remarks(standing),
         *noise.remarks(standing),
         *_remedies(standing, readings),
     ]
@@ -48,6 +49,8 @@ def _verdict(standing: Standing) -> str:
     if status is Status.CONVERGED:
         if probes := sum(check.probe for check in evidence.checks):
             return f"The stopping criterion is met, after {probes} probes for unseen failure modes."
+        if any(run.predicted for run in tables.table_of(evidence)):
+            return "The stopping criterion is met. The told runs served as probes."
         return "The stopping criterion is met. No probes for unseen failure modes were run."
     if status is Status.NO_FAILURE_FOUND:
         return (

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from abpce_core import Array, Evidence, Iteration, Standing, Status, failing_streak
-from abpce_methods._judging import advice, design_points, interval, noise, unseen_modes
+from abpce_methods._judging import advice, design_points, interval, noise, tables, unseen_modes
 from abpce_methods._judging.failed_runs import has_failure, has_run_every_point
 from abpce_methods._judging.failure_sample import FailureSample
 from abpce_methods._judging.readings import Readings, interval_of
@@ -29,7 +29,8 @@ class ForecastJudge:
         high = min(high + evidence.estimate.pf * unseen_modes.bound(evidence), 1.0)
         if readings.collapsed:
             high = max(high, _whole_interval(readings.collapsed, evidence.confirmed)[1])
-        return interval_of(evidence), (0.0 if readings.hide_the_failure_domain else low, high)
+        low = 0.0 if readings.hide_the_failure_domain else low
+        return interval_of(evidence), tables.no_wider_than_counting(evidence, low, high)
 
     def status(self, standing: Standing) -> Status:
         evidence, status = standing.evidence, standing.status

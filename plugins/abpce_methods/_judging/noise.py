@@ -26,6 +26,7 @@ def repeats(standing: Standing, pending: Array) -> Array:
     wanted = [fit for fit in state.fits if len(fit.repeats)]
     checks = [c for c in evidence.checks if not c.probe and np.isfinite(c.observed)][-_LATEST:]
     is_due = len(checks) == _LATEST or standing.status is Status.CONVERGED
+    is_due &= standing.status is not Status.CONVERGED or any(run.key for run in evidence.runs)
     if not (wanted and checks and is_due):
         return pending[:0]
     misses = np.sqrt(np.mean([(check.observed - check.predicted) ** 2 for check in checks]))

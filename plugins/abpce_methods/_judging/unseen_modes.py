@@ -31,19 +31,24 @@ def bound(evidence: Evidence) -> float:
 
 
 @one_blas_thread()
+def price(evidence: Evidence, chance: float) -> int:
+    """How many more probes this chance of detection takes."""
+    seen, count = _witnesses(evidence), range(corners.most_probes(chance))
+    return len(corners.corners(seen, seen.safe[:0], count, chance, evidence.rng("price")))
+
+
+@one_blas_thread()
 def remarks(evidence: Evidence) -> Iterator[str]:
     """For a converged study."""
-    seen, chance = _witnesses(evidence), detection_of(evidence)
+    chance = detection_of(evidence)
     if (share := bound(evidence)) >= _WORTH_A_WORD:
         yield (
             f"Probes met another failure mode far out. It may add up to {share:.0%} to "
             f"Pf, and the interval holds that."
         )
-    count, nothing = range(corners.most_probes(_THOROUGH)), seen.safe[:0]
-    rng = evidence.rng("price")
-    if chance < _THOROUGH and (price := len(corners.corners(seen, nothing, count, _THOROUGH, rng))):
+    if chance < _THOROUGH and (runs := price(evidence, _THOROUGH)):
         yield (
             f"The runs would have met an unseen mode as likely as the known ones with a chance of "
-            f"{int(100 * chance)} %. For {100 * _THOROUGH:.0f} %, at about {price} more "
-            f"run{'s' * (price > 1)}, set the stopping option detection = {_THOROUGH}."
+            f"{int(100 * chance)} %. For {100 * _THOROUGH:.0f} %, at about {runs} more "
+            f"run{'s' * (runs > 1)}, set the stopping option detection = {_THOROUGH}."
         )

@@ -1,13 +1,14 @@
 """The law of a run's error, from what a fit leaves over.
 
-For a normal score z the error is s(g) (w(z) - its mean) / its deviation, where
+For a normal score z the error is shift + s(g) (w(z) - its mean) / its deviation, where
 
     t = sinh(weight asinh z)            has heavier or lighter tails (Jones and Pewsey 2009)
     w = +-((1 + p |t|)^(1 / p) - 1)     is skewed, with p = 1 -+ skew (Yeo and Johnson 2000)
     s = size exp(growth x)              for x the smooth g, standardised and bounded
 
-Each replicate gets a draw of these four from their posterior, so that the doubt about the tail is
-part of the interval.
+Each replicate gets a draw of these five from their posterior, so that the doubt about the tail is
+part of the interval. The shift is among them since skewed errors tie it to the size: runs that have
+missed the long tail show both too little scatter and too safe a mean.
 """
 
 import attrs
@@ -16,10 +17,10 @@ from scipy import special
 
 from abpce_core import Array
 
-# Prior deviations of the log size about the misfits' own, the growth, the skew and the log weight.
-# A Gumbel variable has a skew of about 0.55.
-_PRIOR = np.array([1.0, 0.15, 0.35, 0.08])
-_DRAWS, _ROUNDS, _WIDENED = 300, 3, 1.3  # of adaptive importance sampling
+# Prior deviations of the log size about the misfits' own, the growth, the skew, the log weight and
+# the shift. A Gumbel variable has a skew of about 0.55.
+_PRIOR = np.array([1.0, 0.15, 0.35, 0.08, 1.0])
+_DRAWS, _ROUNDS, _WIDENED = 400, 3, 1.3  # of adaptive importance sampling
 _FEWEST_IN_EFFECT, _TEMPERED = 30, 0.8  # odds are evened out until they rest on so many draws
 _MOST_LEVERAGE = 0.6  # a run that the fit follows more closely shows little of its own error
 _MOST_RUNS = 600  # of those nearest to the limit state
@@ -45,11 +46,11 @@ def _moments(skew: Array, weight: Array) -> tuple[Array, Array]:
 
 
 def _log_likelihood(parameters: Array, errors: Array, x: Array) -> Array:
-    """For parameters (4, K), by the change of variables from z."""
-    log_size, growth, skew, log_weight = parameters
+    """For parameters (5, K), by the change of variables from z."""
+    log_size, growth, skew, log_weight, shift = parameters
     weight, log_scale = np.exp(log_weight), log_size + growth * x[:, None]
     mean, deviation = _moments(skew, weight)
-    w = mean + deviation * errors[:, None] * np.exp(-log_scale)
+    w = mean + deviation * (errors[:, None] - shift) * np.exp(-log_scale)
     power = _power(w, skew)
     raised = (1 + np.abs(w)) ** power
     t = (raised - 1) / power
@@ -59,10 +60,10 @@ def _log_likelihood(parameters: Array, errors: Array, x: Array) -> Array:
 
 
 def _posterior(errors: Array, x: Array, count: int, rng: np.random.Generator) -> Array:
-    """The mean, and then `count` draws: shape (4, 1 + count). The errors have a size of about 1."""
-    centre, widths = np.zeros(4), np.minimum(_PRIOR, 2 / np.sqrt(len(errors)))
+    """The mean, and then `count` draws: shape (5, 1 + count). The errors have a size of about 1."""
+    centre, widths = np.zeros(5), np.minimum(_PRIOR, [1.3, 1.3, 2, 2, 1.3] / np.sqrt(len(errors)))
     for _ in range(_ROUNDS):
-        scores = rng.standard_normal((4, _DRAWS))
+        scores = rng.standard_normal((5, _DRAWS))
         drawn = centre[:, None] + widths[:, None] * scores
         log_odds = ((scores**2).sum(axis=0) - ((drawn / _PRIOR[:, None]) ** 2).sum(axis=0)) / 2
         log_odds += _log_likelihood(drawn, errors, x)
@@ -79,6 +80,7 @@ class Scatter:
     _unit: float  # of x
     _sizes: Array  # (1 + B,) the standard deviation at the limit state; the best guess first
     _growths: Array
+    _shifts: Array
     _quantiles: Array  # (grid, 1 + B) of the standardised error
 
     @classmethod
@@ -107,7 +109,9 @@ class Scatter:
         skew, weight = drawn[2], np.exp(drawn[3])
         mean, deviation = _moments(skew, weight)
         quantiles = (_shaped(_GRID[:, None], skew, weight) - mean) / deviation
-        return cls(unit, size * np.exp(drawn[0]), drawn[1], quantiles)
+        # The replicates have mean shifts of their own, which give way to these.
+        shifts = size * drawn[4] - np.append(0, (replicates - best[:, None])[rows].mean(axis=0))
+        return cls(unit, size * np.exp(drawn[0]), drawn[1], shifts, quantiles)
 
     @property
     def std(self) -> float:
@@ -119,6 +123,5 @@ class Scatter:
         row, table = place.astype(np.intp), self._quantiles[:, columns]
         standard = table[row] + (place - row)[:, None] * (table[row + 1] - table[row])
         x = (g / self._unit).clip(-_REACH, _REACH)
-        return np.asarray(
-            standard * self._sizes[columns] * np.exp(np.outer(x, self._growths[columns]))
-        )
+        sizes = self._sizes[columns] * np.exp(np.outer(x, self._growths[columns]))
+        return np.asarray(self._shifts[columns] + sizes * standard)

@@ -12,7 +12,7 @@ from abpce_methods._slope import secant_slope
 
 # Of a step, in standard deviations of the inputs: below the first it moves Pf by under 0.2 %, and
 # from the second on a fit must not follow the values.
-_SLIGHT, COARSE = 1e-3, 0.02
+_SLIGHT, COARSE = 1e-3, 0.008
 _SAMPLED = 300  # runs from which the slope is taken
 
 

@@ -42,7 +42,7 @@ def corners(
     if are_enough():
         return chosen
     normals = directions(_PLANES, seen.learned.shape[1], rng) @ seen.learned.T
-    unmet = reach(normals, tests) < seen.beta
+    unmet = reach(normals, seen.as_reached(tests)) < seen.beta
     # Towards planes that no run has met, and opposite the furthest runs.
     outermost = known[np.argsort(-np.linalg.norm(known, axis=1))[:_CORNERS]]
     aims = np.vstack([normals[np.argsort(~unmet, kind="stable")[:_CORNERS]], outermost])
@@ -52,8 +52,10 @@ def corners(
     if len(u) < count.start + len(known):  # few inputs have few corners, which may all be run
         inside = rng.uniform(-seen.box, seen.box, (max(_CORNERS, count.start), u.shape[1]))
         u = np.vstack([u, _made_safe(inside, seen.limit_state)])
+    if lattice := seen.limit_state.lattice:
+        u = lattice.snap(u)
     u = u[nearest_distance(u, known) > SAME_PLACE]
-    meets, room = u @ normals[unmet].T >= seen.beta, nearest_distance(u, known)
+    meets, room = seen.as_reached(u) @ normals[unmet].T >= seen.beta, nearest_distance(u, known)
     while len(chosen) < len(u) and not are_enough():
         best = np.lexsort((room, meets.sum(axis=1)))[-1]
         if len(chosen) >= count.start and not meets[best].any():

@@ -45,7 +45,7 @@ class Witnesses:
     probes_since : array (F,)
         How many probes were run after each of those.
     probes_passed : int
-        The probes among the tests.
+        The probes among the tests. The runs of a table count as such.
     probes_missed : int
         The probes that were safe, but far below their forecasts.
     """
@@ -81,7 +81,8 @@ class Witnesses:
         seen = limit_state.as_seen(runs)
         misses = [row for row, run in enumerate(seen) if _missed_its_forecast(run, usual)]
         is_test[: max(misses, default=-1) + 1] = False
-        counts = int((is_probe & is_test).sum()), int(is_probe[misses].sum())
+        of_a_table = np.array([not run.key for run in runs], dtype=np.bool_)
+        counts = int(((is_probe | of_a_table) & is_test).sum()), int(is_probe[misses].sum())
         return cls(
             limit_state, pf, u, u[g > -np.inf], u[is_test], u[g > 0], u[rows], since, *counts
         )
@@ -94,7 +95,16 @@ class Witnesses:
 
     def detection(self, runs: Array) -> float:
         """The chance that these runs meet a mode as likely as the known ones."""
-        return detection(runs @ self.learned, float(special.ndtr(-self.beta)))
+        return detection(self.as_reached(runs) @ self.learned, float(special.ndtr(-self.beta)))
+
+    def as_reached(self, runs: Array) -> Array:
+        """A run at the last value of a discrete input stands for all scores beyond that."""
+        if (lattice := self.limit_state.lattice) is None:
+            return runs
+        for side in (-1, 1):
+            corner = np.full((1, runs.shape[1]), side * self.box)
+            runs = np.where(np.abs(runs - lattice.snap(corner)) < 1e-9, corner, runs)
+        return runs
 
     def untested_median(self, pending: Array) -> Array:
         """Probes look where the fit is safe. Its claim that the median fails needs a run too."""

@@ -53,7 +53,7 @@ class Layout:
 
 @attrs.frozen(eq=False)
 class Composed(Fit):
-    _responses: Learned
+    _values: Learned
     _layout: Layout
     _criterion: Criterion
     _to_model: Callable[[Array], Array]
@@ -72,7 +72,7 @@ class Composed(Fit):
         found, count = [], max(_VALUES // values_each, _FEWEST_POINTS)
         for rows in (slice(start, start + count) for start in range(0, max(len(u), 1), count)):
             here = {name: values[..., rows] for name, values in inputs.items()}
-            found.append(evaluate(self._responses.at(model_points[rows]), here))
+            found.append(evaluate(self._values.at(model_points[rows]), here))
         return np.concatenate(found)
 
     def _parts(self, inputs: Arguments, responses: Arguments) -> Array:
@@ -144,8 +144,8 @@ class Composed(Fit):
         def inputs_at(points: Array) -> Arguments:
             return {n: v[rows] if v.ndim == 2 else v for n, v in self._inputs_at(points).items()}
 
-        responses = self._responses.part(places[:, 0])
-        few = attrs.evolve(self, responses=responses, layout=layout, inputs_at=inputs_at)
+        responses = self._values.part(places[:, 0])
+        few = attrs.evolve(self, values=responses, layout=layout, inputs_at=inputs_at)
         return np.asarray(_UNSAMPLED * few._radii(u).max(axis=1))
 
     def lowest(self, u: Array) -> Array:

@@ -1,17 +1,30 @@
 """The interpreter of a study that is told responses."""
 
 import functools
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
-from abpce_core import Array, Design, Ensemble, Fit, Formula, Interpreter, Run, Surrogate
+from abpce_core import (
+    Array,
+    Design,
+    Ensemble,
+    Fit,
+    Formula,
+    InputError,
+    Interpreter,
+    Run,
+    Surrogate,
+)
 from abpce_methods._blocks import blocks
 from abpce_methods._interpreting.interpreter import SignsAndValues
+from abpce_methods._threads import one_blas_thread
 
 if TYPE_CHECKING:
-    from abpce_methods._responses.composed import Composed
+    from abpce_methods._responses.composed import Composed, Layout
+    from abpce_methods._responses.learned import Learned
 
 _REDUCED = "The number of rows changes from run to run, so only the governing row is learned."
 
@@ -20,11 +33,13 @@ _REDUCED = "The number of rows changes from run to run, so only the governing ro
 class ThroughFormula:
     """Learns the responses on the model's inputs, and applies the formula to every replicate.
 
-    `inner` then makes that g agree with the runs that collapsed. `Study` sets both.
+    `inner` then makes that g agree with the runs that collapsed. `Study` sets both. The
+    responses that are `observed` are learned too, whether the formula takes them or not.
     """
 
     formula: Formula | None = None
     inner: Interpreter = attrs.field(factory=SignsAndValues)
+    observed: tuple[str, ...] = ()
 
     def fit(self, surrogate: Surrogate, design: Design, rng: np.random.Generator) -> Ensemble:
         if self.formula is None:
@@ -40,10 +55,11 @@ class ThroughFormula:
         y = np.where(has_values, design.y, np.where(design.y > 0, np.inf, -np.inf))
         runs = {tuple(design.u[row]): design.runs[row] for row in np.flatnonzero(has_values)}
         is_coarse = _are_coarse(formula, [*runs.values()])
-        of_responses = _OfResponses(formula, surrogate, runs)
+        of_responses = _OfResponses(formula, surrogate, runs, self.observed)
         fit = Fit.of(inner.fit(of_responses, attrs.evolve(design, y=y, noisy=is_coarse), rng))
         learned = model_space(formula.inputs, formula.model_inputs).directions
         for composed, names in of_responses.made[-1:]:
+            fit = attrs.evolve(fit, responses=composed.responses)
             if len(names) > 1:
                 fit = attrs.evolve(
                     fit, members=functools.partial(_members, formula, composed, names)
@@ -82,6 +98,7 @@ class _OfResponses:
     _formula: Formula
     _surrogate: Surrogate
     _runs: dict[tuple[float, ...], Run]
+    _observed: tuple[str, ...]
     made: list[tuple["Composed", list[str]]] = attrs.field(factory=list, init=False)
 
     def fit(self, design: Design, rng: np.random.Generator) -> Ensemble:
@@ -93,21 +110,28 @@ class _OfResponses:
         if not all(tuple(point) in self._runs for point in design.u):
             return self._surrogate.fit(design, rng)  # asked only for its number of replicates
         formula, runs = self._formula, [self._runs[tuple(point)] for point in design.u]
+        observed = [_observed(self._observed, run) for run in runs]
         if changing := _changing(runs, formula):
             runs = [_without(changing, run, formula) for run in runs]
         names = formula.uses(runs[0].responses)
-        responses = np.array([np.hstack([run.responses[name] for name in names]) for run in runs])
+        layout = Layout.of({name: runs[0].responses[name] for name in names})
+        rows = [
+            np.hstack([*(run.responses[name] for name in names), *more.values()])
+            for run, more in zip(runs, observed, strict=True)
+        ]
+        if len({*map(len, rows)}) > 1:
+            raise InputError("An observed response must have as many rows in every run.")
         space, criterion = (
             model_space(formula.inputs, formula.model_inputs),
             Criterion.of(formula, runs),
         )
         of_model = Design(space.inputs, space.points(design.u), design.y, noisy=design.noisy)
-        learned = learn(self._surrogate, of_model, responses, rng)
+        learned = learn(self._surrogate, of_model, np.array(rows), rng)
         # A question may have moved the limit, and all values of g with it.
         level = formula.outcome(runs[0].x, runs[0].responses).g - design.y[0]
         composed = Composed(
-            learned,
-            Layout.of({name: runs[0].responses[name] for name in names}),
+            learned.part(np.arange(layout.size)) if observed[0] else learned,
+            layout,
             criterion,
             space.points,
             functools.partial(_inputs_at, formula, names),
@@ -115,12 +139,43 @@ class _OfResponses:
             formula.system.is_series,
             level,
             large=10 * float(np.abs(design.y).max()) or 1.0,
+            responses=functools.partial(
+                _responses_at,
+                learned.part(np.arange(layout.size, len(rows[0]))),
+                Layout.of(observed[0]),
+                space.points,
+            )
+            if observed[0]
+            else None,
             remark=" ".join(
                 filter(None, [learned.remark, criterion.remark, _REDUCED * bool(changing)])
             ),
         )
         self.made.append((composed, criterion.names))
         return composed
+
+
+def _observed(names: tuple[str, ...], run: Run) -> dict[str, Array]:
+    for name in (name for name in names if name not in run.responses):
+        raise InputError.unknown("input or response in an observation:", name, run.responses)
+    for name in (name for name in names if not np.isfinite(run.responses[name]).all()):
+        raise InputError(f"The observed response {name!r} has no value in run {run.id}.")
+    return {name: run.responses[name] for name in names}
+
+
+@one_blas_thread()
+def _responses_at(
+    learned: "Learned",
+    layout: "Layout",
+    to_model: Callable[[Array], Array],
+    u: Array,
+    with_replicates: bool,
+) -> dict[str, Array]:
+    found = []
+    for local in map(learned.at, blocks(to_model(u))):
+        best = local.best[:, :, None]
+        found.append(np.dstack([best, local.replicates(None)]) if with_replicates else best)
+    return layout.named(np.hstack(found))
 
 
 def _changing(runs: list[Run], formula: Formula) -> set[str]:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from abpce_core import InputError
+from abpce_core import Array, InputError
 from abpce_solvers._formulas.trees import FUNCTIONS, REDUCTIONS, Call, Tree, Values, names_in
 
 _LONGEST = 500  # characters
@@ -87,3 +87,8 @@ class Expression:
                 )
         except (ArithmeticError, TypeError) as error:
             raise InputError(f"{self._text!r} has no value: {error}.") from None
+
+    def at_points(self, values: Mapping[str, Array]) -> Array:
+        """For many points along a last axis. `max` and its like go over the rows of a response."""
+        with np.errstate(all="ignore"):
+            return np.asarray(Values(values, 1).of(self.tree))

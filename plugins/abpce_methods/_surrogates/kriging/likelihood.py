@@ -69,7 +69,7 @@ class Likelihood:
         self._known_errors = _KNOWN_ERRORS * bool(noisy and design.step)
         self._known_squares = self._known_errors * design.step**2 / 12
         self._length_bounds = _NOISY_LOG_LENGTH if noisy else _LOG_LENGTH
-        self.trend, self.gaussian, self._g, self._warped = trend, gaussian, g, warped
+        self.trend, self.gaussian, self._g, self.warped = trend, gaussian, g, warped
         self._mean = g.mean()  # taken off, which spares the projector's digits
         self._t, terms = trend.at(u)
         self._free, self._freedom = terms[: trend.free].T, len(g) - trend.free
@@ -158,7 +158,7 @@ class Likelihood:
         """
         covariance, scaled, decay = self._covariance(logs)
         projector, log_determinant = self._projector(covariance)
-        y, warp_cost = self._warp(logs[-1]) if self._warped else (self._g - self._mean, 0.0)
+        y, warp_cost = self._warp(logs[-1]) if self.warped else (self._g - self._mean, 0.0)
         weights = projector @ y
         variance, known = self._variance(logs, y @ weights), self._known_errors
         log_determinant += known * logs[self._count]
@@ -170,7 +170,7 @@ class Likelihood:
         gradient[self._count] += (
             known - self._known_squares / math.exp(logs[self._count]) / variance
         ) / 2
-        if self._warped:
+        if self.warped:
             moved, moved_cost = self._warp(logs[-1] + _WARP_STEP)
             gradient[-1] = (weights @ (moved - y) / variance + moved_cost - warp_cost) / _WARP_STEP
         return warp_cost + prior + misfit, gradient
@@ -188,7 +188,7 @@ class Likelihood:
             y, stretch = self._warp(strength)
             return stretch + self._freedom * math.log(max(float(y @ projector @ y), 1e-300)) / 2
 
-        strengths = warp.STRENGTHS if self._warped else [0.0]
+        strengths = warp.STRENGTHS if self.warped else [0.0]
         return min((cost(each) + log_determinant / 2, each) for each in strengths)
 
     def start(self, strength: float = 0.0) -> Array:

@@ -42,28 +42,8 @@ class PolynomialChaosKriging(Kriging):
 
     @one_blas_thread()
     def fit(self, design: Design, rng: np.random.Generator) -> Fit:
-        from abpce_methods._surrogates.kriging import trends, trials
-        from abpce_methods._surrogates.kriging.or_pieces import smooth_or_pieces
-        from abpce_methods._surrogates.polynomial.curvature import choose_curvature
-        from abpce_methods._surrogates.polynomial.sparse_fit import adaptive_fit, candidate_sets
-        from abpce_methods._surrogates.shared import warp
+        from abpce_methods._surrogates.kriging import forms, trials
 
         trials.check_size(design)
-        if design.noisy:  # among noise, picking terms drops small ones and claims them to be 0
-            best = trials.around_power_law(design, self._is_gaussian, self.warp).tuned()
-            return smooth_or_pieces(design, best, self.replicates, rng)
-        sets = list(candidate_sets(design, self.degree, self.q_norm, self.max_interaction))
-        sparse, curvature, y = adaptive_fit(sets, design.y), 0.0, design.y
-        if self.warp and not sparse.exact:
-            curvature = choose_curvature(sets[:2], design.y)
-        if curvature:
-            y = warp.warp(design.y, curvature)
-            sparse = adaptive_fit(sets, y)
-        constant, gaussian = trials.constant_fit(design), self._is_gaussian
-        for fit in (fit for fit in (constant, sparse) if fit.exact):
-            return warp.warped(trials.without_residual(fit, y, self.replicates), curvature)
-        bases = [constant.basis, sparse.basis] if len(sparse.psi) > 1 else [constant.basis]
-        tried = [trials.around(design, trends.polynomial(b), gaussian, curvature) for b in bases]
-        tried.append(trials.around_power_law(design, gaussian, self.warp))
-        best = trials.or_along_few_directions(design, trials.best_of(tried), gaussian)
-        return smooth_or_pieces(design, best, self.replicates, rng)
+        own = self.degree, self.q_norm, self.max_interaction, self.warp, self.replicates
+        return forms.fit(design, forms.Options(self._is_gaussian, *own), rng)

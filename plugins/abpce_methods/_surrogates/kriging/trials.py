@@ -49,6 +49,14 @@ class Trial:
         logs = self._likelihood.most_probable(self._logs)
         return Trial.of(self._design, self._likelihood, logs, self._curvature)
 
+    def tuned_to(self, design: Design) -> "Trial | None":
+        """The same trend for more runs; None if one of them lies near the pole of its warp."""
+        if not warp.holds_for(design.y, self._curvature):
+            return None
+        old, y = self._likelihood, warp.warp(design.y, self._curvature)
+        likelihood = Likelihood(old.gaussian, old.trend, design, y, old.warped)
+        return Trial.of(design, likelihood, likelihood.most_probable(self._logs), self._curvature)
+
     def ensemble(self, replicates: int, rng: np.random.Generator) -> Fit:
         likelihood, model = self._likelihood, self._likelihood.parameters(self._logs)
         curvature, deviation = self._curvature or model.curvature, math.sqrt(self._variance)

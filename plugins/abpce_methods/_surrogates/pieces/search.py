@@ -9,6 +9,7 @@ from abpce_methods._surrogates.pieces.pieces import LEANING, Pieces, Runs
 from abpce_methods._surrogates.pieces.terms import Terms
 from abpce_methods._surrogates.shared.left_out import error_near_zero
 from abpce_methods._surrogates.shared.variables import distinct_scales
+from abpce_methods._surrogates.shared.warp import holds_for
 
 FEW_INPUTS = 4  # up to here the pieces may bend from the start
 _FIRST_NOISE, _SECOND_NOISE = 0.5, 0.2  # from which the first planes, and siblings, cool
@@ -32,6 +33,16 @@ class Found:
         optimism = max(1 - pieces.leverages.mean(), 0.01) ** -0.5
         error = error_near_zero(pieces.runs.g, pieces.left_out_errors())
         return float(abs(self.unit) * optimism * error)
+
+    def tuned_to(self, design: Design) -> "Found | None":
+        """The same pieces for more runs, which may add one; None if they do not suit those."""
+        pieces, old, g = self.pieces.copy(), self.pieces.runs, design.y / self.unit
+        if not holds_for(g, old.curvature):
+            return None
+        pieces.runs = Runs(old.terms, old.terms.at(design.u), g, old.curvature)
+        pieces.step()
+        _settle(pieces, 2 * _PROBATION, births=1)
+        return Found(pieces, self.unit) if len(pieces) > 1 else None
 
 
 def _along_axes(slopes: Array) -> Array:

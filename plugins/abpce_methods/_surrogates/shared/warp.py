@@ -23,6 +23,11 @@ def warp(g: Array, curvature: float) -> Array:
     return np.asarray(-np.log1p(-curvature * g) / curvature) if curvature else g
 
 
+def holds_for(g: Array, curvature: float) -> bool:
+    """Whether all these values lie well before the pole at c."""
+    return bool((1 - curvature * g).min() > math.exp(-STRENGTHS[-1]))
+
+
 def unwarp(h: Array, curvature: float) -> Array:
     return _unwarp(np.ascontiguousarray(h).reshape(-1), curvature).reshape(h.shape)
 

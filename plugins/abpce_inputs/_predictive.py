@@ -1,0 +1,68 @@
+"""The distribution of one more result, after a few tests (EN 1990, Annex D)."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from abpce_core import Array, InputError, Marginal
+
+_WIDEST = 40.0  # in the logarithm: Student's tail would overflow, and no run is made so far out
+
+
+class Predictive(Marginal):
+    """mean + deviation sqrt(1 + 1 / n) t, of the results or of their logarithms.
+
+    t is Student's with n - 1 degrees of freedom, or standard normal if the CoV is known.
+    """
+
+    def __init__(self, sample: Array, is_lognormal: bool, cov: float | None) -> None:
+        values, self._count = np.log(sample) if is_lognormal else sample, len(sample)
+        self._is_lognormal, self._cov, self._centre = is_lognormal, cov, float(values.mean())
+        if cov is None:
+            deviation = float(values.std(ddof=1))
+        else:
+            deviation = math.sqrt(math.log1p(cov**2)) if is_lognormal else cov * abs(self._centre)
+        if deviation == 0:
+            raise InputError("With a mean of 0, a cov gives no scatter.")
+        self._scale = deviation * math.sqrt(1 + 1 / self._count)
+
+    def __repr__(self) -> str:
+        kind, known = "lognormal" if self._is_lognormal else "normal", self._cov is not None
+        median = math.exp(self._centre) if self._is_lognormal else self._centre
+        return (
+            f"predictive {kind}(median={median:.6g}, scale={self._scale:.6g}), of {self._count} "
+            f"results with {'a known' if known else 'an unknown'} CoV"
+        )
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return (0.0 if self._is_lognormal else -math.inf), math.inf
+
+    def from_score(self, z: Array) -> Array:
+        t = z
+        if self._cov is None:
+            tail = special.ndtr(-np.minimum(np.abs(z), 12))
+            t = -np.sign(z) * special.stdtrit(self._count - 1, tail)
+        if self._is_lognormal:
+            return np.asarray(np.exp(self._centre + _bent(self._scale * t)))
+        return self._centre + self._scale * t
+
+    def to_score(self, x: Array) -> Array:
+        with np.errstate(all="ignore"):
+            away = _unbent(np.log(x) - self._centre) if self._is_lognormal else x - self._centre
+        t = away / self._scale
+        if self._cov is not None:
+            return t
+        return np.asarray(-np.sign(t) * special.ndtri(special.stdtr(self._count - 1, -np.abs(t))))
+
+
+def _bent(away: Array) -> Array:
+    """Beyond `_WIDEST` it grows only as a logarithm, so that scores keep distinct values."""
+    beyond = np.maximum(np.abs(away) - _WIDEST, 0)
+    return np.asarray(np.where(beyond > 0, np.sign(away) * (_WIDEST + np.log1p(beyond)), away))
+
+
+def _unbent(away: Array) -> Array:
+    beyond = np.maximum(np.abs(away) - _WIDEST, 0)
+    return np.asarray(np.where(beyond > 0, np.sign(away) * (_WIDEST + np.expm1(beyond)), away))

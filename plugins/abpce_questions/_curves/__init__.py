@@ -1,0 +1,1 @@
+"""Pf over a quantity that the study sets. See docs/curves.md."""

@@ -1,0 +1,114 @@
+"""What a curve runs over: a range, or steps."""
+
+import itertools
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy import special
+
+from abpce_core import Array, Discrete, InputError, Inputs, Marginal, Uniform
+from abpce_questions._weighing.observations import number
+from abpce_questions._weighing.scene import AT_AN_END
+
+_MOST_STEPS = 2000
+_STEPS_OF_A_RANGE = 150  # at which a history over a range is looked at
+_NARROWEST = 1e-4  # of the range, between two levels of a table
+
+
+@attrs.frozen(eq=False)
+class Axis:
+    name: str
+    low: float
+    high: float
+    steps: Array | None
+
+    @classmethod
+    def of(cls, over: Any) -> "Axis":
+        if not isinstance(over, Mapping) or len(over) != 1:
+            raise InputError(
+                f'over names one quantity, as in {{"level": (2.0, 8.0)}} or '
+                f'{{"year": range(1, 51)}}, not {over!r}.'
+            )
+        ((name, given),) = over.items()
+        is_listed = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+        listed = itertools.islice(given, _MOST_STEPS + 1) if is_listed else [given]
+        values = np.array([number(each, f"Each value of {name!r}") for each in listed])
+        if not 2 <= len(values) <= _MOST_STEPS or (np.diff(values) <= 0).any():
+            raise InputError(
+                f"{name!r} must run over a rising pair (low, high), or over at most {_MOST_STEPS} "
+                f"rising steps, not {given!r:.80}."
+            )
+        is_range = len(values) == 2 and not isinstance(given, range)
+        return cls(name, float(values[0]), float(values[-1]), None if is_range else values)
+
+    @property
+    def marginal(self) -> Marginal:
+        """It only says where the model may be run."""
+        return Uniform(self.low, self.high) if self.steps is None else Discrete(self.steps)
+
+    def among(self, inputs: Inputs) -> Inputs:
+        """The inputs with this one as the last, or in the place of one that has its name."""
+        if not isinstance(inputs, Inputs):
+            raise InputError(f"inputs must be an Inputs object, not {type(inputs).__name__}.")
+        rows = {name: row for row, name in enumerate(inputs.marginals)}
+        plain = [n for n, e in inputs.stated.items() if isinstance(e, Marginal) and n != self.name]
+        try:
+            matrix = inputs.correlation
+        except InputError:
+            raise InputError("A curve takes correlations, but no copula of your own.") from None
+        pairs = {
+            (a, b): float(matrix[rows[a], rows[b]]) for a, b in itertools.combinations(plain, 2)
+        }
+        correlation = {pair: r for pair, r in pairs.items() if abs(r) > 1e-12} or None
+        return Inputs({**inputs.stated, self.name: self.marginal}, correlation)
+
+    def checked(self, level: object) -> float:
+        value, slack = number(level, self.name), 1e-9 * (self.high - self.low)
+        if not self.low - slack <= value <= self.high + slack:
+            raise InputError(
+                f"The curve runs from {self.low:g} to {self.high:g}, not to {value:g}."
+            )
+        nearest = float(self.nearest(np.array([value]))[0])
+        if abs(nearest - value) > slack:
+            raise InputError(f"{value:g} is not among the steps of {self.name!r}; {nearest:g} is.")
+        return nearest
+
+    def nearest(self, levels: Array) -> Array:
+        if self.steps is None:
+            return levels.clip(self.low, self.high)
+        return np.asarray(self.steps[np.abs(levels[:, None] - self.steps).argmin(axis=1)])
+
+    def scores(self, levels: Array, reach: float = AT_AN_END) -> Array:
+        with np.errstate(divide="ignore"):
+            z = self.marginal.to_score(levels)
+        return z.clip(-reach, reach) if self.steps is None else z
+
+    def up_to(self, level: float) -> Array:
+        """The levels that a history passes."""
+        if self.steps is None:
+            return np.linspace(self.low, level, _STEPS_OF_A_RANGE)
+        return np.asarray(self.steps[self.steps <= level])
+
+    def knots(
+        self,
+        pf_at: Callable[[float], float],
+        first: Iterable[float],
+        smallest: float,
+        *,
+        gap: float,
+        most: int,
+    ) -> list[float]:
+        """Rising levels between which beta changes by at most `gap`, where Pf matters."""
+        levels = sorted(set(self.nearest(np.array([*first])).tolist()))
+        while len(levels) < most:
+            betas = special.ndtri(np.clip([*map(pf_at, levels)], smallest / 3, 0.995))
+            middles = self.nearest((np.array(levels[1:]) + levels[:-1]) / 2)
+            has_room = ~np.isin(middles, levels)
+            has_room &= np.diff(levels) > _NARROWEST * (self.high - self.low)
+            changes = np.abs(np.diff(betas)) * has_room
+            if changes.max() <= gap:
+                break
+            levels = sorted([*levels, float(middles[changes.argmax()])])
+        return levels

@@ -1,0 +1,195 @@
+"""What a curve's study reports."""
+
+import contextlib
+import html
+import math
+import textwrap
+from typing import Any
+
+import attrs
+import numpy as np
+
+from abpce_core import InputError, Noise, Probability, Status
+from abpce_questions._curves import fragility, weights
+from abpce_questions._curves.answers import KINDS, UNKNOWN, Answers
+from abpce_questions._weighing.observations import number
+
+_HEADINGS = {"at": "Pf", "cumulative": "cumulative Pf", "annual": "Pf given survival"}
+
+
+class Level(float):
+    """A level, with the `interval` in which the curve's band crosses the same Pf."""
+
+    interval: tuple[float, float]
+
+    def to_dict(self) -> dict[str, Any]:
+        """As plain data for JSON, with None where there is no finite level."""
+        level, *ends = (float(x) if math.isfinite(x) else None for x in (self, *self.interval))
+        return {"level": level, "interval": ends}
+
+    def __str__(self) -> str:
+        words = (f"{x:.5g}".replace("inf", "beyond the curve") for x in (self, *self.interval))
+        return "{} ({} to {})".format(*words) if self.interval[0] < math.inf else "not reached"
+
+
+@attrs.frozen(eq=False)
+class Curve:
+    """Pf over a range or over steps. Each probability is sampled when it is first asked for.
+
+    Attributes
+    ----------
+    status, message, n_evaluations, n_failed, detection, noise
+        As in a `Result`. `converged` vouches for every level whose Pf is at least `smallest_pf`.
+    """
+
+    status: Status
+    message: str
+    n_evaluations: int
+    n_failed: int
+    detection: float | None
+    noise: Noise | None
+    _answers: Answers = attrs.field(repr=False)
+
+    @property
+    def over(self) -> str:
+        """The name of the quantity."""
+        return self._answers.axis.name
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """The probabilities in its table: "at", and for steps "cumulative" and "annual" too."""
+        return KINDS[: 1 if self._answers.axis.steps is None else None]
+
+    def at(self, level: float) -> Probability:
+        """Failure at this `level`, or in this step whatever happened before."""
+        return self._answers.of("at", self._answers.axis.checked(level))
+
+    def cumulative(self, level: float) -> Probability:
+        """Failure anywhere up to this `level` or step, for a model without memory."""
+        return self._answers.of("cumulative", self._answers.axis.checked(level))
+
+    def annual(self, step: float) -> Probability:
+        """Failure in this `step`, given survival of all before it."""
+        return self._answers.of(self._kind("annual"), self._answers.axis.checked(step))
+
+    def _kind(self, kind: str) -> str:
+        if kind not in KINDS:
+            raise InputError.unknown("kind of probability", kind, KINDS)
+        if kind == "annual" and kind not in self.kinds:
+            raise InputError(f'annual needs steps, as in over={{"{self.over}": range(1, 51)}}.')
+        return kind
+
+    def total(self, weight: Any, rates: Any = None) -> Probability:
+        """Pf over all levels. Its `message` says if the range leaves out too much.
+
+        Parameters
+        ----------
+        weight : distribution, or list of levels
+            That of the level; or the levels of a hazard curve.
+        rates : list, optional
+            How often in a year those are exceeded. `pf` is then a yearly rate of failure.
+        """
+        band = self._answers.band("at")
+        # A faulty weight is refused even before there is a curve.
+        known = attrs.evolve(band, pf=np.nan_to_num(band.pf))
+        found = weights.total(known, weight if rates is None else (weight, rates))
+        return UNKNOWN if np.isnan(band.pf).any() else found
+
+    def reaches(self, pf: float, kind: str | None = None) -> Level:
+        """The first level or step at which the curve reaches `pf`; infinite if it never does.
+
+        `kind` is "at", "cumulative" or "annual". By default it is "at" for a range, and for steps
+        "cumulative", which gives the life. A range that starts above `pf` gives where it falls
+        to that.
+        """
+        if not 0 < number(pf, "pf") < 1:
+            raise InputError(f"pf must lie between 0 and 1, not at {pf!r}.")
+        steps = self._answers.axis.steps
+        band = self._answers.band(self._kind(kind or ("at" if steps is None else "cumulative")))
+        crossings = [math.nan, -math.inf, math.inf]
+        if not np.isnan(band.pf).any():
+            fine = band.refined(steps)
+            falls = steps is None and fine.pf[0, 0] > pf > fine.pf[0].min()
+            beyond = (fine.pf >= pf) != falls
+            crossings = np.where(
+                beyond.any(axis=1), fine.levels[beyond.argmax(axis=1)], np.inf
+            ).tolist()
+        level = Level(crossings[0])
+        level.interval = min(crossings[1:]), max(crossings[1:])
+        return level
+
+    def table(self) -> list[dict[str, float]]:
+        """A row for each of up to 33 levels: `level`, `pf`, `low` and `high`.
+
+        Steps also have `cumulative` and `annual`, each with its `_low` and `_high`.
+        """
+        columns = {"level": self._answers.levels}
+        for kind in self.kinds:
+            names = ("pf", "low", "high") if kind == "at" else (kind, f"{kind}_low", f"{kind}_high")
+            columns |= zip(names, self._answers.band(kind).pf.tolist(), strict=True)
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    def lognormal(self) -> fragility.LognormalFit:
+        """The nearest lognormal curve, with its `median`, `dispersion` and worst `misfit`."""
+        band = self._answers.band("at")
+        if np.isnan(band.pf).any():
+            raise InputError("There is no curve to fit yet.")
+        return fragility.lognormal_of(band, self._answers.smallest)
+
+    def to_nrml(
+        self, imt: str = "PGA", taxonomy: str = "structure", limit_state: str = "failure"
+    ) -> str:
+        """That lognormal as an OpenQuake fragility model, in NRML 0.5.
+
+        Parameters
+        ----------
+        imt : str
+            The intensity measure that the level is, in OpenQuake's units for it.
+        taxonomy, limit_state : str
+            The names that the exposure model and the results use.
+        """
+        axis, names = (
+            self._answers.axis,
+            {"imt": imt, "taxonomy": taxonomy, "limit_state": limit_state},
+        )
+        return fragility.as_nrml(self.lognormal(), (axis.low, axis.high), names)
+
+    def _lognormal_if_any(self) -> fragility.LognormalFit | None:
+        with contextlib.suppress(InputError):
+            return self.lognormal() if self._answers.axis.steps is None else None
+        return None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, the table and any lognormal as plain data for JSON, with None for NaN."""
+
+        def plain(row: dict[str, Any]) -> dict[str, Any]:
+            return {key: None if value != value else value for key, value in row.items()}
+
+        names, fit = (
+            ("message", "n_evaluations", "n_failed", "detection", "over"),
+            self._lognormal_if_any(),
+        )
+        return {
+            "status": str(self.status),
+            **{name: getattr(self, name) for name in names},
+            "noise": self.noise and plain(attrs.asdict(self.noise)),
+            "table": [*map(plain, self.table())],
+            "lognormal": fit and attrs.asdict(fit),
+        }
+
+    def __str__(self) -> str:
+        lines = [f"status            {self.status}"]
+        lines.append(f"model runs        {self.n_evaluations} ({self.n_failed} failed)")
+        if fit := self._lognormal_if_any():
+            lines.append(f"best lognormal    {fit}")
+        bands = [self._answers.band(kind) for kind in self.kinds]
+        if not np.isnan(bands[0].pf).all():
+            headings = (f"{_HEADINGS[kind]} (95 %)".ljust(31) for kind in self.kinds)
+            lines.append(f"{self.over:>10}  {''.join(headings)}".rstrip())
+            for row, level in enumerate(self._answers.levels):
+                cells = ("{:.2e} ({:.2e}, {:.2e})".format(*band.pf[:, row]) for band in bands)
+                lines.append(f"{level:>10.5g}  {'  '.join(cells)}")
+        return "\n".join([*lines, *(textwrap.fill(line, 79) for line in self.message.split("\n"))])
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"

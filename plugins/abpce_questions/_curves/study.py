@@ -1,0 +1,122 @@
+"""A study whose search serves a whole curve."""
+
+import functools
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from abpce_core import Formula, InputError, Inputs, Method, Status, Study, StudyStage
+from abpce_questions._curves.answers import Answers
+from abpce_questions._curves.axis import Axis
+from abpce_questions._curves.curve import Curve
+from abpce_questions._curves.targets import whole_curve
+from abpce_questions._weighing.components import SEARCH_COV, weighing
+from abpce_questions._weighing.observations import number, observations_of
+from abpce_questions._weighing.scene import Scene, renewed_columns
+
+# The judge speaks of one Pf. On a curve these sentences would mislead.
+_OF_ONE_PF = (
+    "The structure fails even at the mean point",
+    "Rely on the interval",
+    "The sampling CoV",
+)
+
+
+@attrs.frozen(eq=False)
+class _WholeCurve:
+    """The question that a `CurveStudy` puts."""
+
+    axis: Axis
+    scene: Scene
+    smallest: float
+
+    def adapt(self, method: Method, inputs: Inputs, formula: Formula | None) -> Method:
+        target = functools.partial(whole_curve, self.axis, self.smallest)
+        return weighing(method, self.scene, formula, target, SEARCH_COV)
+
+    def answer(self, stage: StudyStage) -> Curve:
+        result, evidence = stage.result, stage.standing.evidence
+        if evidence:
+            evidence = attrs.evolve(evidence, confirmed=result.status is Status.CONVERGED)
+        lines = [line for line in result.message.split("\n") if not line.startswith(_OF_ONE_PF)]
+        counts = result.n_evaluations, result.n_failed
+        answers = Answers(self.axis, self.smallest, stage.method, evidence)
+        return Curve(
+            result.status, "\n".join(lines), *counts, result.detection, result.noise, answers
+        )
+
+
+class CurveStudy(Study):
+    """Estimates Pf over a quantity that the study sets, from one surrogate.
+
+    Parameters
+    ----------
+    inputs : Inputs
+        The random inputs. The model gets the quantity as one more, the last.
+    over : mapping
+        Its name, with a range such as ``(2.0, 8.0)`` or steps such as ``range(1, 51)``.
+    renewed : list of str
+        For steps, the inputs that are drawn anew in each. The others are drawn once.
+    smallest_pf : float
+        The search serves the curve down to this.
+    given : list, optional
+        What has been observed, each at its level: ``Survived(year=10, S=140)``.
+    **options
+        As for `Study`, but for `levels` and `target_pf`.
+    """
+
+    def __init__(
+        self,
+        inputs: Inputs,
+        *,
+        over: Mapping[str, Any],
+        renewed: Iterable[str] = (),
+        smallest_pf: float = 1e-6,
+        given: Iterable[object] | None = None,
+        **options: Any,
+    ) -> None:
+        axis, names = Axis.of(over), [renewed] if isinstance(renewed, str) else list(renewed)
+        if not 1e-12 <= number(smallest_pf, "smallest_pf") < 1:
+            raise InputError(f"smallest_pf must lie from 1e-12 to below 1, not at {smallest_pf!r}.")
+        if axis.name in names or (names and axis.steps is None):
+            raise InputError(
+                f'renewed takes random inputs and steps: over={{"{axis.name}": range(1, 51)}}.'
+            )
+        if options.get("levels") is not None or options.get("target_pf") is not None:
+            raise InputError("A curve takes no levels or target_pf. See Curve.reaches.")
+        inputs, observations = axis.among(inputs), observations_of(given or ())
+        scene = Scene(inputs, observations, axis.name, renewed_columns(inputs, names))
+        self._curve = _WholeCurve(axis, scene, smallest_pf)
+        span = (axis.low, axis.high) if axis.steps is None else axis.steps.tolist()
+        self._own = {"over": {axis.name: span}, "renewed": names, "smallest_pf": smallest_pf}
+        self._own["given"] = observations or None
+        self._latest: tuple[object, Curve] | None = None
+        super().__init__(inputs, **{**options, "questions": {"curve": self._curve}})
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "_latest": None}
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The keyword arguments that repeat this study."""
+        return {k: v for k, v in (self._own | super().settings).items() if k != "questions"}
+
+    @property
+    def progress_line(self) -> str:
+        counts, _, _ = super().progress_line.partition("Pf")
+        if not (history := self.history) or history[-1].pf == 0:
+            return counts
+        low, high = (end / history[-1].pf - 1 for end in history[-1].surrogate_interval)
+        return f"{counts}band at its widest {low:+.0%} to {high:+.0%}"
+
+    def result(self) -> Curve:  # type: ignore[override]
+        """The curve so far. Asking for it changes no later answer."""
+        stage = self._stage()
+        if self._latest is None or self._latest[0] is not stage:
+            self._latest = stage, self._curve.answer(stage)
+        return self._latest[1]
+
+    if TYPE_CHECKING:
+
+        def run(self, model: Any, *, progress: bool | None = None) -> Curve: ...  # type: ignore[override]

@@ -1,0 +1,1 @@
+"""Probabilities with columns that the study sets, and weights on the sample."""

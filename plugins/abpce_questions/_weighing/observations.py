@@ -1,0 +1,175 @@
+"""What has been observed of a structure, as the user states it."""
+
+import inspect
+import math
+import numbers
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from abpce_core import Array, InputError
+
+
+def number(value: object, label: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{label} must be a finite number, not {value!r}.")
+    return float(value)
+
+
+def _conditions(at: object) -> dict[str, float]:
+    if not isinstance(at, Mapping | None):
+        raise InputError(f'at must give inputs their values, as in {{"P": 80}}, not {at!r}.')
+    return {name: number(value, f"The value of {name!r}") for name, value in (at or {}).items()}
+
+
+def _under(at: Mapping[str, float]) -> str:
+    return " at " + ", ".join(f"{name} = {value:g}" for name, value in at.items()) if at else ""
+
+
+@attrs.frozen(init=False)
+class Survived:
+    """g was above 0 with some inputs at known values: a proof load, or a past flood.
+
+    Parameters
+    ----------
+    **at : float
+        Those inputs by name, as in ``Survived(live=140)``. The others are the structure's own.
+    """
+
+    at: Mapping[str, float]
+
+    def __init__(self, /, **at: float) -> None:
+        if not at:
+            raise InputError(
+                "Survived needs the inputs that it survived, as in Survived(live=140)."
+            )
+        object.__setattr__(self, "at", _conditions(at))
+
+    def __str__(self) -> str:
+        return f"It survived{_under(self.at)}."
+
+
+@attrs.frozen(init=False)
+class Measured:
+    """An input or a response was measured, with a normal error.
+
+    Parameters
+    ----------
+    name : str
+        Of the input or response. One row of it is written as ``"sag[3]"``.
+    value, std : float
+        What was measured, and the standard deviation of its error.
+    at : mapping, optional
+        Inputs that had known values meanwhile, such as a test load.
+    """
+
+    name: str
+    value: float
+    std: float
+    at: Mapping[str, float]
+
+    def __init__(
+        self, name: str, value: float, std: float, *, at: Mapping[str, float] | None = None
+    ) -> None:
+        if not isinstance(name, str):
+            raise InputError(f"Measured needs the name of an input or a response, not {name!r}.")
+        if number(std, "The std of a measurement") <= 0:
+            raise InputError(
+                "The std of a measurement must be above 0. An input that is known is a constant."
+            )
+        fields = name, number(value, "A measured value"), float(std), _conditions(at)
+        self.__attrs_init__(*fields)
+
+    def __str__(self) -> str:
+        return f"{self.name} was measured as {self.value:g} ± {self.std:g}{_under(self.at)}."
+
+    @property
+    def _name_and_row(self) -> tuple[str, int | None]:
+        found = re.fullmatch(r"(.+)\[(\d+)\]", self.name)
+        return (found[1], int(found[2])) if found else (self.name, None)
+
+    @property
+    def names(self) -> list[str]:
+        """What it is a function of."""
+        return [self._name_and_row[0]]
+
+    def log_likelihood(self, named: Mapping[str, Array]) -> Array:
+        """Up to a constant, for points along a last axis."""
+        name, row = self._name_and_row
+        values = np.atleast_2d(named[name])
+        if (row is None and len(values) > 1) or (row or 0) >= len(values):
+            raise InputError(f'{name!r} has {len(values)} rows: measure one, as in "{name}[0]".')
+        return np.asarray(-(((values[row or 0] - self.value) / self.std) ** 2) / 2)
+
+
+@attrs.frozen(init=False)
+class Likelihood:
+    """Any other observation, by how likely it was: an inspection that found nothing, say.
+
+    Parameters
+    ----------
+    function : function
+        Its arguments name inputs and responses, with the points along a last axis. It returns the
+        chance of what was seen, or any multiple of that.
+    at : mapping, optional
+        Inputs that had known values meanwhile.
+    """
+
+    function: Callable[..., Any]
+    at: Mapping[str, float]
+
+    def __init__(
+        self, function: Callable[..., Any], *, at: Mapping[str, float] | None = None
+    ) -> None:
+        if not callable(function):
+            raise InputError(f"Likelihood takes a function, not {function!r}.")
+        self.__attrs_init__(function, _conditions(at))
+        if not self.names:
+            raise InputError("The arguments of a Likelihood must name inputs or responses.")
+
+    def __str__(self) -> str:
+        text = "given" if inspect.isroutine(self.function) else str(self.function)
+        subject = f"{', '.join(self.names)}{_under(self.at)}"
+        return f"An observation of {subject} has the likelihood {text}."
+
+    @property
+    def names(self) -> list[str]:
+        """What it is a function of."""
+        parameters = inspect.signature(self.function).parameters.values()
+        named = (p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY))
+        return [p.name for p in named if p.default is p.empty]
+
+    def log_likelihood(self, named: Mapping[str, Array]) -> Array:
+        """For points along a last axis."""
+        count = next(iter(named.values())).shape[-1]
+        with np.errstate(all="ignore"):
+            try:
+                chances = np.asarray(self.function(**named), dtype=np.float64)
+            except (TypeError, ValueError):  # it is written for one point
+                chances = np.empty(0)
+            if chances.shape != (count,):
+                points = ({n: v[..., row][()] for n, v in named.items()} for row in range(count))
+                chances = np.array([self.function(**each) for each in points], dtype=np.float64)
+            if chances.shape != (count,) or not ((chances >= 0) & (chances < np.inf)).all():
+                raise InputError(
+                    f"The Likelihood of {', '.join(named)} must give one finite number for each "
+                    f"point, which is at least 0."
+                )
+            return np.log(chances)
+
+
+Observation = Survived | Measured | Likelihood
+
+
+def observations_of(given: Any) -> tuple[Observation, ...]:
+    listed = [given] if isinstance(given, Observation) else given
+    try:
+        found = tuple(listed)
+    except TypeError:
+        found = (listed,)
+    for each in (each for each in found if not isinstance(each, Observation)):
+        raise InputError(f"given takes Survived, Measured and Likelihood, not {each!r}.")
+    return found

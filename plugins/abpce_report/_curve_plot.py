@@ -1,0 +1,72 @@
+"""Pf over a range or over steps, and Pf before and after observations."""
+
+import contextlib
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import special
+
+from abpce_core import InputError, Probability, Study
+from abpce_questions import CurveStudy
+from abpce_report._figures import BLUE, GREEN, GREY, RED, legend_below, new_figure, nothing_yet
+from abpce_report._labels import Labels
+
+_LINES = {
+    "pf": ("Pf", BLUE, "-"),
+    "cumulative": ("cumulative", RED, "-"),
+    "annual": ("given survival", GREEN, "--"),
+}
+
+
+def curve(study: CurveStudy, *, units: Mapping[str, str] | None = None) -> Figure:
+    """Each of the curve's probabilities with its 95 % band, and the levels of the runs."""
+    result, figure = study.result(), new_figure(6, 4.6)
+    rows = result.table()
+    table = {key: np.array([row[key] for row in rows]) for key in rows[0]}
+    if not (table["pf"] > 0).any():
+        return nothing_yet(figure, "No failure region is known.")
+    axes, levels = figure.subplots(), table["level"]
+    shown = [key for key in _LINES if key in table]
+    for key in shown:
+        (label, colour, style), prefix = _LINES[key], "" if key == "pf" else f"{key}_"
+        ends = table[f"{prefix}low"], table[f"{prefix}high"]
+        axes.fill_between(levels, *ends, color=colour, alpha=0.2, lw=0)
+        label = "at that time" if key == "pf" and len(shown) > 1 else label
+        axes.plot(levels, np.maximum(table[key], 1e-300), style, color=colour, lw=1.2, label=label)
+    with contextlib.suppress(InputError):
+        if len(shown) == 1 and (fit := result.lognormal()):
+            positive = levels[levels > 0]
+            fitted = special.ndtr(np.log(positive / fit.median) / fit.dispersion)
+            axes.plot(positive, fitted, ":", color="k", lw=1, label="best lognormal")
+    column = study.inputs.names.index(result.over)
+    run_at = [run.x[column] for run in study.runs if not run.pending]
+    at_the_foot = axes.get_xaxis_transform()
+    axes.plot(run_at, [0.02] * len(run_at), "|", color=GREY, transform=at_the_foot, label="runs")
+    lowest = max(table["pf"].min(), study.settings["smallest_pf"])
+    highest = max(table[key].max() for key in shown)
+    axes.set(ylabel="Pf", yscale="log", ylim=(min(lowest, highest) / 3, min(3 * highest, 1.2)))
+    axes.set_xlabel(Labels(units).heading(result.over), parse_math=False)
+    axes.grid(alpha=0.3)
+    legend_below(axes)
+    return figure
+
+
+def observations(study: Study) -> Figure:
+    """Pf before and after what was `given`, each with its 95 % interval."""
+    result, figure = study.result(), new_figure(6, 1.8)
+    if result.before is None or not result.pf > 0 < result.before.pf:
+        return nothing_yet(figure, "There is no Pf given observations.")
+    axes = figure.subplots()
+    after = Probability(result.pf, result.beta, result.interval)
+    for row, (each, colour) in enumerate([(after, BLUE), (result.before, GREY)]):
+        axes.plot(np.maximum(each.interval, each.pf / 100), [row, row], color=colour, lw=2)
+        axes.plot(each.pf, row, "o", color=colour, ms=4)
+        axes.annotate(
+            f"{each.pf:.2e}", (each.pf, row), (0, 6), textcoords="offset points", ha="center"
+        )
+    ends = sorted([result.pf, result.before.pf])
+    axes.set(xlabel="Pf", xscale="log", xlim=(ends[0] / 4, ends[1] * 4), ylim=(-0.5, 1.7))
+    axes.set_yticks([0, 1], ["after", "before"])
+    axes.grid(axis="x", alpha=0.3)
+    return figure

@@ -23,6 +23,7 @@ _FAIR_TEST = 8  # forecasts at the limit state that one fit has made
 # The median of so many estimates, each with a CoV of 5 %, seldom rises this much by chance.
 _FEWEST_IN_A_STRETCH, _RISE = 10, 1.05
 _WORTH_A_RUN = 0.0018  # of Pf: a run that narrows the interval by less than this is not made
+_STEADY = 10  # runs; with noise the width jitters, and a stop must not pick a lucky one
 _WIDEST = 0.45  # of Pf: a wider interval is no converged answer, whatever runs cost
 
 
@@ -53,11 +54,12 @@ class _Criterion(abc.ABC):
             return median
         for mode in surprises.modes_met(seen):
             if mode.wants_runs and not (mode.is_in_the_fit and search.runs[-1].probe):
-                return surprises.telling_run(mode, seen, search.pending, search.rng)
+                return surprises.telling_runs(mode, seen, search.pending, search.rng)
         made = sum(check.probe for check in search.checks) - len(seen.surprises)
         most = max(corners.most_probes(self._wanted) - made, (self.probes or 0) - made, 0)
         wanted = _FEWEST_PROBES * 2**seen.probes_missed if self.probes is None else self.probes
-        fewest = min(max(wanted - seen.probes_passed, 0), most)
+        under_way = corners.are_clear(search.pending, search.limit_state).sum()
+        fewest = min(max(wanted - seen.probes_passed - under_way, 0), most)
         return corners.corners(
             seen, search.pending, range(fewest, most + 1), self._wanted, search.rng
         )
@@ -111,12 +113,13 @@ class IntervalWidth(_Criterion):
 
     def _holds(self, history: Sequence[Iteration]) -> bool:
         now = history[-1]
-        width = (now.surrogate_interval[1] - now.surrogate_interval[0]) / now.pf
-        if isinstance(self.tolerance, Usual) and now.notes.get("at_the_floor"):
-            # There the width falls with the root of the runs, so the next takes off width / 2 n.
-            allowed = min(2 * now.notes["forecasts"] * _WORTH_A_RUN, _WIDEST)
-            return bool(width <= max(self.tolerance, allowed))
-        return width <= self.tolerance
+        if not (isinstance(self.tolerance, Usual) and now.notes.get("at_the_floor")):
+            return _width(now) <= self.tolerance
+        # There the width falls with the root of the runs, so the next takes off width / 2 n.
+        allowed = min(2 * now.notes["forecasts"] * _WORTH_A_RUN, _WIDEST)
+        latest = [step for step in history if now.n_evaluations - step.n_evaluations < _STEADY]
+        usual_width = statistics.median_high(map(_width, latest))
+        return bool(_width(now) <= self.tolerance or max(_width(now), usual_width) <= allowed)
 
     def is_met(self, history: Sequence[Iteration]) -> bool:
         """Narrow intervals that have no Pf in common cannot all be right."""
@@ -129,6 +132,11 @@ class IntervalWidth(_Criterion):
             return False
         lows, highs = zip(*(step.interval for step in history[-self.consecutive :]), strict=True)
         return bool(max(lows) <= min(highs))
+
+
+def _width(step: Iteration) -> float:
+    low, high = step.surrogate_interval
+    return (high - low) / step.pf if step.pf else math.inf
 
 
 def _was_tested_by_many(history: Sequence[Iteration]) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from abpce_core import Array, Design, Ensemble, Fit, Pool, Surrogate, Tally
 from abpce_methods import _options
+from abpce_methods._surrogates.polynomial.pce import BootstrapPCE
 
 if TYPE_CHECKING:
     from abpce_methods._interpreting.recognition import Reading
@@ -55,9 +56,12 @@ class SignsAndValues:
 
     def fit(self, surrogate: Surrogate, design: Design, rng: np.random.Generator) -> Ensemble:
         from abpce_methods._interpreting import recognition
+        from abpce_methods._interpreting.large_tables import worth_fitting
         from abpce_methods._interpreting.yardstick import Yardstick
         from abpce_methods._noise.told import rounding_of
 
+        if type(surrogate) is not BootstrapPCE:  # the paper fits all runs, and can afford to
+            design = worth_fitting(design)
         design, far = without_far_probes(design)
         yardstick, reading = Yardstick(design), recognition.Reading(design.y, rounding_of(design))
         reading = recognition.recognise(reading, yardstick) if self.recognise else reading

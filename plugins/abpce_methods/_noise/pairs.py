@@ -62,9 +62,16 @@ class Pairs:
         return self._differences / (self._distances + TWIN / 2)
 
     @property
+    def _are_suspicious(self) -> NDArray[np.bool_]:
+        return (self._steepness > _SUSPICIOUS) & (self._differences > 1)
+
+    @property
     def _proofs(self) -> list[set[int]]:
         found: list[set[int]] = []
-        for pair in map(set, self._rows[self._steepness > _DISCONTINUOUS].tolist()):
+        counts = self._steepness > _DISCONTINUOUS
+        if (counts & (self._distances > _WIDER * TWIN) & (self._differences > 1)).any():
+            counts |= self._are_suspicious  # once halving has borne one of them out
+        for pair in map(set, self._rows[counts].tolist()):
             if len(found) < _PROOFS and not any(pair & other for other in found):
                 found.append(pair)
         return found
@@ -102,7 +109,7 @@ class Pairs:
             return self._beside_a_run(TWIN)[: int(agreeing.sum() < _PROOFS)]
         if not agreeing.any() and copies < 3:
             return self._beside_a_run(distance)
-        to_halve = is_open & (self._steepness > _SUSPICIOUS) & (self._differences > 1)
+        to_halve = is_open & self._are_suspicious
         if len(self._u) < _RUNS_BEFORE_HALVING:
             return self._u[:0]
         middles = self._u[self._rows[to_halve]].mean(axis=1)

@@ -19,8 +19,8 @@ from abpce_core import Array
 
 # Prior deviations of the log size about the misfits' own, the growth, the skew, the log weight and
 # the shift. A Gumbel variable has a skew of about 0.55.
-_PRIOR = np.array([1.0, 0.15, 0.35, 0.08, 1.0])
-_DRAWS, _ROUNDS, _WIDENED = 400, 3, 1.3  # of adaptive importance sampling
+_PRIOR = np.array([1.0, 0.15, 0.5, 0.1, 1.0])
+_DRAWS, _ROUNDS, _WIDENED = 600, 3, 1.3  # of adaptive importance sampling
 _FEWEST_IN_EFFECT, _TEMPERED = 30, 0.8  # odds are evened out until they rest on so many draws
 _MOST_LEVERAGE = 0.6  # a run that the fit follows more closely shows little of its own error
 _MOST_RUNS = 600  # of those nearest to the limit state

@@ -8,6 +8,7 @@ one in six. A point on a sphere would see less with each further input.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from abpce_core import Array, LimitState, nearest_distance
 from abpce_methods._judging.design_points import gradients_of
@@ -65,12 +66,17 @@ def corners(
     return chosen
 
 
+def are_clear(u: Array, limit_state: LimitState) -> NDArray[np.bool_]:
+    """Whether each point is forecast to be as safe as a probe must be."""
+    g = limit_state.predict(np.vstack([np.zeros(u.shape[1]), u]))
+    return np.asarray(g[1:] > _MARGIN * max(g[0], 0.0))
+
+
 def _made_safe(u: Array, limit_state: LimitState) -> Array:
     """A failure of the known modes would hide another, so the inputs that cause one retreat."""
     u, smooth = u.copy(), limit_state.smooth()
-    clear = _MARGIN * max(float(limit_state.predict(np.zeros((1, u.shape[1])))[0]), 0.0)
     for _ in range(_RETREATS):
-        rows = np.flatnonzero(limit_state.predict(u) <= clear)
+        rows = np.flatnonzero(~are_clear(u, limit_state))
         if len(rows) == 0:
             break
         harm = np.maximum(-gradients_of(smooth.predict, u[rows]) * u[rows], 0) + 1e-300

@@ -22,6 +22,7 @@ _BLUR, _BEND = 0.1, 0.008  # a real mode departs from its plane, the more with t
 _BINDING = 120  # safe runs that lie most towards a surprise; the others say little of its mode
 _SAME_MODE = 0.05  # a failure that the planes of a mode give this chance is counted as its own
 _SPREADS = 1.0, 1.5, 2.2, 3.0  # of candidates along a plane; wider ones tell more of its direction
+_AT_ONCE, _ALIKE = 16, 2.0  # runs for a batch, and the distance within which two tell the same
 _RUNS_FOR_EACH_INPUT, _SPARE_RUNS = 4, 16  # to spend on one mode: a sign is worth one bit
 
 
@@ -101,8 +102,8 @@ def modes_met(seen: Witnesses) -> Iterator[Mode]:
         yield mode
 
 
-def telling_run(mode: Mode, seen: Witnesses, pending: Array, rng: np.random.Generator) -> Array:
-    """The point whose sign says most about the planes that would matter, shape (1, D) or none.
+def telling_runs(mode: Mode, seen: Witnesses, pending: Array, rng: np.random.Generator) -> Array:
+    """The points whose signs say most about the planes that would matter, the best first.
 
     That is the mutual information of sign and plane (Houlsby et al. 2011).
     """
@@ -114,8 +115,11 @@ def telling_run(mode: Mode, seen: Witnesses, pending: Array, rng: np.random.Gene
     u = u[seen.limit_state.predict(u) > 0]
     chances = mode.chances(u)
     information = _entropy(chances @ weights) - _entropy(chances) @ weights
-    apart = -np.expm1(-nearest_distance(u, pending))
-    return np.asarray(u[np.argsort(-information * apart)[:1]])
+    room, chosen = nearest_distance(u, pending), u[:0]
+    for _ in range(min(len(u), _AT_ONCE)):
+        chosen = np.vstack([chosen, u[(-information * np.expm1(-room / _ALIKE)).argmax()]])
+        room = np.minimum(room, nearest_distance(u, chosen[-1:]))
+    return chosen
 
 
 def _entropy(p: Array) -> Array:

@@ -15,8 +15,7 @@ if TYPE_CHECKING:
     from abpce_methods._surrogates.polynomial.basis import Basis
 
 _GOOD_ENOUGH = 0.01  # standard deviations; a limit state that far off moves Pf by about 3 %
-_MOST_RUNS, _MOST_INPUTS = 600, 200  # beyond these, Kriging keeps the user waiting
-_NEAREST, _OTHERS = 300, 100  # runs that it gets of a table which is larger
+_MOST_RUNS, _MOST_INPUTS = 1000, 200  # beyond these, Kriging keeps the user waiting
 _REMARK = "One polynomial did not predict the runs well enough, so a Kriging residual was added."
 
 
@@ -26,24 +25,14 @@ class Escalating(BootstrapPCE):
 
     def fit(self, design: Design, rng: np.random.Generator) -> Fit:
         kriging = PolynomialChaosKriging(replicates=self.replicates)
-        too_large = design.u.shape[1] > _MOST_INPUTS
-        if design.noisy and not too_large and len(design.y) <= _MOST_RUNS:
+        too_large = len(design.y) > _MOST_RUNS or design.u.shape[1] > _MOST_INPUTS
+        if design.noisy and not too_large:
             return kriging.fit(design, rng)
         polynomial, basis = self.fit_and_basis(design, rng)
-        if too_large or design.noisy or _predicts_well(polynomial, basis, design):
+        if too_large or _predicts_well(polynomial, basis, design):
             return polynomial
-        other = kriging.fit(_most_telling(design), rng)
+        other = kriging.fit(design, rng)
         return attrs.evolve(other, remark=other.remark or _REMARK)
-
-
-def _most_telling(design: Design) -> Design:
-    """Of a large table, the runs nearest to the limit state, and an even choice of the others."""
-    if len(design.y) <= _MOST_RUNS:
-        return design
-    ranked = np.argsort(np.abs(design.y), kind="stable")
-    others = np.linspace(_NEAREST, len(ranked) - 1, _OTHERS).astype(np.intp)
-    rows = np.sort(np.append(ranked[:_NEAREST], ranked[others]))
-    return attrs.evolve(design, u=design.u[rows], y=design.y[rows])
 
 
 @one_blas_thread()
@@ -51,7 +40,7 @@ def _predicts_well(ensemble: Fit, basis: "Basis", design: Design) -> bool:
     """By the leave-one-out errors of the half of the runs that lie nearest to g = 0."""
     leverage = (np.linalg.qr(basis.evaluate(design.u).T)[0] ** 2).sum(axis=1)
     errors = (design.y - ensemble.predict(design.u)) / np.maximum(1 - leverage, 1e-6)
-    near = np.abs(design.y) <= np.quantile(np.abs(design.y), min(0.5, _NEAREST / len(errors)))
+    near = np.abs(design.y) <= np.median(np.abs(design.y))
     allowed = (
         _GOOD_ENOUGH * typical_slope(ensemble, design.u[near]) + 1e-12 * np.abs(design.y).max()
     )

@@ -3,7 +3,7 @@
 from abpce_core._ask_tell import AskTell
 from abpce_core._draws import Draws, Pool
 from abpce_core._errors import AbpceError, InputError, PluginError
-from abpce_core._fits import Ensemble, Fit, LimitState, Noise, Tally
+from abpce_core._fits import Ensemble, Fit, LimitState, Noise, System, Tally
 from abpce_core._inputs import (
     Atoms,
     Beta,
@@ -103,6 +103,7 @@ __all__ = [
     "Study",
     "StudyStage",
     "Surrogate",
+    "System",
     "Tally",
     "TruncatedNormal",
     "Uniform",

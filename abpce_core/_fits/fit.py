@@ -47,6 +47,8 @@ class Fit(abc.ABC):
     members : function, optional
         If g is the outcome of several checks: for each point, those that decide it, by their
         numbers and in words.
+    checks : function, optional
+        With `members`: the best value of each of those checks, shape (n, G).
     learned : array (D, d), optional
         Orthonormal directions outside of which g is known exactly. By default there are none such.
     noise : Noise, optional
@@ -63,6 +65,7 @@ class Fit(abc.ABC):
     suspects: Array | tuple[()] = ()
     interpreted: bool = False
     members: Members | None = None
+    checks: Callable[[Array], Array] | None = None
     learned: Array | None = None
     noise: Noise | None = None
     repeats: Array | tuple[()] = ()

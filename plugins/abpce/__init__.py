@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from abpce_methods.questions import carry_over, partial_factors
     from abpce_problems import PROBLEMS
     from abpce_questions import Curve, CurveStudy, Likelihood, Measured, Survived
-    from abpce_rbdo import DesignStudy, Optimum, ReliabilityConstraint, minimize
+    from abpce_rbdo import Choice, DesignStudy, Optimum, ReliabilityConstraint, minimize
     from abpce_report import write_report
     from abpce_solvers import Command, Output, check, formula_of, run
 
@@ -50,6 +50,7 @@ __all__ = [
     "PROBLEMS",
     "AbpceError",
     "Beta",
+    "Choice",
     "Command",
     "Conditional",
     "Curve",
@@ -101,7 +102,9 @@ _HOMES = {
     "PROBLEMS": "abpce_problems",
     **dict.fromkeys(["GumbelMin", "Intermittent", "fitted", "from_fractile"], "abpce_inputs"),
     **dict.fromkeys(["inputs_table", "lognormal_of_log", "maximum_of"], "abpce_inputs"),
-    **dict.fromkeys(["DesignStudy", "Optimum", "ReliabilityConstraint", "minimize"], "abpce_rbdo"),
+    **dict.fromkeys(
+        ["Choice", "DesignStudy", "Optimum", "ReliabilityConstraint", "minimize"], "abpce_rbdo"
+    ),
     **dict.fromkeys(["Command", "Output", "check", "formula_of", "run"], "abpce_solvers"),
     **dict.fromkeys(["carry_over", "partial_factors"], "abpce_methods.questions"),
     **dict.fromkeys(

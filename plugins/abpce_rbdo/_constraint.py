@@ -85,6 +85,8 @@ class ReliabilityConstraint:
         **options: Any,
     ) -> None:
         self._model, self._space = limit_state, Space(inputs, bounds, (), targets_of(beta, pf))
+        if self._space.choices or options.get("system") is not None:
+            raise InputError("A ReliabilityConstraint takes no Choice and no system: use minimize.")
         self._loop = _Refiner(self._space, **options)
         self._answered: list[Verification] = []
         self._lock = threading.Lock()

@@ -11,7 +11,7 @@ from abpce_rbdo._loop import SpanLoop
 from abpce_rbdo._objective import Objective
 from abpce_rbdo._optimum import Optimum
 from abpce_rbdo._progress import Progress
-from abpce_rbdo._space import Design, SideConstraint, Space, targets_of
+from abpce_rbdo._space import Bounds, Design, SideConstraint, Space, targets_of
 from abpce_rbdo._surrogates import Surrogates
 
 
@@ -25,14 +25,16 @@ class DesignStudy(SpanLoop[Optimum]):
     inputs : function
         Gives a design's `Inputs`. A deterministic design variable enters them as a constant.
     bounds : mapping
-        Each design variable's (lower, upper).
+        Each design variable's (lower, upper), or a `Choice`.
     beta, pf : number, or one for each limit state
         The target, in either form.
     constraints : list of functions
         Of a design; each is at least 0 where it holds.
     **options
-        `method` (here "pck" by default), `surrogate`, `batch_size`, `max_evaluations`, `seed` and
-        `path`, as for a `Study`; and `tolerance` (0.05), the width allowed for `beta_bounds`.
+        `method` (here "pck" by default), `surrogate`, `system`, `limit_state`, `model_inputs`,
+        `batch_size`, `max_evaluations`, `seed` and `path`, as for a `Study`; and `tolerance`
+        (0.05), the width allowed for `beta_bounds`. With `system` or `limit_state` there is one
+        target for the whole.
     """
 
     def __init__(
@@ -40,7 +42,7 @@ class DesignStudy(SpanLoop[Optimum]):
         *,
         cost: Callable[[Design], float],
         inputs: Callable[[Design], Inputs],
-        bounds: Mapping[str, tuple[float, float]],
+        bounds: Bounds,
         beta: ArrayLike | None = None,
         pf: ArrayLike | None = None,
         constraints: Sequence[SideConstraint] | SideConstraint = (),
@@ -56,6 +58,7 @@ class DesignStudy(SpanLoop[Optimum]):
         earlier = [r for r in records if "design" in r and r["n_evaluations"] < len(told)]
         centre = np.array(earlier[-1]["design"]) if earlier else None
         names = [f"{lim.output} {lim.side} {lim.value:g}" for lim in self.declared_limits]
+        names = ["the system"] if self._setup.is_one_system else names
         return Progress(
             Surrogates(self._setup, told, centre), self._objective, earlier, self.ranges, names
         )
@@ -63,20 +66,33 @@ class DesignStudy(SpanLoop[Optimum]):
     def inputs_at(self, design: Design) -> Inputs:
         """The inputs of one design. `inputs` itself spans those of all designs."""
         space = self._setup.space
-        values = np.array([design[name] for name in space.names])
-        return space.inputs_at((values - space.lower) / (space.upper - space.lower))
+        return space.inputs_at(space.unit_of(design))
 
 
 def minimize(
     cost: Callable[[Design], float],
     limit_state: Callable[..., Any],
     inputs: Callable[[Design], Inputs],
-    bounds: Mapping[str, tuple[float, float]],
+    bounds: Bounds,
     beta: ArrayLike | None = None,
     *,
+    formula: Callable[..., Any] | None = None,
     progress: bool | None = None,
     **options: Any,
 ) -> Optimum:
-    """Run a `DesignStudy` around `limit_state`, a model as for `Study.run`."""
+    """Find the cheapest design that meets the targets, by a `DesignStudy` that runs the model.
+
+    Parameters
+    ----------
+    cost, inputs, bounds, beta, **options
+        As for `DesignStudy`.
+    limit_state : function
+        The model, as for `Study.run`.
+    formula : function, optional
+        Gives g from the responses that the model then returns: the `limit_state` of a `Study`.
+    progress : bool, optional
+        By default it is shown on a terminal and in a notebook.
+    """
+    options |= {} if formula is None else {"limit_state": formula}
     study = DesignStudy(cost=cost, inputs=inputs, bounds=bounds, beta=beta, **options)
     return study.run(limit_state, progress=progress)

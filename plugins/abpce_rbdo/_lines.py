@@ -19,16 +19,35 @@ _SLIGHT = 1e-3  # of the heaviest point of a quantile; lighter ones are not wort
 
 
 @attrs.frozen(eq=False)
+class Variables:
+    """What is random at one design: its inputs, and then the errors of a noisy run."""
+
+    inputs: Inputs
+    errors: int
+
+    @property
+    def dimension(self) -> int:
+        return self.inputs.dimension + self.errors
+
+    def to_physical(self, u: Array) -> Array:
+        return self.inputs.to_physical(u[:, : self.inputs.dimension])
+
+    def in_span(self, span: Inputs, u: Array) -> Array:
+        inside = span.to_standard(self.to_physical(u), nearest=True)
+        return np.hstack([inside, u[:, self.inputs.dimension :]]) if self.errors else inside
+
+
+@attrs.frozen(eq=False)
 class AtDesign(Fit):
     """An ensemble over many designs, seen in the standard normal space of one design."""
 
     ensemble: Fit
-    inputs: Inputs
+    variables: Variables
     span: Inputs
     scatter: float = 0.0  # lent to a g that has none of its own, through the first input
 
     def _in_span(self, u: Array) -> Array:
-        return self.span.to_standard(self.inputs.to_physical(u), nearest=True)
+        return self.variables.in_span(self.span, u)
 
     def predict(self, u: Array) -> Array:
         return self.ensemble.predict(self._in_span(u)) - self.scatter * u[:, 0]
@@ -96,7 +115,7 @@ class Lines:
     """
 
     def __init__(self, g: AtDesign, target: float, count: int) -> None:
-        self._g, self.count, dimension = g, count, g.inputs.dimension
+        self._g, self.count, dimension = g, count, g.variables.dimension
         first, _ = downhill(g.predict(stencil(dimension)))
         second, slope = downhill(g.predict(target * first + stencil(dimension)))
         self.slope = float(slope)

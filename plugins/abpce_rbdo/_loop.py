@@ -1,13 +1,15 @@
 """The ask/tell loop over the span, which the design study and the constraint share."""
 
+import inspect
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
-from abpce_core import AskTell, InputError, Registry
+from abpce_core import AskTell, Formula, InputError, Registry, System
 from abpce_rbdo._space import Space
 from abpce_rbdo._surrogates import Setup
+from abpce_rbdo._verification import USUAL_TOLERANCE
 
 _Result = TypeVar("_Result")
 
@@ -19,42 +21,47 @@ class SpanLoop(AskTell[_Result]):
         *,
         method: str = "pck",
         surrogate: object = None,
-        tolerance: float = 0.05,
+        tolerance: float = USUAL_TOLERANCE,
+        system: object = None,
+        limit_state: Callable[..., Any] | None = None,
+        model_inputs: Iterable[str] | None = None,
         batch_size: int = 1,
         max_evaluations: int = 500,
         seed: int | None = None,
         path: str | os.PathLike[str] | None = None,
         **unknown: Any,
     ) -> None:
-        options = [
-            "method",
-            "surrogate",
-            "tolerance",
-            "batch_size",
-            "max_evaluations",
-            "seed",
-            "path",
-        ]
         for name in unknown:
+            options = [*inspect.signature(SpanLoop.__init__).parameters][2:-1]
             raise InputError.unknown("option", name, [*options, "beta", "pf", "bounds"])
         if not isinstance(tolerance, int | float) or not 0 < tolerance <= 1:
             raise InputError(f"tolerance must be above 0 and at most 1, not {tolerance!r}.")
         if method == "abpce" and surrogate is None:
             # Across designs g can span orders of magnitude, which a plain polynomial cannot follow.
             surrogate = {"warp": True}
-        components = Registry().method(method, surrogate=surrogate)
+        registry, formula = (
+            Registry(),
+            Formula.of(space.span, limit_state, model_inputs, System.of(system)),
+        )
+        if (formula or system is not None) and len(space.targets) > 1:
+            raise InputError("A system has one target for the whole, and so has a limit_state.")
+        components = registry.method(method, surrogate=surrogate)
+        components = registry.through_formula(components, formula) if formula else components
         super().__init__(
             space.span,
-            many_outputs=True,
+            many_outputs=formula is None,
             batch_size=batch_size,
             max_evaluations=max_evaluations,
             seed=seed,
             path=path,
             signature="a design optimisation",
+            formula=formula,
         )
         self._choices = {"method": method, "surrogate": surrogate, "tolerance": tolerance}
+        optional = {"system": system, "limit_state": limit_state, "model_inputs": model_inputs}
+        self._choices |= {name: given for name, given in optional.items() if given is not None}
         budget, seed = super().settings["max_evaluations"], super().settings["seed"]
-        self._setup = Setup(space, components, tolerance, budget, seed)
+        self._setup = Setup(space, components, tolerance, budget, seed, system, formula)
         logging.getLogger("abpce").info("The model will be run within %s", self.ranges)
 
     @property
@@ -62,7 +69,10 @@ class SpanLoop(AskTell[_Result]):
         """The keyword arguments that repeat this search, but for its functions and targets."""
         space = self._setup.space
         pairs = zip(space.lower.tolist(), space.upper.tolist(), strict=True)
-        bounds = dict(zip(space.names, pairs, strict=True))
+        bounds = {
+            name: space.choices.get(n, pair)
+            for n, (name, pair) in enumerate(zip(space.names, pairs, strict=True))
+        }
         return {"bounds": bounds, **self._choices, **super().settings}
 
     @property

@@ -58,14 +58,13 @@ class Margins:
 
     def _standard(self, designs: Array) -> list[Array]:
         """For each limit state, its points at one design after the other."""
-        space, points = self._surrogates.setup.space, [q.points for q in self._quantiles]
+        points = [q.points for q in self._quantiles]
         held = np.vstack(points)
-        x = np.vstack([space.inputs_at(design).to_physical(held) for design in designs])
-        u = self._surrogates.standard(x).reshape(len(designs), len(held), -1)
+        u = self._surrogates.standard_at(designs, held)
         parts = np.split(u, np.cumsum([*map(len, points)])[:-1], axis=1)
         return [part.reshape(-1, u.shape[2]) for part in parts]
 
-    def _of_designs(self, designs: Array) -> Array:
+    def of_designs(self, designs: Array) -> Array:
         rows = self._rows(designs)
         best = np.array(
             [g.predict(u).reshape(len(designs), -1) @ q.weights / q.slope for g, u, q in rows]
@@ -73,6 +72,14 @@ class Margins:
         pairs = zip(self._surrogates.lent_scatter[self.columns], self._quantiles, strict=True)
         best -= [[lent * (q.weights @ q.points[:, 0]) / q.slope] for lent, q in pairs]
         return best + self.hope * self._spreads(designs) if self.hope else best
+
+    def parts(self, designs: Array) -> Array:
+        """What changes about in sums with the design variables, shape (P, n). See `roughly`."""
+        return self.of_designs(designs)
+
+    def roughly(self, parts: Array) -> Array:
+        """The margins from their `parts`, up to a constant."""
+        return parts
 
     def _spreads(self, designs: Array) -> Array:
         rows = self._rows(designs)
@@ -83,13 +90,13 @@ class Margins:
         return np.array([each.std(axis=1) for each in draws])
 
     def __call__(self, design: Array) -> Array:
-        return self._of_designs(design[None])[:, 0]
+        return self.of_designs(design[None])[:, 0]
 
     def gradients(self, design: Array) -> Array:
         """By one-sided differences, towards the middle. Shape (C, design variables)."""
         low, high = self._surrogates.near.box
         steps = _STEP * (high - low) * np.where(design > 0.5, -1, 1)
-        values = self._of_designs(np.vstack([design, design + np.diag(steps)]))
+        values = self.of_designs(np.vstack([design, design + np.diag(steps)]))
         return np.asarray((values[:, 1:] - values[:, :1]) / steps)
 
     def spreads(self, design: Array) -> Array:
@@ -98,5 +105,5 @@ class Margins:
 
     def likeliest(self, design: Array, column: int) -> Array:
         """The physical point that weighs most in a limit state's quantile, shape (1, M)."""
-        quantile, inputs = self._quantiles[column], self._surrogates.setup.space.inputs_at(design)
+        quantile, inputs = self._quantiles[column], self._surrogates.variables_at(design)
         return inputs.to_physical(quantile.points[[quantile.weights.argmax()]])

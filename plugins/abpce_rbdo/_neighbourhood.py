@@ -28,7 +28,8 @@ class Neighbourhood:
     def of(cls, space: Space, runs: Sequence[Run], centre: Array | None) -> "Neighbourhood":
         whole_box = np.array([[0.0], [1.0]]).repeat(len(space.names), axis=1)
         everything, fewest = cls(runs, space.span, whole_box, True), 3 * space.span.dimension + 20
-        if centre is None or len(runs) <= fewest or not space.moving.any():
+        # The next value of a list is never near, and must be judged by the same fit.
+        if centre is None or len(runs) <= fewest or space.choices or not space.moving.any():
             return everything
         names = [name for name, moves in zip(space.span.names, space.moving, strict=True) if moves]
         widths = np.array([space.span.stated[name].std for name in names])

@@ -5,10 +5,12 @@ import numpy as np
 from scipy import optimize
 
 from abpce_core import Array
+from abpce_rbdo._among_lists import AmongLists
 from abpce_rbdo._margins import Margins
 from abpce_rbdo._objective import Objective, slopes_of
 from abpce_rbdo._step import MET, Step
 from abpce_rbdo._surrogates import Surrogates
+from abpce_rbdo._system import SystemMargins
 
 _CYCLES = 7
 _ON_A_BOUND = 1e-6
@@ -48,7 +50,8 @@ class Optimiser:
     offsets: Array  # what finer sampling adds to each margin
 
     def candidate(self, design: Array, before: Margins | None = None) -> Candidate:
-        margins, objective = Margins.at(self.surrogates, design, before), self.objective
+        kind = SystemMargins if self.surrogates.setup.is_one_system else Margins
+        margins, objective = kind.at(self.surrogates, design, before), self.objective
         spare = margins(design) + self.offsets
         return Candidate(design, margins, spare, objective.cost(design), objective.breach(design))
 
@@ -68,11 +71,20 @@ class Optimiser:
         return attrs.evolve(now, is_stuck=expected.min() < -MET)
 
     def step(self, start: Array, margins: Margins) -> Array:
-        return Step(self.objective, margins, self.offsets, self.surrogates.near.box, start).best()
+        def within_ranges(design: Array) -> Array:
+            box = self.surrogates.near.box
+            best = Step(self.objective, margins, self.offsets, box, design).best()
+            return np.where(self.objective.space.is_listed, design, best)
+
+        if self.objective.space.choices:
+            return AmongLists(self.objective, margins, self.offsets, within_ranges).best(start)
+        return within_ranges(start)
 
     def prices(self, found: Candidate) -> Array:
         """How fast the least cost rises with each target: the Lagrange multipliers."""
         design, objective, prices = found.design, self.objective, np.zeros(len(found.spare))
+        if objective.space.is_listed.all():  # the cost rises by leaps
+            return prices + np.nan
         active, axes = found.spare < ACTIVE, np.eye(len(design))
         normals = np.vstack(
             [

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from abpce_core import Array
+from abpce_rbdo._choice import in_words
 
 
 @attrs.frozen(eq=False)
@@ -32,7 +33,7 @@ class Optimum:
         For each iteration, its `n_evaluations`, `design`, `cost` and `beta`.
     """
 
-    design: Mapping[str, float]
+    design: Mapping[str, Any]
     cost: float
     beta: float | Array
     beta_bounds: Array
@@ -50,7 +51,7 @@ class Optimum:
 
     def __str__(self) -> str:
         rows = [("status", self.status), ("cost", f"{self.cost:.6g}")]
-        rows += [(name, f"{value:.6g}") for name, value in self.design.items()]
+        rows += [(name, in_words(value)) for name, value in self.design.items()]
         for state in self.limit_states:
             low, high = state["interval"]
             text = f"{state['beta']:.3f} ({low:.3f} to {high:.3f}), target {state['target']:.3g}"
@@ -70,4 +71,4 @@ def _plain(value: Any) -> Any:
         return [_plain(each) for each in value]
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
-    return value
+    return value if isinstance(value, int | str | None) else str(value)

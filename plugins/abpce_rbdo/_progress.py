@@ -191,7 +191,8 @@ class Progress:
             "beta": [column.beta for column in columns],
             "settled": found.is_feasible and found.is_settled,
             "explores": found.is_settled and len(self._exploration) > 0,
-            "thorough": any(column.overruled for column in columns),
+            "thorough": any(c.overruled for c in columns)
+            and not self._surrogates.setup.is_one_system,
         }
 
     def next_points(self, k: int, pending: Array) -> Points:

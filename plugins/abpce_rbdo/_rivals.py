@@ -19,6 +19,7 @@ _CHANCE = 0.05  # that a cheaper design is safe, from which on it gets a run
 _TRIED = 0.05  # a run this near, in the surrogates' space, has told all it can
 _SURELY_FAILS = 60.0  # spreads: only a fit that is all but exact is so sure
 _UNEXPLORED = 0.5  # the distance to the nearest run, in standard deviations of the span
+_HOPE_AMONG_LISTS = 2.5  # spreads, since each of many combinations has its own chance to be safe
 _LIKELIEST = 40  # designs of the survey whose worst points are looked at
 
 
@@ -116,7 +117,7 @@ class Survey:
             return self._none
         room = nearest_distance(places, known) * (np.max(sureness, axis=0) < _SURELY_FAILS)
         row = int(room.argmax())
-        u = worst[np.argmax(sureness, axis=0)[row], row : row + 1]
+        u = worst[np.argmax(sureness, axis=0)[row], row : row + 1, : space.span.dimension]
         return surrogates.near.inputs.to_physical(u) if room[row] > _UNEXPLORED else self._none
 
 
@@ -133,7 +134,8 @@ def neighbouring_rival(optimiser: Optimiser, found: Candidate) -> Array:
     """
     surrogates, margins = optimiser.surrogates, found.margins
     none = np.empty((0, len(surrogates.setup.space.span.names)))
-    design = optimiser.step(found.design, attrs.evolve(margins, hope=1.0))
+    hope = _HOPE_AMONG_LISTS if surrogates.setup.space.choices else 1.0
+    design = optimiser.step(found.design, attrs.evolve(margins, hope=hope))
     if not is_clearly_cheaper(optimiser.objective, optimiser.objective.cost(design), found.cost):
         return none
     x, _ = _telling_run(optimiser, margins, design)

@@ -1,6 +1,7 @@
 """The designs, and the space of model inputs that designs and randomness span together.
 
-Inside this package a design is a point of the unit cube.
+Inside this package a design is a point of the unit cube. The values of a `Choice` lie evenly along
+its edge, and a point between two stands for the nearer.
 """
 
 import functools
@@ -14,12 +15,15 @@ from scipy import special
 from scipy.stats import qmc
 
 from abpce_core import Array, InputError, Inputs, Lognormal, Marginal, Normal, RandomField
+from abpce_rbdo._choice import Choice, NearListed, listed_numbers
 
-Design = dict[str, float]
+Design = dict[str, Any]
+Bounds = Mapping[str, tuple[float, float] | Choice]
 SideConstraint = Callable[[Design], ArrayLike]
 
 _SURVEY = 128  # these decide the span, by which a store knows its problem
 _FINE_SURVEY = 512
+_REMEMBERED = 2000  # designs whose inputs are kept, since a search among lists returns to them
 ARM = 1.5  # standard deviations
 
 
@@ -62,7 +66,7 @@ class Space:
     def __init__(
         self,
         inputs: Callable[[Design], Inputs],
-        bounds: Mapping[str, tuple[float, float]],
+        bounds: Bounds,
         constraints: Sequence[SideConstraint],
         targets: Array,
     ) -> None:
@@ -71,6 +75,11 @@ class Space:
         self._inputs, self.constraints, self.targets = inputs, constraints, targets
         self.lower, self.upper = _checked_bounds(bounds)
         self.names, count = tuple(bounds), len(bounds)
+        self.choices = {
+            n: each for n, each in enumerate(bounds.values()) if isinstance(each, Choice)
+        }
+        self.is_listed = np.isin(np.arange(count), list(self.choices))
+        self._known: dict[bytes, Inputs] = {}
         spread = qmc.Sobol(count, seed=0).random(_SURVEY)
         corners = (
             np.array(list(itertools.product((0.0, 1.0), repeat=count))) if count <= 7 else None
@@ -80,15 +89,39 @@ class Space:
         reach = max(6.0, float(np.ceil(targets.max() + 2.5)))
         scores = np.array([-reach, -1, 0, 1, reach])
         self._layout: tuple[object, ...] | None = None
-        models = [self.inputs_at(design) for design in np.vstack([spread, corners])]
+        models = [
+            self.inputs_at(design)
+            for design in np.vstack([spread, corners, *self.one_changed(spread[0])])
+        ]
         quantiles = np.array([_quantiles(model, scores) for model in models])
         self.limits = np.array([quantiles[:, 0].min(axis=0), quantiles[:, -1].max(axis=0)])
-        self.span = _span(models, quantiles)
+        self.span = _span(models, quantiles, listed_numbers(self.choices.values()))
         self.moving = np.ptp(quantiles, axis=0).any(axis=0)
         self.scatter = np.median(quantiles[:, 3] - quantiles[:, 1], axis=0) / 2
         self.survey = self._allowed(spread)
 
+    def snapped(self, designs: Array) -> Array:
+        """With each choice on one of its values."""
+        steps = self.upper - self.lower
+        return np.where(self.is_listed, (designs * steps).round() / steps, designs)
+
+    def one_changed(self, design: Array) -> list[Array]:
+        """For each choice, this design with each of its values."""
+        found = [np.tile(design, (len(choice.values), 1)) for choice in self.choices.values()]
+        for column, designs in zip(self.choices, found, strict=True):
+            designs[:, column] = np.linspace(0, 1, len(designs))
+        return found
+
+    def unit_of(self, design: Design) -> Array:
+        values = [design[name] for name in self.names]
+        for column, choice in self.choices.items():
+            if values[column] not in choice.values:
+                raise InputError(f"{values[column]!r} is no value of {self.names[column]!r}.")
+            values[column] = choice.values.index(values[column])
+        return np.asarray((np.array(values) - self.lower) / (self.upper - self.lower))
+
     def _allowed(self, designs: Array) -> Array:
+        designs = self.snapped(designs)
         allowed = np.array([self.slack(design).min(initial=0) >= 0 for design in designs])
         return designs[allowed] if allowed.any() else designs
 
@@ -105,9 +138,18 @@ class Space:
 
     def design(self, unit: Array) -> Design:
         values = np.clip(self.lower + unit * (self.upper - self.lower), self.lower, self.upper)
-        return dict(zip(self.names, values.tolist(), strict=True))
+        named = dict(zip(self.names, values.tolist(), strict=True))
+        return named | {self.names[n]: c.values[round(values[n])] for n, c in self.choices.items()}
 
     def inputs_at(self, unit: Array) -> Inputs:
+        if not self.choices:
+            return self._made_inputs(unit)
+        if len(self._known) > _REMEMBERED:
+            self._known = {}
+        known, key = self._known, self.snapped(unit).tobytes()
+        return known.get(key) or known.setdefault(key, self._made_inputs(unit))
+
+    def _made_inputs(self, unit: Array) -> Inputs:
         design = self.design(unit)
         try:
             model = self._inputs(design)
@@ -137,10 +179,14 @@ class Space:
 def _checked_bounds(bounds: Any) -> tuple[Array, Array]:
     if not isinstance(bounds, Mapping) or not bounds:
         raise InputError(f"bounds must map design variables to (lower, upper), not {bounds!r}.")
+    bounds = {n: (0, len(b.values) - 1) if isinstance(b, Choice) else b for n, b in bounds.items()}
     for name, pair in bounds.items():
         ends = np.asarray(pair)
         if ends.shape != (2,) or ends.dtype.kind not in "fiu" or not 0 < ends[1] - ends[0] < np.inf:
-            raise InputError(f"The bounds of {name!r} must be finite and rising, not {pair!r}.")
+            raise InputError(
+                f"The bounds of {name!r} must be finite and rising, not {pair!r}. "
+                "For a list of values, use Choice."
+            )
     lower, upper = np.array(list(bounds.values()), dtype=np.float64).T
     return lower, upper
 
@@ -153,7 +199,7 @@ def _quantiles(model: Inputs, scores: Array) -> Array:
     return table
 
 
-def _span(models: Sequence[Inputs], quantiles: Array) -> Inputs:
+def _span(models: Sequence[Inputs], quantiles: Array, listed: Array) -> Inputs:
     """A field or an input with atoms enters as it is, so that its values stay possible."""
     first, span = models[0], {}
     for name, entry in first.stated.items():
@@ -172,7 +218,7 @@ def _span(models: Sequence[Inputs], quantiles: Array) -> Inputs:
         span[name] = (
             entry
             if isinstance(entry, RandomField)
-            else _covering(marginal, quantiles[:, :, column])
+            else _covering(marginal, quantiles[:, :, column], listed)
         )
     return Inputs(span)
 
@@ -183,10 +229,12 @@ def _same_atoms(marginal: Marginal | None, others: Sequence[Marginal | None]) ->
     return atoms is None or all(np.array_equal(atoms.values, values) for values in theirs)  # type: ignore[arg-type]
 
 
-def _covering(marginal: Marginal | None, quantiles: Array) -> Marginal | float:
+def _covering(marginal: Marginal | None, quantiles: Array, listed: Array) -> Marginal | float:
     """One input's marginal over all designs; `quantiles` is (designs, scores)."""
     if not np.ptp(quantiles, axis=0).any():
         return marginal or float(quantiles[0, 0])
     body = quantiles[:_SURVEY, 1:-1] if np.ptp(quantiles[:_SURVEY]) else quantiles
+    if marginal is None and len(listed):
+        return NearListed(float(body.mean()), float(body.std()), listed)
     kind = Lognormal if isinstance(marginal, Lognormal) else Normal
     return kind(float(body.mean()), float(body.std()))

@@ -11,13 +11,25 @@ from numpy.typing import NDArray
 from scipy import special
 from scipy.stats import qmc
 
-from abpce_core import Array, Fit, InputError, LimitState, Method, Run, nearest_distance, search
-from abpce_rbdo._lines import AtDesign
+from abpce_core import (
+    Array,
+    Fit,
+    Formula,
+    InputError,
+    LimitState,
+    Method,
+    Run,
+    System,
+    nearest_distance,
+    search,
+)
+from abpce_rbdo._lines import AtDesign, Variables
 from abpce_rbdo._neighbourhood import Neighbourhood
 from abpce_rbdo._space import ARM, Space, star
 
 _SAME_POINT = 1e-5
 _STEP = 1e-3
+_BEFORE_REPEATS, _MOST_REPEATS = 20, 10  # runs of the search; and those that may look for noise
 _NO_SCATTER, _LENT_SCATTER = 1e-5, 1e-4  # of the change of g across the bounds
 Points = tuple[Array, list[dict[str, Any]]]
 
@@ -29,6 +41,38 @@ class Setup:
     tolerance: float
     budget: int
     seed: int
+    given_system: object
+    formula: Formula | None
+
+    @property
+    def is_one_system(self) -> bool:
+        """Whether there is one target for the whole. The values of a formula are always one."""
+        return self.given_system is not None or self.formula is not None
+
+    @functools.cached_property
+    def system(self) -> System:
+        return System.of(self.given_system)
+
+
+@attrs.frozen(eq=False)
+class _Whole(Fit):
+    """The outputs of a system as one limit state."""
+
+    _state: LimitState
+
+    def predict(self, u: Array) -> Array:
+        return self._state.predict(u)
+
+    def replicates(self, u: Array) -> Array:
+        return self._state.replicates(u)
+
+    def screen(self, u: Array) -> tuple[Array, Array]:
+        screens = [fit.screen(u) for fit in self._state.fits]
+        best, low, high = (
+            self._state.combine(g + side * radius if side else g for g, radius in screens)
+            for side in (0, -1, 1)
+        )
+        return best, np.maximum(best - low, high - best)
 
 
 @attrs.frozen(eq=False)
@@ -47,7 +91,7 @@ class Surrogates:
 
     @property
     def missing(self) -> int:
-        size = search.usual_initial_size(self.setup.space.span.dimension)
+        size = search.usual_initial_size((self.setup.formula or self.setup.space.span).dimension)
         return min(size, self.setup.budget) - len(self.good)
 
     @property
@@ -81,38 +125,110 @@ class Surrogates:
         if width == 1 and not any(math.isfinite(run.y[0]) for run in self.good):
             width = len(self.setup.space.targets)
         runs = [attrs.evolve(run, y=run.y * (width // len(run.y))) for run in self.near.runs]
-        return search.fit(self.setup.method, self.near.inputs, runs, rng_of)
+        setup, inputs = self.setup, self.near.inputs
+        if (formula := setup.formula) is None:
+            return search.fit(setup.method, inputs, runs, rng_of, system=setup.given_system)
+        nearby = Formula(inputs, formula.function, formula.model_inputs, formula.system)
+        interpreter: Any = setup.method.interpreter
+        method = attrs.evolve(setup.method, interpreter=attrs.evolve(interpreter, formula=nearby))
+        return search.fit(method, inputs, runs, rng_of)
+
+    @functools.cached_property
+    def _as_told(self) -> LimitState:
+        return self._fit.as_told()
 
     @functools.cached_property
     def seen(self) -> tuple[Run, ...]:
         """The fitted and failed runs, with infinity where only a sign can be compared."""
-        fitted = {run.id: run for run in self._fit.as_seen(self.near.runs)}
+        fitted = {run.id: self._as_one(run) for run in self._fit.as_seen(self.near.runs)}
         return tuple(fitted.get(r.id, r) for r in self.told if r.failed or r.id in fitted)
 
-    @property
+    def _as_one(self, run: Run) -> Run:
+        """For a system, with only the output that decides."""
+        if len(self.ensembles) == len(run.y):
+            return run
+        scales = self._fit.scales
+        column = int(np.argmax(run.y / scales == self._fit.combine([*np.array(run.y)])))
+        own = run.component(column)
+        y, predicted, spread = (
+            tuple(value / scales[column] for value in each)
+            for each in (own.y, own.predicted, own.spread)
+        )
+        return attrs.evolve(own, y=y, predicted=predicted, spread=spread)
+
+    @functools.cached_property
     def ensembles(self) -> tuple[Fit, ...]:
-        return self._fit.fits
+        """One for each target."""
+        fits = self._as_told.fits
+        return (_Whole(self._as_told),) if self.setup.is_one_system and len(fits) > 1 else fits
+
+    def members(self, u: Array) -> Array:
+        """The best value of each member of a system, shape (n, G)."""
+        whole, checks = self._as_told.fits, self._fit.fits[0].checks
+        if checks is None:
+            return np.column_stack([fit.predict(u) for fit in whole])
+        values = checks(np.ascontiguousarray(u[:, : self._fit.dimension]))
+        has_more = self._fit.interpreted and self.setup.system.is_series  # such as a collapse
+        return np.column_stack([values, whole[0].predict(u)]) if has_more else values
+
+    @functools.cached_property
+    def noise(self) -> Array:
+        """The usual error of a run, for each target."""
+        sizes = np.array([fit.noise.size if fit.noise else 0.0 for fit in self._fit.fits])
+        is_whole = len(sizes) > len(self.ensembles)
+        return (sizes / self._fit.scales).max(keepdims=True) if is_whole else sizes
+
+    def repeats(self, pending: Array) -> Array:
+        """Points of the span that tell noise from a shape, once the search has lasted."""
+        space, wanted = (
+            self.setup.space,
+            [fit.repeats for fit in self._fit.fits if len(fit.repeats)],
+        )
+        searched = [bool(run.predicted) for run in self.told[self.missing + len(self.good) :]]
+        if not wanted or sum(searched) < _BEFORE_REPEATS or searched.count(False) >= _MOST_REPEATS:
+            return pending[:0]
+        x, known = self.near.inputs.to_physical(wanted[0]), np.array([run.x for run in self.good])
+        if space.choices:  # a constant keeps the listed value that it had
+            nearest = known[
+                np.linalg.norm((known - x) / (np.ptp(known, axis=0) + 1e-300), axis=1).argmin()
+            ]
+            x = np.where(space.scatter > 0, x, nearest)
+        return space.within_limits(x)[~self.is_among(x, pending)]
 
     def standard(self, x: Array) -> Array:
-        """Physical points as the ensembles take them."""
-        return self.near.inputs.to_standard(x, nearest=True)
+        """Physical points as the ensembles take them, with the median of any noise."""
+        u = self.near.inputs.to_standard(x, nearest=True)
+        return np.hstack([u, np.zeros((len(u), self._as_told.dimension - u.shape[1]))])
+
+    def variables_at(self, design: Array) -> Variables:
+        errors = self._as_told.dimension - self._fit.dimension
+        return Variables(self.setup.space.inputs_at(design), errors)
+
+    def standard_at(self, designs: Array, u: Array) -> Array:
+        """The same standard normal points at each design, as the ensembles take them."""
+        x = np.vstack([self.variables_at(design).to_physical(u) for design in designs])
+        points = self.standard(x).reshape(len(designs), len(u), -1)
+        if errors := self._as_told.dimension - self._fit.dimension:
+            points[:, :, -errors:] = u[:, -errors:]
+        return points
 
     def at(self, design: Array) -> list[AtDesign]:
-        inputs = self.setup.space.inputs_at(design)
+        variables = self.variables_at(design)
         pairs = zip(self.ensembles, self.lent_scatter, strict=True)
-        return [AtDesign(ensemble, inputs, self.near.inputs, lent) for ensemble, lent in pairs]
+        return [AtDesign(ensemble, variables, self.near.inputs, lent) for ensemble, lent in pairs]
 
     @functools.cached_property
     def lent_scatter(self) -> Array:
         """Without any scatter, beta would leap from minus to plus infinity at a g of 0."""
         space = self.setup.space
         design = np.full(len(space.names), 0.5) if self.centre is None else self.centre
-        inputs, steps = space.inputs_at(design), np.diag(np.where(design > 0.5, -_STEP, _STEP))
+        sizes = np.where(space.is_listed, 1 / (space.upper - space.lower), _STEP)
+        inputs, steps = space.inputs_at(design), np.diag(np.where(design > 0.5, -sizes, sizes))
         moved = self.standard(np.array([space.median_at(each) for each in design + steps]))
         around, lent = self.standard(inputs.to_physical(star(inputs.dimension))), []
         for ensemble in self.ensembles:
             values = ensemble.predict(around)
-            by_design = np.linalg.norm(ensemble.predict(moved) - values[0]) / _STEP
+            by_design = np.linalg.norm((ensemble.predict(moved) - values[0]) / sizes)
             is_flat = np.ptp(values) / (2 * ARM) < _NO_SCATTER * by_design
             lent.append(_LENT_SCATTER * by_design * is_flat)
         return np.array(lent)
@@ -131,7 +247,9 @@ class Surrogates:
         for row, point in enumerate(space.within_limits(x)[:, None]):
             if len(u) < k and nearest_distance(point, np.vstack([known, u]))[0] > _SAME_POINT:
                 u, new_probes = np.vstack([u, point]), new_probes + (row < probes)
-        fitted = self.standard(space.span.to_physical(u)) if len(u) else u
+        fitted = (
+            self.near.inputs.to_standard(space.span.to_physical(u), nearest=True) if len(u) else u
+        )
         notes = search.forecasts(self._fit, fitted, new_probes) if len(u) else []
         rest = self._space_filling(k - len(u), known)
         return np.vstack([u, rest]), notes + [{}] * len(rest)

@@ -9,12 +9,13 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, Check, Draws, Ensemble, Estimate, LimitState, Run, Search, search
-from abpce_rbdo._lines import FEW_LINES, MANY_LINES, AtDesign, Lines
+from abpce_rbdo._lines import FEW_LINES, MANY_LINES, AtDesign, Lines, Variables
 from abpce_rbdo._surrogates import Points, Surrogates
 
 _FAR = 3.0  # from its level: few lines tell enough of such a beta
 _NUDGES = 0.01 * np.arange(20)  # along the lines, in standard deviations
 _CONFIRMING_RUNS = 3
+USUAL_TOLERANCE, _WIDEST = 0.05, 0.1  # in beta. Unless a user gives it, it yields to noise this far
 _ACTIVE = 0.3  # a limit state whose beta is this near to its level must be confirmed by runs
 
 
@@ -57,10 +58,15 @@ class Verification:
             )
         return columns
 
+    @property
+    def variables(self) -> Variables:
+        return self.columns[0].g.variables
+
     def _column(self, g: AtDesign, lines: Lines, level: float) -> Column:
         beta, (betas, candidates, weights) = lines.beta, lines.replicates(level)
         # Lines can miss a second failure region.
-        is_in_doubt = self.thorough and beta > level - 1.5 and np.ptp(betas) < max(1, beta - level)
+        is_known = self.thorough and np.ptp(betas) < max(1, beta - level)
+        is_in_doubt = beta > level - 1.5 and (is_known or self.surrogates.setup.is_one_system)
         if (
             other := self._other_estimate(g, beta, float(np.ptp(betas)), level)
             if is_in_doubt
@@ -77,7 +83,7 @@ class Verification:
         self, g: AtDesign, beta: float, width: float, level: float
     ) -> Estimate | None:
         """That of the method's estimator, if it disagrees."""
-        setup, dimension, rng = self.surrogates.setup, g.inputs.dimension, self.surrogates.rng(1)
+        setup, dimension, rng = self.surrogates.setup, g.variables.dimension, self.surrogates.rng(1)
         # A coarse estimate cannot vouch for a design that is about to be accepted.
         decisive = abs(beta - level) < _ACTIVE and width < 2 * setup.tolerance
         for final in (False, True):
@@ -85,14 +91,20 @@ class Verification:
                 LimitState((g,), dimension), Draws(dimension, rng, final)
             )
             other = -float(special.ndtri(estimate.pf))
-            agrees = abs(other - beta) < 0.01 + 1.2 * estimate.cov
+            if (
+                setup.is_one_system
+                and 0 < estimate.pf < 1
+                and (final or not (self.thorough and abs(other - level) < _ACTIVE))
+            ):
+                return estimate  # lines serve one member, and no system
+            agrees = abs(other - beta) < 0.01 + 1.2 * estimate.cov and not setup.is_one_system
             if not -3 < other < level + 1 or (agrees and (final or not decisive)):
                 return None
         return estimate
 
     def _local(self, x: Array) -> tuple[Array, Array]:
         """The rows of `x` that could belong to this design, and their standard normal points."""
-        inputs, limits = self.columns[0].g.inputs, self.surrogates.setup.space.limits
+        inputs, limits = self.variables.inputs, self.surrogates.setup.space.limits
         x = x.reshape(-1, len(inputs.names))
         median = inputs.to_physical(np.zeros(inputs.dimension))
         ends = [
@@ -105,6 +117,7 @@ class Verification:
         target = self.surrogates.targets.max()
         in_the_box_of_probes = np.abs(u).max(axis=1, initial=0) < max(target, 1) + 1
         near &= in_the_box_of_probes | (np.linalg.norm(u, axis=1) < target + 2 + u.shape[1] ** 0.5)
+        u = np.hstack([u, np.zeros((len(u), self.variables.errors))])
         return np.flatnonzero(near), u[near]  # type: ignore[return-value]
 
     @functools.cached_property
@@ -120,10 +133,12 @@ class Verification:
         tolerance, doubts = self.surrogates.setup.tolerance, []
         for index, column in enumerate(self.columns):
             distance = abs(column.beta - column.level)
-            allowed = max(tolerance, 0.7 * distance)
+            noise = self.surrogates.noise[index] / column.lines.slope
+            floor = min(noise, _WIDEST) if tolerance is USUAL_TOLERANCE else 0.0
+            allowed = max(tolerance, floor, 0.7 * distance)
             doubt = (column.bounds[1] - column.bounds[0]) / allowed
             if distance < _ACTIVE:
-                doubt = max(doubt, min(self._forecast_error(index) / (2 * allowed), 1.5))
+                doubt = max(doubt, min(self._forecast_error(index) / (2 * (allowed + noise)), 1.5))
             doubts.append(doubt)
         return np.array(doubts)
 
@@ -132,7 +147,7 @@ class Verification:
         column = self.columns[index]
         slope = column.lines.slope
         # No run has the scatter that was lent, so none gets nearer to 0 than the design is.
-        reach = slope / 2 + column.g.scatter * abs(column.level)
+        reach = slope / 2 + 2 * self.surrogates.noise[index] + column.g.scatter * abs(column.level)
         checks = [
             c for c in search.checks(self.nearby, lambda _: index) if not math.isnan(c.observed)
         ]
@@ -157,7 +172,7 @@ class Verification:
         likely |= not likely.any()
         among = functools.partial(
             search.prepare,
-            LimitState((g,), column.g.inputs.dimension),
+            LimitState((g,), self.variables.dimension),
             float(special.ndtr(-column.level)),
             told=[run.component(index) for run in self.nearby],
             pending=pending,
@@ -176,7 +191,7 @@ class Verification:
         column = self.columns[self.tightest]
         among = self._search(self.tightest, column.g, self.pending_here(pending))
         u = search.probes(self.surrogates.setup.method.stopping, among)
-        return column.g.inputs.to_physical(u)
+        return self.variables.to_physical(u)
 
     def pending_here(self, pending: Array) -> Array:
         return self._local(self.surrogates.setup.space.span.to_physical(pending))[1]
@@ -185,9 +200,10 @@ class Verification:
         self, k: int, pending: Array, first: Array | None = None, probes: int = 0
     ) -> Points:
         """After the points `first`, runs on the doubtful limit states by turns."""
-        inputs, learning = self.columns[0].g.inputs, self.surrogates.setup.method.learning
+        inputs, learning = self.variables, self.surrogates.setup.method.learning
         order = np.argsort(-self.doubts)[: max(int((self.doubts > 1).sum()), 1)]
-        x = [*([] if first is None else first[:k])]
+        repeats = self.surrogates.repeats(pending)[: int(first is None or len(first) < k)]
+        x, k = [*([] if first is None else first[:k])], k - len(repeats)
         out = self.pending_here(pending)
         while len(x) < k:
             column = self.columns[index := int(order[len(out) % len(order)])]
@@ -197,7 +213,10 @@ class Verification:
             nudged = inputs.to_physical(u + np.outer(_NUDGES, column.lines.direction))
             known = np.vstack([pending, *(run.u for run in self.surrogates.told)])
             x.append(nudged[self.surrogates.is_among(nudged, known).argmin()])
-        return self.surrogates.hand_out(np.array(x), probes, k, pending)
+        u, notes = self.surrogates.hand_out(
+            np.reshape(x, (k, len(self.surrogates.told[0].x))), probes, k, pending
+        )
+        return np.vstack([u, repeats]), notes + [{}] * len(repeats)
 
 
 @attrs.frozen(eq=False)

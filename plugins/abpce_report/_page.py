@@ -84,7 +84,7 @@ def write_report(
         undefined=jinja2.StrictUndefined,
     )
     environment.filters |= {"number": number, "pf": lambda pf: f"{pf:.2e}".replace("nan", "none")}
-    environment.filters["plus_minus"] = plus_minus
+    environment.filters |= {"plus_minus": plus_minus, "chosen": _chosen}
     versions = {"Python": platform.python_version()} | {p: metadata.version(p) for p in _PACKAGES}
     page = environment.get_template(template).render(
         name=title or Path(path).stem,
@@ -127,10 +127,19 @@ def _of_curve(study: CurveStudy, answers: Mapping[str, object]) -> dict[str, Any
     }
 
 
+def _chosen(value: Any, digits: int = 5) -> str:
+    """A design variable's value, which may be a row of a table."""
+    if isinstance(value, Mapping):
+        return str(value.get("name", dict(value)))
+    return number(value, digits) if isinstance(value, int | float) else str(value)
+
+
 def _of_design(study: DesignStudy) -> dict[str, Any]:
     optimum = study.result()
-    lowest = {name: low for name, (low, _) in study.settings["bounds"].items()}
+    spans = {n: getattr(span, "values", span) for n, span in study.settings["bounds"].items()}
+    lowest = {name: span[0] for name, span in spans.items()}
     return {
+        "spans": spans,
         "result": optimum,
         "inputs": inputs_table(study.inputs_at(dict(optimum.design) or lowest)),
     }

@@ -1,9 +1,11 @@
 """The course of a design search."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
-from abpce_rbdo import DesignStudy
+from abpce_rbdo import Choice, DesignStudy
 from abpce_report._figures import BLUE, GREY, new_figure, nothing_yet
 
 _LEAST_SPAN = 0.1  # so that rounding does not look like a swing
@@ -27,11 +29,17 @@ def search(study: DesignStudy) -> Figure:
     betas.axhline(0, color=GREY, lw=0.6)
     betas.set_ylabel(f"beta - target, up to {_SPARE:g}")
     bounds = study.settings["bounds"]
-    for name, (low, high) in bounds.items():
-        designs.plot(runs, [(s["design"][name] - low) / (high - low) for s in steps], ".-", ms=3)
+    for name, span in bounds.items():
+        designs.plot(runs, [_place(step["design"][name], span) for step in steps], ".-", ms=3)
     designs.set(xlabel="model runs", ylabel="place within the bounds", ylim=(-0.05, 1.05))
     for axes, names in ((betas, [s["name"] for s in optimum.limit_states]), (designs, [*bounds])):
         labels = [name[:24].replace("$", r"\$") for name in names]
         place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fontsize": 8}
         axes.legend(axes.lines[: len(names)], labels, **place)
     return figure
+
+
+def _place(value: Any, span: Any) -> float:
+    if isinstance(span, Choice):
+        return span.values.index(value) / (len(span.values) - 1)
+    return float((value - span[0]) / (span[1] - span[0]))

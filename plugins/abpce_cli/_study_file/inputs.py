@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 
+from abpce_cli._study_file.design import flattened
 from abpce_cli._study_file.input_entries import input_of
 from abpce_cli._study_file.keys import Table, as_table, within
 from abpce_core import InputError, Inputs
@@ -23,8 +24,9 @@ class StatedInputs:
     _fixed: Table = attrs.field(factory=dict, init=False)  # those that no design changes
 
     def at(self, design: Table) -> Inputs:
-        """A design variable that no entry uses goes to the model as it is."""
-        marginals, used = {}, set()
+        """A design variable that no entry uses goes to the model as it is, unless it is a row."""
+        plain = {name: value for name, value in design.items() if not isinstance(value, dict)}
+        design, marginals, used = flattened(design), {}, set()
         for name, given in self.entries.items():
             used |= (own := self._design_names(given, design))
             with within(self.path, f"input {name!r}"):
@@ -35,7 +37,7 @@ class StatedInputs:
                         given, list(self.entries), self.path.parent, design
                     )
             marginals[name] = self._fixed[name]
-        direct = {name: value for name, value in design.items() if name not in used}
+        direct = {name: value for name, value in plain.items() if name not in used}
         with within(self.path, "[inputs]"):
             return Inputs({**marginals, **direct}, self.correlation, **self.kinds)  # type: ignore[arg-type]
 

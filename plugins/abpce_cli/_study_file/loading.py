@@ -10,7 +10,7 @@ import attrs
 
 from abpce_cli._files.text import read_text
 from abpce_cli._study_file.curves import curve_answers, curve_settings, observations
-from abpce_cli._study_file.design import design_settings
+from abpce_cli._study_file.design import design_settings, middle_of
 from abpce_cli._study_file.inputs import StatedInputs, constant_or_entry, correlation_of
 from abpce_cli._study_file.keys import Table, as_table, check_keys, within
 from abpce_cli._study_file.labels import LABEL_KEYS, Labels
@@ -113,16 +113,16 @@ def load(
     limits = [] if has_formula else _limits(path, outputs)
     if "design" in document:
         with within(path, "[design]"):
-            if has_formula:
-                raise InputError(
-                    "A design search takes outputs of one number with fixed limits: no formula, "
-                    'match = "all" or model_inputs.'
-                )
             if tables["what_if"] or tables["characteristic"] or levels_of(outputs):
                 raise InputError("A design search takes no levels, [what_if] or [characteristic].")
-            settings |= design_settings(tables["design"], limits)
-        middle = {name: (low + high) / 2 for name, (low, high) in settings["bounds"].items()}
-        inputs = stated.at(middle)
+            is_one_system = has_formula or "system" in settings
+            settings |= design_settings(tables["design"], limits, is_one_system=is_one_system)
+        inputs = stated.at(middle_of(settings["bounds"]))
+        with within(path, "[outputs]"):
+            if has_formula:
+                settings |= formula_settings(settings, outputs, inputs, runner)
+            elif is_one_system:
+                settings |= question_settings(settings, outputs, limits)
     elif has_formula:
         inputs = stated.at({})
         with within(path, "[outputs]"):

@@ -7,7 +7,7 @@ from abpce_core import Array, Draws, Estimate, LimitState, Pool
 from abpce_methods._estimators.mixture import FITTED_POINTS, Mixture, fit_mixture
 from abpce_methods._estimators.precision import ToTarget
 from abpce_methods._estimators.sample import Sample
-from abpce_methods._estimators.scouting import conclude, nothing_found, scout
+from abpce_methods._estimators.scouting import conclude, failure_regions, nothing_found
 from abpce_methods._threads import one_blas_thread
 
 _PILOT, _LARGEST_BLOCK = 5000, 50_000  # points
@@ -33,8 +33,7 @@ class ImportanceSampling(ToTarget):
     @one_blas_thread()
     def estimate(self, limit_state: LimitState, draws: Draws) -> Estimate:
         (target, most), rng = self.goal(draws), draws.rng
-        walks = scout(limit_state, 10_000 if draws.final else 1000, rng)
-        regions = [walk.failing for walk in walks if len(walk.failing)]
+        regions = failure_regions(limit_state, 10_000 if draws.final else 1000, rng)
         if not regions:
             return nothing_found(limit_state, rng)
 

@@ -5,13 +5,14 @@ import math
 import attrs
 import numpy as np
 
-from abpce_core import Estimate, LimitState
+from abpce_core import Array, Estimate, LimitState
 from abpce_methods._estimators.levels import MAX_LEVELS, Levels, descend
-from abpce_methods._estimators.sample import Sample
+from abpce_methods._estimators.sample import Sample, equally_likely
 from abpce_methods.unseen import directions
 
 SMALLEST_PF = 10.0**-MAX_LEVELS
 _ELSEWHERE = 0.4  # if the best fit fails at a smaller share of a walk's end, it gets its own walk
+_WIDE, _MORE = 2.5, 3.0  # a wide sample's deviation, and how much more than a walk it must find
 _FAR_OUT = 3, 7.5  # the range of beta in which to look for a failure region that no fit shows
 
 
@@ -22,6 +23,21 @@ def scout(limit_state: LimitState, size: int, rng: np.random.Generator) -> list[
     if len(found) and (limit_state.predict(found) <= 0).mean() < _ELSEWHERE:
         walks.append(descend(limit_state.predict, limit_state.dimension, size, rng))
     return walks
+
+
+def failure_regions(limit_state: LimitState, size: int, rng: np.random.Generator) -> list[Array]:
+    """Sets of equally likely failing points, from walks with `size` points a level; none if safe.
+
+    A walk can end in a dip that is safe, and pass by an island. A wide sample then finds more.
+    """
+    walks = scout(limit_state, size, rng)
+    regions = [walk.failing for walk in walks if len(walk.failing)]
+    u = _WIDE * rng.standard_normal((2 * size, limit_state.dimension))
+    log_ratios = u.shape[1] * math.log(_WIDE) - (1 - _WIDE**-2) * (u**2).sum(axis=1) / 2
+    weights = np.exp(log_ratios) / len(u) * (limit_state.predict(u) <= 0)
+    if weights.sum() > max(_MORE * walks[-1].weights[walks[-1].values <= 0].sum(), SMALLEST_PF):
+        regions.append(equally_likely(u, weights, size // 5, rng))
+    return regions
 
 
 def nothing_found(limit_state: LimitState, rng: np.random.Generator) -> Estimate:

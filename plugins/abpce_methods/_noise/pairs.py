@@ -15,6 +15,7 @@ from abpce_core import Array
 # Distances are those of one input, in standard deviations: the root mean square over all.
 TWIN = 0.002
 _NEIGHBOURLY = 0.5
+_NEIGHBOURS = [*range(2, 14)]  # of a run, by rank; so many that later runs do not crowd out a proof
 _SAME_POINT = 1e-7
 _WIDER = 8  # times as far lies the next twin, if one came back rounded to its run's own point
 # Steepness is the difference of two misfits, over the usual misfit and their distance. That of a
@@ -45,7 +46,9 @@ class Pairs:
         near = np.abs(y) <= np.quantile(np.abs(y), 0.75)
         usual = float(np.sqrt(np.mean(misfits[near] ** 2))) + 1e-6 * float(y.std()) + 1e-300
         points = u / np.sqrt(u.shape[1])
-        distances, others = KDTree(points).query(points, [2, 3], distance_upper_bound=_NEIGHBOURLY)
+        distances, others = KDTree(points).query(
+            points, _NEIGHBOURS, distance_upper_bound=_NEIGHBOURLY
+        )
         own = np.broadcast_to(np.arange(len(u))[:, None], others.shape)
         rows = np.column_stack([own[distances < np.inf], others[distances < np.inf]])
         same_points = KDTree(points).query_pairs(_SAME_POINT, output_type="ndarray")

@@ -72,5 +72,5 @@ class _Column(Fit):
 
 
 def _governing(whole: Composed, u: Array) -> list[tuple[tuple[int, ...], str]]:
-    least = np.concatenate([whole.checks(part).argmin(axis=1) for part in blocks(u)])
+    least = np.concatenate([whole.of_each_check(part).argmin(axis=1) for part in blocks(u)])
     return [((column,), f"output {column + 1}") for column in least.tolist()]

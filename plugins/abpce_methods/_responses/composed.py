@@ -182,6 +182,6 @@ class Composed(Fit):
         return self._decide(parts).reshape(-1, count)
 
     @one_blas_thread()
-    def checks(self, u: Array) -> Array:
+    def of_each_check(self, u: Array) -> Array:
         """The best value of each of the formula's checks, shape (n, G)."""
         return self._by_blocks(lambda *at: self._best(*at).T, u, self._layout.size)

@@ -59,7 +59,7 @@ class ThroughFormula:
         fit = Fit.of(inner.fit(of_responses, attrs.evolve(design, y=y, noisy=is_coarse), rng))
         learned = model_space(formula.inputs, formula.model_inputs).directions
         for composed, names in of_responses.made[-1:]:
-            fit = attrs.evolve(fit, responses=composed.responses)
+            fit = attrs.evolve(fit, responses=composed.responses, checks=composed.of_each_check)
             if len(names) > 1:
                 fit = attrs.evolve(
                     fit, members=functools.partial(_members, formula, composed, names)
@@ -200,6 +200,8 @@ def _members(
     formula: Formula, composed: "Composed", names: list[str], u: Array
 ) -> list[tuple[tuple[int, ...], str]]:
     modes = (
-        mode for part in blocks(u) for mode in formula.system.modes([*composed.checks(part).T])
+        mode
+        for part in blocks(u)
+        for mode in formula.system.modes([*composed.of_each_check(part).T])
     )
     return [(mode, " + ".join(names[number] for number in mode)) for mode in modes]

@@ -10,7 +10,7 @@ from abpce_core import Array
 from abpce_questions._curves.axis import Axis
 from abpce_questions._weighing.updating import Answer, Updating
 
-_FIRST_KNOTS, _MOST_KNOTS, _GAP = 4, 10, 1.3  # of the search; the gap is in beta
+_INNER_KNOTS, _MOST_KNOTS, _GAP = 2, 10, 1.2  # of the search; the gap is in beta
 _INSIDE = (
     2.6  # the score of a search's outer knots: runs at the very ends would look like far probes
 )
@@ -40,12 +40,16 @@ def whole_curve(
     def answer(level: float) -> Answer:
         return updating.probability(lambda _: axis.scores(np.array([level]), _INSIDE), rng)
 
-    first = [*np.linspace(axis.low, axis.high, _FIRST_KNOTS), *likeliest_level(axis, updating, rng)]
+    # The inner knots move from fit to fit, or the runs would gather at them and leave gaps.
+    inner = (np.arange(_INNER_KNOTS) + rng.uniform(0.1, 0.9, _INNER_KNOTS)) / _INNER_KNOTS
+    first = [axis.low, axis.high, *(axis.low + inner * (axis.high - axis.low))]
+    first += likeliest_level(axis, updating, rng)
     knots = axis.knots(lambda x: answer(x).pf[0], first, smallest, gap=_GAP, most=_MOST_KNOTS)
     answers = [*map(answer, knots)]
     units = np.array([max(each.pf[0], smallest) for each in answers])
+    rarest = 2.0 ** np.floor(np.log2(units.min()))  # rounded, so that moving knots leave it alone
     doubts = [
-        attrs.evolve(doubt, size=doubt.size * units.min() / unit)
+        attrs.evolve(doubt, size=doubt.size * rarest / unit)
         for each, unit in zip(answers, units, strict=True)
         for doubt in each.doubts
     ]
@@ -54,7 +58,7 @@ def whole_curve(
         return Answer(np.max([each.pf for each in answers], axis=0), np.inf, doubts, failures)
     changes = np.array([each.pf - each.pf[0] for each in answers]) / units[:, None]
     worst = np.ptp(np.quantile(changes[:, 1:], [0.025, 0.975], axis=1), axis=0).argmax()
-    pf = (units.min() * (1 + changes[worst])).clip(0, 1)
+    pf = (rarest * (1 + changes[worst])).clip(0, 1)
     return Answer(pf, min(each.cov for each in answers), doubts, failures)
 
 

@@ -154,6 +154,11 @@ class CurrentIteration:
             return pending[:0]
         return search.probes(self.method.stopping, self._search(self._evidence, pending))
 
+    def _repeats(self, pending: Array) -> Array:
+        if not getattr(self.method.stopping, "allows_repeats", False):
+            return pending[:0]
+        return contracts.wanted_by(self.method.judge, "repeats", self._proposed, pending)
+
     @lazy
     def _proposed(self) -> Standing:
         """Where the stopping criterion and the budget put the study."""
@@ -169,6 +174,9 @@ class CurrentIteration:
     @lazy
     def standing(self) -> Standing:
         status = contracts.checked_status(self.method.judge, self._proposed)
+        nothing_pending = np.empty((0, self._setup.inputs.dimension))
+        if status is Status.CONVERGED and not self._spent and len(self._repeats(nothing_pending)):
+            status = Status.RUNNING
         is_stuck = self._ran_out and status is Status.RUNNING  # on points whose runs failed
         return attrs.evolve(self._proposed, status=Status.SOLVER_FAILING if is_stuck else status)
 
@@ -197,7 +205,7 @@ class CurrentIteration:
         """k points: those that the judge wants, probes, enrichment, and else space-filling ones."""
         setup, evidence = self._setup, self._evidence
         known = np.vstack([points_of(self._told, setup.inputs.dimension), pending])
-        repeats = contracts.wanted_by(self.method.judge, "repeats", self._proposed, pending)[:k]
+        repeats = self._repeats(pending)[:k]
         u = contracts.wanted_by(self.method.judge, "follow_up", self._proposed, pending)
         k, u = k - len(repeats), runnable(u, known, self._lattice)[: k - len(repeats)]
         is_large = k + len(pending) >= _LARGE_BATCH and not self._criterion_met

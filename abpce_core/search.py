@@ -6,6 +6,7 @@ All points are in the standard normal space of the limit state that they are giv
 import math
 from collections.abc import Callable, Sequence
 
+import attrs
 import numpy as np
 
 from abpce_core._fits import Fit, LimitState, OnLattice, System, forecasts_at
@@ -67,8 +68,8 @@ def fit(
         fitted = [(OnLattice.around(each, lattice, u, y), y) for each, y in fitted]
         ensembles = tuple(each for each, _ in fitted)
     scales = np.array([_scale(each, y, u) if len(fitted) > 1 else 1.0 for each, y in fitted])
-    parallel = rule.k is None
-    return LimitState(ensembles, inputs.dimension, scales, parallel, label, lattice, system=rule)
+    state = LimitState(ensembles, u.shape[1], scales, rule.k is None, label, lattice, system=rule)
+    return attrs.evolve(state, failed_at=u[state.combine(outputs) <= 0])
 
 
 def _scale(fit: Fit, y: Array, u: Array) -> float:

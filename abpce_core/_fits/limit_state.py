@@ -29,6 +29,7 @@ class LimitState:
     label: str = "surrogate"
     lattice: Lattice | None = None  # if inputs have atoms
     _system: System = attrs.field(kw_only=True)
+    failed_at: Array | None = attrs.field(default=None, kw_only=True)  # runs that had g <= 0
     fits: tuple[Fit, ...] = attrs.field(init=False)
     n_replicates: int = attrs.field(init=False)
     _whole: Fit | None = attrs.field(init=False)  # the system as one fit, where there is such

@@ -76,7 +76,8 @@ class StoppingCriterion(Protocol):
     """Says when the estimate is good enough.
 
     An optional ``probe(search)`` returns the points, shape (k, D), that must still be run before
-    a stop is believed. The study has converged once it returns none.
+    a stop is believed. The study has converged once it returns none. With a true
+    `allows_repeats`, the same holds for the judge's ``repeats``.
     """
 
     def is_met(self, history: Sequence[Iteration]) -> bool:

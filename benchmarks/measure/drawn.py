@@ -35,7 +35,7 @@ def solve(kind, seed, settings):
         model, given["limit_state"], given["model_inputs"] = problem.structure.as_responses()
     elif given.pop("worst", False):
         given["system"], model = None, lambda x: problem.g(x).reshape(len(x), -1).min(axis=1)
-    start, rounds, in_model = time.process_time(), 0, 0.0
+    start, rounds, first_round, in_model = time.process_time(), 0, 0, 0.0
     if table_size := given.pop("table", 0):
         del given["max_evaluations"]
     study = Study(problem.inputs, seed=seed, **given)
@@ -44,6 +44,7 @@ def solve(kind, seed, settings):
         study.tell(x := problem.inputs.to_physical(u), model(x))
     while not (table_size or study.done):
         x = study.ask()
+        first_round = first_round or len(x)
         asked = time.process_time()
         y = model(x)
         rounds, in_model = rounds + 1, in_model + time.process_time() - asked
@@ -61,6 +62,7 @@ def solve(kind, seed, settings):
         "seconds": time.process_time() - start - in_model,
         "probes": sum(run.probe for run in study.runs),
         "detection": result.to_dict().get("detection"),
+        "repeats": sum(bool(run.key and not run.predicted) for run in study.runs[first_round:]),
         "failures": sum(min(run.y) <= 0 for run in study.runs),
         "noise": result.to_dict().get("noise"),
         "true_noise": problem.noise,

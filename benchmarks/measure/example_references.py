@@ -27,10 +27,12 @@ def gumbel(mean, cov):
     return stats.gumbel_r(mean - np.euler_gamma * scale, scale)
 
 
-def bars(n=2_000_000):
+def bars(n=2_000_000, areas=(2e-3, 1e-3), area_cov=0.1, inertias=None):
     """For each draw of the other inputs, the chance that fy or theta is too small."""
     rng = np.random.default_rng(0)
-    E1, E2, A1, A2 = (lognormal(m, 0.1).rvs((n, 1), rng) for m in (2.1e11, 2.1e11, 2e-3, 1e-3))
+    E1, E2 = (lognormal(2.1e11, 0.1).rvs((n, 1), rng) for _ in range(2))
+    A1, A2 = (lognormal(area, area_cov).rvs((n, 1), rng) for area in areas)
+    I1, I2 = inertias or (2.0 * A1**2, 2.0 * A2**2)
     loads, places, span, depth = gumbel(5e4, 0.15).rvs((n, 6), rng), np.arange(2, 24, 4), 24, 2
     x = np.arange(0, span + 1, 2)
     moments = loads @ (np.minimum(np.outer(span - places, x), np.outer(places, span - x)) / span)
@@ -38,7 +40,7 @@ def bars(n=2_000_000):
     shears = np.diff(moments, axis=1) / 2
     diagonals = np.sqrt(2) * shears * np.tile([-1, 1], 6) / A2
     peak = np.abs(np.hstack([chords, diagonals])).max(axis=1)
-    euler = [np.pi**2 * E * 2.0 * A / L**2 for E, A, L in ((E1, A1, 4), (E2, A2, np.sqrt(8)))]
+    euler = np.pi**2 * E1 * I1 / A1 / 4**2, np.pi**2 * E2 * I2 / A2 / 8
     used = np.hstack([-chords / euler[0], -diagonals / euler[1]]).max(axis=1)
     return 1 - lognormal(420e6, 0.07).sf(peak) * lognormal(1, 0.1).sf(used)
 

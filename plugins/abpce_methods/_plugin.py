@@ -106,7 +106,6 @@ def abpce_methods() -> dict[str, dict[str, object]]:
             "estimator": "mcs",
             "learning": "fbr",
             "stopping": "pf_bounds",
-            "interpreter": {"name": "default", "repeats": False},
         },
         "akmcs": {
             "initial": "lhs",
@@ -119,6 +118,5 @@ def abpce_methods() -> dict[str, dict[str, object]]:
             },
             "learning": "u",
             "stopping": "pf_bounds",
-            "interpreter": {"name": "default", "repeats": False},
         },
     }

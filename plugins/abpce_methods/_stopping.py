@@ -41,6 +41,11 @@ class _Criterion(abc.ABC):
     def _wanted(self) -> float:
         return self.detection or 0.0
 
+    @property
+    def allows_repeats(self) -> bool:
+        """Looking for noise is a safeguard as probes are, and the paper's rule has none."""
+        return bool(self.probes or self._wanted)
+
     @one_blas_thread()
     def probe(self, search: Search) -> Array:
         """Runs on a mode that a probe has met, if it may matter; else probes for further ones."""

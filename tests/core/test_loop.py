@@ -83,7 +83,7 @@ def test_order_of_telling_and_looking_at_results_change_nothing(seed):
     assert len(tidy.history) == 4
 
 
-def test_a_point_told_twice_counts_once_and_the_latest_value_stands():
+def test_a_point_told_twice_counts_once_and_another_value_is_kept_beside_it():
     study = started()
     before = study.result()
     x, y = study.runs[0].x, study.runs[0].y[0]
@@ -92,9 +92,13 @@ def test_a_point_told_twice_counts_once_and_the_latest_value_stands():
     assert study.result() == before
     with pytest.warns(UserWarning, match="later value is used"):
         study.tell(x, y + 1)
-    assert study.runs[0].y == (y + 1,)
-    assert study.result().n_evaluations == before.n_evaluations
-    assert study.result().pf != before.pf
+    assert (study.runs[0].y, study.runs[-1].y) == ((y,), (y + 1,))
+    study.tell([x, x], [y, y + 1])
+    assert study.result().n_evaluations == before.n_evaluations + 1
+    corrected = started()
+    corrected.tell(x, y + 1, replace=True)
+    assert corrected.runs[0].y == (y + 1,)
+    assert study.surrogate().predict(x) == pytest.approx(corrected.surrogate().predict(x), abs=0.02)
 
 
 @pytest.mark.parametrize(

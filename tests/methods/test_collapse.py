@@ -10,7 +10,9 @@ from sklearn.linear_model import LinearRegression
 
 from abpce import PROBLEMS, InputError, Registry, Study
 from abpce_core import Design, LimitState, Pool
-from abpce_methods._interpreting.recognition import recognise
+from abpce_methods._interpreting.recognition import Reading, recognise
+from abpce_methods._interpreting.yardstick import Yardstick
+from abpce_methods._noise.told import rounding_of
 from abpce_methods.regressors import Bootstrapped
 from problems.rough import ROUGH_PROBLEMS, truss_margin, truss_telling
 
@@ -209,13 +211,17 @@ def test_collapses_that_come_and_go_keep_the_interval_wide():
     assert result.interval[0] < special.ndtr(-3 / 1.04**0.5) < result.interval[1]
 
 
+def recognised(design):
+    return recognise(Reading(design.y, rounding_of(design)), Yardstick(design))
+
+
 def test_rounded_values_that_pile_up_around_zero_are_no_jump():
     rng = np.random.default_rng(0)
     u = 2 * rng.standard_normal((90, 3))
     u[:5, 0] += 5
     u[30:, 0] = 3 + 0.1 * u[30:, 1] ** 2 + rng.uniform(-0.01, 0.01, 60)
     y = (3.005 - u[:, 0] + 0.1 * u[:, 1] ** 2).round(2) - 0.005
-    assert recognise(Design(standard(3), u, y)).remarks == ()
+    assert recognised(Design(standard(3), u, y)).remarks == ()
 
 
 def test_safe_values_below_the_trend_are_kept_and_those_above_it_are_a_jump():
@@ -224,4 +230,4 @@ def test_safe_values_below_the_trend_are_kept_and_those_above_it_are_a_jump():
     plane, is_far = 2 - u[:, 0], u[:, 0] < 0
     for shift, dropped in ((-2, 0), (6, is_far.sum())):
         y = plane + is_far * (shift + np.sin(5 * u[:, 1]))
-        assert np.isinf(recognise(Design(standard(2), u, y)).y).sum() == dropped
+        assert np.isinf(recognised(Design(standard(2), u, y)).y).sum() == dropped

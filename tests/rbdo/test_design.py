@@ -306,7 +306,10 @@ def test_a_pending_rival_is_not_replaced_by_a_blind_run():
     while len(x):
         study.tell(x, problem["limit_state"](x))
         x = np.vstack([study.ask(1), study.ask(1)])
-    assert all(run.predicted for run in study.runs[initial:])
+    u = np.array([run.u for run in study.runs])
+    for row, each in enumerate(study.runs[initial:], initial):
+        looks_for_noise = np.linalg.norm(u[:row] - each.u, axis=1).min() < 0.4
+        assert each.predicted or looks_for_noise
 
 
 def test_a_search_of_format_1_goes_on(tmp_path):

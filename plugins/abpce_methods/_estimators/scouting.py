@@ -13,6 +13,7 @@ from abpce_methods.unseen import directions
 SMALLEST_PF = 10.0**-MAX_LEVELS
 _ELSEWHERE = 0.4  # if the best fit fails at a smaller share of a walk's end, it gets its own walk
 _WIDE, _MORE = 2.5, 3.0  # a wide sample's deviation, and how much more than a walk it must find
+_WIDE_POINTS, _FEW_DIMENSIONS = 4000, 5  # in more, such a sample is too thin to find anything
 _FAR_OUT = 3, 7.5  # the range of beta in which to look for a failure region that no fit shows
 
 
@@ -32,10 +33,12 @@ def failure_regions(limit_state: LimitState, size: int, rng: np.random.Generator
     """
     walks = scout(limit_state, size, rng)
     regions = [walk.failing for walk in walks if len(walk.failing)]
-    u = _WIDE * rng.standard_normal((2 * size, limit_state.dimension))
-    log_ratios = u.shape[1] * math.log(_WIDE) - (1 - _WIDE**-2) * (u**2).sum(axis=1) / 2
-    weights = np.exp(log_ratios) / len(u) * (limit_state.predict(u) <= 0)
-    if weights.sum() > max(_MORE * walks[-1].weights[walks[-1].values <= 0].sum(), SMALLEST_PF):
+    if (dimension := limit_state.dimension) > _FEW_DIMENSIONS:
+        return regions
+    u = _WIDE * rng.spawn(1)[0].standard_normal((_WIDE_POINTS, dimension))
+    log_ratios = dimension * math.log(_WIDE) - (1 - _WIDE**-2) * (u**2).sum(axis=1) / 2
+    weights = np.exp(log_ratios) / len(u) * (limit_state.lowest(u) <= 0)
+    if weights.sum() > max(_MORE * walks[0].weights[walks[0].values <= 0].sum(), SMALLEST_PF):
         regions.append(equally_likely(u, weights, size // 5, rng))
     return regions
 

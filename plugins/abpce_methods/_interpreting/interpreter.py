@@ -52,7 +52,6 @@ class SignsAndValues:
     """Fits the surrogate to the ordinary values, and makes it agree with the signs of the rest."""
 
     recognise: bool = _options.choice(True, False)  # stand-ins, jumps and values that span decades
-    repeats: bool = _options.choice(True, False)  # ask for runs that tell noise from a rough shape
 
     def fit(self, surrogate: Surrogate, design: Design, rng: np.random.Generator) -> Ensemble:
         from abpce_methods._interpreting import recognition
@@ -76,7 +75,7 @@ class SignsAndValues:
             if not len(overlooked):
                 fit = Fit.of(ensemble, label)
                 told = errors.around(fit, rng)
-                if self.repeats and len(repeats := errors.repeats):
+                if len(repeats := errors.repeats):
                     return attrs.evolve(told, repeats=repeats)
                 return ensemble if told is fit else told
             remark = f"The surrogate could not follow {len(overlooked)} runs with g <= 0."
@@ -85,7 +84,7 @@ class SignsAndValues:
         fitted = _fit(surrogate, design, reading, errors, far, rng)
         recognised = fitted.recognised(
             remark=" ".join([*reading.remarks, fitted.remark.strip()]).strip(),
-            repeats=errors.repeats if self.repeats else (),
+            repeats=errors.repeats,
             interpreted=True,
         )
         return Interpreted(fitted, design.y[np.isinf(reading.y)], **recognised)

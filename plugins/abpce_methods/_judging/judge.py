@@ -43,8 +43,7 @@ class ForecastJudge:
             return Status.SOLVER_FAILING
         if status is Status.CONVERGED:
             suspects = len(suspect_runs(evidence, evidence.told[:0]))
-            repeats = len(self.repeats(standing, evidence.told[:0]))
-            if not (readings.failed.untested or readings.may_differ or suspects or repeats):
+            if not (readings.failed.untested or readings.may_differ or suspects):
                 return status
             return Status.SOLVER_FAILING if failing_streak(standing.runs) else Status.RUNNING
         in_vain = _runs_in_vain(standing.history) >= _patience(evidence.inputs.dimension)

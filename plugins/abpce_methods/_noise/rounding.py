@@ -29,9 +29,9 @@ class Steps:
 def steps_of(y: Array) -> Steps | None:
     """Of values around 0. Stand-ins, which lie at the ends, need not be on the grid."""
     values = _distinct(y[np.isfinite(y)])
-    nearest = values[np.argsort(np.abs(values))[:_NEAREST]]
-    size = _common_step(nearest) or _common_step(nearest[:-2])
-    if not size:
+    ordinary = _without_stand_ins(values, y)
+    nearest = ordinary[np.argsort(np.abs(ordinary))[:_NEAREST]]
+    if not (size := _common_step(nearest) or _common_step(nearest[:-2])):
         return None
     # At a limit such as 1.00, significant digits give steps ten times as long on the safe side.
     if np.isclose(_common_step(nearest[nearest > 0]), 10 * size):
@@ -41,6 +41,15 @@ def steps_of(y: Array) -> Steps | None:
     if ((y > 0) & (y < last_failing + size / 2)).any():  # a step on the limit was told as 2e-16
         last_failing -= size
     return Steps(size, float(last_failing + size / 2))
+
+
+def _without_stand_ins(values: Array, y: Array) -> Array:
+    """An end that repeats, or lies far from the rest, could suggest a finer grid."""
+    if len(values) <= _FEWEST_VALUES:
+        return values
+    gaps, inner_range = np.diff(values)[[0, -1]], values[-2] - values[1]
+    low, high = (gaps > inner_range) | [(y == values[end]).sum() > 1 for end in (0, -1)]
+    return values[int(low) : len(values) - int(high)]
 
 
 def step_of(values: Array) -> float:

@@ -22,6 +22,7 @@ _MISS_SPREADS, _MISS_SHARE = 3.0, 0.5
 _NOISE_REACH = 4.0  # times its size: noise alone may make a probe fail that is this near
 _USUAL_RADIUS = 6.0  # the share goes with the radius, as the errors of any smooth fit do
 _NEAREST_MODE = 1.0  # in beta: where failure is common, an unseen mode still lies somewhere out
+_FURTHEST_MODE = 8.3  # that of the smallest Pf which the estimators see
 SAME_PLACE = 0.1  # room for the repetitions of a failed run, and for rounding
 
 
@@ -114,7 +115,7 @@ class Witnesses:
 
     @property
     def beta(self) -> float:
-        return max(-float(special.ndtri(self.pf)), _NEAREST_MODE)
+        return float(np.clip(-special.ndtri(self.pf), _NEAREST_MODE, _FURTHEST_MODE))
 
     @property
     def box(self) -> float:

@@ -27,13 +27,13 @@ def fit_columns(
 
 @attrs.frozen(eq=False)
 class _Column(Fit):
-    _responses: JointKriging
+    _all: JointKriging
     _column: int
     _own: JointKriging = attrs.field(init=False)
 
     @_own.default
     def _alone(self) -> JointKriging:
-        return self._responses.part(np.array([self._column]))
+        return self._all.part(np.array([self._column]))
 
     def predict(self, u: Array) -> Array:
         return np.concatenate([self._own.at(part).best[0] for part in blocks(u)])
@@ -51,16 +51,12 @@ class _Column(Fit):
         return best - LOWEST * radius
 
     def least_of(self, fits: Sequence[Fit], scales: Array) -> Fit | None:
-        own = [
-            fit._column
-            for fit in fits
-            if isinstance(fit, _Column) and fit._responses is self._responses
-        ]
-        if own != list(range(self._responses.size)):
+        own = [fit._column for fit in fits if isinstance(fit, _Column) and fit._all is self._all]
+        if own != list(range(self._all.size)):
             return None
         criterion = Criterion(lambda arguments: arguments["g"], [], len(fits))
         whole = Composed(
-            self._responses.scaled(1 / scales),
+            self._all.scaled(1 / scales),
             Layout({"g": slice(0, len(fits))}, len(fits)),
             criterion,
             lambda u: u,

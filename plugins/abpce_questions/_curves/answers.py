@@ -53,8 +53,8 @@ class Answers:
         found = probability_of(self._evidence, estimator, self._judge, f"{kind} {level}")
         if found.pf < self.smallest:
             note = f"That is below smallest_pf, {self.smallest:g}, where the search has not looked."
-            high = max(found.interval[1], min(3 * found.pf, self.smallest))
-            return attrs.evolve(found, interval=(found.interval[0] / 3, high), message=note)
+            interval = 0.0, max(found.interval[1], self.smallest)
+            return attrs.evolve(found, interval=interval, message=note)
         return found
 
     def _annual(self, level: float, cov: float) -> Probability:
@@ -76,7 +76,7 @@ class Answers:
             return sorted(set(axis.nearest(np.array(first)).tolist()))
         rng, state = self._evidence.rng("peak"), self._evidence.limit_state.as_told()
         updating = Updating(Histories(self._weighing.scene, state), SEARCH_COV, rng)
-        peak = axis.nearest(np.array(targets.likeliest_level(axis, updating, rng)))
+        peak = axis.nearest(np.array(targets.likeliest_level(axis, updating, rng)[:1]))
 
         def pf_at(level: float) -> float:
             return self.of("at", level, _TABLE_COV).pf

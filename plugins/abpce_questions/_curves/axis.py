@@ -14,7 +14,28 @@ from abpce_questions._weighing.scene import AT_AN_END
 
 _MOST_STEPS = 2000
 _STEPS_OF_A_RANGE = 150  # at which a history over a range is looked at
-_NARROWEST = 1e-4  # of the range, between two levels of a table
+_DECADE = 10  # over a range this wide, as of an intensity, runs are spread by the logarithm
+_NARROWEST = 3e-3  # of the range, between two levels of a table
+
+
+@attrs.frozen(repr=False)
+class _LogUniform(Marginal):
+    low: float
+    high: float
+
+    def __repr__(self) -> str:
+        return f"log-uniform from {self.low:g} to {self.high:g}"
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.low, self.high
+
+    def from_score(self, z: Array) -> Array:
+        return np.asarray(self.low * (self.high / self.low) ** special.ndtr(z)).clip(*self.support)
+
+    def to_score(self, x: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return np.asarray(special.ndtri(np.log(x / self.low) / np.log(self.high / self.low)))
 
 
 @attrs.frozen(eq=False)
@@ -46,7 +67,10 @@ class Axis:
     @property
     def marginal(self) -> Marginal:
         """It only says where the model may be run."""
-        return Uniform(self.low, self.high) if self.steps is None else Discrete(self.steps)
+        if self.steps is not None:
+            return Discrete(self.steps)
+        spans_decades = 0 < _DECADE * self.low <= self.high
+        return (_LogUniform if spans_decades else Uniform)(self.low, self.high)
 
     def among(self, inputs: Inputs) -> Inputs:
         """The inputs with this one as the last, or in the place of one that has its name."""

@@ -56,7 +56,7 @@ def lognormal_of(band: Band, smallest: float) -> LognormalFit:
     if kept.sum() < 3 or levels[kept].min() <= 0:
         raise InputError("A lognormal needs a curve that lies between 0 and 1 at positive levels.")
     slope, offset = np.polyfit(np.log(levels[kept]), special.ndtri(pf[kept]), 1)
-    if slope < 0.1:
+    if slope < 0.1 or pf[-1] < pf.max() / 2:
         raise InputError("The curve does not rise, or too slowly, so no lognormal fits it.")
     judged = (pf >= smallest) & (levels > 0)
     ratios = special.ndtr(offset + slope * np.log(levels[judged])) / pf[judged]

@@ -5,8 +5,20 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
+import numpy as np
+from scipy import special
 
-from abpce_core import Formula, InputError, Inputs, Method, Status, Study, StudyStage
+from abpce_core import (
+    Array,
+    Formula,
+    InputError,
+    Inputs,
+    Method,
+    Sampler,
+    Status,
+    Study,
+    StudyStage,
+)
 from abpce_questions._curves.answers import Answers
 from abpce_questions._curves.axis import Axis
 from abpce_questions._curves.curve import Curve
@@ -23,6 +35,23 @@ _OF_ONE_PF = (
 )
 
 
+@attrs.frozen
+class _EvenLevels:
+    """An initial design whose levels lie evenly over the range. A wide one sits at its ends."""
+
+    _sampler: Sampler
+    _column: int
+
+    @property
+    def size(self) -> int | None:
+        return getattr(self._sampler, "size", None)
+
+    def sample(self, n: int, dimension: int, rng: np.random.Generator) -> Array:
+        u = np.array(self._sampler.sample(n, dimension, rng))
+        u[:, self._column] = special.ndtri((rng.permutation(n) + 0.5) / n)
+        return u
+
+
 @attrs.frozen(eq=False)
 class _WholeCurve:
     """The question that a `CurveStudy` puts."""
@@ -33,6 +62,8 @@ class _WholeCurve:
 
     def adapt(self, method: Method, inputs: Inputs, formula: Formula | None) -> Method:
         target = functools.partial(whole_curve, self.axis, self.smallest)
+        initial = _EvenLevels(method.initial, self.scene.level_column)
+        method = attrs.evolve(method, initial=initial)
         return weighing(method, self.scene, formula, target, SEARCH_COV)
 
     def answer(self, stage: StudyStage) -> Curve:
@@ -40,6 +71,11 @@ class _WholeCurve:
         if evidence:
             evidence = attrs.evolve(evidence, confirmed=result.status is Status.CONVERGED)
         lines = [line for line in result.message.split("\n") if not line.startswith(_OF_ONE_PF)]
+        if result.status is Status.NO_FAILURE_FOUND and result.pf == 0:
+            lines = [
+                f"No level was found with a Pf of {self.smallest:g} or more. Check the range and "
+                "the sign of g, or lower smallest_pf."
+            ]
         counts = result.n_evaluations, result.n_failed
         answers = Answers(self.axis, self.smallest, stage.method, evidence)
         return Curve(

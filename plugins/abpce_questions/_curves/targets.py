@@ -22,10 +22,12 @@ def at_level(axis: Axis, level: float, updating: Updating, rng: np.random.Genera
 
 
 def likeliest_level(axis: Axis, updating: Updating, rng: np.random.Generator) -> list[float]:
-    """Where failures gather, if there are any. Even knots could miss a peak, as of a resonance."""
-    failures = updating.probability(lambda _: None, rng).failures
-    scores = np.sort(failures[:, updating.histories.scene.level_column])
-    return [float(x) for x in axis.marginal.from_score(scores[len(scores) // 2 :][:1])]
+    """Where failures gather, and where doubt does. Even knots could miss a peak or an island."""
+    everywhere = updating.probability(lambda _: None, rng)
+    groups = [everywhere.failures, *(doubt.u for doubt in everywhere.doubts[:1])]
+    column = updating.histories.scene.level_column
+    scores = [np.sort(u[:, column])[len(u) // 2] for u in groups if len(u)]
+    return [float(x) for x in axis.marginal.from_score(np.array(scores))]
 
 
 def whole_curve(
@@ -46,7 +48,8 @@ def whole_curve(
     first += likeliest_level(axis, updating, rng)
     knots = axis.knots(lambda x: answer(x).pf[0], first, smallest, gap=_GAP, most=_MOST_KNOTS)
     answers = [*map(answer, knots)]
-    units = np.array([max(each.pf[0], smallest) for each in answers])
+    found = np.array([each.pf[0] for each in answers])
+    units = np.maximum(found, smallest)
     rarest = 2.0 ** np.floor(np.log2(units.min()))  # rounded, so that moving knots leave it alone
     doubts = [
         attrs.evolve(doubt, size=doubt.size * rarest / unit)
@@ -54,8 +57,10 @@ def whole_curve(
         for doubt in each.doubts
     ]
     failures = np.vstack([each.failures for each in answers])
-    if not any(each.pf[0] for each in answers):
-        return Answer(np.max([each.pf for each in answers], axis=0), np.inf, doubts, failures)
+    if found.max() < smallest:  # which is no answer, but a reason to look elsewhere
+        highest = np.max([each.pf for each in answers], axis=0)
+        highest[highest < smallest] = 0.0
+        return Answer(highest, np.inf, doubts if highest.any() else [], failures[:0])
     changes = np.array([each.pf - each.pf[0] for each in answers]) / units[:, None]
     worst = np.ptp(np.quantile(changes[:, 1:], [0.025, 0.975], axis=1), axis=0).argmax()
     pf = (rarest * (1 + changes[worst])).clip(0, 1)

@@ -54,7 +54,9 @@ def _exceeded(weight: Any, levels: Array) -> tuple[Array, float]:
     """How often each level is exceeded, and how often any is."""
     if isinstance(weight, Mapping | list | tuple | np.ndarray):
         known, rates = _hazard(weight)
-        axis = np.log if min(known[0], levels[0]) > 0 else np.asarray  # rates are near power laws
+        axis = (
+            np.log if min(known[0], levels.min()) > 0 else np.asarray
+        )  # rates are near power laws
         logs = np.interp(axis(levels), axis(known), np.log(np.maximum(rates, 1e-300)))
         return np.exp(logs), float(rates[0])
     marginal, scores = as_marginal(weight), np.linspace(-9, 9, 7201)
@@ -64,8 +66,21 @@ def _exceeded(weight: Any, levels: Array) -> tuple[Array, float]:
     ), 1.0
 
 
+def _mean_beyond(band: Band, weight: Any, end: int) -> float:
+    """Of Pf beyond the first or last level, with beta straight in the level or its logarithm."""
+    forth, back = (np.log, np.exp) if band.levels[0] > 0 else (np.asarray, np.asarray)
+    places, scores = forth(band.levels), special.ndtri(band.pf[0].clip(1e-20, 1 - 1e-12))
+    inner = min(2, len(places) - 1) if end == 0 else max(-3, -len(places))
+    strides = np.append(0, np.geomspace(0.01, 100, _FINE * 5))
+    shares = np.abs(
+        np.diff(_exceeded(weight, back(places[end] + strides * (places[end] - places[inner])))[0])
+    )
+    pf = special.ndtr(scores[end] + strides * (scores[end] - scores[inner]))
+    return float(shares @ (pf[1:] + pf[:-1]) / 2 / shares.sum() if shares.any() else pf[0])
+
+
 def total(band: Band, weight: Any) -> Probability:
-    """Outside its range the curve is held at its end values.
+    """Outside its range, beta goes on as it does at the ends.
 
     For the interval it may go on to 1 beyond an end towards which it rises, and otherwise to 0.
     """
@@ -75,7 +90,9 @@ def total(band: Band, weight: Any) -> Probability:
     outside, ends = np.array([whole - exceeded[0], exceeded[-1]]), band.pf[:, [0, -1]]
     rises = ends[0] > np.median(band.pf[0])
     ends = np.array([ends[0], np.where(rises, ends[1], 0.0), np.where(rises, 1.0, ends[2])])
+    ends[0] = [_mean_beyond(band, weight, end) for end in (0, -1)]
     pf, low, high = (inside + ends @ outside).tolist()
+    low, high, ends = min(low, pf), max(high, pf), band.pf[:, [0, -1]]
     unknown = outside * np.where(rises, 1 - ends[0], ends[0])
     notes = []
     if unknown.sum() > _LEFT_OUT * pf:

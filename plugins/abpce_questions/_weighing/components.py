@@ -23,6 +23,7 @@ from abpce_core import (
     Status,
     search,
 )
+from abpce_methods.unseen import directions
 from abpce_questions._weighing.scene import Histories, Scene
 from abpce_questions._weighing.updating import Answer, Updating
 
@@ -30,7 +31,11 @@ Target = Callable[[Updating, np.random.Generator], Answer]
 
 SEARCH_COV, FINAL_COV = 0.08, 0.01
 _UNHEARD_OF = 4.0  # standard deviations, which has odds of about 1 in 30,000
-_PATIENCE = 20  # fits that find the observations impossible, before that is believed
+_FAR, _OFFERED = (
+    6.0,
+    30,
+)  # in beta; and so few points that the furthest from all runs is not at an end
+_PATIENCE = 60  # runs after which a search that finds no Pf at all gives up
 _IMPOSSIBLE = (
     "The model rules these observations out, so there is no Pf given them. Check their units and "
     "errors, and whether the model and the inputs describe this structure."
@@ -65,11 +70,21 @@ class Weighing:
         updating = Updating(Histories(self.scene, limit_state), precision, draws.rng)
         answer = self.target(updating, draws.rng)
         elsewhere = answer.failures
-        if not any(doubt.size for doubt in answer.doubts):
+        if not any(doubt.size for doubt in answer.doubts) and self.scene.over and not answer.pf[0]:
+            elsewhere = _anywhere(limit_state.dimension, self.scene.level_column, draws.rng)
+        elif not any(doubt.size for doubt in answer.doubts):
             coarse = attrs.evolve(draws, final=False)
             elsewhere = self.plain.estimate(limit_state, coarse).candidates
         fields = attrs.asdict(answer.estimate(elsewhere, draws.rng), recurse=False)
         return _Updated(**fields, surprise=updating.surprise)
+
+
+def _anywhere(dimension: int, level_column: int, rng: np.random.Generator) -> Array:
+    """Points at any level, out to where a rare failure would lie."""
+    radii = np.hypot(_FAR * np.sqrt(rng.random((_OFFERED, 1))), math.sqrt(max(dimension - 2, 0)))
+    u = np.insert(radii * directions(_OFFERED, dimension - 1, rng), level_column, 0.0, axis=1)
+    u[:, level_column] = special.ndtri((np.arange(_OFFERED) + 0.5) / _OFFERED)
+    return u
 
 
 @attrs.frozen(eq=False)
@@ -85,8 +100,10 @@ class WeighingJudge:
         return self.plain.intervals(evidence)
 
     def status(self, standing: Standing) -> Status:
-        latest = [step.interval for step in standing.history[-_PATIENCE:]]
-        if surprise_of(standing.evidence) == math.inf and latest == [(0.0, 1.0)] * _PATIENCE:
+        latest = [s for s in standing.history if len(standing.runs) - s.n_evaluations <= _PATIENCE]
+        is_long = len(latest) < len(standing.history)
+        in_vain = all(s.pf == 0 and s.surrogate_interval[1] in (0, 1) for s in latest)
+        if is_long and in_vain:
             return Status.NO_FAILURE_FOUND
         return self.plain.status(standing)
 

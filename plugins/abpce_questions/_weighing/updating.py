@@ -21,6 +21,7 @@ Levels = Callable[[Array], Array | None]  # the level's score in each history
 Share = Callable[[Array], Array]  # how much each failing history counts
 
 _SCOUTS, _PILOT, _BLOCK, _MOST_BLOCKS = 500, 2000, 8000, 20  # points, but for the last
+_BESIDE_A_RUN = 0.15  # standard deviations
 _REFITS = 2  # of a density whose pilot is poor
 _POOR = 0.08  # a pilot's CoV
 _CANDIDATES, _FAILURES = 1000, 200
@@ -188,6 +189,28 @@ class Updating:
             logs, factors = logs + top, [*factors, np.exp(own - top[:, None])]
         return _Weighed(z, ratios * np.exp(logs.clip(max=300)), factors + failure, drawn)
 
+    def _around_failed_runs(
+        self, event: LimitState, found: list[Array], rng: np.random.Generator
+    ) -> list[Array]:
+        """An island that the scouts have passed by, and a run has hit."""
+        runs, scene = self.histories.limit_state.failed_at, self.histories.scene
+        if runs is None or len(runs) == 0:
+            return []
+        h = rng.standard_normal((_SCOUTS, self.histories.dimension))
+        near = rng.choice(runs, _SCOUTS) + _BESIDE_A_RUN * h[:, : runs.shape[1]]
+        if scene.over:  # every other keeps a level of its own
+            near[::2, scene.level_column] = h[::2, scene.level_column]
+        h[:, : runs.shape[1]] = near
+        z: Array = np.linalg.solve(self.affine.root, (h - self.affine.centre).T).T.astype(
+            np.float64
+        )
+        z = z[event.lowest(z) <= 0]
+        squares = (z**2).sum(axis=1)
+        likeliest = min(((points**2).sum(axis=1).min() for points in found), default=np.inf)
+        if squares.min(initial=np.inf) >= likeliest - 1:
+            return []
+        return [equally_likely(z, np.exp((squares.min() - squares) / 2), _SCOUTS // 5, rng)]
+
     def _sample(
         self, levels: Levels | None, share: Share | None, rng: np.random.Generator
     ) -> _Weighed:
@@ -195,6 +218,7 @@ class Updating:
         is_fine = self._precision < _POOR / 2
         event = LimitState((_Event(self, levels),), dimension)
         regions = failure_regions(event, _SCOUTS * (6 if is_fine else 1), rng)
+        regions += self._around_failed_runs(event, regions, rng) if levels else []
 
         def drawn(size: int, centres: list[Array]) -> _Weighed:
             density = density_on(centres or [rng.standard_normal((_SCOUTS, dimension))], rng)

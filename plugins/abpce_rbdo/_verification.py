@@ -15,7 +15,9 @@ from abpce_rbdo._surrogates import Points, Surrogates
 _FAR = 3.0  # from its level: few lines tell enough of such a beta
 _NUDGES = 0.01 * np.arange(20)  # along the lines, in standard deviations
 _CONFIRMING_RUNS = 3
-USUAL_TOLERANCE, _WIDEST = 0.05, 0.1  # in beta. Unless a user gives it, it yields to noise this far
+# In beta. Unless a user gives it, the tolerance yields to noise, as that of a study does: by so
+# much for each run, and so far at most.
+USUAL_TOLERANCE, _FOR_A_RUN, _WIDEST = 0.05, 0.0015, 0.15
 _ACTIVE = 0.3  # a limit state whose beta is this near to its level must be confirmed by runs
 
 
@@ -134,7 +136,8 @@ class Verification:
         for index, column in enumerate(self.columns):
             distance = abs(column.beta - column.level)
             noise = self.surrogates.noise[index] / column.lines.slope
-            floor = min(noise, _WIDEST) if tolerance is USUAL_TOLERANCE else 0.0
+            floor = min(noise, _FOR_A_RUN * len(self.nearby), _WIDEST)
+            floor *= tolerance is USUAL_TOLERANCE
             allowed = max(tolerance, floor, 0.7 * distance)
             doubt = (column.bounds[1] - column.bounds[0]) / allowed
             if distance < _ACTIVE:

@@ -120,6 +120,22 @@ def test_a_design_allows_for_the_steps_of_its_model():
     assert (optimum.design["d"] - 51) / 26**0.5 == pytest.approx(3, abs=0.05)
 
 
+@pytest.mark.long
+def test_a_design_allows_for_scatter():
+    rng = np.random.default_rng(0)
+    optimum = minimize(
+        lambda d: d["d"],
+        lambda x: x[:, 0] - x[:, 1] + 2 * rng.standard_normal(len(x)),
+        lambda d: Inputs({"R": Normal(d["d"], 1), "S": Normal(50, 5)}),
+        {"d": (60, 72)},
+        beta=3.0,
+        batch_size=3,
+        seed=0,
+    )
+    assert optimum.status == "converged"
+    assert (optimum.design["d"] - 50) / 30**0.5 == pytest.approx(3, abs=0.1)
+
+
 def test_a_repeat_is_paired_with_its_pending_run_even_if_rounded():
     study, g = Study(standard(2), seed=0, max_evaluations=40), random_plane(0.3)
     while not study.done:

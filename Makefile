@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-long lint
+.PHONY: demo test test-long lint pictures
 
 demo: $(VENV)/.product
 	$(BIN)/abpce demo truss
@@ -18,6 +18,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q tests/project/test_import_rules.py
+
+pictures: $(VENV)/.product
+	$(BIN)/python examples/pictures.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "abpce needs Python 3.11 or newer: try make PYTHON=python3.11")'

@@ -62,7 +62,7 @@ class Normal(_ByMoments):
 
 
 class Lognormal(_Positive):
-    """Lognormal distribution, by the moments of the variable itself, not of its logarithm."""
+    """By `mean` with `std` or `cov`: those of the variable itself, not of its logarithm."""
 
     @property
     def _log_std(self) -> float:
@@ -236,7 +236,7 @@ def _log_mass(a: Array | float, b: Array | float) -> Array:
 
 
 class TruncatedNormal(_Bounded):
-    """A normal cut to [`lower`, `upper`]. The moments are those of the uncut parent."""
+    """A normal cut to [`lower`, `upper`]. `mean`, and `std` or `cov`, are the uncut parent's."""
 
     def __init__(
         self,

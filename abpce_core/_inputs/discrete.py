@@ -13,7 +13,7 @@ _SHOWN = 12
 
 
 class Discrete(Marginal):
-    """One of `values`, each with its probability. By default they are equally likely."""
+    """One of `values`, with these `probabilities`. By default they are equally likely."""
 
     def __init__(self, values: ArrayLike, probabilities: ArrayLike | None = None) -> None:
         x = floats(values, "Discrete values")

@@ -62,6 +62,8 @@ class Result:
         Each random input's share in the failure. The shares sum to 1.
     components : tuple of ComponentResult
         For a system, each output column on its own.
+    history : tuple of Iteration
+        The estimate after each fit on new runs.
     modes : mapping
         For a system, each cut set's share of Pf. The shares sum to 1.
     levels : mapping

@@ -1,5 +1,25 @@
 """Plots of a study. Each returns a matplotlib figure."""
 
-from abpce_report.plots import convergence, design, forecasts, importance, levels, members, search
+from abpce_report.plots import (
+    convergence,
+    curve,
+    design,
+    forecasts,
+    importance,
+    levels,
+    members,
+    observations,
+    search,
+)
 
-__all__ = ["convergence", "design", "forecasts", "importance", "levels", "members", "search"]
+__all__ = [
+    "convergence",
+    "curve",
+    "design",
+    "forecasts",
+    "importance",
+    "levels",
+    "members",
+    "observations",
+    "search",
+]

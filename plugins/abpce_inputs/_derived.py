@@ -28,7 +28,7 @@ class GumbelMin(Marginal):
 
 
 def maximum_of(marginal: object, periods: float) -> Marginal:
-    """The largest value in so many independent periods, as of 50 years from one."""
+    """The largest value of `marginal` in so many independent `periods`, as of 50 years from one."""
     one, periods = as_marginal(marginal), between(periods, "periods", 0)
     if isinstance(one, Gumbel):
         return Gumbel(one.mean + one.std * math.sqrt(6) / math.pi * math.log(periods), one.std)

@@ -36,7 +36,7 @@ def _checked_kind(kind: Any) -> Callable[..., Marginal]:
 
 
 def from_fractile(kind: type, value: float, *, fractile: float, cov: float) -> Marginal:
-    """The distribution that has `value` as a fractile, as a code's characteristic value is.
+    """The distribution of this `kind` that has `value` as a fractile, as codes state it.
 
     ``from_fractile(Lognormal, 355, fractile=0.05, cov=0.07)`` lies below 355 with 5 %.
     """
@@ -52,7 +52,7 @@ def from_fractile(kind: type, value: float, *, fractile: float, cov: float) -> M
 
 
 def lognormal_of_log(*, log_mean: float, log_std: float) -> Lognormal:
-    """By the mean and standard deviation of its natural logarithm, often called lambda and zeta."""
+    """By `log_mean` and `log_std`, of its natural logarithm; often called lambda and zeta."""
     log_mean, log_std = between(log_mean, "log_mean", -300, 300), between(log_std, "log_std", 0, 15)
     return Lognormal(math.exp(log_mean + log_std**2 / 2), cov=math.sqrt(math.expm1(log_std**2)))
 

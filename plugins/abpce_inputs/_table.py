@@ -65,7 +65,7 @@ def inputs_table(
     units: Mapping[str, str] | None = None,
     descriptions: Mapping[str, str] | None = None,
 ) -> InputsTable:
-    """Each input's distribution, mean, standard deviation and fractiles.
+    """The distribution, mean, standard deviation and fractiles of each of the `inputs`.
 
     `units` and `descriptions` are text by an input's name. Nothing is converted.
     """

@@ -98,8 +98,9 @@ def partial_factors(
     """For each named input, its `characteristic` and `design` value, `alpha`, and the `factor`.
 
     A characteristic value is a number, or a fractile such as ``"5 %"``. The design value is that at
-    the most likely failure point. The factor is characteristic over design value for a resistance,
-    whose alpha is positive, and the reverse for a load. Until a failure is known, it is NaN.
+    the most likely failure point of the `study`. The factor is characteristic over design value for
+    a resistance, whose alpha is positive, and the reverse for a load. Until a failure is known, it
+    is NaN.
     """
     if not isinstance(characteristic, Mapping):
         raise InputError(f"Characteristic values are a mapping by name, not {characteristic!r}.")

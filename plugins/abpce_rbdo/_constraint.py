@@ -71,7 +71,8 @@ class ReliabilityConstraint:
     keeps the surrogates it was first answered with, as do designs very near to it: so the same
     design always gives the same beta, and finite differences are smooth.
 
-    A design is a dict, or a vector in the order of `bounds`. The arguments are as for `minimize`.
+    A design is a dict, or a vector in the order of `bounds`. `limit_state`, `inputs`, `bounds`,
+    `beta` or `pf`, and the further `options` are as for `minimize`.
     """
 
     def __init__(

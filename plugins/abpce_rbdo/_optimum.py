@@ -24,6 +24,8 @@ class Optimum:
     status : str
         As for a study, but never `no_failure_found`; or `infeasible`: no design within the bounds
         meets the targets, and `design` is the one that comes nearest.
+    message, n_evaluations, n_failed
+        As for a study.
     ranges : mapping
         For each input, the lowest and highest value at which the model may be run.
     limit_states : tuple of mappings

@@ -20,7 +20,10 @@ _LINES = {
 
 
 def curve(study: CurveStudy, *, units: Mapping[str, str] | None = None) -> Figure:
-    """Each of the curve's probabilities with its 95 % band, and the levels of the runs."""
+    """Each of the curve's probabilities with its 95 % band, and the levels of the runs.
+
+    `units` are text by the name of an input of the `study`.
+    """
     result, figure = study.result(), new_figure(6, 4.6)
     rows = result.table()
     table = {key: np.array([row[key] for row in rows]) for key in rows[0]}
@@ -53,7 +56,7 @@ def curve(study: CurveStudy, *, units: Mapping[str, str] | None = None) -> Figur
 
 
 def observations(study: Study) -> Figure:
-    """Pf before and after what was `given`, each with its 95 % interval."""
+    """Pf before and after what the `study` was `given`, each with its 95 % interval."""
     result, figure = study.result(), new_figure(6, 1.8)
     if result.before is None or not result.pf > 0 < result.before.pf:
         return nothing_yet(figure, "There is no Pf given observations.")

@@ -24,6 +24,7 @@ def forecasts(
 
     The axes follow the runs. A forecast beyond them stands at the top or the bottom, and a run of
     which only the sign counts at the left or the right.
+    `outputs` name those of the `study`, and `units` are text by those names.
     """
     figure, facts = new_figure(6, 4.8), Facts(study, outputs, Labels(units))
     runs = [run for run in study.runs if run.predicted and not run.pending and not run.failed]

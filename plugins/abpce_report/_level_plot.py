@@ -20,6 +20,7 @@ def levels(study: Study, *, units: Mapping[str, str] | None = None) -> Figure:
     """Pf against the limit with its 95 % band, and the answers at the levels that were asked for.
 
     The band is the surrogate's own, from all the runs. Only the answers were tested by runs.
+    `units` are text by the name of an output of the `study`.
     """
     result = study.result()
     if not result.history:

@@ -43,6 +43,9 @@ def write_report(
 
     Parameters
     ----------
+    study : Study, CurveStudy or DesignStudy
+    path : path
+        The page to write.
     title : str, optional
         By default the page's name.
     outputs : list of str

@@ -13,7 +13,7 @@ _SPARE = 2.0  # a limit state with more beta to spare than this is drawn at the 
 
 
 def search(study: DesignStudy) -> Figure:
-    """The cost, each beta against its target, and each design variable, over the runs."""
+    """The cost, each beta against its target, and each design variable, over the `study`."""
     figure, optimum = new_figure(6, 7.5), study.result()
     if not optimum.history:
         return nothing_yet(figure, "No design has been proposed yet.")

@@ -35,7 +35,10 @@ _MOST_BARS = 15
 
 
 def convergence(study: Study, reference: float | None = None) -> Figure:
-    """Pf and beta against the number of runs, with the 95 % interval and the replicate bounds."""
+    """Pf and beta against the number of runs, with the 95 % interval and the replicate bounds.
+
+    A `reference` Pf is drawn as a line beside those of the `study`.
+    """
     figure, history = new_figure(6, 5.2), study.result().history
     if not any(0 < record.pf < 1 for record in history):
         return nothing_yet(figure, "No estimate between 0 and 1 to plot.")
@@ -73,7 +76,8 @@ def design(study: Study, *, units: Mapping[str, str] | None = None) -> Figure:
     """The runs against the surrogate's limit state, in the two most important inputs.
 
     With more than two, the limit state is a slice through the most likely failure point, and the
-    runs are projected onto it. A run at which the structure fails is red and filled.
+    runs are projected onto it. A run at which the structure fails is red and filled. `units` are
+    text by the name of an input or output of the `study`.
     """
     figure, result = new_figure(6, 5.4), study.result()
     if not result.history:
@@ -119,12 +123,12 @@ def design(study: Study, *, units: Mapping[str, str] | None = None) -> Figure:
 
 
 def importance(study: Study) -> Figure:
-    """The share in the failure of up to 15 leading inputs."""
+    """The share in the failure of up to 15 leading inputs of the `study`."""
     return _bars(study.result().importance, "share in the failure, %")
 
 
 def members(study: Study) -> Figure:
-    """The share of Pf of up to 15 governing members, and along the rows where there are many."""
+    """The share of Pf of the `study`'s governing members: up to 15, or else along the rows."""
     shares = study.result().members
     figure = _bars(shares, "share of Pf, %")
     by_row = collections.defaultdict[str, dict[int, float]](dict)

@@ -17,7 +17,7 @@ def formula_of(
     model_inputs: Iterable[str] | None = None,
     system: object = None,
 ) -> dict[str, Any]:
-    """`limit_state`, `model_inputs` and `system` for a `Study` of these outputs.
+    """`limit_state`, `model_inputs` and `system` for a `Study` of this `model`'s outputs.
 
     The first two are left out if each output is one number with a fixed limit. By default a
     command's inputs are those that its markers use.

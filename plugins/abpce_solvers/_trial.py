@@ -38,8 +38,10 @@ class Trial:
 
 
 def check(inputs: Inputs, command: Command, *, model_inputs: Iterable[str] | None = None) -> Trial:
-    """Run the command once, at the mean point. If only patterns or limits have changed since
-    the last check, its run is read again. `model_inputs` are by default those with a marker.
+    """Run the `command` once, at the mean point of the `inputs`.
+
+    If only patterns or limits have changed since the last check, its run is read again.
+    `model_inputs` are by default those with a marker.
     """
     solver, values = Solver(command, inputs), _mean_point(inputs)
     has_formula = need_a_formula(command.outputs)

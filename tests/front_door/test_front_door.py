@@ -1,3 +1,5 @@
+import inspect
+import re
 from importlib import metadata
 
 import pytest
@@ -30,3 +32,14 @@ def test_names_are_imported_when_they_are_used():
 def test_the_version():
     assert abpce.__version__ == metadata.version("abpce")
     assert command("--version").stdout == f"abpce {abpce.__version__}\n"
+
+
+def test_every_public_name_has_a_docstring_with_its_parameters():
+    named = {name: getattr(abpce, name) for name in abpce.__all__}
+    named |= {f"plots.{name}": getattr(abpce.plots, name) for name in abpce.plots.__all__}
+    not_called_by_users = {"Status", "Curve"}
+    for name, each in named.items():
+        if callable(each) and not (isinstance(each, type) and issubclass(each, Exception)):
+            words = set(re.findall(r"\w+", inspect.getdoc(each)))
+            parameters = () if name in not_called_by_users else inspect.signature(each).parameters
+            assert words >= set(parameters), name

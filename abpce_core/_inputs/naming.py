@@ -32,4 +32,6 @@ class Naming:
 
 
 def _is_whole(entry: Any) -> bool:
-    return isinstance(entry, int) or (is_discrete(entry) and not (entry.atoms.values % 1).any())
+    if isinstance(entry, int) or getattr(entry, "is_run_at_whole_numbers", False):
+        return True
+    return bool(is_discrete(entry) and not (entry.atoms.values % 1).any())

@@ -70,10 +70,12 @@ class NearListed(Normal):
     """The span of a constant that may be chosen from a list, whose values come back exactly."""
 
     _listed: Array
+    is_run_at_whole_numbers: bool  # so that a count reaches the model as an int
 
-    def __init__(self, mean: float, std: float, listed: Array) -> None:
+    def __init__(self, mean: float, std: float, listed: Array, is_whole: bool) -> None:
         super().__init__(mean, std)
         object.__setattr__(self, "_listed", listed)  # a Normal is frozen
+        object.__setattr__(self, "is_run_at_whole_numbers", is_whole)
 
     def from_score(self, z: Array) -> Array:
         x = super().from_score(z)

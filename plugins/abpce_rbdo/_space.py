@@ -215,11 +215,11 @@ def _span(models: Sequence[Inputs], quantiles: Array, listed: Array) -> Inputs:
                 f"Input {name!r} is a field or has atoms, so it must be the same for all designs. "
                 f"Give the design variable to the model as an input of its own."
             )
-        span[name] = (
-            entry
-            if isinstance(entry, RandomField)
-            else _covering(marginal, quantiles[:, :, column], listed)
-        )
+        is_field = isinstance(entry, RandomField)
+        span[name] = own = entry if is_field else _covering(marginal, quantiles[:, :, column])
+        if marginal is None and isinstance(own, Normal) and len(listed):
+            is_whole = all(isinstance(model.stated[name], int) for model in models)
+            span[name] = NearListed(own.mean, own.std, listed, is_whole)
     return Inputs(span)
 
 
@@ -229,12 +229,10 @@ def _same_atoms(marginal: Marginal | None, others: Sequence[Marginal | None]) ->
     return atoms is None or all(np.array_equal(atoms.values, values) for values in theirs)  # type: ignore[arg-type]
 
 
-def _covering(marginal: Marginal | None, quantiles: Array, listed: Array) -> Marginal | float:
+def _covering(marginal: Marginal | None, quantiles: Array) -> Marginal | float:
     """One input's marginal over all designs; `quantiles` is (designs, scores)."""
     if not np.ptp(quantiles, axis=0).any():
         return marginal or float(quantiles[0, 0])
     body = quantiles[:_SURVEY, 1:-1] if np.ptp(quantiles[:_SURVEY]) else quantiles
-    if marginal is None and len(listed):
-        return NearListed(float(body.mean()), float(body.std()), listed)
     kind = Lognormal if isinstance(marginal, Lognormal) else Normal
     return kind(float(body.mean()), float(body.std()))

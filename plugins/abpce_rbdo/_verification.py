@@ -15,10 +15,15 @@ from abpce_rbdo._surrogates import Points, Surrogates
 _FAR = 3.0  # from its level: few lines tell enough of such a beta
 _NUDGES = 0.01 * np.arange(20)  # along the lines, in standard deviations
 _CONFIRMING_RUNS = 3
-# In beta. Unless a user gives it, the tolerance yields to noise, as that of a study does: by so
-# much for each run, and so far at most.
-USUAL_TOLERANCE, _FOR_A_RUN, _WIDEST = 0.05, 0.0015, 0.15
+_FOR_A_RUN, _WIDEST = 0.0015, 0.15  # in beta: how far the usual tolerance yields to noise
 _ACTIVE = 0.3  # a limit state whose beta is this near to its level must be confirmed by runs
+
+
+class _Usual(float):
+    """A tolerance that the user did not ask for."""
+
+
+USUAL_TOLERANCE = _Usual(0.05)
 
 
 @attrs.frozen(eq=False)
@@ -137,7 +142,7 @@ class Verification:
             distance = abs(column.beta - column.level)
             noise = self.surrogates.noise[index] / column.lines.slope
             floor = min(noise, _FOR_A_RUN * len(self.nearby), _WIDEST)
-            floor *= tolerance is USUAL_TOLERANCE
+            floor *= isinstance(tolerance, _Usual)
             allowed = max(tolerance, floor, 0.7 * distance)
             doubt = (column.bounds[1] - column.bounds[0]) / allowed
             if distance < _ACTIVE:

@@ -18,11 +18,13 @@ from abpce_cli._study_file import design, input_entries, loading, models
 from abpce_core import _fits, _plugins
 from abpce_core._plugins import hooks, registry
 from abpce_problems import PROBLEMS
+from abpce_questions._curves import fragility
 from abpce_rbdo._loop import SpanLoop
 
 PACKAGES = [ROOT / "abpce_core", *sorted((ROOT / "plugins").glob("abpce_*"))]
 # Not imported by name, but handed to users.
 RETURNED = [
+    fragility.LognormalFit,
     _plugins.Method,
     _fits.FittedSurrogate,
     registry.Entry,

@@ -1,5 +1,6 @@
 import json
 import math
+import pickle
 from xml.etree import ElementTree
 
 import numpy as np
@@ -37,6 +38,10 @@ def test_a_fragility_curve_and_its_lognormal(fragility):
     assert level == pytest.approx(math.exp(-0.8), rel=0.02)
     assert level.interval[0] < level < level.interval[1]
     assert json.dumps(curve.to_dict(), allow_nan=False)
+
+
+def test_a_curve_survives_pickle(fragility):
+    assert pickle.loads(pickle.dumps(fragility[1])).at(0.7) == fragility[1].at(0.7)
 
 
 def test_nrml_holds_the_arithmetic_moments(fragility):

@@ -33,6 +33,11 @@ def test_the_optimum_of_the_true_model_is_found_at_listed_values(name):
             assert {run.x[column] for run in study.runs} <= set(span.values)
 
 
+def test_a_count_reaches_the_model_as_a_whole_number():
+    study = DesignStudy(**{k: v for k, v in CATALOGUES["tie"][0].items() if k != "limit_state"})
+    assert {type(study.inputs.named(x)["n"]) for x in study.ask()} == {int}
+
+
 SECTIONS = pd.DataFrame(
     {"mass": [10, 13, 19, 17, 26], "W": [5.0, 7.0, 9.5, 10.0, 14.0]}, index=[*"ABCDE"]
 )

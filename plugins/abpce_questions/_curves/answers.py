@@ -30,12 +30,26 @@ _TABLE_COV = 0.02
 
 class Answers:
     def __init__(
-        self, axis: Axis, smallest: float, method: Method, evidence: Evidence | None
+        self,
+        axis: Axis,
+        smallest: float,
+        method: Method,
+        evidence: Evidence | None,
+        refit: Callable[[], Evidence | None],
     ) -> None:
+        """`refit` gives the evidence again, in a copy that pickle has made."""
         assert isinstance(method.estimator, Weighing)
-        self.axis, self.smallest, self._evidence = axis, smallest, evidence
+        self.axis, self.smallest, self._refit = axis, smallest, refit
+        vars(self)["_evidence"] = evidence
         self._weighing, self._judge = method.estimator, method.judge
         self._known: dict[tuple[str, float, float], Probability] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_evidence"}
+
+    @functools.cached_property
+    def _evidence(self) -> Evidence | None:
+        return self._refit()
 
     def of(self, kind: str, level: float, cov: float = FINAL_COV) -> Probability:
         if (kind, level, cov) not in self._known:
@@ -72,6 +86,8 @@ class Answers:
     def levels(self) -> list[float]:
         """Those of the table: even ones, and more where the curve is steep."""
         axis, first = self.axis, [*np.linspace(self.axis.low, self.axis.high, _FIRST_KNOTS)]
+        if axis.steps is not None:  # the cumulative Pf doubles in the second, and in the fourth
+            first += [*axis.steps[1:4:2]]
         if self._evidence is None or math.isnan(self.of("at", axis.low, _TABLE_COV).pf):
             return sorted(set(axis.nearest(np.array(first)).tolist()))
         rng, state = self._evidence.rng("peak"), self._evidence.limit_state.as_told()

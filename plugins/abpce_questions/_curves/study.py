@@ -1,7 +1,7 @@
 """A study whose search serves a whole curve."""
 
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -10,10 +10,12 @@ from scipy import special
 
 from abpce_core import (
     Array,
+    Evidence,
     Formula,
     InputError,
     Inputs,
     Method,
+    Run,
     Sampler,
     Status,
     Study,
@@ -66,21 +68,12 @@ class _WholeCurve:
         method = attrs.evolve(method, initial=initial)
         return weighing(method, self.scene, formula, target, SEARCH_COV)
 
-    def answer(self, stage: StudyStage) -> Curve:
-        result, evidence = stage.result, stage.standing.evidence
-        if evidence:
-            evidence = attrs.evolve(evidence, confirmed=result.status is Status.CONVERGED)
-        lines = [line for line in result.message.split("\n") if not line.startswith(_OF_ONE_PF)]
-        if result.status is Status.NO_FAILURE_FOUND and result.pf == 0:
-            lines = [
-                f"No level was found with a Pf of {self.smallest:g} or more. Check the range and "
-                "the sign of g, or lower smallest_pf."
-            ]
-        counts = result.n_evaluations, result.n_failed
-        answers = Answers(self.axis, self.smallest, stage.method, evidence)
-        return Curve(
-            result.status, "\n".join(lines), *counts, result.detection, result.noise, answers
-        )
+    def answer(self, stage: StudyStage) -> None:
+        """The study's result is the curve."""
+
+
+def _confirmed(evidence: Evidence | None, status: Status) -> Evidence | None:
+    return evidence and attrs.evolve(evidence, confirmed=status is Status.CONVERGED)
 
 
 class CurveStudy(Study):
@@ -150,8 +143,25 @@ class CurveStudy(Study):
         """The curve so far. Asking for it changes no later answer."""
         stage = self._stage()
         if self._latest is None or self._latest[0] is not stage:
-            self._latest = stage, self._curve.answer(stage)
+            self._latest = stage, self._curve_of(stage)
         return self._latest[1]
+
+    def _curve_of(self, stage: StudyStage) -> Curve:
+        result, standing, smallest = stage.result, stage.standing, self._curve.smallest
+        lines = [line for line in result.message.split("\n") if not line.startswith(_OF_ONE_PF)]
+        if result.status is Status.NO_FAILURE_FOUND and result.pf == 0:
+            lines = [
+                f"No level was found with a Pf of {smallest:g} or more. Check the range and the "
+                f"sign of g, or lower smallest_pf."
+            ]
+        evidence = _confirmed(standing.evidence, result.status)
+        refit = functools.partial(self._evidence_of, standing.runs, result.status)
+        answers = Answers(self._curve.axis, smallest, stage.method, evidence, refit)
+        findings = result.n_evaluations, result.n_failed, result.detection, result.noise
+        return Curve(result.status, "\n".join(lines), *findings, answers)
+
+    def _evidence_of(self, told: Sequence[Run], status: Status) -> Evidence | None:
+        return _confirmed(self._assess(told, []).standing.evidence, status)
 
     if TYPE_CHECKING:
 

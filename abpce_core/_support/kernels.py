@@ -6,6 +6,8 @@ not used, since none that ships with it is safe under both threads and fork.
 
 import collections
 import contextlib
+import functools
+import gc
 import logging
 import os
 import threading
@@ -22,9 +24,32 @@ _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
 
 
+class _Inner(registry.CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, arguments: Any, named: Any) -> Any:
+        """Numba would compile once more for a counter that starts at a literal 0."""
+        return super().get_call_template(tuple(map(numba.types.unliteral, arguments)), named)
+
+
 class _Kernel(registry.CPUDispatcher):  # type: ignore[misc]
     def enable_caching(self) -> None:
         self._cache = KernelCache(self.py_func)
+
+    def compile(self, signature: Any) -> Any:
+        """Compiling makes millions of objects, and searching them for garbage is a fifth of it."""
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile(signature)
+        finally:
+            if was_collecting:
+                gc.enable()
+
+    @functools.cached_property
+    def _numba_type_(self) -> Any:
+        """What another kernel calls: a twin without the costly code for calls from Python."""
+        options = {**self.targetoptions, "no_cpython_wrapper": True}
+        self._twin = _Inner(self.py_func, locals={}, targetoptions=options)  # a type is a weak link
+        return self._twin._numba_type_
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         try:
@@ -68,7 +93,7 @@ def kernel(function: _Function) -> _Function:
         return function
     # Reordering sums lets loops vectorise; NaN and infinity keep their meaning.
     options = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
-    compiled = _Kernel(function, locals={}, targetoptions={"nopython": True, **options})
+    compiled = _Kernel(function, locals={}, targetoptions={"nopython": True, "no_cfunc_wrapper": True, **options})
     with contextlib.suppress(RuntimeError, OSError):
         compiled.enable_caching()
     return cast(_Function, compiled)

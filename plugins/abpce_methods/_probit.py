@@ -78,7 +78,9 @@ def _propagate(covariance: Array, offsets: Array, noise: Array) -> tuple[Array, 
     n = len(offsets)
     precisions, targets, log_scales = np.zeros(n), np.zeros(n), np.zeros(n)
     mean, column = np.zeros(n), np.zeros(n)
-    weakest = _WEAKEST_SITE / (np.diag(covariance) + noise)
+    weakest = np.zeros(n)
+    for i in range(n):
+        weakest[i] = _WEAKEST_SITE / (covariance[i, i] + noise[i])
     for _ in range(_SWEEPS):
         largest_move = 0.0
         for i in range(n):
@@ -105,7 +107,8 @@ def _propagate(covariance: Array, offsets: Array, noise: Array) -> tuple[Array, 
             precisions[i], targets[i] = precision, cavity_mean + step
             largest_move = max(largest_move, move)
             if move > _UNMOVED:
-                column[:] = covariance[i]
+                for j in range(n):  # a slice would take seconds to compile
+                    column[j] = covariance[i, j]
                 shrink = added / (1 + added * variance)
                 for j in range(n):
                     mean[j] += gain * column[j]

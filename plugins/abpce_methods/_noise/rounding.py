@@ -5,7 +5,7 @@ import numpy as np
 
 from abpce_core import Array
 
-_FEWEST_VALUES = 6  # distinct ones: by chance they lie on a grid with odds below one in a million
+FEWEST_VALUES = 6  # distinct ones: by chance they lie on a grid with odds below one in a million
 _NEAREST = 24  # distinct values around 0; with significant digits the step differs further out
 _MOST_STEPS = 300  # in the smallest gap; finer steps are far too small to matter
 _OFF_THE_GRID = 1e-3  # of a step, which leaves room for single precision
@@ -45,7 +45,7 @@ def steps_of(y: Array) -> Steps | None:
 
 def _without_stand_ins(values: Array, y: Array) -> Array:
     """An end that repeats, or lies far from the rest, could suggest a finer grid."""
-    if len(values) <= _FEWEST_VALUES:
+    if len(values) <= FEWEST_VALUES:
         return values
     gaps, inner_range = np.diff(values)[[0, -1]], values[-2] - values[1]
     low, high = (gaps > inner_range) | [(y == values[end]).sum() > 1 for end in (0, -1)]
@@ -68,7 +68,7 @@ def _distinct(values: Array) -> Array:
 
 def _common_step(values: Array) -> float:
     """The longest of which all gaps are multiples; 0 if there is none."""
-    if len(values) < _FEWEST_VALUES:
+    if len(values) < FEWEST_VALUES:
         return 0.0
     gaps = np.diff(np.sort(values))
     multiples = gaps / gaps.min() * np.arange(1, _MOST_STEPS + 1)[:, None]

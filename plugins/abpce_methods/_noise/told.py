@@ -6,7 +6,7 @@ import numpy as np
 from abpce_core import Array, Design, Fit, Noise
 from abpce_methods._interpreting.yardstick import Yardstick
 from abpce_methods._noise.pairs import Pairs
-from abpce_methods._noise.rounding import Steps, steps_of
+from abpce_methods._noise.rounding import FEWEST_VALUES, Steps, step_of, steps_of
 from abpce_methods._noise.scatter import Scatter
 from abpce_methods._slope import secant_slope
 
@@ -28,9 +28,19 @@ def in_deviations(step: float, u: Array, y: Array) -> float:
     return step / (secant_slope(u[rows], y[rows]) + 1e-300)
 
 
+def is_on_a_grid(x: Array) -> bool:
+    """Whether every input comes in coarse steps. Then exact values may come in steps too."""
+    return all(
+        len(np.unique(column.round(9))) < FEWEST_VALUES or step_of(column) > COARSE * column.std()
+        for column in x.T / (np.abs(x).max(axis=0)[:, None] + 1e-300)
+    )
+
+
 def rounding_of(design: Design) -> Steps | None:
     steps = None if is_all_discrete(design) else steps_of(design.y)
-    return steps if steps and in_deviations(steps.size, design.u, design.y) > _SLIGHT else None
+    if steps is None or is_on_a_grid(design.inputs.to_physical(design.u)):
+        return None
+    return steps if in_deviations(steps.size, design.u, design.y) > _SLIGHT else None
 
 
 @attrs.frozen(eq=False)

@@ -70,7 +70,7 @@ class ThroughFormula:
 def _are_coarse(formula: Formula, runs: list[Run]) -> bool:
     """Whether a response comes in steps so long that they matter to g."""
     from abpce_methods._noise.rounding import step_of
-    from abpce_methods._noise.told import COARSE, in_deviations
+    from abpce_methods._noise.told import COARSE, in_deviations, is_on_a_grid
 
     if not runs or all(each.atoms is not None for each in formula.inputs.marginals.values()):
         return False
@@ -82,7 +82,7 @@ def _are_coarse(formula: Formula, runs: list[Run]) -> bool:
         if step := step_of(np.array(largest)):
             moved = {**nearest.responses, name: nearest.responses[name] + step}
             if in_deviations(abs(formula.outcome(nearest.x, moved).g - unmoved), u, g) > COARSE:
-                return True
+                return not is_on_a_grid(np.array([run.x for run in runs]))
     return False
 
 

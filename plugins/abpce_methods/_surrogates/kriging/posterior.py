@@ -128,7 +128,9 @@ class KrigingEnsemble(Fit):
         columns = columns[: len(self._mean)]
         explained = self._explained @ columns[: len(self._explained)]
         unsure = self._unsure @ columns
-        return np.array([self._mean @ columns, self.deviation * _deviations(explained, unsure)])
+        variance = 1 - _squares(explained) + _squares(unsure)
+        deviations = self.deviation * np.sqrt(np.maximum(variance, 1e-12))
+        return np.array([self._mean @ columns, deviations])
 
     @one_blas_thread()
     def _all_moments(self, u: Array) -> Array:
@@ -157,6 +159,10 @@ class KrigingEnsemble(Fit):
         return values
 
 
+def _squares(columns: Array) -> Array:
+    return np.asarray(np.einsum("ij,ij->j", columns, columns))
+
+
 def _by_blocks(evaluate: Callable[[Array], Array], u: Array) -> list[Array]:
     parts = blocks(u)
     if len(parts) < _WORTH_THREADS:
@@ -173,21 +179,6 @@ def _add_up(turns: Array, phases: Array, heights: Array, sums: Array) -> None:
             phase, height = phases[wave], heights[wave]
             for i in range(sums.shape[1]):
                 sums[row, i] += height * cosine(turns[wave, i] + phase)
-
-
-@kernel
-def _deviations(explained: Array, unsure: Array) -> Array:
-    """sqrt(1 - |explained|^2 + |unsure|^2) for each column."""
-    variance = np.ones(explained.shape[1])
-    for row in range(len(explained)):
-        for i in range(len(variance)):
-            variance[i] -= explained[row, i] ** 2
-    for row in range(len(unsure)):
-        for i in range(len(variance)):
-            variance[i] += unsure[row, i] ** 2
-    for i in range(len(variance)):
-        variance[i] = math.sqrt(max(variance[i], 1e-12))
-    return variance
 
 
 @kernel

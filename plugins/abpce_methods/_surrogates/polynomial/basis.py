@@ -51,7 +51,10 @@ class Basis:
         return t
 
     def of_variables(self, t: Array) -> Array:
-        return _evaluate(t, *self.recurrences, self.rows)
+        table = np.ones((self.recurrences[0].sum() + 1, _TILE))
+        psi, tile = np.empty((len(self.rows), t.shape[1])), np.zeros((len(t), _TILE))
+        _evaluate(t, *self.recurrences, self.rows, table, tile, psi)
+        return psi
 
 
 @kernel
@@ -73,10 +76,18 @@ def _fill_table(table: Array, t: Array, degrees: Integers, a: Array, b: Array) -
 
 
 @kernel
-def _evaluate(t: Array, degrees: Integers, a: Array, b: Array, rows: Integers) -> Array:
+def _evaluate(
+    t: Array,
+    degrees: Integers,
+    a: Array,
+    b: Array,
+    rows: Integers,
+    table: Array,
+    tile: Array,
+    psi: Array,
+) -> None:
+    """Fill `psi`. The caller makes the arrays, since each way to do so is compiled on its own."""
     n = t.shape[1]
-    table, tile = np.ones((degrees.sum() + 1, _TILE)), np.zeros((len(t), _TILE))
-    psi = np.empty((len(rows), n))
     for start in range(0, n, _TILE):
         size, offset = min(_TILE, n - start), np.uint64(start)
         for v in range(len(t)):
@@ -93,4 +104,3 @@ def _evaluate(t: Array, degrees: Integers, a: Array, b: Array, rows: Integers) -
                     for i in range(size):
                         at = offset + np.uint64(i)
                         psi[term, at] *= table[more, i]
-    return psi

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from abpce_methods._surrogates.polynomial.basis import Basis
 
 _ONE_THREAD = 250_000  # multiplications in one piece of a product
+_WORTH_A_KERNEL = 20_000  # points; a search on smaller pools need not wait for it to be compiled
 _TERM_VALUES = 2_000_000  # at a time, which bounds the memory
 
 
@@ -52,6 +53,8 @@ class PolynomialEnsemble(Fit):
         return best @ psi, radius * np.sqrt(np.einsum("ij,ij->j", psi, psi))
 
     def tally(self, pool: Pool, weights: Array | None) -> Tally:
+        if len(pool) < _WORTH_A_KERNEL:
+            return super().tally(pool, weights)
         from abpce_methods._surrogates.polynomial.pool_pass import tally
 
         return tally(self.basis, self.coefficients, self.replicate_coefficients, pool, weights)

@@ -48,7 +48,7 @@ class Witnesses:
     probes_passed : int
         The probes among the tests. The runs of a table count as such.
     probes_missed : int
-        The probes that were safe, but far below their forecasts.
+        The probes that were safe, but far from their forecasts.
     """
 
     limit_state: LimitState
@@ -80,7 +80,8 @@ class Witnesses:
         median = np.zeros((1, limit_state.dimension))
         usual = np.abs([fit.predict(median)[0] for fit in limit_state.fits])
         seen = limit_state.as_seen(runs)
-        misses = [row for row, run in enumerate(seen) if _missed_its_forecast(run, usual)]
+        radius = np.linalg.norm(u[~is_probe], axis=1).max(initial=0.0)
+        misses = [row for row, run in enumerate(seen) if _missed_its_forecast(run, usual, radius)]
         is_test[: max(misses, default=-1) + 1] = False
         of_a_table = np.array([not run.key for run in runs], dtype=np.bool_)
         counts = int(((is_probe | of_a_table) & is_test).sum()), int(is_probe[misses].sum())
@@ -138,15 +139,21 @@ def _was_forecast_safe(limit_state: LimitState, run: Run) -> bool:
     return bool(limit_state.predict(np.array([run.u]))[0] > 0)
 
 
-def _missed_its_forecast(run: Run, usual: Array) -> bool:
-    """A probe does no harm by being safer, and one that fails is followed up as a surprise."""
+def _missed_its_forecast(run: Run, usual: Array, radius: float) -> bool:
+    """A probe that fails is followed up as a surprise instead.
+
+    Well inside the `radius` of the other runs, a fit that errs one way could as well err the other.
+    Further out, a probe does no harm by being safer.
+    """
     if not len(run.predicted) == len(run.y) == len(usual):
         return False
     y, forecast, spread = (np.array(each) for each in (run.y, run.predicted, run.spread))
     share = _MISS_SHARE * math.hypot(*run.u) / _USUAL_RADIUS
     share = share if run.probe else max(share, _MISS_SHARE)
     allowed = np.maximum(_MISS_SPREADS * spread, share * np.maximum(usual, forecast))
-    miss = np.where(y > 0, forecast - y, 0.0) if run.probe else np.abs(forecast - y)
+    is_outside = run.probe and math.hypot(*run.u) > radius / 2
+    miss = forecast - y if is_outside else np.abs(forecast - y)
+    miss = np.where(y > 0, miss, 0.0) if run.probe else miss
     return bool((np.isfinite(y) & (miss > allowed)).any())
 
 

@@ -236,9 +236,103 @@ def _inspection():
     )
 
 
+def _fire():
+    """The strength falls with the temperature, slowly at first."""
+    strength, heating, load = Lognormal(400, 30), Normal(1, 0.05), Gumbel(130, 22)
+
+    def resistance(strength, heating, gas):
+        return strength / (1 + (heating * gas / 590) ** 7)
+
+    def pf(gas):
+        return (_MASSES * _above(load, resistance(*_grid(strength, heating), gas))).sum()
+
+    return Asked(
+        Inputs({"strength": strength, "heating": heating, "load": load}),
+        lambda strength, heating, load, gas: resistance(strength, heating, gas) - load,
+        _at({gas: pf(gas) for gas in (420, 470, 560, 650)}),
+        {"over": {"gas": (420, 650)}},
+    )
+
+
+def _wall():
+    """It slides at low water and overturns at high water: a series system."""
+    weight, friction, push = Normal(100, 7), Lognormal(0.6, 0.08), Gumbel(1, 0.14)
+
+    def model(x):
+        weight, friction, push, depth = x.T
+        thrust = 1.9 * push * depth**2
+        return np.column_stack([weight * friction - thrust, 1.2 * weight - thrust * depth / 2.2])
+
+    def pf(depth):
+        first, second = _grid(weight, friction)
+        limit = np.minimum(first * second, 1.2 * 2.2 * first / depth)
+        return (_MASSES * _above(push, limit / (1.9 * depth**2))).sum()
+
+    return Asked(
+        Inputs({"weight": weight, "friction": friction, "push": push}),
+        model,
+        _at({depth: pf(depth) for depth in (3.4, 4.2, 5.0)}),
+        {"over": {"depth": (3.4, 5.0)}, "system": "series"},
+    )
+
+
+def _weld():
+    """Miner's sum in six inputs, none of which is renewed."""
+    logs = {"miner": 0.3, "detail": 0.45, "range": 0.1, "notch": 0.08, "model": 0.1, "cycles": 0.2}
+    deviation = np.linalg.norm(np.array([*logs.values()]) * [1, 1, 3, 3, 3, 1])
+
+    def pf(year):
+        return special.ndtr(np.log(year / 220) / deviation)
+
+    return Asked(
+        Inputs({name: _of_log(1, log) for name, log in logs.items()}),
+        lambda x: x[:, 0] - x[:, 2:5].prod(axis=1) ** 3 * x[:, 5] * x[:, 6] / (220 * x[:, 1]),
+        _at({15: pf(15), 40: pf(40)}, "cumulative")
+        | _at({40: (pf(40) - pf(39)) / (1 - pf(39))}, "annual"),
+        {"over": {"year": range(10, 41)}},
+    )
+
+
+def _snow():
+    """A rotting roof, which has come through a hard winter."""
+    strength, decay, snow = Lognormal(4.5, 0.7), Lognormal(0.004, 0.002), Gumbel(1.1, 0.28)
+    first, second = _grid(strength, decay)
+    yearly = [_above(snow, first * np.exp(-second * year)) for year in range(20, 46)]
+    then = first * np.exp(-second * 20)
+    weights = _MASSES * np.clip((then - 2.9) / (0.02 * 0.155 * then) + 0.5, 0, 1)
+    pf = {"at": yearly[-1], "cumulative": 1 - np.prod([1 - p for p in yearly], axis=0)}
+    pf = {kind: (weights * p).sum() / weights.sum() for kind, p in pf.items()}
+    return Asked(
+        Inputs({"strength": strength, "decay": decay, "snow": snow}),
+        lambda strength, decay, snow, year: strength * np.exp(-decay * year) / snow - 1,
+        _at({45: pf["at"]}) | _at({45: pf["cumulative"]}, "cumulative"),
+        {
+            "over": {"year": range(20, 46)},
+            "renewed": ["snow"],
+            "given": [Survived(year=20, snow=2.9)],
+        },
+    )
+
+
+def _piles():
+    """A neighbouring pile was tested twice, and its capacity is correlated with ours."""
+    ours, other, load, correlation = Normal(900, 130), Normal(950, 120), Gumbel(400, 55), 0.7
+    first = ours.from_score(_Z)[:, None]
+    second = other.from_score(correlation * _Z[:, None] + (1 - correlation**2) ** 0.5 * _Z)
+    weights = _MASSES * np.exp(-((second - 1010) ** 2 + (second - 970) ** 2) / (2 * 50**2))
+    pf = _above(load, first + 0 * second)
+    return Asked(
+        Inputs({"ours": ours, "other": other, "load": load}, {("ours", "other"): correlation}),
+        lambda ours, other, load: np.tanh((ours - load) / 400),
+        _updated((_MASSES * pf).sum(), (weights * pf).sum() / weights.sum()),
+        {"given": [Measured("other", value, std=50) for value in (1010, 970)]},
+    )
+
+
+_DEVELOPED_ON = _resonance, _column, _corrosion, _load_test, _inspection
 FURTHER = {
     make.__name__[1:].replace("_", "-"): functools.cache(make)
-    for make in (_resonance, _column, _corrosion, _load_test, _inspection)
+    for make in (*_DEVELOPED_ON, _fire, _wall, _weld, _snow, _piles)
 }
 
 

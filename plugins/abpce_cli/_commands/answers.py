@@ -67,5 +67,9 @@ class Answers:
             for name, row in self._factors.items()
         )
         cases = [f"What if {name}:\n{result}" for name, result in self._what_if.items()]
-        of_curve = "\n".join(f"{words}: {each}" for words, each in self._of_curve.items())
+        of_curve = "\n".join(
+            f"{words}: {each}"
+            for words, each in self._of_curve.items()
+            if not math.isnan(getattr(each, "pf", each))
+        )
         return "\n\n".join(filter(None, [str(self._result), of_curve, factors, *cases]))

@@ -194,6 +194,8 @@ def curve(
     if output and (nrml or output.exists()):
         raise InputError(f"-o takes a new file for the table, and goes without --nrml: {output}.")
     result = study_file.study.result()
+    if not study_file.study.history:
+        raise InputError("There is no curve until the initial design has been told.")
     if result.status != "converged":
         say(f"Beware: the study is {result.status}, so the curve is provisional.")
     if nrml:

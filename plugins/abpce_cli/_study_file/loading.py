@@ -136,7 +136,7 @@ def load(
         for name in (name for name, count in columns.items() if count > 1):
             raise InputError(f"{name!r} would name two columns of a table: rename one.")
     cases = what_if_cases(stated, tables["what_if"], labels)
-    with within(path, "[study]"):
+    with within(path, "[study] or [curve]" if "curve" in document else "[study]"):
         given = stated.at if "design" in document else inputs
         opener = open_study if what_if is None else for_reading
         study = opener(given, path=path.parent / store, limits=limits, **settings)

@@ -56,5 +56,6 @@ def remarks(standing: Standing) -> Iterator[str]:
     near = math.ceil(min(halvings, 6) * (evidence.inputs.dimension + 2))
     near, probes = max(near, 4 * (len(evidence.checks) < 8)), unseen_modes.price(evidence, 0.9)
     lacking = [f"about {near} runs near the limit state"] * bool(near)
-    lacking += [f"{probes} probes for failure modes that they would not have met"] * bool(probes)
+    count = f"{probes} probe{'s' * (probes > 1)}"
+    lacking += [f"{count} for failure modes that they would not have met"] * bool(probes)
     yield f"The told runs do not suffice. They lack {', and '.join(lacking) or 'a few runs'}."

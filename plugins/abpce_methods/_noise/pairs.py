@@ -22,6 +22,7 @@ _WIDER = 8  # times as far lies the next twin, if one came back rounded to its r
 # continuous g is about 1.
 _SUSPICIOUS, _DISCONTINUOUS = 5.0, 25.0
 _PROOFS = 2  # discontinuous pairs with no run in common; one may be a slip of the pen
+_SELDOM = 0.1  # the chance that the edge of a step lies between two twins
 _CLEAR = 2.5  # usual misfits from the limit state, so that a twin stays on its side
 _RUNS_BEFORE_HALVING = 30  # smooth models are done by then
 
@@ -39,10 +40,14 @@ class Pairs:
     _rows: NDArray[np.intp]  # (P, 2)
     _distances: Array
     _differences: Array  # in usual misfits
+    _step: float
 
     @classmethod
     def of(cls, u: Array, y: Array, misfits: Array, step: float) -> "Pairs":
-        """`misfits` are from any smooth fit. A difference of one `step` is the rounding's."""
+        """`misfits` are from any smooth fit. A difference of one `step` is the rounding's.
+
+        That does not hold for twins between which the fit rises too little to cross a step.
+        """
         near = np.abs(y) <= np.quantile(np.abs(y), 0.75)
         usual = float(np.sqrt(np.mean(misfits[near] ** 2))) + 1e-6 * float(y.std()) + 1e-300
         points = u / np.sqrt(u.shape[1])
@@ -55,10 +60,13 @@ class Pairs:
         rows = np.unique(np.sort(np.vstack([rows, same_points]), axis=1), axis=0)
         first, second = rows.T
         distances = np.linalg.norm(points[first] - points[second], axis=1)
-        differences = (np.abs(misfits[first] - misfits[second]) - 1.01 * step).clip(0) / usual
+        apart = np.abs(misfits[first] - misfits[second])
+        rise = np.abs((y - misfits)[first] - (y - misfits)[second])
+        share_a_step = (distances < 1.01 * TWIN) & (rise < _SELDOM * step) & (apart > step / 2)
+        differences = (apart - np.where(share_a_step, 0.0, 1.01 * step)).clip(0) / usual
         kept = (first < second) & (((y[first] > 0) == (y[second] > 0)) | (distances < _SAME_POINT))
         order = np.flatnonzero(kept)[np.argsort(-(differences / (distances + TWIN / 2))[kept])]
-        return cls(u, y, usual, rows[order], distances[order], differences[order])
+        return cls(u, y, usual, rows[order], distances[order], differences[order], step)
 
     @property
     def _steepness(self) -> Array:
@@ -85,9 +93,11 @@ class Pairs:
 
     @property
     def is_random(self) -> bool | None:
-        """Whether the same point has given other values; None if none was run twice."""
+        """Whether the same point has given other values. Rounded ones may agree by chance."""
         same = self._distances < _SAME_POINT
-        return bool((self._steepness[same] > _DISCONTINUOUS).any()) if same.any() else None
+        if (self._steepness[same] > _DISCONTINUOUS).any():
+            return True
+        return False if same.any() and not self._step else None
 
     @property
     def superseded(self) -> NDArray[np.intp]:
@@ -110,7 +120,8 @@ class Pairs:
             if not copies:
                 return self._beside_a_run(0.0)
             return self._beside_a_run(TWIN)[: int(agreeing.sum() < _PROOFS)]
-        if not agreeing.any() and copies < 3:
+        # Rounded twins can agree by chance.
+        if agreeing.sum() < (_PROOFS if self._step else 1) and copies < 3:
             return self._beside_a_run(distance)
         to_halve = is_open & self._are_suspicious
         if len(self._u) < _RUNS_BEFORE_HALVING:

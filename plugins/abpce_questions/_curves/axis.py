@@ -1,6 +1,7 @@
 """What a curve runs over: a range, or steps."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -15,6 +16,7 @@ from abpce_questions._weighing.scene import AT_AN_END
 _MOST_STEPS = 2000
 _STEPS_OF_A_RANGE = 150  # at which a history over a range is looked at
 _DECADE = 10  # over a range this wide, as of an intensity, runs are spread by the logarithm
+_DIGITS = 11  # of the range, so that a table has 6.7 and not 6.699999999999999
 _NARROWEST = 3e-3  # of the range, between two levels of a table
 
 
@@ -101,7 +103,8 @@ class Axis:
 
     def nearest(self, levels: Array) -> Array:
         if self.steps is None:
-            return levels.clip(self.low, self.high)
+            digits = _DIGITS - math.floor(math.log10(self.high - self.low))
+            return levels.round(digits).clip(self.low, self.high)
         return np.asarray(self.steps[np.abs(levels[:, None] - self.steps).argmin(axis=1)])
 
     def scores(self, levels: Array, reach: float = AT_AN_END) -> Array:

@@ -183,7 +183,7 @@ class Curve:
         if fit := self._lognormal_if_any():
             lines.append(f"best lognormal    {fit}")
         bands = [self._answers.band(kind) for kind in self.kinds]
-        if not np.isnan(bands[0].pf).all():
+        if not np.isnan(bands[0].pf[0]).all():
             headings = (f"{_HEADINGS[kind]} (95 %)".ljust(31) for kind in self.kinds)
             lines.append(f"{self.over:>10}  {''.join(headings)}".rstrip())
             for row, level in enumerate(self._answers.levels):

@@ -45,6 +45,7 @@ def fit(
     rng_of: Callable[[int], np.random.Generator],
     *,
     system: object = None,
+    deviations: Array | float = 1.0,
 ) -> LimitState:
     """An ensemble for each output (sections 2.1 and 2.2). `rng_of` gives a column's stream."""
     runs = [run for run in told if not run.failed]
@@ -58,7 +59,9 @@ def fit(
             np.tile(outputs, FEWEST_RUNS),
             runs * FEWEST_RUNS,
         )
-    designs = [Design(inputs, u.copy(), y.copy(), tuple(runs)) for y in outputs]
+    designs = [
+        Design(inputs, u.copy(), y.copy(), tuple(runs), deviations=deviations) for y in outputs
+    ]
     ensembles = contracts.fitted(
         method, designs, rng_of, series=system is not None and rule.is_series
     )

@@ -28,6 +28,7 @@ class Design:
     runs: tuple[Run, ...] = ()  # an interpreter gets them, to tell probes and to read responses
     noisy: bool = False  # whether the values have an error, so that a fit should not follow them
     step: float = 0.0  # of their rounding, if that is the whole error
+    deviations: Array | float = 1.0  # of u in one structure; less where u spans many designs
 
 
 @attrs.frozen(eq=False)

@@ -93,7 +93,9 @@ def kernel(function: _Function) -> _Function:
         return function
     # Reordering sums lets loops vectorise; NaN and infinity keep their meaning.
     options = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
-    compiled = _Kernel(function, locals={}, targetoptions={"nopython": True, "no_cfunc_wrapper": True, **options})
+    compiled = _Kernel(
+        function, locals={}, targetoptions={"nopython": True, "no_cfunc_wrapper": True, **options}
+    )
     with contextlib.suppress(RuntimeError, OSError):
         compiled.enable_caching()
     return cast(_Function, compiled)

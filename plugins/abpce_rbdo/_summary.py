@@ -57,6 +57,11 @@ def message(
             for state, miss in zip(states, misses, strict=True)
             if miss > max(0.9 * max(misses) - ACTIVE, ACTIVE / 5)
         ]
+    if found and (errors := found.verification.surrogates.errors):
+        std, step = max(each.std for each in errors), max(each.step for each in errors)
+        sizes = [f"steps of {step:.3g}"] * bool(step)
+        sizes += [f"a standard deviation of {std:.2g}"] * bool(std)
+        sentences.append(f"The values have noise: {' and '.join(sizes)}. beta includes it.")
     sentences += [f"{failed} runs failed."] if failed else []
     sentences += [_REMEDIES[status]] if status in _REMEDIES else []
     return "\n".join(sentences)

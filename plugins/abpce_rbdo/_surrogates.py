@@ -18,6 +18,7 @@ from abpce_core import (
     InputError,
     LimitState,
     Method,
+    Noise,
     Run,
     System,
     nearest_distance,
@@ -30,6 +31,7 @@ from abpce_rbdo._space import ARM, Space, star
 _SAME_POINT = 1e-5
 _STEP = 1e-3
 _BEFORE_REPEATS, _MOST_REPEATS = 20, 10  # runs of the search; and those that may look for noise
+_OF_A_CONSTANT = 0.02  # of its spread over the designs, which stands in for a scatter
 _NO_SCATTER, _LENT_SCATTER = 1e-5, 1e-4  # of the change of g across the bounds
 Points = tuple[Array, list[dict[str, Any]]]
 
@@ -126,12 +128,22 @@ class Surrogates:
             width = len(self.setup.space.targets)
         runs = [attrs.evolve(run, y=run.y * (width // len(run.y))) for run in self.near.runs]
         setup, inputs = self.setup, self.near.inputs
+        fit = functools.partial(search.fit, deviations=self._deviations)
         if (formula := setup.formula) is None:
-            return search.fit(setup.method, inputs, runs, rng_of, system=setup.given_system)
+            return fit(setup.method, inputs, runs, rng_of, system=setup.given_system)
         nearby = Formula(inputs, formula.function, formula.model_inputs, formula.system)
         interpreter: Any = setup.method.interpreter
         method = attrs.evolve(setup.method, interpreter=attrs.evolve(interpreter, formula=nearby))
-        return search.fit(method, inputs, runs, rng_of)
+        return fit(method, inputs, runs, rng_of)
+
+    @property
+    def _deviations(self) -> Array:
+        """Of one design, in the fit's space. Runs crowd there, and must not pass for twins."""
+        space, inputs = self.setup.space, self.near.inputs
+        middle = inputs.to_physical(np.zeros(inputs.dimension))
+        ends = inputs.to_standard(middle + np.outer([-1, 1], space.scatter), nearest=True)
+        deviations = (ends[1] - ends[0]) / 2
+        return np.asarray(np.where(deviations > 0, deviations, _OF_A_CONSTANT).clip(max=1.0))
 
     @functools.cached_property
     def _as_told(self) -> LimitState:
@@ -170,6 +182,11 @@ class Surrogates:
         values = checks(np.ascontiguousarray(u[:, : self._fit.dimension]))
         has_more = self._fit.interpreted and self.setup.system.is_series  # such as a collapse
         return np.column_stack([values, whole[0].predict(u)]) if has_more else values
+
+    @property
+    def errors(self) -> list[Noise]:
+        """Of the outputs that have any."""
+        return [fit.noise for fit in self._fit.fits if fit.noise]
 
     @functools.cached_property
     def noise(self) -> Array:
@@ -215,7 +232,11 @@ class Surrogates:
     def at(self, design: Array) -> list[AtDesign]:
         variables = self.variables_at(design)
         pairs = zip(self.ensembles, self.lent_scatter, strict=True)
-        return [AtDesign(ensemble, variables, self.near.inputs, lent) for ensemble, lent in pairs]
+        # No failure mode can hide in a run's own error.
+        learned = np.eye(variables.dimension, variables.inputs.dimension)
+        return [
+            AtDesign(g, variables, self.near.inputs, lent, learned=learned) for g, lent in pairs
+        ]
 
     @functools.cached_property
     def lent_scatter(self) -> Array:

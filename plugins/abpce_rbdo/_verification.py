@@ -16,6 +16,7 @@ _FAR = 3.0  # from its level: few lines tell enough of such a beta
 _NUDGES = 0.01 * np.arange(20)  # along the lines, in standard deviations
 _CONFIRMING_RUNS = 3
 _FOR_A_RUN, _WIDEST = 0.0015, 0.15  # in beta: how far the usual tolerance yields to noise
+_AT_THE_FLOOR = 2.0  # times the noise: the bounds of a fit that is twice as sure as one run
 _ACTIVE = 0.3  # a limit state whose beta is this near to its level must be confirmed by runs
 
 
@@ -141,7 +142,7 @@ class Verification:
         for index, column in enumerate(self.columns):
             distance = abs(column.beta - column.level)
             noise = self.surrogates.noise[index] / column.lines.slope
-            floor = min(noise, _FOR_A_RUN * len(self.nearby), _WIDEST)
+            floor = min(_AT_THE_FLOOR * noise, _FOR_A_RUN * len(self.nearby), _WIDEST)
             floor *= isinstance(tolerance, _Usual)
             allowed = max(tolerance, floor, 0.7 * distance)
             doubt = (column.bounds[1] - column.bounds[0]) / allowed

@@ -133,6 +133,7 @@ def test_a_design_allows_for_scatter():
         seed=0,
     )
     assert optimum.status == "converged"
+    assert "noise: a standard deviation of 2" in optimum.message
     assert (optimum.design["d"] - 50) / 30**0.5 == pytest.approx(3, abs=0.1)
 
 
@@ -174,3 +175,21 @@ def test_each_run_gets_a_seed_of_its_own_which_is_stored(cli, tmp_path):
     runs = read_store(tmp_path / "study.abpce")[1]
     assert [run.outputs["echo"] for run in runs] == [run.seed for run in runs]
     assert len({run.seed for run in runs}) == 5
+
+
+def test_a_table_on_a_grid_is_exact_though_its_values_are_whole_numbers():
+    study = Study(standard(2), seed=0)
+    x = np.array([(a, b) for a in range(-4, 5) for b in (-3, 0, 3)], dtype=float)
+    study.tell(x, 3 - x[:, 0] + x[:, 1])
+    result = study.result()
+    assert result.noise is None
+    assert result.pf == pytest.approx(special.ndtr(-3 / 2**0.5), rel=0.15)
+
+
+def test_scatter_of_one_step_is_seen_among_rounded_values():
+    rng = np.random.default_rng(0)
+    result = Study(standard(2), seed=0).run(
+        lambda x: (3 - x[:, 0] + rng.normal(0, 0.1, len(x))).round(1)
+    )
+    assert result.noise.step == pytest.approx(0.1)
+    assert result.noise.std == pytest.approx(0.1, rel=0.35)

@@ -112,6 +112,7 @@ def test_standard_problems(name):
     problem, least = STANDARD_DESIGN_PROBLEMS[name]
     optimum = minimize(**problem, seed=0, max_evaluations=120)
     assert optimum.status == "converged"
+    assert "noise" not in optimum.message  # though its runs crowd into a speck of the bounds
     assert optimum.cost == pytest.approx(least, rel=0.01)
     assert true_beta(problem, optimum.design, 10**6) > problem["beta"] - 0.05
 

@@ -110,7 +110,7 @@ def without_far_probes(design: Design) -> tuple[Design, Design]:
     is_ordinary = np.array([not run.probe for run in design.runs], dtype=np.bool_)
     far = radii > _FAR * (radii[is_ordinary].max() if is_ordinary.any() else np.inf)
     signs = np.where(y[far] > 0, np.inf, -np.inf)
-    return Design(inputs, u[~far], y[~far], noisy=design.noisy), Design(inputs, u[far], signs)
+    return attrs.evolve(design, u=u[~far], y=y[~far], runs=()), Design(inputs, u[far], signs)
 
 
 def _fit(

@@ -1,5 +1,6 @@
 """The part of a large table that is worth fitting. The rest still tests the fit."""
 
+import attrs
 import numpy as np
 
 from abpce_core import Array, Design, nearest_distance
@@ -35,7 +36,7 @@ def worth_fitting(design: Design) -> Design:
             distances[side] = nearest_distance(u[side], u[~side])
             kept |= _least(distances, side, _OF_SIGNS)
     runs = tuple(run for run, is_kept in zip(design.runs, kept, strict=True) if is_kept)
-    return Design(design.inputs, u[kept], y[kept], runs, design.noisy)
+    return attrs.evolve(design, u=u[kept], y=y[kept], runs=runs)
 
 
 def _least(values: Array, among: Mask, count: int) -> Mask:

@@ -40,7 +40,8 @@ def rounding_of(design: Design) -> Steps | None:
     steps = None if is_all_discrete(design) else steps_of(design.y)
     if steps is None or is_on_a_grid(design.inputs.to_physical(design.u)):
         return None
-    return steps if in_deviations(steps.size, design.u, design.y) > _SLIGHT else None
+    size = in_deviations(steps.size, design.u / design.deviations, design.y)
+    return steps if size > _SLIGHT else None
 
 
 @attrs.frozen(eq=False)
@@ -58,7 +59,8 @@ class Errors:
         if is_all_discrete(design) or not np.isfinite(error):
             return cls(design, steps, None)
         misfits = design.y - expected[np.isfinite(y)]
-        return cls(design, steps, Pairs.of(design.u, design.y, misfits, steps.size if steps else 0))
+        u = design.u / design.deviations
+        return cls(design, steps, Pairs.of(u, design.y, misfits, steps.size if steps else 0))
 
     @property
     def _scatters(self) -> bool:
@@ -73,7 +75,8 @@ class Errors:
         kept = np.full(len(design.y), True)
         if self._pairs and not self._scatters:
             kept[self._pairs.superseded] = False
-        noisy = self._scatters or bool(step and in_deviations(step, design.u, design.y) > COARSE)
+        u = design.u / design.deviations
+        noisy = self._scatters or bool(step and in_deviations(step, u, design.y) > COARSE)
         kept |= kept.sum() < 3
         return Design(
             design.inputs,
@@ -85,7 +88,9 @@ class Errors:
 
     @property
     def repeats(self) -> Array | tuple[()]:
-        return self._pairs.next_run() if self._pairs and not self._design.noisy else ()
+        if self._pairs is None or self._design.noisy:
+            return ()
+        return self._pairs.next_run() * self._design.deviations
 
     def around(self, fit: Fit, rng: np.random.Generator) -> Fit:
         """The fit with the error, if there is any."""

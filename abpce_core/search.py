@@ -72,7 +72,7 @@ def fit(
         ensembles = tuple(each for each, _ in fitted)
     scales = np.array([_scale(each, y, u) if len(fitted) > 1 else 1.0 for each, y in fitted])
     state = LimitState(ensembles, u.shape[1], scales, rule.k is None, label, lattice, system=rule)
-    return attrs.evolve(state, failed_at=u[state.combine(outputs) <= 0])
+    return attrs.evolve(state, failed_at=u[state.combine(outputs) <= 0], runs=(u, outputs))
 
 
 def _scale(fit: Fit, y: Array, u: Array) -> float:

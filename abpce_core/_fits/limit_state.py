@@ -8,6 +8,7 @@ import numpy as np
 from abpce_core._draws import Pool
 from abpce_core._errors import PluginError
 from abpce_core._fits.fit import Ensemble, Fit, checked
+from abpce_core._fits.noise import mixes_of_errors
 from abpce_core._fits.system import System
 from abpce_core._fits.tally import Tally, tally_within_bounds
 from abpce_core._inputs import Lattice
@@ -30,6 +31,7 @@ class LimitState:
     lattice: Lattice | None = None  # if inputs have atoms
     _system: System = attrs.field(kw_only=True)
     failed_at: Array | None = attrs.field(default=None, kw_only=True)  # runs that had g <= 0
+    _runs: tuple[Array, Array] | None = attrs.field(default=None, kw_only=True)  # u, and (C, N) y
     fits: tuple[Fit, ...] = attrs.field(init=False)
     n_replicates: int = attrs.field(init=False)
     _whole: Fit | None = attrs.field(init=False)  # the system as one fit, where there is such
@@ -90,14 +92,17 @@ class LimitState:
         return attrs.evolve(self, ensembles=ensembles, lattice=None)
 
     def as_told(self) -> "LimitState":
-        """g with its noise. Each noisy output has one more dimension, for a run's own error."""
+        """g with its noise. Each noisy output adds a dimension, for a run's own errors."""
         noisy = [column for column, fit in enumerate(self.fits) if fit.noise]
         if not noisy:
             return self
-        inputs, dimension = list(range(self.dimension)), self.dimension + len(noisy)
-        errors = {column: [self.dimension + n] for n, column in enumerate(noisy)}
+        mixes, dimension = np.eye(len(noisy)), self.dimension + len(noisy)
+        if self._runs and len(noisy) > 1:
+            u, y = self._runs
+            mixes = mixes_of_errors(np.array([y[n] - self.fits[n].predict(u) for n in noisy]))
+        own = dict(zip(noisy, mixes, strict=True))
         fits = tuple(
-            _OfColumns(fit, inputs + errors.get(n, []), responses=fit.responses)
+            _WithItsError(fit, self.dimension, own.get(n), responses=fit.responses)
             for n, fit in enumerate(self.fits)
         )
         return attrs.evolve(self, ensembles=fits, dimension=dimension, lattice=None)
@@ -165,23 +170,28 @@ class LimitState:
 
 
 @attrs.frozen(eq=False)
-class _OfColumns(Fit):
-    """A fit that takes only some of the dimensions."""
+class _WithItsError(Fit):
+    """A fit that takes the inputs and, if it has noise, its own mix of the further dimensions."""
 
     _fit: Fit
-    _columns: list[int]
+    _inputs: int
+    _mix: Array | None
+
+    def _own(self, u: Array) -> Array:
+        inputs, errors = u[:, : self._inputs], u[:, self._inputs :]
+        return np.column_stack([inputs] if self._mix is None else [inputs, errors @ self._mix])
 
     def predict(self, u: Array) -> Array:
-        return self._fit.predict(u[:, self._columns])
+        return self._fit.predict(self._own(u))
 
     def replicates(self, u: Array) -> Array:
-        return self._fit.replicates(u[:, self._columns])
+        return self._fit.replicates(self._own(u))
 
     def screen(self, u: Array) -> tuple[Array, Array]:
-        return self._fit.screen(u[:, self._columns])
+        return self._fit.screen(self._own(u))
 
     def lowest(self, u: Array) -> Array:
-        return self._fit.lowest(u[:, self._columns])
+        return self._fit.lowest(self._own(u))
 
 
 def decisive_output(limit_state: LimitState, values: Sequence[float]) -> int:

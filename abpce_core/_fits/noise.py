@@ -3,6 +3,9 @@
 import math
 
 import attrs
+import numpy as np
+
+from abpce_core._support import Array
 
 
 @attrs.frozen
@@ -30,3 +33,16 @@ class Noise:
     def size(self) -> float:
         """The usual error of a run at the limit state, which lies between two steps."""
         return math.hypot(self.std, self.step / 2)
+
+
+def mixes_of_errors(misfits: Array) -> Array:
+    """Unit rows (C, C) that turn independent scores into ones correlated as the misfits (C, N) are.
+
+    One sea state or one mesh moves all outputs of a run together.
+    """
+    misfits = np.where(np.isfinite(misfits), misfits, 0.0)
+    units = misfits / (np.linalg.norm(misfits, axis=1, keepdims=True) + 1e-300)
+    correlation = units @ units.T
+    np.fill_diagonal(correlation, 1.0)
+    variances, axes = np.linalg.eigh(correlation)
+    return np.asarray(axes * np.sqrt(variances.clip(0)) @ axes.T)

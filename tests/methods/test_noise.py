@@ -193,3 +193,38 @@ def test_scatter_of_one_step_is_seen_among_rounded_values():
     )
     assert result.noise.step == pytest.approx(0.1)
     assert result.noise.std == pytest.approx(0.1, rel=0.35)
+
+
+def stations(x, count):
+    angles = np.linspace(0, 0.6, count)
+    return 3 - x @ np.array([np.cos(angles), np.sin(angles)])
+
+
+def by_sampling(model):
+    return (model(np.random.default_rng(1).standard_normal((10**6, 2))).min(axis=1) <= 0).mean()
+
+
+@pytest.mark.long
+def test_steps_are_seen_in_a_system_of_many_outputs():
+    def model(x):
+        return np.floor(5 * stations(x, 20)) / 5
+
+    result = Study(standard(2), system="series", seed=0).run(model)
+    assert result.noise.step == pytest.approx(0.2)
+    assert result.pf == pytest.approx(by_sampling(model), rel=0.12)
+
+
+@pytest.mark.parametrize("draws", [1, 4], ids=["one error for all", "an error for each"])
+def test_the_errors_of_outputs_are_as_dependent_as_their_misfits(draws):
+    """With one for all, Pf is half of that with one for each."""
+    rng = np.random.default_rng(0)
+
+    def model(x):
+        return stations(x, 4) + rng.normal(0, 0.7, (len(x), draws))
+
+    study, x = Study(standard(2), system="series", seed=0), 1.5 * rng.standard_normal((200, 2))
+    x = np.vstack([x, x[:8]])
+    study.tell(x[:200], model(x[:200]))
+    with pytest.warns(UserWarning):
+        study.tell(x[200:], model(x[200:]))
+    assert study.result().pf == pytest.approx(by_sampling(model), rel=0.3)

@@ -95,9 +95,20 @@ class SignsAndValues:
         """Many outputs from one factorisation; None where each deserves a fit of its own."""
         if len(designs) < _MANY_OUTPUTS:
             return None
+        from abpce_methods._interpreting.recognition import Reading
+        from abpce_methods._interpreting.yardstick import Yardstick
+        from abpce_methods._noise.told import rounding_of
         from abpce_methods._responses.columns import fit_columns
 
-        return fit_columns(surrogate, [without_far_probes(each)[0] for each in designs], rng)
+        designs = [without_far_probes(each)[0] for each in designs]
+        if any(np.isinf(each.y).any() for each in designs):
+            return None
+        # The output that fails most often speaks for all: they come from one solver.
+        first = min(designs, key=lambda each: (-(each.y <= 0).sum(), -np.ptp(each.y)))
+        errors = Reading(first.y, rounding_of(first)).errors(first, Yardstick(first))
+        if errors.are_seen or not (fits := fit_columns(surrogate, designs, rng)):
+            return None
+        return [attrs.evolve(fits[0], repeats=errors.repeats), *fits[1:]]
 
 
 def without_far_probes(design: Design) -> tuple[Design, Design]:

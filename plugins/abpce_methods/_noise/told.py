@@ -69,6 +69,10 @@ class Errors:
         return by_responses or bool(self._pairs and self._pairs.show_noise)
 
     @property
+    def are_seen(self) -> bool:
+        return bool(self._scatters or self._steps)
+
+    @property
     def to_fit(self) -> Design:
         """A copy, for the surrogate."""
         design, step = self._design, self._steps.size if self._steps else 0.0
@@ -94,7 +98,7 @@ class Errors:
 
     def around(self, fit: Fit, rng: np.random.Generator) -> Fit:
         """The fit with the error, if there is any."""
-        if not (self._scatters or self._steps):
+        if not self.are_seen:
             return fit
         u, steps, scatter = self._design.u, self._steps or Steps(0.0, 0.0), None
         if self._scatters:

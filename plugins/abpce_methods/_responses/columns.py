@@ -19,7 +19,7 @@ def fit_columns(
     surrogate: Surrogate, designs: Sequence[Design], rng: np.random.Generator
 ) -> list[Fit] | None:
     values = np.column_stack([design.y for design in designs])
-    if not isinstance(surrogate, Escalating | Kriging) or np.isinf(values).any():
+    if not isinstance(surrogate, Escalating | Kriging):
         return None
     learned = JointKriging.conditioned(designs[0], values, surrogate.replicates, rng)
     return [_Column(learned, column) for column in range(len(designs))]

@@ -49,6 +49,7 @@ def filled(cli):
     return [header] + [[*r[:-1], y] for r, y in zip(rows, ["1234.5", "-0.25", "NaN"], strict=True)]
 
 
+@pytest.mark.long
 def test_init_runs_as_it_is_and_overwrites_nothing(cli, tmp_path):
     cli("init", study="rod")
     assert "converged" in cli("run", study="rod/study.toml").out

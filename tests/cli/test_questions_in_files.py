@@ -51,6 +51,7 @@ def write(tmp_path):
     return files
 
 
+@pytest.mark.long
 def test_levels_target_what_if_and_factors(cli, write, tmp_path):
     write(EXCESS)
     assert "What if far" in cli("run").out
@@ -80,6 +81,7 @@ def test_levels_target_what_if_and_factors(cli, write, tmp_path):
         assert text in page
 
 
+@pytest.mark.long
 def test_cut_sets_by_name_with_a_level(cli, write):
     outputs = "[outputs]\nr = { fails_below = [7, 8] }\ns = { fails_below = 3, fails_above = 7 }"
     study = f'[study]\nseed = 0\nsystem = [["r", "s"]]\n{INPUTS}{MODEL}{outputs}'
@@ -93,6 +95,7 @@ def test_cut_sets_by_name_with_a_level(cli, write):
     assert found["modes"] == pytest.approx({"0, 1": 0.5, "0, 2": 0.5}, abs=0.03)
 
 
+@pytest.mark.long
 def test_a_design_search_is_resumed_and_reported(cli, write, tmp_path):
     model = "def g(R, S, depth):\n    return 10 + S / depth ** 0.01 - R\n"
     write(DESIGN.replace("seed = 0", "seed = 0\nmax_evaluations = 13"), model)

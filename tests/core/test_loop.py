@@ -157,6 +157,7 @@ def test_bad_settings_are_refused(settings, cause):
         Study(standard(2), **settings)
 
 
+@pytest.mark.long
 def test_a_hundred_inputs_fit_in_a_gigabyte():
     code = """
 import re

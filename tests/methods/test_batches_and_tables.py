@@ -48,6 +48,7 @@ def test_a_table_that_does_not_suffice_says_so_and_leaves_the_default_budget():
     assert told_a_table(g, 700, max_evaluations=500).result().status == "budget_exhausted"
 
 
+@pytest.mark.long
 def test_a_table_does_not_vouch_for_a_mode_that_it_could_not_have_met():
     def g(x):
         return np.where(x[:, 1] > 3.8, -np.inf, 3.8 - x[:, 0])

@@ -43,6 +43,7 @@ def test_no_answer_is_made_up():
         classic.monte_carlo(standard(2), lambda x: np.where(x[:, 0] > 2, np.nan, 1))
 
 
+@pytest.mark.long
 def test_the_papers_table_is_printed_beside_ours():
     rows = [line.split() for line in abpce("tables", "four-branch").stdout.splitlines()[1:5]]
     assert [row[0] for row in rows] == ["MCS", "AK-MCS", "A-bPCE", "pck"]

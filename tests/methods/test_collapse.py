@@ -29,6 +29,7 @@ def assert_right(result, pf):
     assert result.pf == pytest.approx(pf, rel=0.12)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "method", "remark"),
     [
@@ -76,6 +77,7 @@ def test_a_third_partys_surrogate_is_wrapped():
     assert_right(study.run(lambda x: np.where(plane(x) > 0, plane(x), -np.inf)), PLANE_PF)
 
 
+@pytest.mark.long
 def test_one_infinity_stands_for_every_output_of_a_system():
     def model(u1, u2):
         return -np.inf if u2 > 3 else (3 - u1, 3 + u1)
@@ -119,6 +121,7 @@ def test_without_an_interpreter_infinity_is_refused_and_kept():
     assert len(study.runs) == 12
 
 
+@pytest.mark.long
 def test_failed_runs_that_a_smooth_fit_overlooks_are_followed_up():
     def g(x):
         return np.where(np.hypot(x[:, 0] - 3, x[:, 1]) < 0.5, -0.01 * x[:, 0], 5 + 0.01 * x[:, 1])

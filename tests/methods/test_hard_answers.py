@@ -36,6 +36,7 @@ def test_crashes_at_random_do_not_stop_a_study(study_of):
     assert_right(study.run(lambda x: np.where(rng.random(len(x)) < 0.2, np.nan, plane(x))), 1.35e-3)
 
 
+@pytest.mark.long
 def test_failed_runs_over_the_whole_limit_state_are_not_vouched_for(study_of):
     study = study_of(standard(2))
     result = study.run(lambda x: np.where(x[:, 0] > 1.5, np.nan, plane(x)))
@@ -91,6 +92,7 @@ def test_certain_failure(study_of):
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["beta"] is None
 
 
+@pytest.mark.long
 def test_a_step(study_of):
     study = study_of(standard(2), max_evaluations=100)
     assert_right(study.run(lambda x: np.where(x[:, 0] < 2, 1.0, -1.0)), 2.275e-2)

@@ -46,6 +46,7 @@ def test_a_skewed_scatter_is_followed_into_its_tail():
     assert scatter.std == pytest.approx(np.pi / 6**0.5, rel=0.1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["footing-on-a-step", "footing-between-steps"])
 def test_a_factor_of_safety_in_steps(name):
     problem = NOISY[name]
@@ -62,6 +63,7 @@ def random_plane(scatter):
     return lambda x: 2.5 - x[:, 0] + scatter * rng.standard_normal(len(x))
 
 
+@pytest.mark.long
 def test_scatter_counts_and_the_smooth_model_is_given_too():
     study = Study(standard(2), seed=0, batch_size=4, max_evaluations=300)
     result = study.run(random_plane(0.3))
@@ -79,6 +81,7 @@ def test_a_tolerance_that_was_given_does_not_yield_to_noise():
     assert Study(standard(2), seed=0, **settings).run(random_plane(0.3)).status != "converged"
 
 
+@pytest.mark.long
 def test_a_collapse_is_still_a_collapse_among_noise():
     noisy = random_plane(0.1)
 
@@ -225,6 +228,6 @@ def test_the_errors_of_outputs_are_as_dependent_as_their_misfits(draws):
     study, x = Study(standard(2), system="series", seed=0), 1.5 * rng.standard_normal((200, 2))
     x = np.vstack([x, x[:8]])
     study.tell(x[:200], model(x[:200]))
-    with pytest.warns(UserWarning):
+    with pytest.warns(UserWarning, match="Both are kept"):
         study.tell(x[200:], model(x[200:]))
     assert study.result().pf == pytest.approx(by_sampling(model), rel=0.3)

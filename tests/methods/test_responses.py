@@ -42,6 +42,7 @@ def pf_of(margin, variance=2.0):
     return special.ndtr(-margin / variance**0.5)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["girder", "dike"])
 def test_many_members_take_few_runs(name):
     inputs, model, settings, pf = MEMBER_PROBLEMS[name]

@@ -64,6 +64,7 @@ def second_mode(x, distance):
     return distance - x[:, 5:].sum(axis=1) / 3**0.5
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "told",
     [

@@ -46,6 +46,7 @@ def save(name, text):
 """
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("page", [p for p in PAGES if any(steps(p))], ids=lambda page: page.name)
 def test_the_code_of_a_page_runs(page, tmp_path):
     site = tmp_path / "site"

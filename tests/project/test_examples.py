@@ -10,6 +10,7 @@ from abpce_methods.classic import importance_sampling
 from abpce_problems import PROBLEMS
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("command", "pictures"),
     [

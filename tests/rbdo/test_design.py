@@ -104,8 +104,7 @@ def test_prices_and_active_limit_states():
     "name",
     [
         "wavy",
-        "welded-beam",
-        *(pytest.param(n, marks=pytest.mark.long) for n in ("bracket", "girder")),
+        *(pytest.param(n, marks=pytest.mark.long) for n in ("welded-beam", "bracket", "girder")),
     ],
 )
 def test_standard_problems(name):
@@ -139,6 +138,7 @@ def test_a_design_between_two_failure_regions():
     assert optimum.cost == pytest.approx(least, rel=0.01)
 
 
+@pytest.mark.long
 def test_batches_failed_runs_and_resuming(tmp_path):
     def g(x):
         by_accident = (x[:, 1] * 1e6).astype(int) % 5 == 0

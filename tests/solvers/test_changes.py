@@ -19,6 +19,7 @@ def solved(tmp_path):
     return lambda: len(lines(tmp_path / "study-runs" / "solved"))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "old", "named"),
     [
@@ -97,6 +98,7 @@ def test_a_mended_deck_replaces_runs_that_all_failed(cli, tmp_path):
     assert "3 (0 failed)" in cli("run", code=3).out
 
 
+@pytest.mark.long
 def test_half_an_analysis_is_remarked_on_and_can_be_declared_afterwards(cli, tmp_path):
     deck = "n = 9 if {{ u1 }} > 3 else 10\n"
     deck += "open('h', 'w').write('0 1\\n' * n)\nprint('STOP' * (n < 10))"

@@ -159,6 +159,7 @@ def test_sys_exit_in_a_python_model_is_a_failed_run():
     assert "SystemExit: no mesh (2)" in result.message
 
 
+@pytest.mark.long
 def test_it_says_that_it_waits_for_workers(caplog):
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 0, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}

@@ -196,6 +196,7 @@ def test_a_changed_formula_or_strength_costs_no_run(tmp_path):
     assert (tmp_path / "solved").read_text() == "x" * 12
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("rows", ["int(3 * abs({{ P }}))", "6000"])
 def test_of_a_mesh_that_changes_or_is_large_the_peak_is_learned(rows, tmp_path):
     path = study_in(tmp_path, shares=f"[0.5] * {rows} + [1]")
@@ -252,6 +253,7 @@ def test_a_python_model_gives_responses_by_name(source, seen, tmp_path):
     )
 
 
+@pytest.mark.long
 def test_tables_carry_responses(tmp_path):
     path = study_in(tmp_path, 'stress = { match = "all", fails_above = "fy" }', model="")
     edit(path, "seed = 0", 'model_inputs = ["P"]')

@@ -48,6 +48,7 @@ def test_a_resumed_study_keeps_the_order_of_its_outputs(tmp_path):
         assert told_through(study, vocs_with(names)) == (2, 3, 1)
 
 
+@pytest.mark.long
 def test_the_generator_under_libensemble(tmp_path):
     done = python(ROOT / "examples" / "libensemble_study.py", cwd=tmp_path)
     assert "converged" in done.stdout, done.stderr

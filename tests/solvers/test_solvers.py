@@ -138,6 +138,7 @@ def test_a_process_pool_and_a_broken_executor():
     assert (result.status, result.n_failed) == ("converged", 0)
 
 
+@pytest.mark.long
 def test_dask_with_a_worker_killed_in_mid_run(tmp_path):
     from distributed import Client, LocalCluster
 
@@ -166,6 +167,7 @@ echo {{ 3 - u1 }}"""
     assert result["n_failed"] == 0
 
 
+@pytest.mark.long
 def test_ctrl_c_ends_the_solvers_and_the_study_resumes(tmp_path):
     script = "if [ ! -e ../go ]; then sleep 300 & echo $! >> ../pids; wait; fi; echo {{ 3 - u1 }}"
     shell_solver(tmp_path, script)

@@ -29,6 +29,7 @@ def site(tmp_path):
     return {**os.environ, "PYTHONPATH": str(tmp_path)}
 
 
+@pytest.mark.long
 def test_faulty_plugins_are_named_and_the_others_work(site):
     listing = abpce("plugins", env=site)
     assert "mine            [sound] size=3" in listing.stdout

@@ -135,6 +135,7 @@ def test_an_input_keeps_its_name_in_the_frame():
     assert study.runs_frame().loc[1, ["g", "g_"]].tolist() == [9.8, 1.0]
 
 
+@pytest.mark.long
 def test_pandas_is_optional():
     code = """
 import sys; sys.modules["pandas"] = None

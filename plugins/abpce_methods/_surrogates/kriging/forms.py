@@ -18,9 +18,7 @@ from abpce_methods._surrogates.kriging.trials import Trial
 from abpce_methods._surrogates.pieces.ensemble import PiecewiseEnsemble
 from abpce_methods._surrogates.pieces.search import FEW_INPUTS, Found, find_pieces
 from abpce_methods._surrogates.pieces.siblings import unseen_siblings
-from abpce_methods._surrogates.polynomial.curvature import choose_curvature
 from abpce_methods._surrogates.polynomial.sparse_fit import adaptive_fit, candidate_sets
-from abpce_methods._surrogates.shared import warp
 
 _MOST_INPUTS, _MOST_RUNS = 30, 1000  # beyond these, the search for pieces keeps the user waiting
 _SPARE_RUNS = 12  # beyond the number of inputs, before which any runs would look kinked
@@ -60,8 +58,8 @@ class _Form:
         if self.pieces and self.is_kinked:
             if pieces := self.pieces.tuned_to(design):
                 tuned = attrs.evolve(self, pieces=pieces)
-        elif smooth := self.smooth.tuned_to(design):
-            tuned = attrs.evolve(self, smooth=smooth)
+        else:
+            tuned = attrs.evolve(self, smooth=self.smooth.tuned_to(design))
         return tuned if tuned and tuned.error <= _OUTDATED * self.error else None
 
     def ensemble(self, replicates: int, rng: np.random.Generator) -> Fit:
@@ -138,17 +136,11 @@ def _best_smooth(design: Design, options: Options) -> Trial | Fit:
     gaussian = options.gaussian
     if design.noisy:  # among noise, picking terms drops small ones and claims them to be 0
         return trials.around_power_law(design, gaussian, options.warp).tuned()
-    sets = list(candidate_sets(design, options.degree, options.q_norm, options.max_interaction))
-    sparse, curvature, y = adaptive_fit(sets, design.y), 0.0, design.y
-    if options.warp and not sparse.exact:
-        curvature = choose_curvature(sets[:2], design.y)
-    if curvature:
-        y = warp.warp(design.y, curvature)
-        sparse = adaptive_fit(sets, y)
-    constant = trials.constant_fit(design)
+    sets = candidate_sets(design, options.degree, options.q_norm, options.max_interaction)
+    sparse, constant = adaptive_fit(sets, design.y), trials.constant_fit(design)
     for exact in (each for each in (constant, sparse) if each.exact):
-        return warp.warped(trials.without_residual(exact, y, options.replicates), curvature)
+        return trials.without_residual(exact, design.y, options.replicates)
     bases = [constant.basis, sparse.basis] if len(sparse.psi) > 1 else [constant.basis]
-    tried = [trials.around(design, trends.polynomial(b), gaussian, curvature) for b in bases]
+    tried = [trials.around(design, trends.polynomial(basis), gaussian) for basis in bases]
     tried.append(trials.around_power_law(design, gaussian, options.warp))
     return trials.or_along_few_directions(design, trials.best_of(tried), gaussian)

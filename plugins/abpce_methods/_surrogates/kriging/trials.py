@@ -30,36 +30,33 @@ class Trial:
     _design: Design
     _likelihood: Likelihood
     _logs: Array
-    _curvature: float  # of a warp that was applied beforehand
     error: float
     _variance: float
 
     @classmethod
-    def of(cls, design: Design, likelihood: Likelihood, logs: Array, curvature: float) -> "Trial":
+    def of(cls, design: Design, likelihood: Likelihood, logs: Array) -> "Trial":
         """Terms that were picked for fitting these very runs flatter every estimate of the error.
 
         So error and variance are raised by N / (N - chosen), as for spent degrees of freedom.
         """
         errors, variance = likelihood.left_out(logs)
         optimism = 1 / max(1 - likelihood.trend.chosen / len(errors), _LEAST_UNSPENT)
-        error = optimism * error_near_zero(design.y, errors * (1 - curvature * design.y))
-        return cls(design, likelihood, logs, curvature, error, optimism * variance)
+        error = optimism * error_near_zero(design.y, errors)
+        return cls(design, likelihood, logs, error, optimism * variance)
 
     def tuned(self) -> "Trial":
         logs = self._likelihood.most_probable(self._logs)
-        return Trial.of(self._design, self._likelihood, logs, self._curvature)
+        return Trial.of(self._design, self._likelihood, logs)
 
-    def tuned_to(self, design: Design) -> "Trial | None":
-        """The same trend for more runs; None if one of them lies near the pole of its warp."""
-        if not warp.holds_for(design.y, self._curvature):
-            return None
-        old, y = self._likelihood, warp.warp(design.y, self._curvature)
-        likelihood = Likelihood(old.gaussian, old.trend, design, y, old.warped)
-        return Trial.of(design, likelihood, likelihood.most_probable(self._logs), self._curvature)
+    def tuned_to(self, design: Design) -> "Trial":
+        """The same trend for more runs."""
+        old = self._likelihood
+        likelihood = Likelihood(old.gaussian, old.trend, design, design.y, old.warped)
+        return Trial.of(design, likelihood, likelihood.most_probable(self._logs))
 
     def ensemble(self, replicates: int, rng: np.random.Generator) -> Fit:
         likelihood, model = self._likelihood, self._likelihood.parameters(self._logs)
-        curvature, deviation = self._curvature or model.curvature, math.sqrt(self._variance)
+        curvature, deviation = model.curvature, math.sqrt(self._variance)
         runs = self._design.u, warp.warp(self._design.y, curvature)
         kriging = KrigingEnsemble.conditioned(
             likelihood.gaussian, likelihood.trend, model, deviation, runs, replicates, rng
@@ -83,10 +80,9 @@ def without_residual(fit: SparseFit, y: Array, replicates: int) -> Fit:
     return PolynomialEnsemble(fit.basis, solution, np.tile(solution[:, None], replicates))
 
 
-def around(design: Design, trend: trends.Trend, gaussian: bool, curvature: float = 0.0) -> Trial:
-    y = warp.warp(design.y, curvature)
-    likelihood = Likelihood(gaussian, trend, design, y, False)
-    return Trial.of(design, likelihood, likelihood.start(), curvature)
+def around(design: Design, trend: trends.Trend, gaussian: bool) -> Trial:
+    likelihood = Likelihood(gaussian, trend, design, design.y, False)
+    return Trial.of(design, likelihood, likelihood.start())
 
 
 def around_power_law(design: Design, gaussian: bool, warped: bool) -> Trial:
@@ -103,7 +99,7 @@ def around_power_law(design: Design, gaussian: bool, warped: bool) -> Trial:
     (_, strength), likelihood = min(
         ((each.best_strength(), each) for each in likelihoods), key=lambda pair: pair[0]
     )
-    return Trial.of(design, likelihood, likelihood.start(strength), 0.0)
+    return Trial.of(design, likelihood, likelihood.start(strength))
 
 
 def best_of(trials: list[Trial]) -> Trial:

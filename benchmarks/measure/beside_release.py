@@ -1,57 +1,78 @@
-"""Our own time for each model run, beside that of another install, such as an earlier release.
+"""Our own processor time, beside that of another install, such as an earlier release.
 
 python -m measure.beside_release OTHER/bin/python [CASES]
 
-The two take turns, each in a new process with all cores. A design search is followed for as many
-asks as the other install makes in the time allowed.
+A case is a kind of drawn problem, a design problem, or first-use. The two installs take turns,
+each in a new process on one thread.
 """
 
+import os
+import resource
 import subprocess
 import sys
+import tempfile
 import time
 
-import numpy as np
+_DRAWS, _MOST_RUNS = range(3000, 3002), 150
+_CASES = "first-use", "one-check", "soil", "heat", "rare", "collapsing", "few-checks", "truss"
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 
-_SECONDS = 100
 
-
-def waits(study, g, most):
+def waits(study, g):
     found, x = [], study.ask()
-    while len(x) and len(found) < most and sum(found) < _SECONDS:
+    while len(x):
         study.tell(x, g(x))
-        start, x = time.perf_counter(), study.ask()
-        found.append(time.perf_counter() - start)
+        start, x = time.process_time(), study.ask()
+        found.append(time.process_time() - start)
     return found
 
 
-def measure(case, most):
-    """The seconds of an ask, and how many there were."""
+def studies(case):
     from abpce_core import Study
-    from abpce_problems import PROBLEMS
     from abpce_rbdo import DesignStudy
     from problems.design import STANDARD_DESIGN_PROBLEMS
+    from problems.drawn import draw
 
-    if case == "truss":
-        studies = (Study(PROBLEMS[case].inputs, method="pck", seed=seed) for seed in range(3))
-        found = [wait for study in studies for wait in waits(study, PROBLEMS[case].g, most)]
-        return np.median(found), len(found)
-    problem = dict(STANDARD_DESIGN_PROBLEMS[case][0])
-    g = problem.pop("limit_state")
-    found = waits(DesignStudy(**problem, seed=0), g, most)[1:]  # the first loads the kernels
-    return np.mean(found), len(found) + 1
+    for seed in _DRAWS:
+        settings = {"seed": seed, "max_evaluations": _MOST_RUNS}
+        if case in STANDARD_DESIGN_PROBLEMS:
+            stated = dict(STANDARD_DESIGN_PROBLEMS[case][0])
+            g = stated.pop("limit_state")
+            yield DesignStudy(**stated, **settings), g
+        else:
+            problem = draw(case, seed)
+            yield Study(problem.inputs, system=problem.system, **settings), problem.g
 
 
-def measured_by(python, case, most):
-    command = [python, "-m", "measure.beside_release", "--case", case, str(most)]
-    output = subprocess.check_output(command).split()
-    return float(output[0]), int(output[1])
+def measure(case):
+    """The mean seconds of an ask, without the two longest of a study, which may load kernels."""
+    found = [sorted(waits(*each))[:-2] for each in studies(case)]
+    asks = sum(map(len, found))
+    return sum(map(sum, found)) / asks, asks
+
+
+def measured_by(python, case):
+    environment = os.environ | _ONE_THREAD
+    if case != "first-use":
+        command = [python, "-m", "measure.beside_release", "--case", case]
+        return [*map(float, subprocess.check_output(command, env=environment).split())]
+    with tempfile.TemporaryDirectory() as empty:
+        environment["NUMBA_CACHE_DIR"] = empty
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        command = [python, "-m", "abpce_cli", "demo", "truss"]
+        subprocess.run(command, env=environment, capture_output=True, check=True)
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, 1
 
 
 if __name__ == "__main__":
     if sys.argv[1] == "--case":
-        print(*measure(sys.argv[2], int(sys.argv[3])))
+        print(*measure(sys.argv[2]))
         sys.exit()
-    for case in sys.argv[2:] or ("truss", "bracket", "welded-beam"):
-        other, asks = measured_by(sys.argv[1], case, 500)
-        ours, _ = measured_by(sys.executable, case, asks)
-        print(f"{case}, {asks} asks: {ours:.3f} s against {other:.3f} s, ratio {other / ours:.1f}")
+    for case in sys.argv[2:] or _CASES:
+        (other, their_asks), (ours, asks) = (
+            measured_by(python, case) for python in (sys.argv[1], sys.executable)
+        )
+        print(
+            f"{case}: {asks:g} of {ours:.3f} s, against {their_asks:g} of {other:.3f} s. ", end=""
+        )
+        print(f"Ratio {other / ours:.1f}", flush=True)

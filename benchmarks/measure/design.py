@@ -57,12 +57,14 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--nested", action="store_true", help="also count the nested way's runs")
-    given = parser.parse_args()
+    parser.add_argument("--workers", type=int)
+    given = parser.parse_intermixed_args()
     seeds = range(given.first_seed, given.first_seed + given.seeds)
     print("| problem | converged | on target | median runs | worst cost error ", end="")
     print("| lowest true beta - target | seconds |\n" + "|---" * 7 + "|")
     for name in given.problems or EVERY_PROBLEM:
-        table = np.array(list(in_parallel(solve, [(name, given.method, seed) for seed in seeds])))
+        jobs = [(name, given.method, seed) for seed in seeds]
+        table = np.array(list(in_parallel(solve, jobs, given.workers)))
         converged, runs, error, margin, seconds = table.T
         good = ((converged > 0) & (error <= 0.01) & (margin >= -0.05)).sum()
         print(f"| {name} | {converged.sum():g}/{len(seeds)} | {good}/{len(seeds)} ", end="")

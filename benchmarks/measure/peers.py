@@ -150,21 +150,24 @@ def timed_truss(tool, seed):
 
 
 def compare_speed(seeds):
-    """Each study in a new process, loading its libraries and compiled kernels included."""
+    """Each study in a new process, and abpce's also as the second in its process."""
 
     def measured(tool, seed):
         with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as process:
-            return process.submit(timed_truss, tool, seed).result()
+            if tool == "loaded":
+                process.submit(timed_truss, "abpce", seed).result()
+            return process.submit(timed_truss, tool.replace("loaded", "abpce"), seed).result()
 
     measured("abpce", 0)  # compiles the kernels, if they are not cached yet
     medians = {}
-    for tool in ("abpce", "pystra"):
+    for tool in ("abpce", "loaded", "pystra"):
         table = np.array([measured(tool, seed) for seed in range(seeds)])
         medians[tool] = whole, late, peak, runs, pf = np.median(table, axis=0)
         print(f"{tool}: {whole:.1f} s, late iteration {1e3 * late:.0f} ms, {peak:.0f} MB, ", end="")
         print(f"{runs:g} runs, Pf {pf:.3e}", flush=True)
-    whole, late = (medians["pystra"] / medians["abpce"])[:2]
-    print(f"abpce is {whole:.0f} times faster in all, and {late:.0f} times in a late iteration")
+    for tool in ("abpce", "loaded"):
+        whole, late = (medians["pystra"] / medians[tool])[:2]
+        print(f"{tool}: {whole:.0f} times as fast in all, and {late:.0f} times in a late iteration")
     pool = np.ones((10, 10**6))
     print(f"reading the pool once: {1e3 * min(timeit.repeat(pool.max, number=1, repeat=9)):.1f} ms")
 

@@ -10,9 +10,9 @@ def _pool(workers=None):
     return ProcessPoolExecutor(workers, mp_context=multiprocessing.get_context("spawn"))
 
 
-def in_parallel(function, jobs):
-    """Results in order, from one process for each core."""
-    with _pool() as pool:
+def in_parallel(function, jobs, workers=None):
+    """Results in order, by default from one process for each core."""
+    with _pool(workers) as pool:
         yield from pool.map(function, *zip(*jobs, strict=True))
 
 

@@ -33,6 +33,7 @@ print(double(1.0) + treble(1.0))
 """
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("writable", "announced"), [(True, [1, 0]), (False, [1, 1])])
 def test_compiling_is_announced_and_cached_where_it_can_be(tmp_path, writable, announced):
     (tmp_path / "script.py").write_text(KERNELS)

@@ -82,10 +82,10 @@ def test_a_change_in_another_file_is_compiled(package):
     assert package.call() == (11, False)
 
 
-def test_damaged_cache_files_are_replaced(package):
-    (index,), (code,) = (package.root.rglob(name) for name in ("outer.*.nbi", "inner.*.nbc"))
-    index.write_bytes(b"")
-    code.write_bytes(code.read_bytes()[:100])
+@pytest.mark.parametrize(("name", "kept"), [("outer.*.nbi", 0), ("outer.*.nbc", 100)])
+def test_damaged_cache_files_are_replaced(package, name, kept):
+    (file,) = package.root.rglob(name)
+    file.write_bytes(file.read_bytes()[:kept])
     assert [package.call(), package.call()] == [(2, False), (2, True)]
 
 

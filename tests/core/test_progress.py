@@ -17,6 +17,7 @@ optimum = abpce.minimize(lambda d: d["R"], lambda R, S: R - S, inputs, {"R": (8,
 """
 
 
+@pytest.mark.long
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs a pseudo-terminal")
 def test_a_terminal_gets_one_changing_line_for_each_search():
     screen, terminal = os.openpty()

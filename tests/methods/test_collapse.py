@@ -46,6 +46,7 @@ def test_rough_models_need_no_setting(name, method, remark):
     assert remark in result.message
 
 
+@pytest.mark.long
 def test_a_sway_of_9999_is_as_good_as_a_collapse():
     def telling(collapse):
         return lambda x: np.where(x[:, 1] > 3, collapse, plane(x))
@@ -145,6 +146,7 @@ def test_no_failure_found_never_stands_beside_a_failing_run():
     assert study.run(lambda x: np.ones(len(x))).status == "budget_exhausted"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("beta", [5.5, 7])
 def test_the_bound_holds_when_no_failure_is_found(beta, seed):
@@ -204,6 +206,7 @@ def test_an_outage_is_no_collapse():
     assert_right(result, PLANE_PF)
 
 
+@pytest.mark.long
 def test_collapses_that_come_and_go_keep_the_interval_wide():
     def g(x):
         chance = 0.2 * special.ndtri(np.abs(x).sum(axis=1) * 1e6 % 1)

@@ -118,6 +118,7 @@ def test_four_branch_as_four_components_in_different_units(study_of):
     assert len(result.design_points) == 4
 
 
+@pytest.mark.long
 def test_probes_find_a_mode_that_the_papers_rule_misses():
     def g(x):
         return np.minimum(plane(x), 5 * (3 + x[:, 1]))

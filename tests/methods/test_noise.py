@@ -76,6 +76,7 @@ def test_scatter_counts_and_the_smooth_model_is_given_too():
     assert "costs about" in result.message
 
 
+@pytest.mark.long
 def test_a_tolerance_that_was_given_does_not_yield_to_noise():
     settings = {"stopping": {"tolerance": 0.12}, "batch_size": 8, "max_evaluations": 160}
     assert Study(standard(2), seed=0, **settings).run(random_plane(0.3)).status != "converged"
@@ -110,6 +111,7 @@ def test_rounded_responses_under_a_formula():
     assert result.noise.std == pytest.approx(0.25 / 12**0.5, rel=0.4)
 
 
+@pytest.mark.long
 def test_a_design_allows_for_the_steps_of_its_model():
     optimum = minimize(
         lambda d: d["d"],

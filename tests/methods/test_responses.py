@@ -93,6 +93,7 @@ def test_a_formula_is_read_as_its_writer_meant(formula):
     assert fit.replicates(new).mean(axis=1) == pytest.approx([0, 3, 6], abs=1e-2)
 
 
+@pytest.mark.long
 def test_dependent_groups_levels_and_what_if():
     def dependent(strength):
         return bars(strength, correlation={("fy", "P"): -0.5})

@@ -48,6 +48,7 @@ def test_the_truss_is_sized_to_its_target():
     assert check.beta == pytest.approx(3, abs=0.05)
 
 
+@pytest.mark.long
 def test_the_rod_is_sized_by_scipy():
     diameter = float(python(ROOT / "examples" / "own_optimiser.py").stdout.split()[1])
     inputs = Inputs({"f": Lognormal(300, 24), "P": Gumbel(1e5, 2e4), "d": Normal(diameter, 0.5)})

@@ -63,6 +63,7 @@ def test_a_row_of_a_table_with_a_formula(tmp_path):
     assert "section = <strong>D</strong>" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.long
 def test_a_series_system_needs_more_than_each_member_does():
     optimum = minimize(
         lambda d: d["r"],

@@ -15,6 +15,7 @@ def test_a_report_from_python(tmp_path):
     assert "Pf of output 2 alone" in page
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("safe", [np.inf, None])
 def test_a_report_of_collapses(tmp_path, safe):
     study = Study(standard(2), seed=0, max_evaluations=20)

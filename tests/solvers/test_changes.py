@@ -70,6 +70,7 @@ def test_an_edit_during_a_study_reaches_no_run(cli, tmp_path):
     assert "mesh changed while the study was running" in cli("run", code=2).err
 
 
+@pytest.mark.long
 def test_a_changed_limit_costs_no_run(cli, tmp_path, solved):
     path = study_in(tmp_path, budget=12)
     cli("run", code=3)
@@ -79,6 +80,7 @@ def test_a_changed_limit_costs_no_run(cli, tmp_path, solved):
     assert solved() == 12
 
 
+@pytest.mark.long
 def test_a_wrong_pattern_stops_early_and_its_runs_are_read_again(cli, tmp_path, solved):
     path = study_in(tmp_path, budget=5, outputs="sag = { regex = 'sog = (\\S+)', fails_above = 3 }")
     assert "nothing in stdout.log matches sog" in " ".join(cli("run", code=3).out.split())
@@ -91,6 +93,7 @@ def test_a_wrong_pattern_stops_early_and_its_runs_are_read_again(cli, tmp_path, 
     assert not any(run.failed for run in load(path).study.runs)
 
 
+@pytest.mark.long
 def test_a_mended_deck_replaces_runs_that_all_failed(cli, tmp_path):
     study_in(tmp_path, {"deck.py": "1 / 0\n" + SOLVER})
     assert "ZeroDivisionError" in cli("run", code=3).out

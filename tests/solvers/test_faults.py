@@ -70,6 +70,7 @@ def test_driver_and_watcher_killed_together(cli, tmp_path):
     assert_resumes_whole(cli, tmp_path)
 
 
+@pytest.mark.long
 @posix
 @pytest.mark.parametrize("preamble", ["", "import signal; signal.signal(15, lambda *_: exit(1))"])
 def test_sigterm_that_reaches_the_solver_first(cli, tmp_path, preamble):
@@ -82,6 +83,7 @@ def test_sigterm_that_reaches_the_solver_first(cli, tmp_path, preamble):
     assert_resumes_whole(cli, tmp_path)
 
 
+@pytest.mark.long
 @posix
 def test_a_solver_that_is_always_killed_makes_a_failed_run(cli, tmp_path):
     study_in(tmp_path, {"deck.py": "import os; os.kill(os.getpid(), 9) # {{ u1 }}"}, budget=1)
@@ -114,6 +116,7 @@ def test_a_solver_that_reports_a_full_disk(cli, tmp_path):
     assert_resumes_whole(cli, tmp_path)
 
 
+@pytest.mark.long
 @posix
 def test_ctrl_c_while_the_store_is_busy(cli, tmp_path):
     driver, solver = waiting_solver(tmp_path)
@@ -138,6 +141,7 @@ def test_the_lock_is_on_the_store(cli, tmp_path):
     assert driver.wait(100) == 3
 
 
+@pytest.mark.long
 def test_a_child_that_left_its_group_ends_at_the_time_out(cli, tmp_path):
     sleeper = "import os, time; open('../child', 'w').write(str(os.getpid())); time.sleep(300)"
     start = "import subprocess, sys, time; subprocess.Popen([sys.executable, '-c', %r], %s)"

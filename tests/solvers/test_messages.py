@@ -24,6 +24,7 @@ def test_runs_that_fail_for_one_reason_give_it_once_and_then_the_remedy(tmp_path
     assert "mend the model" in remedies[1]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("script", "name"),
     [

@@ -84,6 +84,7 @@ def test_a_python_model_with_named_arguments(cli, tmp_path):
     assert_each_run_saw_its_point(path)
 
 
+@pytest.mark.long
 def test_a_chain_of_programs_and_two_limits(cli, tmp_path):
     mesher = [PYTHON, "-c", "print('sag = 99'); open('mesh', 'w').write('{{ u1 }}')"]
     solver = [PYTHON, "-c", "print('sag =', open('mesh').read())"]

@@ -105,6 +105,7 @@ def test_a_bad_command_is_refused_before_any_run(tmp_path, options, cause):
     assert study.runs == ()
 
 
+@pytest.mark.long
 def test_a_function_of_one_point_and_its_exceptions():
     def g(point):
         if point[1] > 3:

@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 from helpers import ROOT, curved, standard
-from scipy import special
+from scipy import special, stats
 
 from abpce import Inputs, Normal, Study, minimize
 from abpce_core import read_store
@@ -44,6 +44,16 @@ def test_a_skewed_scatter_is_followed_into_its_tail():
     true = np.euler_gamma + np.log(-special.log_ndtr(3.0))
     assert found[1:].min() < true < found[1:].max() < 0.8 * true + 1
     assert scatter.std == pytest.approx(np.pi / 6**0.5, rel=0.1)
+
+
+@pytest.mark.parametrize("law", [stats.gumbel_l(), stats.logistic(), stats.norm()])
+def test_many_runs_show_the_tail_without_bias(law):
+    found = []
+    for rng in map(np.random.default_rng, range(12)):
+        g, errors = rng.normal(0, 3, 600), law.rvs(600, random_state=rng)
+        scatter = Scatter.of(g + errors - law.mean(), g, np.tile(g[:, None], 10), 0.0, rng)
+        found.append(scatter.errors(np.zeros(1), np.array([-2.5]), slice(1)))
+    assert np.mean(found) == pytest.approx(law.ppf(special.ndtr(-2.5)) - law.mean(), rel=0.06)
 
 
 @pytest.mark.long

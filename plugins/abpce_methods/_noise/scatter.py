@@ -18,9 +18,12 @@ from scipy import special
 from abpce_core import Array
 
 # Prior deviations of the log size about the misfits' own, the growth, the skew, the log weight and
-# the shift. A Gumbel variable has a skew of about 0.55.
-_PRIOR = np.array([1.0, 0.15, 0.5, 0.1, 1.0])
-_DRAWS, _ROUNDS, _WIDENED = 600, 3, 1.3  # of adaptive importance sampling
+# the shift. A Gumbel variable has a skew of about 0.55, and a logistic one a log weight of 0.3.
+_PRIOR = np.array([1.0, 0.15, 0.5, 0.15, 1.0])
+_EXPECTED = np.array([0, 0, 0, 0.05, 0])  # errors of mixed sizes have heavier tails than a normal
+_STEPS, _STEP_LENGTHS = 12, np.array([0, 0.1, 0.3, 0.6, 1, 1.5])  # of the climb to the mode
+_NUDGE = 1e-4  # for finite differences
+_DRAWS, _WIDENED = 600, 1.3  # of importance sampling, whose density must cover the posterior
 _FEWEST_IN_EFFECT, _TEMPERED = 30, 0.8  # odds are evened out until they rest on so many draws
 _MOST_LEVERAGE = 0.6  # a run that the fit follows more closely shows little of its own error
 _MOST_RUNS = 600  # of those nearest to the limit state
@@ -45,8 +48,8 @@ def _moments(skew: Array, weight: Array) -> tuple[Array, Array]:
     return mean, np.sqrt(shares @ (w - mean) ** 2)
 
 
-def _log_likelihood(parameters: Array, errors: Array, x: Array) -> Array:
-    """For parameters (5, K), by the change of variables from z."""
+def _log_densities(parameters: Array, errors: Array, x: Array) -> Array:
+    """Shape (errors, K) for parameters (5, K), by the change of variables from z."""
     log_size, growth, skew, log_weight, shift = parameters
     weight, log_scale = np.exp(log_weight), log_size + growth * x[:, None]
     mean, deviation = _moments(skew, weight)
@@ -56,23 +59,36 @@ def _log_likelihood(parameters: Array, errors: Array, x: Array) -> Array:
     t = (raised - 1) / power
     z = np.sinh(np.arcsinh(t) / weight)
     slope = deviation * raised / (1 + np.abs(w)) * np.sqrt((1 + z**2) / (1 + t**2)) / weight
-    return np.asarray((np.log(slope) - log_scale - z**2 / 2).sum(axis=0))
+    return np.asarray(np.log(slope) - log_scale - z**2 / 2)
+
+
+def _log_posterior(parameters: Array, errors: Array, x: Array) -> Array:
+    log_prior = -(((parameters.T - _EXPECTED) / _PRIOR) ** 2).sum(axis=1) / 2
+    return np.asarray(log_prior + _log_densities(parameters, errors, x).sum(axis=0))
+
+
+def _mode(errors: Array, x: Array) -> tuple[Array, Array]:
+    """The likeliest parameters and their covariance, by scoring (Berndt et al. 1974)."""
+    mode, nudges = _EXPECTED, _NUDGE * np.eye(5, 6, 1)
+    for _ in range(_STEPS):
+        densities = _log_densities(mode[:, None] + nudges, errors, x)
+        scores = (densities[:, 1:] - densities[:, :1]) / _NUDGE
+        covariance = np.linalg.inv(scores.T @ scores + np.diag(_PRIOR**-2))
+        step = covariance @ (scores.sum(axis=0) - (mode - _EXPECTED) / _PRIOR**2)
+        tried = mode[:, None] + np.outer(step, _STEP_LENGTHS)
+        mode = tried[:, _log_posterior(tried, errors, x).argmax()]
+    return mode, covariance
 
 
 def _posterior(errors: Array, x: Array, count: int, rng: np.random.Generator) -> Array:
     """The mean, and then `count` draws: shape (5, 1 + count). The errors have a size of about 1."""
-    centre, widths = np.zeros(5), np.minimum(_PRIOR, [1.3, 1.3, 2, 2, 1.3] / np.sqrt(len(errors)))
-    for _ in range(_ROUNDS):
-        scores = rng.standard_normal((5, _DRAWS))
-        drawn = centre[:, None] + widths[:, None] * scores
-        log_odds = ((scores**2).sum(axis=0) - ((drawn / _PRIOR[:, None]) ** 2).sum(axis=0)) / 2
-        log_odds += _log_likelihood(drawn, errors, x)
-        while (shares := special.softmax(log_odds)) @ shares > 1 / _FEWEST_IN_EFFECT:
-            log_odds *= _TEMPERED
-        centre = drawn @ shares
-        found = np.sqrt((drawn - centre[:, None]) ** 2 @ shares)
-        widths = np.maximum(_WIDENED * found, widths / 2)
-    return np.column_stack([centre, drawn[:, rng.choice(_DRAWS, count, p=shares)]])
+    mode, covariance = _mode(errors, x)
+    z = rng.standard_normal((5, _DRAWS))
+    drawn = mode[:, None] + _WIDENED * np.linalg.cholesky(covariance) @ z
+    log_odds = _log_posterior(drawn, errors, x) + (z**2).sum(axis=0) / 2
+    while (shares := special.softmax(log_odds)) @ shares > 1 / _FEWEST_IN_EFFECT:
+        log_odds *= _TEMPERED
+    return np.column_stack([drawn @ shares, drawn[:, rng.choice(_DRAWS, count, p=shares)]])
 
 
 @attrs.frozen(eq=False)

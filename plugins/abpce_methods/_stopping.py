@@ -65,7 +65,7 @@ class _Criterion(abc.ABC):
         wanted = _FEWEST_PROBES * 2**seen.probes_missed if self.probes is None else self.probes
         under_way = corners.are_clear(search.pending, search.limit_state).sum()
         fewest = min(max(wanted - seen.probes_passed - under_way, 0), most)
-        return corners.corners(
+        return corners.probes(
             seen, search.pending, range(fewest, most + 1), self._wanted, search.rng
         )
 

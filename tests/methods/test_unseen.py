@@ -39,6 +39,19 @@ def test_the_stated_chance_is_true_and_no_input_goes_far(dimension):
     assert np.abs(probes).max(initial=0) < 3.4
 
 
+@pytest.mark.parametrize("dimension", [4, 8])
+def test_a_short_search_looks_for_a_mode_that_shares_its_load(dimension):
+    """Each of these planes would add a ninth to Pf, on one side of the design point."""
+    sides = np.vstack([np.eye(dimension)[1:], -np.eye(dimension)[1:]])
+    normals, met = np.cos(0.25) * np.eye(dimension)[0] + np.sin(0.25) * sides, []
+    for seed in range(3):
+        study = Study(standard(dimension), seed=seed)
+        study.run(lambda x: 3.5 - x[:, 0])
+        safe = np.array([run.u for run in study.runs if run.y[0] > 0])
+        met.append((safe @ normals.T).max(axis=0) > 3.65)
+    assert np.mean(met) > 0.9
+
+
 def test_a_higher_chance_costs_about_its_stated_price(tmp_path):
     first = Study(standard(12), seed=0, path=tmp_path / "s").run(plane)
     price = int(first.message.partition("at about ")[2].split()[0])

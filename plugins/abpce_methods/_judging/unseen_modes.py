@@ -34,7 +34,7 @@ def bound(evidence: Evidence) -> float:
 def price(evidence: Evidence, chance: float) -> int:
     """How many more probes this chance of detection takes."""
     seen, count = _witnesses(evidence), range(corners.most_probes(chance))
-    return len(corners.corners(seen, seen.safe[:0], count, chance, evidence.rng("price")))
+    return len(corners.probes(seen, seen.safe[:0], count, chance, evidence.rng("price")))
 
 
 @one_blas_thread()

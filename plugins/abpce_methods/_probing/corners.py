@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from abpce_core import Array, LimitState, nearest_distance
 from abpce_methods._judging.design_points import gradients_of
+from abpce_methods._probing import neighbours
 from abpce_methods._probing.witnesses import SAME_PLACE, Witnesses
 from abpce_methods.unseen import directions, reach
 
@@ -25,13 +26,19 @@ def most_probes(wanted: float) -> int:
     return math.ceil(math.log1p(-wanted) / math.log1p(-_WORST_CHANCE))
 
 
-def corners(
+def probes(
     seen: Witnesses, pending: Array, count: range, wanted: float, rng: np.random.Generator
 ) -> Array:
-    """As few probes, within `count`, as raise the chance of detection to `wanted`.
+    """As few, within `count`, as raise the chance of detection to `wanted`."""
+    near = neighbours.probes(seen, pending, wanted, rng.spawn(1)[0])[: count.stop - 1]
+    left = range(max(count.start - len(near), 0), count.stop - len(near))
+    return np.vstack([near, _corners(seen, np.vstack([pending, near]), left, wanted, rng)])
 
-    Each is the corner that meets most of the planes which no run has met.
-    """
+
+def _corners(
+    seen: Witnesses, pending: Array, count: range, wanted: float, rng: np.random.Generator
+) -> Array:
+    """Each is the corner that meets most of the planes which no run has met."""
     tests, chosen = np.vstack([seen.tests, pending]), pending[:0]
     known = np.vstack([seen.told, pending])
 

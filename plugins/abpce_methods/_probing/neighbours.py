@@ -1,0 +1,75 @@
+"""Probes for an unseen mode that shares its loads with a known one.
+
+Such a neighbour is a plane that is tilted a little from the known limit state. It adds to Pf only
+to one side of the design point, in a wedge that no corner reaches. A long search has runs there. A
+short one gets a few probes, far to the sides and only just safe.
+"""
+
+import numpy as np
+
+from abpce_core import Array, nearest_distance
+from abpce_methods._judging.design_points import gradients_of
+from abpce_methods._probing.witnesses import SAME_PLACE, Witnesses
+from abpce_methods.unseen import reach
+
+_PLANES, _PAIRS = 1000, 30  # planes to meet, and mirrored pairs of probes to choose from
+_ON_THE_LIMIT = 6  # runs, at which the directions of the known modes are taken
+_TILTS = 0.2, 0.8  # in radians: correlations with the known mode from 0.98 to 0.7
+_FURTHER_OUT = 0.2  # than beta: a neighbour is about half as likely, and adds a tenth or more
+_LEAST_GAIN = 0.1  # the share of the neighbours that a probe must meet: that allows about four
+_SPREADS, _MARGIN = 3.0, 0.03  # a probe is safe by these, and by this share of g at the median
+_DEPTHS = np.linspace(-1.5, 1.5, 21)  # beyond beta, among which the last safe one is sought
+
+
+def probes(seen: Witnesses, pending: Array, wanted: float, rng: np.random.Generator) -> Array:
+    """The best first. A low `wanted` chance of detection gets fewer."""
+    known, chosen = _known_directions(seen), pending[:0]
+    if not wanted or len(known) == 0 or seen.learned.shape[1] < 2:
+        return chosen
+    leaning = known[rng.integers(len(known), size=_PLANES)]
+    tilts = rng.uniform(*_TILTS, (_PLANES, 1))
+    sideways = _unit(_across(rng.standard_normal(leaning.shape), leaning, seen))
+    normals, distance = np.cos(tilts) * leaning + np.sin(tilts) * sideways, seen.beta + _FURTHER_OUT
+    unmet = normals[reach(normals, seen.as_reached(np.vstack([seen.looked, pending]))) < distance]
+    worth_a_run = max(1 - wanted, _LEAST_GAIN) * _PLANES
+    if len(unmet) < worth_a_run:
+        return chosen
+    u = _only_just_safe(known[rng.integers(len(known), size=_PAIRS)], seen, rng)
+    u = u[nearest_distance(u, np.vstack([seen.told, pending])) > SAME_PLACE]
+    meets = seen.as_reached(u) @ unmet.T >= distance
+    while meets.sum(axis=1).max(initial=0) >= worth_a_run:
+        best = meets.sum(axis=1).argmax()
+        chosen, meets = np.vstack([chosen, u[best]]), meets[:, ~meets[best]]
+    return chosen
+
+
+def _unit(vectors: Array) -> Array:
+    return np.asarray(vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300))
+
+
+def _across(vectors: Array, directions: Array, seen: Witnesses) -> Array:
+    """The part of each that the model sees, and that is at right angles to its direction."""
+    vectors = vectors @ seen.learned @ seen.learned.T
+    return np.asarray(vectors - directions * (vectors * directions).sum(axis=1, keepdims=True))
+
+
+def _known_directions(seen: Witnesses) -> Array:
+    nearest = np.argsort(np.abs(seen.limit_state.predict(seen.told)))[:_ON_THE_LIMIT]
+    slopes = gradients_of(seen.limit_state.smooth().predict, seen.told[nearest])
+    directions = _unit(-slopes @ seen.learned @ seen.learned.T)
+    return np.asarray(directions[np.linalg.norm(directions, axis=1) > 0.5])
+
+
+def _only_just_safe(known: Array, seen: Witnesses, rng: np.random.Generator) -> Array:
+    """Corners of the box, moved along these directions as far as they are surely safe."""
+    state, (count, dimension) = seen.limit_state, known.shape
+    sides = _across(rng.choice([-seen.box, seen.box], known.shape), known, seen)
+    sides, known = np.vstack([sides, -sides]), np.vstack([known, known])
+    ways = (sides + (seen.beta + _DEPTHS)[:, None, None] * known).clip(-seen.box, seen.box)
+    u = ways.reshape(-1, dimension)
+    u = state.lattice.snap(u) if state.lattice else u
+    margin = _MARGIN * max(state.predict(np.zeros((1, dimension)))[0], 0.0)
+    is_safe = state.predict(u) - _SPREADS * state.replicates(u).std(axis=1) > margin
+    steps = np.cumprod(is_safe.reshape(len(_DEPTHS), 2 * count), axis=0).sum(axis=0)
+    rows = np.flatnonzero(steps)
+    return np.asarray(u.reshape(ways.shape)[steps[rows] - 1, rows])

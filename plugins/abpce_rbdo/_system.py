@@ -57,8 +57,17 @@ class SystemMargins(Margins):
         near = np.argsort(distances / (weights + 1e-300) ** 0.25)[:_NEAR_THE_QUANTILE]
         slope = np.median(downhill(_on_stencils(surrogates, design, u[near]))[1])
         quantile = Quantile(u[near], weights[near] / weights[near].sum(), float(slope))
-        held = {"points": points, "slopes": slopes, "sample": sample - margins[:, None]}
-        return cls(surrogates, [quantile], [0], members=members, weights=weights, **held)
+        # All by name: in older attrs, kw_only holds for the inherited fields too.
+        return cls(
+            surrogates=surrogates,
+            quantiles=[quantile],
+            columns=[0],
+            members=members,
+            points=points,
+            slopes=slopes,
+            sample=sample - margins[:, None],
+            weights=weights,
+        )
 
     def joined(self, earlier: Margins, wanted: Array) -> Margins:  # type: ignore[override]
         """It has all failure regions already."""

@@ -44,6 +44,6 @@ def tally_within_bounds(
         open_rows = np.flatnonzero((lowest <= 0) & (highest > 0))
         if len(open_rows):
             fails = replicates(u[open_rows]) <= 0
-            votes[start + open_rows] = fails.sum(axis=1)
+            votes[start + open_rows] = fails.sum(axis=1, dtype=np.int16)
             mass += weights[start + open_rows] @ fails
     return Tally(best, votes, mass)

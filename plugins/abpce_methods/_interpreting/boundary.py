@@ -96,7 +96,7 @@ class Classifier(Fit):
         return cls(features, np.hstack([best, *(part[:, 1:] for part in parts)]))
 
     def _times(self, u: Array, weights: Array) -> Array:
-        return np.concatenate([self._features.at(block) @ weights for block in blocks(u)])
+        return np.concatenate([self._features.times(block, weights) for block in blocks(u)])
 
     def predict(self, u: Array) -> Array:
         return self._times(u, self._weights[:, 0])

@@ -53,18 +53,21 @@ class WithCollapses(Fit):
     def _both(self, u: Array, columns: slice, everywhere: bool) -> tuple[Array, Array]:
         """f and c. Unless `everywhere`, f is the plain prediction where no mix changes a sign."""
         follows, mixes = self._follows_f[columns], self._mixes[:, columns]
-        c = self._features.at(u) @ self._weights[:, columns]
+        c = self._features.times(u, self._weights[:, columns])
         if not mixes.any():
             f = self._values.predict(u)[:, None]
             return f, c + follows * f
         best, radius = self._values.screen(u)
-        f, radius = np.tile(best[:, None], len(follows)), _WIDEST_MIX * radius
-        nearest = np.abs(c[:, follows > 0] + best[:, None]).min(axis=1, initial=np.inf)
-        rows = everywhere | (np.minimum(nearest, np.abs(best)) <= radius)
-        if rows.any():
+        radius = _WIDEST_MIX * radius[:, None]
+        f = np.tile(best[:, None], len(follows))
+        rows: Any = slice(None)
+        if not everywhere:
+            nearest = np.abs(c[:, follows > 0] + best[:, None]).min(axis=1, initial=np.inf)
+            rows = np.minimum(nearest, np.abs(best)) <= radius[:, 0]
+        if everywhere or rows.any():
             errors = (self._values.replicates(u[rows]) - best[rows, None]) @ mixes
-            f[rows] += np.clip(errors, -radius[rows, None], radius[rows, None])
-        return f, c + follows * f
+            f[rows] += np.clip(errors, -radius[rows], radius[rows])
+        return f, c + follows * f if follows.any() else c
 
     def _g(self, u: Array, columns: slice, everywhere: bool) -> Array:
         return np.concatenate([np.minimum(*self._both(b, columns, everywhere)) for b in blocks(u)])

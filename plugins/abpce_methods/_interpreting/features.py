@@ -4,6 +4,7 @@ import math
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from abpce_core import Array, Inputs
 from abpce_core.polynomials import Family, families
@@ -36,8 +37,8 @@ class Features:
     _own_scales: dict[int, Family]
     _left: Array  # (D, P) the products are (u @ left) * (u @ right)
     _right: Array
-    _frequencies: Array  # (D, 2 * _WAVES)
-    _phases: Array
+    _frequencies: NDArray[np.float32]  # (D, 2 * _WAVES)
+    _phases: NDArray[np.float32]
 
     @classmethod
     def drawn(cls, inputs: Inputs, rng: np.random.Generator) -> "Features":
@@ -59,18 +60,30 @@ class Features:
             own,
             np.hstack([axes, left]),
             np.hstack([axes / math.sqrt(2), right]),
-            frequencies,
-            phases,
+            frequencies.astype(np.float32),
+            phases.astype(np.float32),
         )
 
-    def at(self, u: Array) -> Array:
-        """Shape (n, F). A boundary between signs does not see the column of the noise."""
+    def _parts(self, u: Array) -> tuple[Array, NDArray[np.float32]]:
+        """The polynomials and the cosines. A boundary does not see the column of the noise."""
         u = u[:, : len(self._frequencies)]
         # Single precision makes the cosines ten times as fast, and a sign needs no more.
-        waves = np.cos((u @ self._frequencies + self._phases).astype(np.float32))
+        angles = u.astype(np.float32) @ self._frequencies
+        angles += self._phases
         own = [family.variable(u[:, v]) for v, family in self._own_scales.items()]
-        return np.column_stack(
-            [np.ones(len(u)), u, *own, (u @ self._left) * (u @ self._right), waves]
+        products = (u @ self._left) * (u @ self._right)
+        return np.column_stack([np.ones(len(u)), u, *own, products]), np.cos(angles, out=angles)
+
+    def at(self, u: Array) -> Array:
+        """Shape (n, F)."""
+        return np.hstack(self._parts(u))
+
+    def times(self, u: Array, weights: Array) -> Array:
+        """`at(u) @ weights`, with the cosines kept in single precision."""
+        polynomials, waves = self._parts(u)
+        first = polynomials.shape[1]
+        return np.asarray(
+            polynomials @ weights[:first] + waves @ weights[first:].astype(np.float32)
         )
 
     def deviations(self, shape: Shape) -> Array:

@@ -8,13 +8,13 @@ import numpy as np
 
 from abpce_core import Array, Design, Ensemble, Fit, Pool, Surrogate, Tally
 from abpce_methods import _options
+from abpce_methods._blocks import tally_of_sketches
 from abpce_methods._surrogates.polynomial.pce import BootstrapPCE
 
 if TYPE_CHECKING:
     from abpce_methods._interpreting.recognition import Reading
     from abpce_methods._noise.told import Errors
 
-_TILE = 2048
 _MANY_OUTPUTS = 20  # fewer can afford a fit each, which also recognises their kinks and jumps
 _FAR = 1.15  # times the radius of the outermost ordinary run
 
@@ -33,14 +33,7 @@ class Interpreted(Fit):
         return self._inner.replicates(u)
 
     def tally(self, pool: Pool, weights: Array | None) -> Tally:
-        weights = np.ones(len(pool)) if weights is None else weights
-        best, votes, masses = np.empty(len(pool)), np.empty(len(pool), dtype=np.int16), []
-        for tile in (slice(start, start + _TILE) for start in range(0, len(pool), _TILE)):
-            values = self._inner.sketch(pool.points(tile))
-            fails = values[:, 1:] <= 0
-            best[tile], votes[tile] = values[:, 0], fails.sum(axis=1)
-            masses.append(weights[tile] @ fails)
-        return Tally(best, votes, np.sum(masses, axis=0))
+        return tally_of_sketches(self._inner, pool, weights)
 
     def as_seen(self, u: Array, y: Array) -> Array:
         y = np.where(np.isin(y, self._signs_only), np.where(y > 0, np.inf, -np.inf), y)

@@ -31,6 +31,7 @@ _MOST_SKEW = 0.8  # beyond it the long tail would be that of a lognormal
 _REACH = 1.5  # of x, beyond which the scatter is taken to stay as it is
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
 _GRID = np.linspace(-8, 8, 129)
+_X_GRID = np.linspace(-_REACH, _REACH, 13)
 
 
 def _power(side: Array, skew: Array) -> Array:
@@ -98,6 +99,16 @@ class Scatter:
     _growths: Array
     _shifts: Array
     _quantiles: Array  # (grid, 1 + B) of the standardised error
+    _envelope: Array = attrs.field(init=False)  # (2, grid, x grid) below and above all laws
+
+    @_envelope.default
+    def _over_each_cell(self) -> Array:
+        """Within a cell each law is monotone in both z and x, so its extremes are at the corners."""
+        sizes = self._sizes * np.exp(np.outer(_X_GRID, self._growths))
+        errors = self._shifts + sizes * self._quantiles[:, None, :]
+        ends = np.array([errors.min(axis=2), errors.max(axis=2)])
+        corners = np.lib.stride_tricks.sliding_window_view(ends, (2, 2), axis=(1, 2))
+        return np.array([corners[0].min(axis=(2, 3)), corners[1].max(axis=(2, 3))])
 
     @classmethod
     def of(
@@ -135,9 +146,19 @@ class Scatter:
 
     def errors(self, g: Array, z: Array, columns: slice) -> Array:
         """At the smooth values g and the scores z, by these of the 1 + B laws."""
-        place = (z.clip(_GRID[0], _GRID[-1] - 1e-9) - _GRID[0]) / (_GRID[1] - _GRID[0])
+        place = _place(z, _GRID)
         row, table = place.astype(np.intp), self._quantiles[:, columns]
         standard = table[row] + (place - row)[:, None] * (table[row + 1] - table[row])
         x = (g / self._unit).clip(-_REACH, _REACH)
         sizes = self._sizes[columns] * np.exp(np.outer(x, self._growths[columns]))
         return np.asarray(self._shifts[columns] + sizes * standard)
+
+    def bounds(self, g: Array, z: Array) -> Array:
+        """Errors below and above those of all laws, shape (2, n)."""
+        row, column = _place(z, _GRID), _place(g / self._unit, _X_GRID)
+        return np.asarray(self._envelope[:, row.astype(np.intp), column.astype(np.intp)])
+
+
+def _place(values: Array, grid: Array) -> Array:
+    """In steps of the grid, and before its last point."""
+    return np.asarray((values.clip(grid[0], grid[-1] - 1e-9) - grid[0]) / (grid[1] - grid[0]))

@@ -124,6 +124,12 @@ class WithErrors(Fit):
             return np.full((len(u), 1), -self._threshold)
         return self._scatter.errors(g, u[:, -1], columns) - self._threshold
 
+    def _bounds(self, u: Array, g: Array) -> Array:
+        """Below and above all moves, shape (2, n)."""
+        if self._scatter is None or u.shape[1] == self._dimension:
+            return np.tile(self._moves(u, g, slice(1)).T, (2, 1))
+        return self._scatter.bounds(g, u[:, -1]) - self._threshold
+
     def _inputs(self, u: Array) -> Array:
         return np.ascontiguousarray(u[:, : self._dimension])
 
@@ -137,9 +143,9 @@ class WithErrors(Fit):
 
     def screen(self, u: Array) -> tuple[Array, Array]:
         g, radius = self._smooth.screen(self._inputs(u))
-        moves = self._moves(u, g, slice(None))
-        return g + moves[:, 0], radius + np.abs(moves - moves[:, :1]).max(axis=1)
+        move = self._moves(u, g, slice(1))[:, 0]
+        return g + move, radius + np.abs(self._bounds(u, g) - move).max(axis=0)
 
     def lowest(self, u: Array) -> Array:
         g = self._smooth.lowest(self._inputs(u))
-        return np.asarray(g + self._moves(u, g, slice(None)).min(axis=1))
+        return np.asarray(g + self._bounds(u, g)[0])

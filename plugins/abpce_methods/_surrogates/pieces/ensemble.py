@@ -4,9 +4,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from abpce_core import Array, Fit
+from abpce_core import Array, Fit, Pool, Tally
 from abpce_core.kernels import kernel
-from abpce_methods._blocks import blocks
+from abpce_methods._blocks import blocks, tally_of_sketches
 from abpce_methods._probit import Signs
 from abpce_methods._surrogates.pieces.newton import evaluate
 from abpce_methods._surrogates.pieces.pieces import Pieces
@@ -27,7 +27,9 @@ class PiecewiseEnsemble(Fit):
     _unit: float
     _chosen: NDArray[np.int64]  # (K, F)
     _best: Array  # (K, F)
-    _changes: Array  # (K, F, B) of each replicate
+    _changes: NDArray[
+        np.float32
+    ]  # (K, F, B) of each replicate; they are small, and need few digits
 
     @classmethod
     def drawn(cls, found: Found, replicates: int, rng: np.random.Generator) -> Fit:
@@ -40,36 +42,40 @@ class PiecewiseEnsemble(Fit):
         unknown = _SHIFT * error / np.sqrt(1 + pieces.shares.sum(axis=1))
         for change, size in zip(changes, unknown, strict=True):
             change[0] += size * rng.standard_normal(replicates)
-        fitted = cls(
-            pieces.runs.terms, found.unit, pieces.chosen, np.array(best), np.array(changes)
-        )
+        terms, chosen = pieces.runs.terms.only(pieces.chosen)
+        fitted = cls(terms, found.unit, chosen, np.array(best), np.array(changes, np.float32))
         return warped(fitted, pieces.runs.curvature / found.unit)
 
-    def _pieces(self, u: Array) -> tuple[Array, Array]:
-        """All terms (T, n), and the pieces' best values (K, n)."""
-        terms = self._terms.at(u)
-        return terms, evaluate(terms, self._chosen, self._best)
-
     def predict(self, u: Array) -> Array:
-        least: Array = np.concatenate([self._pieces(b)[1].min(axis=0) for b in blocks(u, _ROWS)])
-        return self._unit * least
+        values = (evaluate(self._terms.at(b), self._chosen, self._best) for b in blocks(u))
+        return self._unit * np.concatenate([each.min(axis=0) for each in values])
+
+    def replicates(self, u: Array) -> Array:
+        return self.sketch(u)[:, 1:]
 
     @one_blas_thread()
-    def replicates(self, u: Array) -> Array:
-        return self._unit * np.concatenate([self._replicates(block) for block in blocks(u, _ROWS)])
-
-    def _replicates(self, u: Array) -> Array:
-        (terms, best), least = self._pieces(u), np.full((len(u), self._changes.shape[2]), np.inf)
-        for chosen, values, changes in zip(self._chosen, best, self._changes, strict=True):
-            _lower_to(least, values, terms[chosen].T @ changes)
+    def sketch(self, u: Array) -> Array:
+        least = np.full((len(u), 1 + self._changes.shape[2]), np.inf)
+        for points, own in zip(blocks(u, _ROWS), blocks(least, _ROWS), strict=True):
+            terms = self._terms.at(points)
+            best, coarse = evaluate(terms, self._chosen, self._best), terms.astype(np.float32)
+            _lower_to(own, best, coarse[self._chosen].transpose(0, 2, 1) @ self._changes)
+        least *= self._unit
         return least
+
+    def tally(self, pool: Pool, weights: Array | None) -> Tally:
+        return tally_of_sketches(self, pool, weights)
 
 
 @kernel
-def _lower_to(least: Array, values: Array, changes: Array) -> None:
+def _lower_to(least: Array, best: Array, changes: NDArray[np.float32]) -> None:
+    """To each of the pieces (K, n), and then to the same with each of their changes (K, n, B)."""
     for i in range(len(least)):
-        for b in range(least.shape[1]):
-            least[i, b] = min(least[i, b], values[i] + changes[i, b])
+        replicates = least[i, 1:]
+        for k in range(len(best)):
+            least[i, 0] = min(least[i, 0], best[k, i])
+            for b in range(len(replicates)):
+                replicates[b] = min(replicates[b], best[k, i] + changes[k, i, b])
 
 
 def _draw(

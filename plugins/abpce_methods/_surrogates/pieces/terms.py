@@ -43,6 +43,13 @@ class Terms:
             products *= linear[factor]
         return np.vstack([linear, products])
 
+    def only(self, chosen: NDArray[np.int64]) -> tuple["Terms", NDArray[np.int64]]:
+        """Without the products that are not among the `chosen` rows; and where those rows went."""
+        first = 1 + 2 * self.dimension
+        kept = np.union1d(np.arange(first), chosen)
+        fewer = Terms(self.variables, self.dimension, self._factors[kept[first:] - first])
+        return fewer, np.searchsorted(kept, chosen)
+
     def variances(self, squared_slopes: Array) -> Array:
         """The prior variance of each term after the slopes, for pieces with these (K, D).
 

@@ -10,7 +10,7 @@ import math
 import attrs
 import numpy as np
 
-from abpce_core import Array, Fit
+from abpce_core import Array, Fit, Pool, Tally
 from abpce_core.kernels import kernel
 from abpce_methods._surrogates.vector.elementary import expm1
 
@@ -68,6 +68,11 @@ class WarpedEnsemble(Fit):
 
     def lowest(self, u: Array) -> Array:
         return unwarp(self.inner.lowest(u), self.curvature)
+
+    def tally(self, pool: Pool, weights: Array | None) -> Tally:
+        """The warp keeps every sign."""
+        tally = self.inner.tally(pool, weights)
+        return attrs.evolve(tally, best=unwarp(tally.best, self.curvature))
 
     def screen(self, u: Array) -> tuple[Array, Array]:
         h, radius = self.inner.screen(u)

@@ -1,5 +1,6 @@
 """Draws the pictures of the manual again: make pictures. It needs CalculiX and Chromium."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -37,7 +38,9 @@ def of_the_tutorial():
     shutil.copytree(EXAMPLES / "calculix", ".", dirs_exist_ok=True)
     for command in ("check", "run", "report"):
         subprocess.run([sys.executable, "-m", "abpce_cli", command, "bars.toml"], check=True)
-    browser = ["chromium", "--headless", "--no-sandbox", "--hide-scrollbars"]
+    browser = ["chromium", "--headless", "--hide-scrollbars", "--disable-background-networking"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # Chromium has no sandbox for root
+        browser.append("--no-sandbox")
     shot = [f"--screenshot={PICTURES / 'report.png'}", "--window-size=860,1150", "bars.html"]
     subprocess.run([*browser, *shot], check=True, capture_output=True)
 

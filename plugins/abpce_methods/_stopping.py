@@ -15,9 +15,6 @@ from abpce_methods._threads import one_blas_thread
 # Of meeting an unseen mode in a direction that is drawn at random. Real modes hang on few inputs,
 # which makes them easier to meet.
 _USUAL_DETECTION = 0.9
-# With few inputs two or three corners meet every plane. The others fill the gaps between the runs,
-# where an island of failure may lie. Each dip that one of them finds there doubles their number.
-_FEWEST_PROBES = 6
 _FEWEST_FORECASTS = 4  # at the limit state: with fewer, the interval is only the fit's own claim
 _FAIR_TEST = 8  # forecasts at the limit state that one fit has made
 # The median of so many estimates, each with a CoV of 5 %, seldom rises this much by chance.
@@ -51,23 +48,9 @@ class _Criterion(abc.ABC):
         """Runs on a mode that a probe has met, if it may matter; else probes for further ones."""
         if not (self.probes or self._wanted) or search.pf == 0:
             return search.pending[:0]
-        from abpce_methods._probing import corners, surprises
-        from abpce_methods._probing.witnesses import Witnesses
+        from abpce_methods._probing.choice import next_probes
 
-        seen = Witnesses.of(search.limit_state, search.pf, search.runs)
-        if len(median := seen.untested_median(search.pending)):
-            return median
-        for mode in surprises.modes_met(seen):
-            if mode.wants_runs and not (mode.is_in_the_fit and search.runs[-1].probe):
-                return surprises.telling_runs(mode, seen, search.pending, search.rng)
-        made = sum(check.probe for check in search.checks) - len(seen.surprises)
-        most = max(corners.most_probes(self._wanted) - made, (self.probes or 0) - made, 0)
-        wanted = _FEWEST_PROBES * 2**seen.probes_missed if self.probes is None else self.probes
-        under_way = corners.are_clear(search.pending, search.limit_state).sum()
-        fewest = min(max(wanted - seen.probes_passed - under_way, 0), most)
-        return corners.probes(
-            seen, search.pending, range(fewest, most + 1), self._wanted, search.rng
-        )
+        return next_probes(search, self._wanted, self.probes)
 
     @abc.abstractmethod
     def _holds(self, history: Sequence[Iteration]) -> bool:

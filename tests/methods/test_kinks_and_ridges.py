@@ -4,7 +4,7 @@ import pytest
 from helpers import REGISTRY, standard
 from scipy import stats
 
-from abpce_core import Design, Inputs, Lognormal, Normal, Study
+from abpce_core import Design, Inputs, Lognormal, Normal, Pool, Study
 from abpce_methods._surrogates.kriging import trends
 from abpce_methods._surrogates.kriging.likelihood import Likelihood
 from abpce_methods._surrogates.pieces import newton
@@ -45,6 +45,19 @@ def test_oblique_planes_are_told_apart(sign, word, seed):
     ensemble, error = fit(standard(5), lambda x: sign * (2 - x @ slopes).min(axis=1), 120, seed)
     assert f"{word} of" in ensemble.remark
     assert error < 0.05
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_pieces_classify_a_pool_as_their_replicates_do(sign):
+    rng = np.random.default_rng(0)
+    slopes = rng.standard_normal((8, 3))
+    ensemble, _ = fit(standard(8), lambda x: sign * (np.exp(1 - x @ slopes / 4).min(1) - 2), 120)
+    pool, weights = Pool(rng.standard_normal((8, 3000))), rng.random(3000)
+    tally, fails = ensemble.tally(pool, weights), ensemble.replicates(pool.points()) <= 0
+    assert "kinks" in ensemble.remark
+    assert tally.best == pytest.approx(ensemble.predict(pool.points()))
+    assert (tally.votes == fails.sum(axis=1)).all()
+    assert tally.replicate_mass == pytest.approx(weights @ fails)
 
 
 def test_a_smooth_model_is_not_called_kinked():

@@ -8,6 +8,7 @@ from scipy import special, stats
 
 from abpce import Inputs, Normal, Study, minimize
 from abpce_core import read_store
+from abpce_methods._noise.pairs import Pairs
 from abpce_methods._noise.rounding import steps_of
 from abpce_methods._noise.scatter import Scatter
 from problems.noisy import NOISY
@@ -44,6 +45,34 @@ def test_a_skewed_scatter_is_followed_into_its_tail():
     true = np.euler_gamma + np.log(-special.log_ndtr(3.0))
     assert found[1:].min() < true < found[1:].max() < 0.8 * true + 1
     assert scatter.std == pytest.approx(np.pi / 6**0.5, rel=0.1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_bounds_of_a_scatter_hold_every_law_closely(seed):
+    rng = np.random.default_rng(seed)
+    g, errors = rng.normal(0, 3, 200), np.euler_gamma - rng.gumbel(size=200)
+    scatter = Scatter.of(g + errors * np.exp(g / 10), g, np.tile(g[:, None], 50), 0.0, rng)
+    g, z = rng.normal(0, 5, 2000), rng.normal(0, 3, 2000)
+    (low, high), laws = scatter.bounds(g, z), scatter.errors(g, z, slice(None))
+    assert (low <= laws.min(axis=1) + 1e-12).all()
+    assert (high >= laws.max(axis=1) - 1e-12).all()
+    assert np.median((high - low) / np.ptp(laws, axis=1)) < 2
+
+
+def test_a_steep_but_continuous_misfit_is_not_halved_for_ever():
+    def misfit(u):
+        return 0.01 * np.sin(u[:, 1]) + 0.06 * np.minimum(u[:, 0] + 2, 0)
+
+    rng = np.random.default_rng(0)
+    u = np.vstack([rng.uniform(-1, 3, (100, 2)), rng.uniform(-2.8, -2, (12, 2))])
+    start = len(u)
+    while len(u) < start + 40:
+        pairs = Pairs.of(u, 5 - u[:, 0] + misfit(u), misfit(u), 0.0)
+        if len(wanted := pairs.next_run()) == 0:
+            break
+        u = np.vstack([u, wanted])
+    assert not pairs.show_noise
+    assert 3 < len(u) - start < 16
 
 
 @pytest.mark.parametrize("law", [stats.gumbel_l(), stats.logistic(), stats.norm()])

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
-from helpers import REGISTRY, standard
+from helpers import REGISTRY, fitted, standard
 from scipy import special, stats
 
-from abpce_core import Design, InputError, Iteration, Run, Study
+from abpce_core import Design, InputError, Iteration, LimitState, Run, Study
+from abpce_methods._probing.islands import Islands
+from abpce_methods._probing.witnesses import Witnesses
 from abpce_methods.unseen import detection, unseen_probability
 
 
@@ -139,3 +141,37 @@ def test_the_stop_waits_while_pf_keeps_rising_but_not_after_one_step():
     assert not is_met(np.linspace(0.01, 0.05, 90))
     assert is_met(np.linspace(0.05, 0.01, 90))
     assert all(is_met(np.where(np.arange(90) < at, 0.01, 0.02)) for at in range(40, 88))
+
+
+def dimpled(x):
+    """A plane, and an island that holds about a quarter of Pf."""
+    wave = 1.8 + 2 * np.sin(0.9 * x[:, 0] - 1) * np.sin(1.6 * x[:, 1] + 0.5)
+    return np.minimum(2.2 - x[:, 0], wave)
+
+
+def witnesses_of(g, u):
+    """A fit that knows only the plane. All runs are probes, with that plane as their forecast."""
+    state = LimitState((fitted("pce", lambda x: 2.2 - x[:, 0], standard(2))[0],), 2)
+    runs = [
+        Run(n, (*point,), u=(*point,), y=(y,), predicted=(forecast,), spread=(0.01,), probe=True)
+        for n, (point, y, forecast) in enumerate(zip(u, g(u), state.predict(u), strict=True))
+    ]
+    return Witnesses.of(state, special.ndtr(-2.2), runs)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_island_is_suspected_from_its_safe_shores(seed):
+    u = np.random.default_rng(seed).uniform(-3, 3, (80, 2))
+    u = u[dimpled(u) > 0.1]
+    islands = Islands.of(witnesses_of(dimpled, u))
+    assert islands.want_runs(made=0)
+    assert dimpled(islands.likeliest(u, 3)).min() < 0.15
+    assert Islands.of(witnesses_of(lambda x: 2.2 - x[:, 0], u)).share == 0
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(2))
+def test_a_study_finds_islands(seed):
+    x = np.random.default_rng(0).standard_normal((4_000_000, 2))
+    result = Study(standard(2), seed=seed, batch_size=2, max_evaluations=200).run(dimpled)
+    assert result.pf == pytest.approx((dimpled(x) <= 0).mean(), rel=0.1)

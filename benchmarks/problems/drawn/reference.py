@@ -9,8 +9,8 @@ import numpy as np
 from scipy import special
 from scipy.cluster import vq
 
-TARGET_COV = 0.007
-_BLOCK, _FIRST_BLOCKS, _MOST_BLOCKS = 20_000, 30, 300
+TARGET_COV = 0.004
+_BLOCK, _FIRST_BLOCKS, _MOST_BLOCKS = 20_000, 60, 900
 _CLUSTERS = 20
 _WIDE_SHARE, _WIDE = 0.1, 1.5  # a part of the sample at the origin, for what the rest may miss
 _STEP = 1e-4

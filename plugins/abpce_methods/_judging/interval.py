@@ -31,7 +31,8 @@ def surrogate_interval(
     in modes whose safe side gives no warning.
     """
     pf = estimate.pf
-    low, high = np.quantile(estimate.replicate_pf, [0.025, 0.975])
+    # Of B replicates, the k-th lies above one more with the chance k / (B + 1).
+    low, high = np.quantile(estimate.replicate_pf, [0.025, 0.975], method="weibull")
     if pf == 0:
         return 0.0, float(high)
     shift = _shift(estimate, replicates)

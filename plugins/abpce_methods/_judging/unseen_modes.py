@@ -21,13 +21,22 @@ def detection_of(evidence: Evidence) -> float:
 
 
 @one_blas_thread()
-def bound(evidence: Evidence) -> float:
-    """What the modes that probes have met, and that the fit lacks, may add: a share of Pf."""
+def _shares(evidence: Evidence) -> tuple[float, float]:
+    """Of Pf: in the modes that probes have met and the fit lacks, and in islands between runs."""
     if not any(run.probe for run in evidence.runs):
-        return 0.0
+        return 0.0, 0.0
+    from abpce_methods._probing.islands import Islands
     from abpce_methods._probing.surprises import modes_met
 
-    return sum(mode.bound for mode in modes_met(_witnesses(evidence)))
+    seen = _witnesses(evidence)
+    # Before a stop, the provisional interval has room for islands.
+    islands = Islands.of(seen).share if evidence.confirmed else 0.0
+    return sum(mode.bound for mode in modes_met(seen)), islands
+
+
+def bound(evidence: Evidence) -> float:
+    """What failure regions that the fit lacks may add: a share of Pf."""
+    return sum(_shares(evidence))
 
 
 @one_blas_thread()
@@ -40,11 +49,16 @@ def price(evidence: Evidence, chance: float) -> int:
 @one_blas_thread()
 def remarks(evidence: Evidence) -> Iterator[str]:
     """For a converged study."""
-    chance = detection_of(evidence)
-    if (share := bound(evidence)) >= _WORTH_A_WORD:
+    chance, (met, islands) = detection_of(evidence), _shares(evidence)
+    if met >= _WORTH_A_WORD:
         yield (
-            f"Probes met another failure mode far out. It may add up to {share:.0%} to "
+            f"Probes met another failure mode far out. It may add up to {met:.0%} to "
             f"Pf, and the interval holds that."
+        )
+    if islands >= _WORTH_A_WORD:
+        yield (
+            f"g is hard to predict between the runs. Islands of failure there may add "
+            f"{islands:.0%} to Pf, and the interval holds that."
         )
     if chance < _THOROUGH and (runs := price(evidence, _THOROUGH)):
         yield (

@@ -16,7 +16,7 @@ from abpce_core import Array
 TWIN = 0.002
 _NEIGHBOURLY = 0.5
 _NEIGHBOURS = [*range(2, 14)]  # of a run, by rank; so many that later runs do not crowd out a proof
-_SAME_POINT = 1e-7
+_SAME_POINT, _SAME_VALUE = 1e-7, 1e-3  # the second in usual misfits
 _WIDER = 8  # times as far lies the next twin, if one came back rounded to its run's own point
 # Steepness is the difference of two misfits, over the usual misfit and their distance. That of a
 # continuous g is about 1.
@@ -25,6 +25,7 @@ _PROOFS = 2  # discontinuous pairs with no run in common; one may be a slip of t
 _SELDOM = 0.1  # the chance that the edge of a step lies between two twins
 _CLEAR = 2.5  # usual misfits from the limit state, so that a twin stays on its side
 _RUNS_BEFORE_HALVING = 30  # smooth models are done by then
+_MOST_HALVINGS = 12  # two jumps would have shown by then, so g is only steep
 
 
 @attrs.frozen(eq=False)
@@ -95,7 +96,7 @@ class Pairs:
     def is_random(self) -> bool | None:
         """Whether the same point has given other values. Rounded ones may agree by chance."""
         same = self._distances < _SAME_POINT
-        if (self._steepness[same] > _DISCONTINUOUS).any():
+        if (self._differences[same] > _SAME_VALUE).any():
             return True
         return False if same.any() and not self._step else None
 
@@ -126,9 +127,11 @@ class Pairs:
         to_halve = is_open & self._are_suspicious
         if len(self._u) < _RUNS_BEFORE_HALVING:
             return self._u[:0]
-        middles = self._u[self._rows[to_halve]].mean(axis=1)
-        is_new = KDTree(self._u).query(middles)[0] > self._distances[to_halve] / 4
-        return np.asarray(middles[is_new][:1])
+        middles = self._u[self._rows].mean(axis=1)
+        room, nearest = KDTree(self._u).query(middles)
+        halvings = len(np.unique(nearest[room < self._distances / 100]))
+        to_halve &= (room > self._distances / 4) & (halvings < _MOST_HALVINGS)
+        return np.asarray(middles[to_halve][:1])
 
     def _beside_a_run(self, distance: float) -> Array:
         """Beside the likeliest one that is clear of the limit state, and has no twin."""

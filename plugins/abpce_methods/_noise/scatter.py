@@ -103,7 +103,7 @@ class Scatter:
 
     @_envelope.default
     def _over_each_cell(self) -> Array:
-        """Within a cell each law is monotone in both z and x, so its extremes are at the corners."""
+        """In a cell each law is monotone in z and in x, so its extremes are at the corners."""
         sizes = self._sizes * np.exp(np.outer(_X_GRID, self._growths))
         errors = self._shifts + sizes * self._quantiles[:, None, :]
         ends = np.array([errors.min(axis=2), errors.max(axis=2)])

@@ -33,11 +33,13 @@ class Witnesses:
     ----------
     told : array (N, D)
         All runs.
+    values : array (N,)
+        Their g: infinite where only its sign counts, and NaN if the run failed.
     looked : array (L, D)
         The runs in which another mode would have shown: all that gave a value or were safe.
     tests : array (T, D)
-        Those of them that had a forecast, since the last run that was far from its own.
-        Only these vouch for the fit: it was bent to all others.
+        The safe probes, and those runs that had a forecast since the last that was far from its
+        own. Only these vouch for the fit: it was bent to all others.
     safe : array (S, D)
         Those that no mode can hold.
     surprises : array (F, D)
@@ -49,11 +51,14 @@ class Witnesses:
         The probes among the tests. The runs of a table count as such.
     probes_missed : int
         The probes that were safe, but far from their forecasts.
+    worst_probe : float
+        The largest error of a probe's forecast beyond any noise, over g there or at the median.
     """
 
     limit_state: LimitState
     pf: float
     told: Array
+    values: Array
     looked: Array
     tests: Array
     safe: Array
@@ -61,6 +66,7 @@ class Witnesses:
     probes_since: NDArray[np.int64]
     probes_passed: int
     probes_missed: int
+    worst_probe: float
 
     @classmethod
     def of(cls, limit_state: LimitState, pf: float, runs: Sequence[Run]) -> "Witnesses":
@@ -85,9 +91,12 @@ class Witnesses:
         is_test[: max(misses, default=-1) + 1] = False
         of_a_table = np.array([not run.key for run in runs], dtype=np.bool_)
         counts = int(((is_probe | of_a_table) & is_test).sum()), int(is_probe[misses].sum())
-        return cls(
-            limit_state, pf, u, u[g > -np.inf], u[is_test], u[g > 0], u[rows], since, *counts
-        )
+        is_test |= is_probe & (g > 0)
+        places = u[g > -np.inf], u[is_test], u[g > 0], u[rows]
+        noise = _noise_reach(limit_state)
+        worst = max((_relative_miss(r, usual, noise) for r in seen if r.probe), default=0.0)
+        values = np.array([_value(limit_state, run.y) for run in seen])
+        return cls(limit_state, pf, u, values, *places, since, *counts, worst)
 
     @property
     def learned(self) -> Array:
@@ -131,11 +140,14 @@ def _value(limit_state: LimitState, y: Sequence[float]) -> float:
     return float(limit_state.combine([*every_output]))
 
 
+def _noise_reach(limit_state: LimitState) -> Array:
+    return np.array([_NOISE_REACH * f.noise.size if f.noise else 0.0 for f in limit_state.fits])
+
+
 def _was_forecast_safe(limit_state: LimitState, run: Run) -> bool:
     if len(run.predicted) == len(limit_state.fits):
-        noise = [_NOISE_REACH * fit.noise.size if fit.noise else 0.0 for fit in limit_state.fits]
-        is_valued = all(map(math.isfinite, run.y))
-        return not limit_state.fails([*np.subtract(run.predicted, np.multiply(noise, is_valued))])
+        noise = _noise_reach(limit_state) * all(map(math.isfinite, run.y))
+        return not limit_state.fails([*np.subtract(run.predicted, noise)])
     return bool(limit_state.predict(np.array([run.u]))[0] > 0)
 
 
@@ -155,6 +167,13 @@ def _missed_its_forecast(run: Run, usual: Array, radius: float) -> bool:
     miss = forecast - y if is_outside else np.abs(forecast - y)
     miss = np.where(y > 0, miss, 0.0) if run.probe else miss
     return bool((np.isfinite(y) & (miss > allowed)).any())
+
+
+def _relative_miss(run: Run, usual: Array, noise: Array) -> float:
+    if not (len(run.predicted) == len(run.y) == len(usual) and np.isfinite(run.y).all()):
+        return 0.0
+    sizes = np.abs(np.vstack([run.y, run.predicted, usual])).max(axis=0) + 1e-300
+    return float(((np.abs(np.subtract(run.y, run.predicted)) - noise) / sizes).max())
 
 
 def _adjoins(limit_state: LimitState, point: Array, failing: Array) -> bool:

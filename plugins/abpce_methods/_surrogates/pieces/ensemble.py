@@ -48,7 +48,7 @@ class PiecewiseEnsemble(Fit):
 
     def predict(self, u: Array) -> Array:
         values = (evaluate(self._terms.at(b), self._chosen, self._best) for b in blocks(u))
-        return self._unit * np.concatenate([each.min(axis=0) for each in values])
+        return np.concatenate([self._unit * each.min(axis=0) for each in values])
 
     def replicates(self, u: Array) -> Array:
         return self.sketch(u)[:, 1:]

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, nearest_distance
-from abpce_methods._probing.witnesses import Witnesses
+from abpce_methods._probing.witnesses import SAME_PLACE, Witnesses
 from abpce_methods._probit import Signs
 
 NEGLIGIBLE = 0.05  # of Pf: a mode that is surely smaller enters the interval, and is left
@@ -39,6 +39,7 @@ class Mode:
     shares: Array  # (P,) the probability beyond each plane, over Pf
     unknown: Array  # (P,) the part of that which the fit calls safe
     probes: int  # that were run since the mode was met
+    gives_values: bool  # and not only signs
 
     @classmethod
     def of(cls, seen: Witnesses, rows: list[int], rng: np.random.Generator) -> "Mode":
@@ -60,7 +61,9 @@ class Mode:
         depths = -special.ndtri(special.ndtr(-np.minimum(distances, 30)) / 2)
         beyond = _on_planes(normals, depths, rng.standard_normal(normals.shape))
         unknown = shares * (seen.limit_state.predict(beyond) > 0)
-        return cls(normals, distances, shares, unknown, int(seen.probes_since[rows[0]]))
+        gives_values = np.isfinite(seen.values[nearest_distance(seen.told, failed) < SAME_PLACE])
+        probes = int(seen.probes_since[rows[0]])
+        return cls(normals, distances, shares, unknown, probes, bool(gives_values.all()))
 
     def chances(self, u: Array) -> Array:
         """That each point fails, under each plane: shape (n, P)."""
@@ -110,7 +113,9 @@ def telling_runs(mode: Mode, seen: Witnesses, pending: Array, rng: np.random.Gen
     weights = np.minimum(mode.shares, NEGLIGIBLE)
     weights /= weights.sum()
     planes = rng.choice(len(weights), _CANDIDATES, p=weights)
-    along = rng.choice(_SPREADS, (_CANDIDATES, 1)) * rng.standard_normal(mode.normals[planes].shape)
+    # A value tells more than any sign, but the fit takes it only from among the other runs.
+    spreads = _SPREADS[:1] if mode.gives_values else _SPREADS
+    along = rng.choice(spreads, (_CANDIDATES, 1)) * rng.standard_normal(mode.normals[planes].shape)
     u = _on_planes(mode.normals[planes], mode.distances[planes], along).clip(-seen.box, seen.box)
     u = u[seen.limit_state.predict(u) > 0]
     chances = mode.chances(u)

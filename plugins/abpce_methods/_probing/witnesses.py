@@ -19,6 +19,9 @@ _ON_THE_WAY = np.array([0.0, 0.3, 0.6])  # shares of the way to each
 # A value this far from its forecast, in spreads and as a share of g at the median, shows that the
 # fit lacked something, such as the shoulder of another mode.
 _MISS_SPREADS, _MISS_SHARE = 3.0, 0.5
+# A probe that keeps only this share of its forecast, and drops by this share of g at the median,
+# has all but failed: so far out, that is within the blur of a mode's plane.
+_MARGIN_LEFT, _LEAST_DROP = 0.25, 0.15
 _NOISE_REACH = 4.0  # times its size: noise alone may make a probe fail that is this near
 _USUAL_RADIUS = 6.0  # the share goes with the radius, as the errors of any smooth fit do
 _NEAREST_MODE = 1.0  # in beta: where failure is common, an unseen mode still lies somewhere out
@@ -44,7 +47,8 @@ class Witnesses:
         Those that no mode can hold.
     surprises : array (F, D)
         Probes that failed where safety was forecast, oldest first. Those in a failure region
-        that the search has since reached are left out.
+        that the search has since reached are left out. If none has failed, the first that all
+        but did.
     probes_since : array (F,)
         How many probes were run after each of those.
     probes_passed : int
@@ -79,21 +83,22 @@ class Witnesses:
             if _was_forecast_safe(limit_state, runs[row])
             and (g[row] <= 0 or _fails_for_good(u[row], u, np.isnan(g)))
         ]
+        median = np.zeros((1, limit_state.dimension))
+        usual = np.abs([fit.predict(median)[0] for fit in limit_state.fits])
+        noise, seen = _noise_reach(limit_state), limit_state.as_seen(runs)
+        rows = rows or [n for n, run in enumerate(seen) if _all_but_failed(run, usual, noise)][:1]
+        is_safe = (g > 0) & ~np.isin(range(len(runs)), rows)
         searched = u[~is_probe & (g <= 0)]
         rows = [row for row in rows if not _adjoins(limit_state, u[row], searched)]
         since = np.array([is_probe[row + 1 :].sum() for row in rows], dtype=np.int64)
         is_test = np.array([bool(run.predicted) for run in runs], dtype=np.bool_) & (g > -np.inf)
-        median = np.zeros((1, limit_state.dimension))
-        usual = np.abs([fit.predict(median)[0] for fit in limit_state.fits])
-        seen = limit_state.as_seen(runs)
         radius = np.linalg.norm(u[~is_probe], axis=1).max(initial=0.0)
         misses = [row for row, run in enumerate(seen) if _missed_its_forecast(run, usual, radius)]
         is_test[: max(misses, default=-1) + 1] = False
         of_a_table = np.array([not run.key for run in runs], dtype=np.bool_)
         counts = int(((is_probe | of_a_table) & is_test).sum()), int(is_probe[misses].sum())
         is_test |= is_probe & (g > 0)
-        places = u[g > -np.inf], u[is_test], u[g > 0], u[rows]
-        noise = _noise_reach(limit_state)
+        places = u[g > -np.inf], u[is_test], u[is_safe], u[rows]
         worst = max((_relative_miss(r, usual, noise) for r in seen if r.probe), default=0.0)
         values = np.array([_value(limit_state, run.y) for run in seen])
         return cls(limit_state, pf, u, values, *places, since, *counts, worst)
@@ -174,6 +179,14 @@ def _relative_miss(run: Run, usual: Array, noise: Array) -> float:
         return 0.0
     sizes = np.abs(np.vstack([run.y, run.predicted, usual])).max(axis=0) + 1e-300
     return float(((np.abs(np.subtract(run.y, run.predicted)) - noise) / sizes).max())
+
+
+def _all_but_failed(run: Run, usual: Array, noise: Array) -> bool:
+    if not (run.probe and len(run.predicted) == len(run.y) == len(usual)):
+        return False
+    y, forecast = np.array(run.y), np.array(run.predicted)
+    has_lost_its_margin = (y > 0) & (y < _MARGIN_LEFT * forecast)
+    return bool((has_lost_its_margin & (forecast - y > _LEAST_DROP * usual + noise)).any())
 
 
 def _adjoins(limit_state: LimitState, point: Array, failing: Array) -> bool:

@@ -175,3 +175,11 @@ def test_a_study_finds_islands(seed):
     x = np.random.default_rng(0).standard_normal((4_000_000, 2))
     result = Study(standard(2), seed=seed, batch_size=2, max_evaluations=200).run(dimpled)
     assert result.pf == pytest.approx((dimpled(x) <= 0).mean(), rel=0.1)
+
+
+@pytest.mark.parametrize(("value", "surprises"), [(0.05, 1), (1.5, 0), (-0.05, 1)])
+def test_a_probe_that_all_but_fails_is_a_surprise(value, surprises):
+    u = np.array([[0.0, 0.0], [0.0, 2.5], [0.0, -2.5]])
+    seen = witnesses_of(lambda x: np.array([2.2, value, 2.2]), u)
+    assert len(seen.surprises) == surprises
+    assert len(seen.safe) == 3 - surprises

@@ -56,10 +56,10 @@ def _blindness_of_signs(checks: Sequence[Check], dimension: int) -> float:
     inputs there are.
     """
     aimed = max(sum(not check.probe for check in checks), 1)
-    return min(_SIGN_ALLOWANCE * share_of_signs(checks) * (dimension + 2) / aimed, 1.0)
+    return min(_SIGN_ALLOWANCE * _share_of_signs(checks) * (dimension + 2) / aimed, 1.0)
 
 
-def share_of_signs(checks: Sequence[Check]) -> float:
+def _share_of_signs(checks: Sequence[Check]) -> float:
     """How much of the limit state is known by signs alone, from 0 to 1."""
     aimed = [check.observed for check in checks if not check.probe]
     by_signs = 2 * min(aimed.count(math.inf), aimed.count(-math.inf))

@@ -11,7 +11,6 @@ from abpce_methods._judging.failed_runs import has_failure, has_run_every_point
 from abpce_methods._judging.failure_sample import FailureSample
 from abpce_methods._judging.readings import Readings, interval_of
 from abpce_methods._judging.sensitivities import sensitivities
-from abpce_methods._judging.spot_checks import spot_check
 from abpce_methods._judging.suspects import suspect_runs
 from abpce_methods._threads import one_blas_thread
 from abpce_methods.unseen import unseen_probability
@@ -62,9 +61,7 @@ class ForecastJudge:
             )
         if standing.status is Status.CONVERGED and readings.may_differ:
             return readings.deciding_run(pending)
-        if len(suspects := suspect_runs(standing.evidence, pending)):
-            return suspects
-        return spot_check(standing.evidence, standing.history[-1], pending)
+        return suspect_runs(standing.evidence, pending)
 
     def repeats(self, standing: Standing, pending: Array) -> Array:
         return noise.repeats(standing, pending)

@@ -22,14 +22,17 @@ def next_probes(search: Search, detection: float, count: int | None) -> Array:
             return surprises.telling_runs(mode, seen, pending, search.rng)
 
     made = sum(check.probe for check in search.checks) - len(seen.surprises)
-    most = max(corners.most_probes(detection) - made, (count or 0) - made, 0)
+    left = max(corners.most_probes(detection) - made, (count or 0) - made, 0)
     wanted = _FEWEST_PROBES * 2**seen.probes_missed if count is None else count
     under_way = corners.are_clear(pending, search.limit_state).sum()
-    fewest = min(max(wanted - seen.probes_passed - under_way, 0), most)
+    fewest = min(max(wanted - seen.probes_passed - under_way, 0), left)
 
     if detection and seen.detection(np.vstack([seen.tests, pending])) >= detection:
         islands = Islands.of(seen)
         in_gaps = max(fewest, _FEWEST_PROBES - under_way) if islands.want_runs(made) else fewest
         if len(u := islands.likeliest(np.vstack([seen.told, pending]), in_gaps)):
             return u
+    # Runs that followed up a surprise must not use up those that the chance of detection needs.
+    in_vain = sum(check.probe and not check.observed > 0 for check in search.checks)
+    most = max(corners.most_probes(detection) - in_vain, fewest)
     return corners.probes(seen, pending, range(fewest, most + 1), detection, search.rng)

@@ -66,7 +66,7 @@ def _corners(
     meets, room = seen.as_reached(u) @ normals[unmet].T >= seen.beta, nearest_distance(u, known)
     while len(chosen) < len(u) and not are_enough():
         best = np.lexsort((room, meets.sum(axis=1)))[-1]
-        if len(chosen) >= count.start and not meets[best].any():
+        if len(chosen) >= count.start and meets[best].sum() <= _WORST_CHANCE * meets.shape[1]:
             break
         chosen, meets = np.vstack([chosen, u[best]]), meets[:, ~meets[best]]
         room = np.minimum(room, nearest_distance(u, u[[best]]))

@@ -114,7 +114,8 @@ def telling_runs(mode: Mode, seen: Witnesses, pending: Array, rng: np.random.Gen
     weights /= weights.sum()
     planes = rng.choice(len(weights), _CANDIDATES, p=weights)
     # A value tells more than any sign, but the fit takes it only from among the other runs.
-    spreads = _SPREADS[:1] if mode.gives_values else _SPREADS
+    is_to_be_learned = mode.gives_values and np.median(mode.unknown) > NEGLIGIBLE
+    spreads = _SPREADS[:1] if is_to_be_learned else _SPREADS
     along = rng.choice(spreads, (_CANDIDATES, 1)) * rng.standard_normal(mode.normals[planes].shape)
     u = _on_planes(mode.normals[planes], mode.distances[planes], along).clip(-seen.box, seen.box)
     u = u[seen.limit_state.predict(u) > 0]

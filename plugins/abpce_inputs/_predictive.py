@@ -39,6 +39,11 @@ class Predictive(Marginal):
     def support(self) -> tuple[float, float]:
         return (0.0 if self._is_lognormal else -math.inf), math.inf
 
+    def moments(self) -> tuple[float, float]:
+        """The exponential of Student's t has none."""
+        has_none = self._is_lognormal and self._cov is None
+        return (math.nan, math.nan) if has_none else super().moments()
+
     def from_score(self, z: Array) -> Array:
         t = z
         if self._cov is None:

@@ -126,3 +126,11 @@ def test_the_plain_fit_points_to_the_predictive():
     assert "predictive=True" in abpce.fitted(Lognormal, [1, 2, 3]).remark
     with pytest.raises(InputError, match="Only a Normal or Lognormal"):
         abpce.fitted(abpce.Gumbel, [1, 2, 3], predictive=True)
+
+
+def test_a_predictive_lognormal_has_a_mean_only_if_its_cov_is_known():
+    data = [0.81, 0.92, 0.77, 0.88, 0.85, 0.9]
+    assert np.isnan(abpce.fitted(Lognormal, data, predictive=True).moments()).all()
+    variance = np.log1p(0.1**2) * (1 + 1 / len(data))
+    mean = abpce.fitted(Lognormal, data, predictive=True, cov=0.1).moments()[0]
+    assert mean == pytest.approx(np.exp(np.log(data).mean() + variance / 2))

@@ -3,12 +3,10 @@
 python -m measure.curve_costs NAME --seeds 10
 """
 
-import argparse
-
 import numpy as np
 
 from abpce import CurveStudy, Inputs, Study
-from measure.journal import RESULTS, resumed
+from measure import seeded
 from problems.curves import asked
 
 # Each from Pf = 1e-4 to 0.5, but for the fifty years.
@@ -43,25 +41,13 @@ def solve(name, seed):
     }
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("name")
-    parser.add_argument("--seeds", type=int, default=1)
-    parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--workers", type=int)
-    given = parser.parse_args()
-    seeds = range(given.first_seed, given.first_seed + given.seeds)
-    jobs = [(name, seed) for seed in seeds for name in RANGES]
-    studies = resumed(solve, jobs, RESULTS / f"{given.name}.jsonl", given.workers)
-    print("| problem | runs | of one study | error | of a Latin hypercube as large |")
-    print("|---" * 5 + "|")
-    for name in RANGES:
-        runs, single, error, filled = (
-            np.median([s[key] for s in studies if s["job"][0] == name])
-            for key in ("runs", "single", "error", "filled")
-        )
-        print(f"| {name} | {runs:g} | {single:g} | {error:.1%} | {filled:.1%} |")
+def _row(studies):
+    runs, single, error, filled = (
+        np.median([s[key] for s in studies]) for key in ("runs", "single", "error", "filled")
+    )
+    return f"{runs:g}", f"{single:g}", f"{error:.1%}", f"{filled:.1%}"
 
 
 if __name__ == "__main__":
-    main()
+    head = "runs", "of one study", "error", "of a Latin hypercube as large"
+    seeded.main(__doc__, solve, head, _row, RANGES)

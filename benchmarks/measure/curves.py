@@ -4,12 +4,11 @@ python -m measure.curves NAME --seeds 10
 python -m measure.curves NAME levee ageing
 """
 
-import argparse
 import time
 
 import numpy as np
 
-from measure.journal import RESULTS, resumed
+from measure import seeded
 from problems.curves import FURTHER, PUBLISHED, asked
 
 BUDGET = 300
@@ -31,10 +30,9 @@ def solve(name, seed):
     }
 
 
-def _row(name, studies):
+def _row(studies):
     ratios, low, high = np.array([[*s["values"].values()] for s in studies]).T
     return (
-        name,
         f"{sum(s['status'] == 'converged' for s in studies)}/{len(studies)}",
         f"{np.median([s['runs'] for s in studies]):g}",
         f"{np.median(np.abs(ratios - 1), axis=1).max():.1%}",
@@ -42,25 +40,6 @@ def _row(name, studies):
     )
 
 
-def main():
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
-    parser.add_argument("name")
-    parser.add_argument("problems", nargs="*", help=", ".join([*PUBLISHED, *FURTHER]))
-    parser.add_argument("--seeds", type=int, default=1)
-    parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--workers", type=int)
-    given = parser.parse_intermixed_args()
-    names = given.problems or [*PUBLISHED, *FURTHER]
-    seeds = range(given.first_seed, given.first_seed + given.seeds)
-    jobs = [(name, seed) for seed in seeds for name in names]
-    studies = resumed(solve, jobs, RESULTS / f"{given.name}.jsonl", given.workers)
-    head = "problem", "converged", "runs", "median error of the worst value", "covered"
-    rows = [_row(name, [s for s in studies if s["job"][0] == name]) for name in names]
-    for row in (head, ["---"] * len(head), *rows):
-        print("| " + " | ".join(row) + " |")
-
-
 if __name__ == "__main__":
-    main()
+    head = "converged", "runs", "median error of the worst value", "covered"
+    seeded.main(__doc__, solve, head, _row, [*PUBLISHED, *FURTHER])

@@ -4,7 +4,6 @@ python -m measure.noise NAME --seeds 10              all but the decks
 python -m measure.noise NAME remeshed network        these need gmsh, CalculiX and owa-epanet
 """
 
-import argparse
 import json
 import shutil
 import subprocess
@@ -15,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from abpce_core import Study
-from measure.journal import RESULTS, resumed
+from measure import seeded
 from problems.noisy import NOISY
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -46,11 +45,10 @@ def solve(name, seed):
     }
 
 
-def _row(name, studies):
+def _row(studies):
     ratios, runs = (np.array([s[key] for s in studies]) for key in ("ratio", "n_evaluations"))
     low, high = np.transpose([s["interval"] for s in studies])
     return (
-        name,
         f"{sum(s['status'] == 'converged' for s in studies)}/{len(studies)}",
         f"{((low <= 1) & (high >= 1)).sum()}/{len(studies)}",
         f"{np.median(np.abs(ratios - 1)):.1%}, {np.abs(ratios - 1).max():.1%}",
@@ -59,32 +57,6 @@ def _row(name, studies):
     )
 
 
-def main():
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
-    parser.add_argument("name")
-    parser.add_argument("problems", nargs="*", help=", ".join([*NOISY, *DECKS]))
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--workers", type=int)
-    given = parser.parse_intermixed_args()
-    names = given.problems or list(NOISY)
-    seeds = range(given.first_seed, given.first_seed + given.seeds)
-    jobs = [(name, seed) for seed in seeds for name in names]
-    studies = resumed(solve, jobs, RESULTS / f"{given.name}.jsonl", given.workers)
-    head = (
-        "problem",
-        "converged",
-        "covered",
-        "error: median, worst",
-        "high / low",
-        "runs: median, most",
-    )
-    rows = [_row(name, [s for s in studies if s["job"][0] == name]) for name in names]
-    for row in (head, ["---"] * len(head), *rows):
-        print("| " + " | ".join(row) + " |")
-
-
 if __name__ == "__main__":
-    main()
+    head = "converged", "covered", "error: median, worst", "high / low", "runs: median, most"
+    seeded.main(__doc__, solve, head, _row, NOISY, DECKS)

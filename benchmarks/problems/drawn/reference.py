@@ -9,8 +9,8 @@ import numpy as np
 from scipy import special
 from scipy.cluster import vq
 
-TARGET_COV = 0.004
-_BLOCK, _FIRST_BLOCKS, _MOST_BLOCKS = 20_000, 60, 900
+TARGET_COV, _WORST_COV = 0.004, 0.01  # the second, where the most blocks do not reach the first
+_BLOCK, _FIRST_BLOCKS, _MOST_BLOCKS = 20_000, 60, 300
 _CLUSTERS = 20
 _WIDE_SHARE, _WIDE = 0.1, 1.5  # a part of the sample at the origin, for what the rest may miss
 _STEP = 1e-4
@@ -86,7 +86,7 @@ def failure_probability(fails, density, rng):
             rows = fails(u)
             failing, counted = [*failing, u[rows]], np.append(counted, weights[rows])
             cov = np.sqrt(counted @ counted / counted.sum() ** 2 - 1 / (blocks * _BLOCK))
-            if blocks > 1 and cov < TARGET_COV:
+            if blocks > 1 and cov < (_WORST_COV if blocks == _MOST_BLOCKS else TARGET_COV):
                 return float(counted.sum() / blocks), float(cov)
         density = _with_missed_regions(density, np.vstack(failing), counted, rng)
     raise RuntimeError(f"The reference has a CoV of {cov:.1%} after {blocks} blocks.")

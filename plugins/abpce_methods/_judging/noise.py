@@ -16,6 +16,11 @@ _HARMLESS = 0.008  # standard deviations of the inputs: noise within such misses
 _AVERAGING = 0.7  # of the noise: once a fit's doubt is below this, runs only average it out
 _UNSHOWN = 0.2  # the share of Pf that may hang on errors larger than any run has had
 _CAUSES = {True: ", drawn anew in each run", False: ", the same for the same inputs", None: ""}
+_REMEDIES = {
+    True: "make what the model draws an input",
+    False: "refine the mesh",
+    None: "refine the mesh or, if the model draws at random, to make that an input",
+}
 
 
 def repeats(standing: Standing, pending: Array) -> Array:
@@ -80,9 +85,8 @@ def remarks(standing: Standing) -> Iterator[str]:
                 "The interval allows for a skewed or heavy tail."
             )
     if standing.status is not Status.RUNNING and is_at_the_floor(evidence):
-        remedy = "print more digits" if noise.step / 2 > noise.std else "refine the mesh"
-        if noise.is_random:
-            remedy = "make what the model draws an input"
+        is_rounding = noise.step / 2 > noise.std and not noise.is_random
+        remedy = "print more digits" if is_rounding else _REMEDIES[noise.is_random]
         more = 3 * sum(not run.probe for run in evidence.runs)  # the width falls with the root
         yield (
             f"The noise sets a floor: an interval half as wide costs about {more} more runs. "

@@ -34,5 +34,6 @@ def next_probes(search: Search, detection: float, count: int | None) -> Array:
             return u
     # Runs that followed up a surprise must not use up those that the chance of detection needs.
     in_vain = sum(check.probe and not check.observed > 0 for check in search.checks)
-    most = max(corners.most_probes(detection) - in_vain, fewest)
+    follow_ups = surprises.most_runs(seen.learned.shape[1]) if in_vain or len(seen.surprises) else 0
+    most = max(corners.most_probes(detection) - max(made - follow_ups, in_vain), fewest)
     return corners.probes(seen, pending, range(fewest, most + 1), detection, search.rng)

@@ -26,6 +26,10 @@ _AT_ONCE, _ALIKE = 16, 2.0  # runs for a batch, and the distance within which tw
 _RUNS_FOR_EACH_INPUT, _SPARE_RUNS = 4, 16  # to spend on one mode: a sign is worth one bit
 
 
+def most_runs(dimension: int) -> int:
+    return _SPARE_RUNS + _RUNS_FOR_EACH_INPUT * dimension
+
+
 def _blur(u: Array) -> Array:
     return np.asarray(_BLUR + _BEND * (u**2).sum(axis=1))
 
@@ -81,8 +85,7 @@ class Mode:
 
     @property
     def wants_runs(self) -> bool:
-        most = _SPARE_RUNS + _RUNS_FOR_EACH_INPUT * self.normals.shape[1]
-        return self.bound > NEGLIGIBLE and self.probes < most
+        return self.bound > NEGLIGIBLE and self.probes < most_runs(self.normals.shape[1])
 
 
 def _on_planes(normals: Array, distances: Array, points: Array) -> Array:

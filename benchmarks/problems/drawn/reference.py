@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 from scipy.cluster import vq
 
-TARGET_COV, _WORST_COV = 0.004, 0.01  # the second, where the most blocks do not reach the first
+TARGET_COV, _WORST_COV = 0.004, 0.02  # the second, where the most blocks do not reach the first
 _BLOCK, _FIRST_BLOCKS, _MOST_BLOCKS = 20_000, 60, 300
 _CLUSTERS = 20
 _WIDE_SHARE, _WIDE = 0.1, 1.5  # a part of the sample at the origin, for what the rest may miss

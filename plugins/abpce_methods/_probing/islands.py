@@ -38,7 +38,8 @@ class Islands:
         """None are suspected while the probes come true, or where runs cannot fill the space."""
         state, none = seen.limit_state, cls(seen.told[:0], np.empty(0), 0.0)
         is_too_large = state.dimension > _MOST_INPUTS or len(seen.told) > _MOST_RUNS
-        if is_too_large or state.lattice or seen.worst_probe < _POOR:
+        has_steps = bool(state.lattice) or state.interpreted  # Kriging would ring around them
+        if is_too_large or has_steps or seen.worst_probe < _POOR:
             return none
         rng = np.random.default_rng(len(seen.told))  # so that a stop and its result agree
         width = max(seen.box / 2, 1.0)

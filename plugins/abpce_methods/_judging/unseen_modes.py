@@ -29,8 +29,10 @@ def _shares(evidence: Evidence) -> tuple[float, float]:
     from abpce_methods._probing.surprises import modes_met
 
     seen = _witnesses(evidence)
-    # Before a stop, the provisional interval has room for islands.
-    islands = Islands.of(seen).share if evidence.confirmed else 0.0
+    # Before a stop, the provisional interval has room for islands. Their probability is under the
+    # inputs, and so no share of a weighted Pf, such as that at one level of a curve.
+    is_comparable = evidence.confirmed and not evidence.estimate.is_weighted
+    islands = Islands.of(seen).share if is_comparable else 0.0
     return sum(mode.bound for mode in modes_met(seen)), islands
 
 

@@ -20,7 +20,8 @@ _SAME_POINT, _SAME_VALUE = 1e-7, 1e-3  # the second in usual misfits
 _WIDER = 8  # times as far lies the next twin, if one came back rounded to its run's own point
 # Steepness is the difference of two misfits, over the usual misfit and their distance. That of a
 # continuous g is about 1.
-_SUSPICIOUS, _DISCONTINUOUS = 5.0, 25.0
+_SMOOTH, _SUSPICIOUS, _DISCONTINUOUS = 3.0, 5.0, 25.0
+_MOST_UNDECIDED = 3  # twins that are neither smooth nor discontinuous: g is steep, then
 _PROOFS = 2  # discontinuous pairs with no run in common; one may be a slip of the pen
 _SELDOM = 0.1  # the chance that the edge of a step lies between two twins
 _CLEAR = 2.5  # usual misfits from the limit state, so that a twin stays on its side
@@ -114,7 +115,9 @@ class Pairs:
         is_open = ~np.isin(self._rows, [*proven]).any(axis=1)
         are_twins = self._distances < 1.01 * TWIN
         distance = TWIN * _WIDER ** min(copies, 2)
-        agreeing = is_open & (self._distances >= _SAME_POINT) & (self._distances < 1.01 * distance)
+        tried = is_open & (self._distances >= _SAME_POINT) & (self._distances < 1.01 * distance)
+        # Noise that is small beside the misfits often makes a twin steep, and no more than that.
+        agreeing = tried & ((self._steepness <= _SMOOTH) | (tried.sum() >= _MOST_UNDECIDED))
         if proven and (are_twins & ~is_open).any():
             # One exact repeat tells a random model from a rough one. More twins must agree than
             # have disagreed.

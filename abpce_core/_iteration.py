@@ -29,7 +29,9 @@ from abpce_core._runs import Event, Formula, Run, allowed, points_of
 from abpce_core._support import Array, lazy
 
 _LARGE_BATCH = 16  # runs that are out at once; with so many, rounds are dear and probes are not
-_OWN_FIELDS = attrs.fields_dict(Iteration).keys()
+_OWN_FIELDS = {*attrs.fields_dict(Iteration), "memory"}
+_REMEMBERED_FOR = 4  # further runs, in which a fit that forecasts them changes little
+_SURPRISE = 3.0  # spreads between a run and its forecast
 
 
 @attrs.frozen(eq=False)
@@ -60,7 +62,8 @@ class CurrentIteration:
         self._initial_size = min(size, self._budget)
         self.missing = self._initial_size - self._n_fitted
         # Records with other fields are those of a question that steers, or once did.
-        earlier = [Iteration(**each) for each in records if {*each, "notes"} == _OWN_FIELDS]
+        self._records = [each for each in records if {*each, "notes", "memory"} == _OWN_FIELDS]
+        earlier = [Iteration(**{k: r[k] for k in r if k != "memory"}) for r in self._records]
         # Only a fit on new data is an iteration: a later record for the same data replaces it.
         latest = {record.n_evaluations - record.n_failed: record for record in earlier}
         self._earlier = [record for count, record in latest.items() if count < self._n_fitted]
@@ -104,7 +107,8 @@ class CurrentIteration:
         setup = self._setup
         limit_state = fit if column is None else fit.component(column)
         rng = stream(setup.seed, "final" if final else "estimate", self._n_fitted)
-        draws = Draws(setup.inputs.dimension, rng, final, setup.seed, setup.pools)
+        memory = self._memory if told is self._runs and column is None and not final else None
+        draws = Draws(setup.inputs.dimension, rng, final, setup.seed, setup.pools, memory=memory)
         estimate = search.estimate(self.method.estimator, limit_state, draws)
         assert estimate.values is not None
         seen = as_tests(fit.as_seen(told), fit)
@@ -122,6 +126,18 @@ class CurrentIteration:
             reread=functools.cache(lambda runs: self._estimate(self._fit(runs), runs, final)),
         )
 
+    @lazy
+    def _memory(self) -> Array | None:
+        """What the estimator last asked to keep, while the fit has no reason to have changed."""
+        kept = [r for r in self._records if "memory" in r and r["n_evaluations"] < len(self._told)]
+        if not kept or (fit := self.limit_state) is None:
+            return None
+        since = fit.as_seen(self._told)[kept[-1]["n_evaluations"] :]
+        checks = search.checks(since, lambda run: decisive_output(fit, run.y))
+        foreseen = [c for c in checks if abs(c.observed - c.predicted) <= _SURPRISE * c.spread]
+        is_current = len(foreseen) == len(since) <= _REMEMBERED_FOR
+        return np.array(kept[-1]["memory"]) if is_current else None
+
     def _judged(self, evidence: Evidence) -> Iteration:
         return search.judged(self.method.judge, evidence)
 
@@ -135,7 +151,11 @@ class CurrentIteration:
 
     @property
     def record(self) -> Event | None:
-        return attrs.asdict(self.history[-1]) if self._evidence else None
+        if self._evidence is None:
+            return None
+        memory = self._evidence.estimate.memory
+        kept = {} if memory is None else {"memory": memory.tolist()}
+        return attrs.asdict(self.history[-1]) | kept
 
     # Stop
 

@@ -69,6 +69,8 @@ def checked_estimate(estimator: Estimator, limit_state: LimitState, draws: Draws
     candidates = checked_points(estimate.candidates, limit_state.dimension, estimator)
     if np.shape(estimate.weights) != (len(candidates),):
         raise _breach(estimator, "estimate() must give one weight for each candidate.")
+    if estimate.memory is not None and not np.isfinite(estimate.memory).all():
+        raise _breach(estimator, "estimate() must give a memory of finite numbers, or none.")
     return estimate
 
 

@@ -45,6 +45,8 @@ class Estimate:
     # Where more than the fit at a candidate decides failure, as a run's own error does:
     values: Array | None = None  # (n, 1 + B) g by the best prediction, and then by each replicate
     is_weighted: bool = False  # whether pf is another probability than that under the inputs
+    # Finite numbers to start the next few estimates from. The store keeps them, so keep them few.
+    memory: Array | None = attrs.field(default=None, kw_only=True)
 
 
 @attrs.frozen

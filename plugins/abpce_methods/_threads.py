@@ -72,13 +72,14 @@ class _Limit:
             if not self._users:
                 self._before = [each.num_threads for each in _libraries()[0].lib_controllers]
             self._users.add(user)
-            _set_for_process([1] * len(self._before))
+            if max(self._before, default=1) > 1:
+                _set_for_process([1] * len(self._before))
 
     def _leave(self, user: int) -> None:
         with self._lock:
             was_last = self._users == {user}
             self._users.discard(user)
-            if was_last:
+            if was_last and max(self._before, default=1) > 1:
                 _set_for_process(self._before)
 
 

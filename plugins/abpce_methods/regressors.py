@@ -127,7 +127,8 @@ class PCERegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         design = Design(
             self._inputs, self._inputs.to_standard(x), np.array(values, dtype=np.float64)
         )
-        self._ensemble = ensemble = surrogate.expansion(design, rng)
+        _, terms = surrogate.scale_and_terms(design)
+        self._ensemble = ensemble = surrogate.expansion(design, terms, rng)
         self.coef_ = ensemble.coefficients
         return self
 

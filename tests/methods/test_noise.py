@@ -75,6 +75,15 @@ def test_a_steep_but_continuous_misfit_is_not_halved_for_ever():
     assert 3 < len(u) - start < 16
 
 
+@pytest.mark.parametrize(("steepness", "twins"), [(1, 1), (8, 3)])
+def test_a_twin_that_is_neither_smooth_nor_discontinuous_calls_for_others(steepness, twins):
+    u = np.random.default_rng(0).uniform(-2, 2, (20, 4))
+    misfits = np.full(len(u), 0.01)
+    while len(wanted := Pairs.of(u, 5 - u[:, 0] + misfits, misfits, 0.0).next_run()):
+        u, misfits = np.vstack([u, wanted]), np.append(misfits, 0.01 * (1 + steepness * 0.003))
+    assert len(u) == 20 + twins
+
+
 @pytest.mark.parametrize("law", [stats.gumbel_l(), stats.logistic(), stats.norm()])
 def test_many_runs_show_the_tail_without_bias(law):
     found = []

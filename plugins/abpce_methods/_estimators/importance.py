@@ -10,8 +10,12 @@ from abpce_methods._estimators.sample import Sample
 from abpce_methods._estimators.scouting import conclude, failure_regions, nothing_found
 from abpce_methods._threads import one_blas_thread
 
-_PILOT, _LARGEST_BLOCK = 5000, 50_000  # points
+_PILOT, _FINAL_PILOT, _LARGEST_BLOCK = 3000, 20_000, 50_000  # points
+# Times the target CoV: a pilot that is coarser would need 4 or 9 times its points to reach it.
+_WORTH_REFITTING, _OUTDATED = 2.0, 3.0
 _WIDE_SHARE = 0.15  # of the density; it bounds the likelihood ratio
+
+_Start = tuple[Sample, Mixture]  # a pilot sample, and the density that it came from
 
 
 def density_on(regions: list[Array], rng: np.random.Generator) -> Mixture:
@@ -33,22 +37,10 @@ class ImportanceSampling(ToTarget):
     @one_blas_thread()
     def estimate(self, limit_state: LimitState, draws: Draws) -> Estimate:
         (target, most), rng = self.goal(draws), draws.rng
-        regions = failure_regions(limit_state, 10_000 if draws.final else 1000, rng)
-        if not regions:
+        remembered = _remembered(limit_state, draws, target)
+        if not (start := remembered or _scouted(limit_state, draws, target)):
             return nothing_found(limit_state, rng)
-
-        def add(sample: Sample, density: Mixture, size: int) -> None:
-            pool = Pool(density.draw(size, rng).T)
-            sample.add(pool, density.likelihood_ratio(pool.points()))
-
-        pilot = _PILOT * (4 if draws.final else 1)
-        sample, density = Sample(limit_state, rng), density_on(regions, rng)
-        add(sample, density, pilot)
-        if sample.pf > 0 and (draws.final or sample.cov > 1.5 * target):
-            # The pilot shows what scouting missed. It is not counted, having shaped the density.
-            density = density_on([*regions, sample.failures(FITTED_POINTS)], rng)
-            sample = Sample(limit_state, rng)
-            add(sample, density, pilot)
+        sample, density = start
         # A precise Pf is of no use during the search while the replicates disagree widely.
         while sample.pf > 0 and sample.size < most:
             enough = target if draws.final else max(target, sample.disagreement / 10)
@@ -56,5 +48,38 @@ class ImportanceSampling(ToTarget):
                 break
             missing = sample.size * ((sample.cov / enough) ** 2 - 1)  # CoV^2 falls as 1 / size
             largest = min(3 * sample.size, _LARGEST_BLOCK)
-            add(sample, density, int(np.clip(missing, _PILOT, largest)))
-        return conclude(sample, limit_state, rng)
+            _add(sample, density, int(np.clip(missing, _PILOT, largest)), rng)
+        estimate = conclude(sample, limit_state, rng)
+        return estimate if remembered else attrs.evolve(estimate, memory=density.table)
+
+
+def _add(sample: Sample, density: Mixture, size: int, rng: np.random.Generator) -> None:
+    pool = Pool(density.draw(size, rng).T)
+    sample.add(pool, density.likelihood_ratio(pool.points()))
+
+
+def _pilot(limit_state: LimitState, density: Mixture, draws: Draws) -> Sample:
+    sample = Sample(limit_state, draws.rng)
+    _add(sample, density, _FINAL_PILOT if draws.final else _PILOT, draws.rng)
+    return sample
+
+
+def _remembered(limit_state: LimitState, draws: Draws, target: float) -> _Start | None:
+    """From the density of an earlier iteration, if that still covers the failure regions."""
+    if draws.memory is None or draws.memory.shape[1:] != (limit_state.dimension + 2,):
+        return None
+    density = Mixture.from_table(draws.memory)
+    sample = _pilot(limit_state, density, draws)
+    return (sample, density) if sample.cov <= _OUTDATED * target else None
+
+
+def _scouted(limit_state: LimitState, draws: Draws, target: float) -> _Start | None:
+    if not (regions := failure_regions(limit_state, 10_000 if draws.final else 1000, draws.rng)):
+        return None
+    density = density_on(regions, draws.rng)
+    sample = _pilot(limit_state, density, draws)
+    if sample.pf > 0 and (draws.final or sample.cov > _WORTH_REFITTING * target):
+        # The pilot shows what scouting missed. It is not counted, having shaped the density.
+        density = density_on([*regions, sample.failures(FITTED_POINTS)], draws.rng)
+        sample = _pilot(limit_state, density, draws)
+    return sample, density

@@ -8,11 +8,11 @@ import numpy as np
 from abpce_core import Design, Fit
 from abpce_methods._slope import typical_slope
 from abpce_methods._surrogates.kriging.surrogates import PolynomialChaosKriging
-from abpce_methods._surrogates.polynomial.pce import BootstrapPCE
+from abpce_methods._surrogates.polynomial.pce import BootstrapPCE, PolynomialEnsemble
 from abpce_methods._threads import one_blas_thread
 
 if TYPE_CHECKING:
-    from abpce_methods._surrogates.polynomial.basis import Basis
+    from abpce_methods._surrogates.polynomial.sparse_fit import SparseFit
 
 _GOOD_ENOUGH = 0.01  # standard deviations; a limit state that far off moves Pf by about 3 %
 _MOST_RUNS, _MOST_INPUTS = 1000, 200  # beyond these, Kriging keeps the user waiting
@@ -23,22 +23,29 @@ _REMARK = "One polynomial did not predict the runs well enough, so a Kriging res
 class Escalating(BootstrapPCE):
     """Bootstrap PCE, and PC-Kriging once that mispredicts left-out runs near the limit state."""
 
+    @one_blas_thread()
     def fit(self, design: Design, rng: np.random.Generator) -> Fit:
         kriging = PolynomialChaosKriging(replicates=self.replicates)
         too_large = len(design.y) > _MOST_RUNS or design.u.shape[1] > _MOST_INPUTS
         if design.noisy and not too_large:
             return kriging.fit(design, rng)
-        polynomial, basis = self.fit_and_basis(design, rng)
-        if too_large or _predicts_well(polynomial, basis, design):
-            return polynomial
+        curvature, terms = self.scale_and_terms(design)
+        if too_large or _predicts_well(design, curvature, terms):
+            return self.bootstrapped(design, curvature, terms, rng)
         other = kriging.fit(design, rng)
         return attrs.evolve(other, remark=other.remark or _REMARK)
 
 
-@one_blas_thread()
-def _predicts_well(ensemble: Fit, basis: "Basis", design: Design) -> bool:
+def _predicts_well(design: Design, curvature: float, terms: "SparseFit") -> bool:
     """By the leave-one-out errors of the half of the runs that lie nearest to g = 0."""
-    leverage = (np.linalg.qr(basis.evaluate(design.u).T)[0] ** 2).sum(axis=1)
+    from abpce_methods._surrogates.shared.warp import warp, warped
+
+    q, r = np.linalg.qr(terms.psi.T)
+    coefficients = np.asarray(np.linalg.solve(r, q.T @ warp(design.y, curvature)), np.float64)
+    ensemble = warped(
+        PolynomialEnsemble(terms.basis, coefficients, coefficients[:, None]), curvature
+    )
+    leverage = (q**2).sum(axis=1)
     errors = (design.y - ensemble.predict(design.u)) / np.maximum(1 - leverage, 1e-6)
     near = np.abs(design.y) <= np.median(np.abs(design.y))
     allowed = (

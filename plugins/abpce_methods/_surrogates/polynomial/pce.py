@@ -1,6 +1,7 @@
 """The paper's surrogate: bootstrap sparse polynomial chaos (sections 2.1 and 2.2)."""
 
 import itertools
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import attrs
@@ -13,6 +14,7 @@ from abpce_methods._threads import one_blas_thread
 
 if TYPE_CHECKING:
     from abpce_methods._surrogates.polynomial.basis import Basis
+    from abpce_methods._surrogates.polynomial.sparse_fit import Candidates, SparseFit
 
 _ONE_THREAD = 250_000  # multiplications in one piece of a product
 _WORTH_A_KERNEL = 20_000  # points; a search on smaller pools need not wait for it to be compiled
@@ -71,40 +73,52 @@ class BootstrapPCE:
     bootstrap: str = _options.choice("fast", "full")
     warp: bool = _options.choice(False, True)  # fit on a logarithmic scale, where that is simpler
 
-    def fit(self, design: Design, rng: np.random.Generator) -> Fit:
-        return self.fit_and_basis(design, rng)[0]
-
     @one_blas_thread()
-    def fit_and_basis(self, design: Design, rng: np.random.Generator) -> tuple[Fit, "Basis"]:
-        from abpce_methods._surrogates.shared.warp import warp, warped
+    def fit(self, design: Design, rng: np.random.Generator) -> Fit:
+        return self.bootstrapped(design, *self.scale_and_terms(design), rng)
+
+    def scale_and_terms(self, design: Design) -> tuple[float, "SparseFit"]:
+        """The curvature of the output's scale, and the terms that predict best on it."""
+        from abpce_methods._surrogates.polynomial.sparse_fit import adaptive_fit
+        from abpce_methods._surrogates.shared.warp import warp
 
         curvature = self._curvature(design) if self.warp else 0.0
-        expansion = self.expansion(attrs.evolve(design, y=warp(design.y, curvature)), rng)
-        return warped(expansion, curvature), expansion.basis
+        return curvature, adaptive_fit(self._candidates(design), warp(design.y, curvature))
+
+    def _candidates(self, design: Design) -> Iterator["Candidates"]:
+        from abpce_methods._surrogates.polynomial.sparse_fit import candidate_sets
+
+        return candidate_sets(design, self.degree, self.q_norm, self.max_interaction)
 
     def _curvature(self, design: Design) -> float:
         """Low degrees propose the scale, but a higher one may fit g itself better still."""
         from abpce_methods._surrogates.polynomial.curvature import choose_curvature, misfit
-        from abpce_methods._surrogates.polynomial.sparse_fit import candidate_sets
 
-        sets = candidate_sets(design, self.degree, self.q_norm, self.max_interaction)
-        lowest, plain, bent = itertools.tee(sets, 3)
+        lowest, plain, bent = itertools.tee(self._candidates(design), 3)
         curvature = choose_curvature(list(itertools.islice(lowest, 2)), design.y)
         is_better = curvature and misfit(bent, design.y, curvature) < misfit(plain, design.y, 0)
         return curvature if is_better else 0.0
 
-    def expansion(self, design: Design, rng: np.random.Generator) -> PolynomialEnsemble:
-        from abpce_methods._surrogates.polynomial import bootstrap, sparse_fit
+    def bootstrapped(
+        self, design: Design, curvature: float, fit: "SparseFit", rng: np.random.Generator
+    ) -> Fit:
+        from abpce_methods._surrogates.shared.warp import warp, warped
 
-        sets = sparse_fit.candidate_sets(design, self.degree, self.q_norm, self.max_interaction)
-        sets, tried = itertools.tee(sets)
-        fit = sparse_fit.adaptive_fit(sets, design.y)
-        counts = bootstrap.resample_counts(len(design.y), self.replicates, rng)
-        counts = np.vstack([np.ones(len(design.y)), counts])  # the first is the design itself
+        on_scale = attrs.evolve(design, y=warp(design.y, curvature))
+        return warped(self.expansion(on_scale, fit, rng), curvature)
+
+    def expansion(
+        self, design: Design, fit: "SparseFit", rng: np.random.Generator
+    ) -> PolynomialEnsemble:
+        from abpce_methods._surrogates.polynomial import bootstrap
+
+        y = design.y
+        counts = bootstrap.resample_counts(len(y), self.replicates, rng)
+        counts = np.vstack([np.ones(len(y)), counts])  # the first is the design itself
         if self.bootstrap == "fast":
-            basis, coefficients = fit.basis, bootstrap.fast_bootstrap(fit.psi, design.y, counts)
+            basis, coefficients = fit.basis, bootstrap.fast_bootstrap(fit.psi, y, counts)
         else:
             # Replicates choose among the degrees that the design's own search went through.
-            reached = list(itertools.islice(tried, fit.degrees_tried))
-            basis, coefficients = bootstrap.full_bootstrap(reached, design.y, counts)
+            reached = list(itertools.islice(self._candidates(design), fit.degrees_tried))
+            basis, coefficients = bootstrap.full_bootstrap(reached, y, counts)
         return PolynomialEnsemble(basis, coefficients[0].copy(), coefficients[1:].T.copy())

@@ -13,7 +13,6 @@ from abpce_methods._slope import typical_slope
 
 _LATEST = 8  # forecasts; noise is looked for once so many have failed to come true, or at a stop
 _HARMLESS = 0.008  # standard deviations of the inputs: noise within such misses moves no Pf
-_AVERAGING = 0.7  # of the noise: once a fit's doubt is below this, runs only average it out
 _UNSHOWN = 0.2  # the share of Pf that may hang on errors larger than any run has had
 _CAUSES = {True: ", drawn anew in each run", False: ", the same for the same inputs", None: ""}
 _REMEDIES = {
@@ -57,7 +56,7 @@ def is_at_the_floor(evidence: Evidence) -> bool:
     state, u = evidence.limit_state, evidence.estimate.candidates[:200]
     pairs = zip(state.fits, state.scales, strict=True)
     size = max((fit.noise.size / scale for fit, scale in pairs if fit.noise), default=0.0)
-    return size > 0 and bool(np.median(state.replicates(u).std(axis=1)) < _AVERAGING * size)
+    return size > 0 and bool(np.median(state.replicates(u).std(axis=1)) < size)
 
 
 def noise_of(evidence: Evidence) -> Noise | None:

@@ -14,6 +14,7 @@ from abpce_core._errors import InputError
 from abpce_core._fits import Hindcasts, LimitState, as_tests, decisive_output
 from abpce_core._initial import initial_size, space_filling
 from abpce_core._inputs import Inputs, lattice_of, new_points, runnable
+from abpce_core._memory import recalled
 from abpce_core._plugins import (
     ComponentResult,
     Evidence,
@@ -30,8 +31,6 @@ from abpce_core._support import Array, lazy
 
 _LARGE_BATCH = 16  # runs that are out at once; with so many, rounds are dear and probes are not
 _OWN_FIELDS = {*attrs.fields_dict(Iteration), "memory"}
-_REMEMBERED_FOR = 4  # further runs, in which a fit that forecasts them changes little
-_SURPRISE = 3.0  # spreads between a run and its forecast
 
 
 @attrs.frozen(eq=False)
@@ -107,7 +106,8 @@ class CurrentIteration:
         setup = self._setup
         limit_state = fit if column is None else fit.component(column)
         rng = stream(setup.seed, "final" if final else "estimate", self._n_fitted)
-        memory = self._memory if told is self._runs and column is None and not final else None
+        steers_the_search = told is self._runs and column is None and not final
+        memory = recalled(self._records, self._told, fit) if steers_the_search else None
         draws = Draws(setup.inputs.dimension, rng, final, setup.seed, setup.pools, memory=memory)
         estimate = search.estimate(self.method.estimator, limit_state, draws)
         assert estimate.values is not None
@@ -125,18 +125,6 @@ class CurrentIteration:
             confirmed=final and self.standing.status is Status.CONVERGED,
             reread=functools.cache(lambda runs: self._estimate(self._fit(runs), runs, final)),
         )
-
-    @lazy
-    def _memory(self) -> Array | None:
-        """What the estimator last asked to keep, while the fit has no reason to have changed."""
-        kept = [r for r in self._records if "memory" in r and r["n_evaluations"] < len(self._told)]
-        if not kept or (fit := self.limit_state) is None:
-            return None
-        since = fit.as_seen(self._told)[kept[-1]["n_evaluations"] :]
-        checks = search.checks(since, lambda run: decisive_output(fit, run.y))
-        foreseen = [c for c in checks if abs(c.observed - c.predicted) <= _SURPRISE * c.spread]
-        is_current = len(foreseen) == len(since) <= _REMEMBERED_FOR
-        return np.array(kept[-1]["memory"]) if is_current else None
 
     def _judged(self, evidence: Evidence) -> Iteration:
         return search.judged(self.method.judge, evidence)

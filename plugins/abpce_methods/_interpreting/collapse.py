@@ -60,11 +60,11 @@ class WithCollapses(Fit):
         best, radius = self._values.screen(u)
         radius = _WIDEST_MIX * radius[:, None]
         f = np.tile(best[:, None], len(follows))
-        rows: Any = slice(None)
+        rows = np.full(len(u), True)
         if not everywhere:
             nearest = np.abs(c[:, follows > 0] + best[:, None]).min(axis=1, initial=np.inf)
             rows = np.minimum(nearest, np.abs(best)) <= radius[:, 0]
-        if everywhere or rows.any():
+        if rows.any():
             errors = (self._values.replicates(u[rows]) - best[rows, None]) @ mixes
             f[rows] += np.clip(errors, -radius[rows], radius[rows])
         return f, c + follows * f if follows.any() else c

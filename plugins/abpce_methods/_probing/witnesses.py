@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from abpce_core import Array, LimitState, Run, nearest_distance
+from abpce_methods._probing.forecasts import Forecasts
 from abpce_methods.unseen import detection
 
 # A probe puts every input this far beyond beta, so none lies much further out than at a design
@@ -16,14 +17,6 @@ from abpce_methods.unseen import detection
 _BEYOND_BETA = 0.3
 _NEIGHBOURS = 5  # failing runs to which a probe may be joined
 _ON_THE_WAY = np.array([0.0, 0.3, 0.6])  # shares of the way to each
-# A value this far from its forecast, in spreads and as a share of g at the median, shows that the
-# fit lacked something, such as the shoulder of another mode.
-_MISS_SPREADS, _MISS_SHARE = 3.0, 0.5
-# A probe that keeps only this share of its forecast, and drops by this share of g at the median,
-# has all but failed: so far out, that is within the blur of a mode's plane.
-_MARGIN_LEFT, _LEAST_DROP = 0.25, 0.15
-_NOISE_REACH = 4.0  # times its size: noise alone may make a probe fail that is this near
-_USUAL_RADIUS = 6.0  # the share goes with the radius, as the errors of any smooth fit do
 _NEAREST_MODE = 1.0  # in beta: where failure is common, an unseen mode still lies somewhere out
 _FURTHEST_MODE = 8.3  # that of the smallest Pf which the estimators see
 SAME_PLACE = 0.1  # room for the repetitions of a failed run, and for rounding
@@ -77,31 +70,33 @@ class Witnesses:
         u = np.array([run.u for run in runs]).reshape(-1, limit_state.dimension)
         g = np.array([_value(limit_state, run.y) for run in runs])
         is_probe = np.array([run.probe for run in runs], dtype=np.bool_)
-        rows = [
-            row
-            for row in np.flatnonzero(is_probe & ~(g > 0)).tolist()
-            if _was_forecast_safe(limit_state, runs[row])
-            and (g[row] <= 0 or _fails_for_good(u[row], u, np.isnan(g)))
-        ]
-        median = np.zeros((1, limit_state.dimension))
-        usual = np.abs([fit.predict(median)[0] for fit in limit_state.fits])
-        noise, seen = _noise_reach(limit_state), limit_state.as_seen(runs)
-        rows = rows or [n for n, run in enumerate(seen) if _all_but_failed(run, usual, noise)][:1]
+        forecasts, seen = Forecasts.of(limit_state), limit_state.as_seen(runs)
+
+        rows = _surprising(forecasts, runs, u, g)
+        rows = rows or [row for row, run in enumerate(seen) if forecasts.all_but_failed(run)][:1]
         is_safe = (g > 0) & ~np.isin(range(len(runs)), rows)
         searched = u[~is_probe & (g <= 0)]
         rows = [row for row in rows if not _adjoins(limit_state, u[row], searched)]
-        since = np.array([is_probe[row + 1 :].sum() for row in rows], dtype=np.int64)
-        is_test = np.array([bool(run.predicted) for run in runs], dtype=np.bool_) & (g > -np.inf)
+
         radius = np.linalg.norm(u[~is_probe], axis=1).max(initial=0.0)
-        misses = [row for row, run in enumerate(seen) if _missed_its_forecast(run, usual, radius)]
-        is_test[: max(misses, default=-1) + 1] = False
+        misses = [row for row, run in enumerate(seen) if forecasts.missed(run, radius)]
+        came_true = np.array([bool(run.predicted) for run in runs], dtype=np.bool_) & (g > -np.inf)
+        came_true[: max(misses, default=-1) + 1] = False
         of_a_table = np.array([not run.key for run in runs], dtype=np.bool_)
-        counts = int(((is_probe | of_a_table) & is_test).sum()), int(is_probe[misses].sum())
-        is_test |= is_probe & (g > 0)
-        places = u[g > -np.inf], u[is_test], u[is_safe], u[rows]
-        worst = max((_relative_miss(r, usual, noise) for r in seen if r.probe), default=0.0)
-        values = np.array([_value(limit_state, run.y) for run in seen])
-        return cls(limit_state, pf, u, values, *places, since, *counts, worst)
+        return cls(
+            limit_state,
+            pf,
+            told=u,
+            values=np.array([_value(limit_state, run.y) for run in seen]),
+            looked=u[g > -np.inf],
+            tests=u[came_true | (is_probe & (g > 0))],
+            safe=u[is_safe],
+            surprises=u[rows],
+            probes_since=np.array([is_probe[row + 1 :].sum() for row in rows], dtype=np.int64),
+            probes_passed=int(((is_probe | of_a_table) & came_true).sum()),
+            probes_missed=int(is_probe[misses].sum()),
+            worst_probe=max((forecasts.relative_error(r) for r in seen if r.probe), default=0.0),
+        )
 
     @property
     def learned(self) -> Array:
@@ -145,48 +140,16 @@ def _value(limit_state: LimitState, y: Sequence[float]) -> float:
     return float(limit_state.combine([*every_output]))
 
 
-def _noise_reach(limit_state: LimitState) -> Array:
-    return np.array([_NOISE_REACH * f.noise.size if f.noise else 0.0 for f in limit_state.fits])
-
-
-def _was_forecast_safe(limit_state: LimitState, run: Run) -> bool:
-    if len(run.predicted) == len(limit_state.fits):
-        noise = _noise_reach(limit_state) * all(map(math.isfinite, run.y))
-        return not limit_state.fails([*np.subtract(run.predicted, noise)])
-    return bool(limit_state.predict(np.array([run.u]))[0] > 0)
-
-
-def _missed_its_forecast(run: Run, usual: Array, radius: float) -> bool:
-    """A probe that fails is followed up as a surprise instead.
-
-    Well inside the `radius` of the other runs, a fit that errs one way could as well err the other.
-    Further out, a probe does no harm by being safer.
-    """
-    if not len(run.predicted) == len(run.y) == len(usual):
-        return False
-    y, forecast, spread = (np.array(each) for each in (run.y, run.predicted, run.spread))
-    share = _MISS_SHARE * math.hypot(*run.u) / _USUAL_RADIUS
-    share = share if run.probe else max(share, _MISS_SHARE)
-    allowed = np.maximum(_MISS_SPREADS * spread, share * np.maximum(usual, forecast))
-    is_outside = run.probe and math.hypot(*run.u) > radius / 2
-    miss = forecast - y if is_outside else np.abs(forecast - y)
-    miss = np.where(y > 0, miss, 0.0) if run.probe else miss
-    return bool((np.isfinite(y) & (miss > allowed)).any())
-
-
-def _relative_miss(run: Run, usual: Array, noise: Array) -> float:
-    if not (len(run.predicted) == len(run.y) == len(usual) and np.isfinite(run.y).all()):
-        return 0.0
-    sizes = np.abs(np.vstack([run.y, run.predicted, usual])).max(axis=0) + 1e-300
-    return float(((np.abs(np.subtract(run.y, run.predicted)) - noise) / sizes).max())
-
-
-def _all_but_failed(run: Run, usual: Array, noise: Array) -> bool:
-    if not (run.probe and len(run.predicted) == len(run.y) == len(usual)):
-        return False
-    y, forecast = np.array(run.y), np.array(run.predicted)
-    has_lost_its_margin = (y > 0) & (y < _MARGIN_LEFT * forecast)
-    return bool((has_lost_its_margin & (forecast - y > _LEAST_DROP * usual + noise)).any())
+def _surprising(forecasts: Forecasts, runs: Sequence[Run], u: Array, g: Array) -> list[int]:
+    """The rows of the probes that failed where safety was forecast."""
+    return [
+        row
+        for row, run in enumerate(runs)
+        if run.probe
+        and not g[row] > 0
+        and forecasts.was_safe(run)
+        and (g[row] <= 0 or _fails_for_good(u[row], u, np.isnan(g)))
+    ]
 
 
 def _adjoins(limit_state: LimitState, point: Array, failing: Array) -> bool:

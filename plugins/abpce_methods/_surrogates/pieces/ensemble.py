@@ -27,9 +27,7 @@ class PiecewiseEnsemble(Fit):
     _unit: float
     _chosen: NDArray[np.int64]  # (K, F)
     _best: Array  # (K, F)
-    _changes: NDArray[
-        np.float32
-    ]  # (K, F, B) of each replicate; they are small, and need few digits
+    _changes: NDArray[np.float32]  # (K, F, B) of each replicate; being small, they need few digits
 
     @classmethod
     def drawn(cls, found: Found, replicates: int, rng: np.random.Generator) -> Fit:

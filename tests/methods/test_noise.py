@@ -75,6 +75,15 @@ def test_a_steep_but_continuous_misfit_is_not_halved_for_ever():
     assert 3 < len(u) - start < 16
 
 
+@pytest.mark.parametrize(("middle", "is_followed"), [(0.0, True), (0.02, False)])
+def test_a_jump_is_followed_across_the_limit_state_only_by_halving(middle, is_followed):
+    others = np.column_stack([np.linspace(2, 30, 30), np.zeros(30)])
+    u = np.vstack([others, others[0] + 0.002, [[-0.2, 0], [0.2, 0], [middle, 0]]])
+    y, misfits = np.append(np.full(31, 9.0), [1, 3, -1]), np.append(np.ones(31), [-1, 2, -1])
+    wanted = Pairs.of(u, y, misfits, 0.0).next_run()
+    assert wanted.tolist() == ([[0.1, 0]] if is_followed else [])
+
+
 @pytest.mark.parametrize(("steepness", "twins"), [(1, 1), (8, 3)])
 def test_a_twin_that_is_neither_smooth_nor_discontinuous_calls_for_others(steepness, twins):
     u = np.random.default_rng(0).uniform(-2, 2, (20, 4))

@@ -12,6 +12,8 @@ from scipy.spatial import KDTree
 
 from abpce_core import Array
 
+Rows = NDArray[np.intp]
+
 # Distances are those of one input, in standard deviations: the root mean square over all.
 TWIN = 0.002
 _NEIGHBOURLY = 0.5
@@ -25,21 +27,37 @@ _MOST_UNDECIDED = 3  # twins that are neither smooth nor discontinuous: g is ste
 _PROOFS = 2  # discontinuous pairs with no run in common; one may be a slip of the pen
 _SELDOM = 0.1  # the chance that the edge of a step lies between two twins
 _CLEAR = 2.5  # usual misfits from the limit state, so that a twin stays on its side
+_MIDWAY = 0.01  # of a pair's distance: room for the rounding of a run between them
 _RUNS_BEFORE_HALVING = 30  # smooth models are done by then
 _MOST_HALVINGS = 12  # two jumps would have shown by then, so g is only steep
+
+
+def _with_halves(points: Array, rows: Rows, kept: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The kept pairs, and those between the end of one and a run midway."""
+    tree, keys, new = KDTree(points), rows @ [len(points), 1], kept
+    while new.any():
+        ends = points[rows[new]]
+        room, middle = tree.query(ends.mean(axis=1))
+        is_halved = room < _MIDWAY * np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
+        outer, inner = rows[new][is_halved], middle[is_halved, None]
+        halves = np.minimum(outer, inner) * len(points) + np.maximum(outer, inner)
+        new = np.isin(keys, halves) & ~kept
+        kept = kept | new
+    return kept
 
 
 @attrs.frozen(eq=False)
 class Pairs:
     """Close pairs of runs on one side of the limit state, the steepest first.
 
-    A pair across it shows no noise: the search crowds its runs around any jump there.
+    A pair across it shows no noise, since the search crowds its runs around any jump there. The
+    halves of a pair count wherever they lie.
     """
 
     _u: Array
     _y: Array
     _usual: float
-    _rows: NDArray[np.intp]  # (P, 2)
+    _rows: Rows  # (P, 2)
     _distances: Array
     _differences: Array  # in usual misfits
     _step: float
@@ -67,6 +85,7 @@ class Pairs:
         share_a_step = (distances < 1.01 * TWIN) & (rise < _SELDOM * step) & (apart > step / 2)
         differences = (apart - np.where(share_a_step, 0.0, 1.01 * step)).clip(0) / usual
         kept = (first < second) & (((y[first] > 0) == (y[second] > 0)) | (distances < _SAME_POINT))
+        kept = _with_halves(points, rows, kept)
         order = np.flatnonzero(kept)[np.argsort(-(differences / (distances + TWIN / 2))[kept])]
         return cls(u, y, usual, rows[order], distances[order], differences[order], step)
 
@@ -102,7 +121,7 @@ class Pairs:
         return False if same.any() and not self._step else None
 
     @property
-    def superseded(self) -> NDArray[np.intp]:
+    def superseded(self) -> Rows:
         """The earlier run of each pair of twins. Without noise, it adds nothing to the later."""
         return np.unique(self._rows[self._distances < 1.01 * TWIN, 0])
 
@@ -132,7 +151,7 @@ class Pairs:
             return self._u[:0]
         middles = self._u[self._rows].mean(axis=1)
         room, nearest = KDTree(self._u).query(middles)
-        halvings = len(np.unique(nearest[room < self._distances / 100]))
+        halvings = len(np.unique(nearest[room < _MIDWAY * self._distances]))
         to_halve &= (room > self._distances / 4) & (halvings < _MOST_HALVINGS)
         return np.asarray(middles[to_halve][:1])
 

@@ -11,10 +11,9 @@ import numpy as np
 from abpce_core import search
 from abpce_core._draws import Draws, Pool, stream
 from abpce_core._errors import InputError
-from abpce_core._fits import Hindcasts, LimitState, as_tests, decisive_output
+from abpce_core._fits import Hindcasts, LimitState, as_tests, decisive_output, recalled
 from abpce_core._initial import initial_size, space_filling
 from abpce_core._inputs import Inputs, lattice_of, new_points, runnable
-from abpce_core._memory import recalled
 from abpce_core._plugins import (
     ComponentResult,
     Evidence,

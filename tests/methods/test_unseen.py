@@ -41,16 +41,18 @@ def test_the_stated_chance_is_true_and_no_input_goes_far(dimension):
     assert np.abs(probes).max(initial=0) < 3.4
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("dimension", [4, 8])
 def test_a_short_search_looks_for_a_mode_that_shares_its_load(dimension):
     """Each of these planes would add a ninth to Pf, on one side of the design point."""
     sides = np.vstack([np.eye(dimension)[1:], -np.eye(dimension)[1:]])
     normals, met = np.cos(0.25) * np.eye(dimension)[0] + np.sin(0.25) * sides, []
-    for seed in range(3):
+    for seed in range(12):
         study = Study(standard(dimension), seed=seed)
         study.run(lambda x: 3.5 - x[:, 0])
-        safe = np.array([run.u for run in study.runs if run.y[0] > 0])
-        met.append((safe @ normals.T).max(axis=0) > 3.65)
+        u = np.array([run.u for run in study.runs])
+        fails_and_governs = 3.65 - u @ normals.T < np.minimum(3.5 - u[:, :1], 0)
+        met.append(fails_and_governs.any(axis=0))
     assert np.mean(met) > 0.9
 
 

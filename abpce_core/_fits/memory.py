@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from abpce_core import search
-from abpce_core._fits import LimitState, decisive_output
+from abpce_core._fits.limit_state import LimitState, decisive_output
 from abpce_core._runs import Run
 from abpce_core._support import Array
 
@@ -21,7 +20,11 @@ def recalled(
     if not kept:
         return None
     since = fit.as_seen(told)[kept[-1]["n_evaluations"] :]
-    checks = search.checks(since, lambda run: decisive_output(fit, run.y))
-    foreseen = [c for c in checks if abs(c.observed - c.predicted) <= _SURPRISE * c.spread]
-    is_current = len(foreseen) == len(since) <= _REMEMBERED_FOR
+    is_current = len(since) <= _REMEMBERED_FOR and all(_was_foreseen(run, fit) for run in since)
     return np.array(kept[-1]["memory"]) if is_current else None
+
+
+def _was_foreseen(run: Run, fit: LimitState) -> bool:
+    if run.failed or (column := decisive_output(fit, run.y)) >= len(run.predicted):
+        return False
+    return abs(run.y[column] - run.predicted[column]) <= _SURPRISE * run.spread[column]

@@ -17,6 +17,8 @@ from abpce_core import InputError, Inputs, Limit, Marginal, Result, Study
 __all__ = ["carry_over", "in_own_units", "partial_factors"]
 
 _UNHEARD_OF = 6.0  # standard deviations
+_TAIL = 1.0  # standard deviations; codes put fractiles of 10 % and less in the unfavourable tail
+_CLEAR_ALPHA = 0.05  # below this, its sign may be the surrogate's error
 
 
 def carry_over(study: Study, inputs: Inputs, **settings: Any) -> Study:
@@ -92,47 +94,56 @@ def in_own_units(result: Result, limits: Sequence[Limit]) -> Result:
     return attrs.evolve(result, level=limits[0].value_at(result.level), level_interval=(low, high))
 
 
-def partial_factors(
-    study: Study, characteristic: Mapping[str, float | str]
-) -> dict[str, dict[str, float]]:
+def partial_factors(study: Study, characteristic: Mapping[str, Any]) -> dict[str, dict[str, float]]:
     """For each named input, its `characteristic` and `design` value, `alpha`, and the `factor`.
 
     A characteristic value is a number, or a fractile such as ``"5 %"``. The design value is that at
     the most likely failure point of the `study`. The factor is characteristic over design value for
-    a resistance, whose alpha is positive, and the reverse for a load. Until a failure is known, it
-    is NaN.
+    a resistance, and the reverse for a load. Until a failure is known, it is NaN.
+
+    A low fractile marks a resistance, and a high one a load. ``{"load": "37 %"}`` or
+    ``{"resistance": 210}`` says which it is.
     """
     if not isinstance(characteristic, Mapping):
         raise InputError(f"Characteristic values are a mapping by name, not {characteristic!r}.")
-    values = {name: _value(study.inputs, name, given) for name, given in characteristic.items()}
     result, table = study.result(), {}
-    for name, value in values.items():
+    for name, given in characteristic.items():
+        role = None
+        if isinstance(given, Mapping) and list(given) in (["load"], ["resistance"]):
+            [(role, given)] = given.items()
+        value, score = _value_and_score(study.inputs, name, given)
         design = result.design_points[0][name] if result.design_points else math.nan
-        median = float(study.inputs.marginals[name].from_score(np.zeros(1))[0])
         alpha = result.sensitivities.get(name, {}).get("alpha", math.nan)
-        is_resistance = design < median if math.isnan(alpha) else alpha > 0
+        pull = alpha
+        if result.design_points and math.isnan(alpha):  # as for a point of a field
+            pull = -study.inputs.marginals[name].to_score(np.array([design]))[0]
+        # A nominal value or a middling fractile suits either kind, so there a clear alpha decides.
+        is_in_a_tail = isinstance(given, str) and abs(score) > _TAIL
+        low_is_worse = pull > 0 if abs(pull) > _CLEAR_ALPHA and not is_in_a_tail else score <= 0
         # A load that is written with a minus sign is worse the lower it is.
-        above, below = (value, design) if is_resistance == (value > 0) else (design, value)
+        is_resistance = role == "resistance" if role else low_is_worse == (value > 0)
+        above, below = (value, design) if is_resistance else (design, value)
         factor = above / below if above * below > 0 else math.nan
         table[name] = {"characteristic": value, "design": design, "alpha": alpha, "factor": factor}
     return table
 
 
-def _value(inputs: Inputs, name: str, given: object) -> float:
+def _value_and_score(inputs: Inputs, name: str, given: object) -> tuple[float, float]:
     if name not in inputs.marginals:
         raise InputError.unknown("random input", name, inputs.marginals)
     marginal: Marginal = inputs.marginals[name]
     percent = re.fullmatch(r"\s*(\d*\.?\d+)\s*%\s*", given) if isinstance(given, str) else None
     if percent and 0 < float(percent[1]) < 100:
-        return float(marginal.from_score(special.ndtri([float(percent[1]) / 100]))[0])
+        score = special.ndtri(float(percent[1]) / 100)
+        return float(marginal.from_score(np.array([score]))[0]), score
     if isinstance(given, bool) or not isinstance(given, numbers.Real) or not math.isfinite(given):
         raise InputError(
             f'The characteristic value of {name!r} must be a number or a fractile such as "5 %", '
-            f"not {given!r}."
+            f'alone or as in {{"load": 6.5}} or {{"resistance": "5 %"}}, not {given!r}.'
         )
     score = float(marginal.to_score(np.clip([float(given)], *marginal.support))[0])
     if 0 < float(given) < 1 and not abs(score) < _UNHEARD_OF:
         raise InputError(
             f'{name!r} is never near {given!r}. For a fractile, write "{100 * float(given):g} %".'
         )
-    return float(given)
+    return float(given), score

@@ -192,6 +192,27 @@ def test_sensitivities_and_partial_factors(plain):
         partial_factors(plain, {"R": 0.05})
 
 
+def test_an_input_that_the_governing_mode_does_not_use_keeps_its_side():
+    unused = {"fy": Lognormal(355, 30), "snow": Gumbel(1, 0.3), "suction": Normal(-2, 0.2)}
+    study = Study(Inputs({"R": Lognormal(300, 30), "S": Gumbel(150, 25), **unused}), seed=0)
+    study.run(lambda R, S: R - S)
+
+    def factor(name, given):
+        return partial_factors(study, {name: given})[name]["factor"]
+
+    assert factor("fy", "5 %") == pytest.approx(0.870, abs=0.005)
+    assert factor("fy", 307.9) == pytest.approx(0.870, abs=0.005)
+    assert factor("snow", "98 %") == pytest.approx(0.95072 / 1.77768, abs=0.01)
+    assert factor("suction", "5 %") == pytest.approx(2 / 2.32897, abs=0.005)
+    assert factor("snow", {"load": 0.8}) == pytest.approx(0.95072 / 0.8, abs=0.02)
+    assert factor("fy", {"resistance": 400}) == pytest.approx(400 / 353.74, abs=0.005)
+    design = study.result().design_points[0]
+    assert factor("S", 120) == pytest.approx(design["S"] / 120)  # a low nominal load
+    assert factor("R", 300) == pytest.approx(300 / design["R"])  # a mean above the median
+    with pytest.raises(InputError, match="resistance"):
+        factor("fy", {"strength": 355})
+
+
 def uniform(mean, std):
     return Uniform(mean - 3**0.5 * std, mean + 3**0.5 * std)
 

@@ -234,5 +234,5 @@ def _covering(marginal: Marginal | None, quantiles: Array) -> Marginal | float:
     if not np.ptp(quantiles, axis=0).any():
         return marginal or float(quantiles[0, 0])
     body = quantiles[:_SURVEY, 1:-1] if np.ptp(quantiles[:_SURVEY]) else quantiles
-    kind = Lognormal if isinstance(marginal, Lognormal) else Normal
+    kind = Lognormal if isinstance(marginal, Lognormal) and quantiles.min() > 0 else Normal
     return kind(float(body.mean()), float(body.std()))

@@ -61,18 +61,43 @@ class Normal(_ByMoments):
         return (x - self.mean) / self.std
 
 
-class Lognormal(_Positive):
-    """By `mean` with `std` or `cov`: those of the variable itself, not of its logarithm."""
+@attrs.frozen(init=False, repr=False)
+class Lognormal(_ByMoments):  # type: ignore[override]
+    """By `mean` with `std` or `cov`: those of the variable itself, not of its logarithm.
+
+    With a bound `lower`, it is the excess over that bound whose logarithm is normal.
+    """
+
+    lower: float
+
+    def __init__(
+        self, mean: float, std: float | None = None, *, cov: float | None = None, lower: float = 0.0
+    ) -> None:
+        super().__init__(mean, std, cov=cov)
+        self._set(lower=real(lower, "Lognormal lower"))
+        if mean <= lower:
+            least = f"above lower ({lower:g})" if lower else "positive"
+            raise InputError(f"Lognormal mean must be {least}, not {mean:g}.")
+
+    def __repr__(self) -> str:
+        bound = f", lower={self.lower}" if self.lower else ""
+        return f"Lognormal(mean={self.mean}, std={self.std}{bound})"
 
     @property
-    def _log_std(self) -> float:
-        return math.sqrt(math.log1p((self.std / self.mean) ** 2))
+    def support(self) -> tuple[float, float]:
+        return self.lower, math.inf
+
+    def _excess_and_log_std(self) -> tuple[float, float]:
+        excess = self.mean - self.lower
+        return excess, math.sqrt(math.log1p((self.std / excess) ** 2))
 
     def from_score(self, z: Array) -> Array:
-        return self.mean * np.exp(self._log_std * (z - self._log_std / 2))
+        excess, log_std = self._excess_and_log_std()
+        return self.lower + excess * np.exp(log_std * (z - log_std / 2))
 
     def to_score(self, x: Array) -> Array:
-        return np.log(x / self.mean) / self._log_std + self._log_std / 2
+        excess, log_std = self._excess_and_log_std()
+        return np.log((x - self.lower) / excess) / log_std + log_std / 2
 
 
 class Gumbel(_ByMoments):

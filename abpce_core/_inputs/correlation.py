@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from abpce_core._errors import InputError
 from abpce_core._inputs.marginal import Marginal, is_discrete
-from abpce_core._support import Array, floats, real
+from abpce_core._support import Array, by_label, floats, real
 
 Correlation = Mapping[tuple[str, str], float] | ArrayLike
 
@@ -19,6 +19,9 @@ def correlation_matrix(given: Correlation, names: tuple[str, ...], random: list[
     else:
         matrix = floats(given, "correlation")
         labels = list(names) if matrix.shape == (len(names),) * 2 else random
+        if set(getattr(given, "columns", ())) & set(names):  # as from DataFrame.corr()
+            columns_in_order = by_label(given, labels, "correlation")
+            matrix = floats(by_label(columns_in_order.T, labels, "correlation").T, "correlation")
     if matrix.shape != (len(labels),) * 2:
         raise InputError(
             f"correlation must be named pairs or a {len(random)} x {len(random)} matrix over "

@@ -64,6 +64,8 @@ class Inputs:
             raise InputError(f"Inputs takes a mapping of names to marginals, not {marginals!r}.")
         if len(marginals) > MAX_INPUTS:
             raise InputError(f"There are {len(marginals)} inputs; the limit is {MAX_INPUTS}.")
+        if pearson not in (True, False) or spearman not in (True, False):
+            raise InputError(f"pearson and spearman are true or false: {pearson!r}, {spearman!r}.")
         self._all = entries.columns_of(marginals)
         self._stated = {name: self._all.get(name, given) for name, given in marginals.items()}
         self._fields = {n: f for n, f in marginals.items() if isinstance(f, RandomField)}
@@ -86,8 +88,11 @@ class Inputs:
             )
         self._copula: GaussianCopula | RosenblattCopula | None = None
         if copula is not None:
-            if correlation is not None or len(plain) < len(self._random):
-                raise InputError("Give either copula, or correlation, fields and conditionals.")
+            if correlation is not None or pearson or spearman or len(plain) < len(self._random):
+                raise InputError(
+                    "Give either copula, or correlation (with pearson or spearman), fields and "
+                    "conditionals."
+                )
             self._copula = RosenblattCopula.of(copula, len(plain))
         elif correlation is not None or self._fields:
             self._copula = GaussianCopula(self._factor(list(plain)))

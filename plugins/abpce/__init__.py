@@ -50,6 +50,7 @@ if TYPE_CHECKING:
         Weibull,
     )
     from abpce_inputs import (
+        GEV,
         GumbelMin,
         Intermittent,
         fitted,
@@ -68,6 +69,7 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
+    "GEV",
     "PROBLEMS",
     "AbpceError",
     "Beta",
@@ -122,7 +124,7 @@ __all__ = [
 _HOMES = {
     "PROBLEMS": "abpce_problems",
     **dict.fromkeys(["GumbelMin", "Intermittent", "fitted", "from_fractile"], "abpce_inputs"),
-    **dict.fromkeys(["inputs_table", "lognormal_of_log", "maximum_of"], "abpce_inputs"),
+    **dict.fromkeys(["GEV", "inputs_table", "lognormal_of_log", "maximum_of"], "abpce_inputs"),
     **dict.fromkeys(
         ["Choice", "DesignStudy", "Optimum", "ReliabilityConstraint", "minimize"], "abpce_rbdo"
     ),

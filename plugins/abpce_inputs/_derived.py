@@ -27,6 +27,42 @@ class GumbelMin(Marginal):
         return -self._mirror.to_score(-x)
 
 
+class GEV(Marginal):
+    """Generalised extreme value distribution of maxima, by `mean`, `std` or `cov`, and `shape`.
+
+    The shape is xi in F = exp(-(1 + xi y) ** (-1 / xi)). Above 0 the upper tail is heavy (Frechet),
+    at 0 it is Gumbel's, and below 0 it ends. scipy's `c` is minus this shape.
+    """
+
+    def __init__(
+        self, mean: float, std: float | None = None, *, cov: float | None = None, shape: float
+    ) -> None:
+        from scipy.stats import genextreme
+
+        gumbel = Gumbel(mean, std, cov=cov)
+        self.mean, self.std = gumbel.mean, gumbel.std
+        self.shape = between(shape, "GEV shape", -1, 0.5)  # from 0.5 on, it has no variance
+        mean_of_y, variance_of_y = genextreme.stats(-shape)
+        self._scale = self.std / math.sqrt(variance_of_y)
+        self._location = self.mean - self._scale * mean_of_y
+
+    def __repr__(self) -> str:
+        return f"GEV(mean={self.mean}, std={self.std}, shape={self.shape})"
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return tuple(self.from_score(np.array([-np.inf, np.inf])).tolist())
+
+    def from_score(self, z: Array) -> Array:
+        y = -special.boxcox(-special.log_ndtr(z), -self.shape)
+        return np.asarray(self._location + self._scale * y)
+
+    def to_score(self, x: Array) -> Array:
+        y = (x - self._location) / self._scale
+        z = special.ndtri_exp(-special.inv_boxcox(-y, -self.shape))
+        return np.asarray(np.where(self.shape * y <= -1, np.copysign(np.inf, y), z))
+
+
 def maximum_of(marginal: object, periods: float) -> Marginal:
     """The largest value of `marginal` in so many independent `periods`, as of 50 years from one."""
     one, periods = as_marginal(marginal), between(periods, "periods", 0)

@@ -1,4 +1,4 @@
-"""The distribution of one more result, after a few tests (EN 1990, Annex D)."""
+"""The distribution of one more result, after a few tests."""
 
 import math
 
@@ -13,16 +13,19 @@ _WIDEST = 40.0  # in the logarithm: Student's tail would overflow, and no run is
 class Predictive(Marginal):
     """mean + deviation sqrt(1 + 1 / n) t, of the results or of their logarithms.
 
-    t is Student's with n - 1 degrees of freedom, or standard normal if the CoV is known.
+    t is Student's with n - 1 degrees of freedom, or standard normal if the CoV is known. An
+    estimated CoV is not taken below `min_cov`.
     """
 
-    def __init__(self, sample: Array, is_lognormal: bool, cov: float | None) -> None:
+    def __init__(
+        self, sample: Array, is_lognormal: bool, cov: float | None, min_cov: float
+    ) -> None:
         values, self._count = np.log(sample) if is_lognormal else sample, len(sample)
         self._is_lognormal, self._cov, self._centre = is_lognormal, cov, float(values.mean())
+        least = cov or min_cov
+        deviation = math.sqrt(math.log1p(least**2)) if is_lognormal else least * abs(self._centre)
         if cov is None:
-            deviation = float(values.std(ddof=1))
-        else:
-            deviation = math.sqrt(math.log1p(cov**2)) if is_lognormal else cov * abs(self._centre)
+            deviation = max(deviation, float(values.std(ddof=1)))
         if deviation == 0:
             raise InputError("With a mean of 0, a cov gives no scatter.")
         self._scale = deviation * math.sqrt(1 + 1 / self._count)

@@ -1,11 +1,11 @@
 """Distributions from other numbers than their mean and standard deviation."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
 from abpce_core import (
@@ -23,16 +23,24 @@ from abpce_inputs._derived import GumbelMin
 from abpce_inputs._numbers import between
 from abpce_inputs._predictive import Predictive
 
-_KINDS = (Normal, Lognormal, Gumbel, GumbelMin, Weibull, Gamma, Exponential)
+_KINDS = {  # each with its name in scipy
+    Normal: "norm",
+    Lognormal: "lognorm",
+    Gumbel: "gumbel_r",
+    GumbelMin: "gumbel_l",
+    Weibull: "weibull_min",
+    Gamma: "gamma",
+    Exponential: "expon",
+}
 _POSITIVE = (Lognormal, Weibull, Gamma)
 _FEWEST_RESULTS = 3
 
 
 def _checked_kind(kind: Any) -> Callable[..., Marginal]:
-    if kind not in _KINDS:
+    if not isinstance(kind, type) or kind not in _KINDS:
         names = ", ".join(each.__name__ for each in _KINDS)
         raise InputError(f"The kind of distribution must be one of {names}, not {kind!r}.")
-    return kind  # type: ignore[no-any-return]
+    return kind
 
 
 def from_fractile(kind: type, value: float, *, fractile: float, cov: float) -> Marginal:
@@ -58,7 +66,12 @@ def lognormal_of_log(*, log_mean: float, log_std: float) -> Lognormal:
 
 
 def fitted(
-    kind: type, data: ArrayLike, *, predictive: bool = False, cov: float | None = None
+    kind: type,
+    data: Any,
+    *,
+    predictive: bool = False,
+    cov: float | None = None,
+    min_cov: float | None = None,
 ) -> Marginal:
     """With the mean and deviation of `data`; for a lognormal, with those of their logarithms.
 
@@ -66,34 +79,71 @@ def fitted(
     ----------
     kind : type
         Such as `Lognormal`.
+    data : list of numbers, or scipy.stats.CensoredData
+        Censored data, such as fatigue tests with run-outs, are fitted by maximum likelihood.
     predictive : bool
         For a normal or lognormal: the distribution of one more result, which allows for how few
-        there are (EN 1990, Annex D).
+        there are.
     cov : float, optional
         With `predictive`, the coefficient of variation where that is known beforehand.
+    min_cov : float, optional
+        With `predictive`, the least that an estimated one is taken to be: 0.1 in EN 1990, Annex D.
     """
+    from scipy.stats import CensoredData
+
     make = _checked_kind(kind)
-    if not isinstance(predictive, bool) or (cov is not None and not predictive):
-        raise InputError("predictive must be true or false, and a known cov goes only with it.")
+    if not isinstance(predictive, bool) or (cov is not None) + (min_cov is not None) > predictive:
+        raise InputError(
+            "predictive must be true or false, and either a known cov or min_cov goes only with it."
+        )
     if predictive and kind not in (Normal, Lognormal):
         raise InputError(f"Only a Normal or Lognormal can be predictive, and no {kind.__name__}.")
+    if isinstance(data, CensoredData):
+        if predictive or kind is Exponential:
+            raise InputError("A fit to run-outs can be neither predictive nor Exponential.")
+        return _fitted_to_censored(kind, data)
+    if np.squeeze(np.array(data, dtype=object)).ndim > 1:
+        raise InputError("The data must be one column of results, not a table.")
     sample = np.array([between(value, "Each of the data") for value in np.ravel(data).tolist()])
-    if len(sample) == 0 or (cov is None and (len(sample) < _FEWEST_RESULTS or np.ptp(sample) == 0)):
-        raise InputError(
-            f"A fit needs at least {_FEWEST_RESULTS} results, which are not all alike."
-        )
-    if kind in _POSITIVE and sample.min() <= 0:
-        raise InputError(f"A {kind.__name__} cannot be fitted to data that hold {sample.min():g}.")
+    shows_scatter = len(sample) >= _FEWEST_RESULTS and np.ptp(sample) > 0
+    _check_sample(kind, sample, is_enough=cov is not None or bool(shows_scatter))
     if predictive:
-        return Predictive(
-            sample, kind is Lognormal, None if cov is None else between(cov, "cov", 0)
-        )
+        known = None if cov is None else between(cov, "cov", 0)
+        least = 0.0 if min_cov in (None, 0) else between(min_cov, "min_cov", 0, 1)
+        return Predictive(sample, kind is Lognormal, known, least)
     if kind is Lognormal:
         logs = np.log(sample)
         return _Fitted(
             lognormal_of_log(log_mean=logs.mean(), log_std=logs.std(ddof=1)), len(sample)
         )
     return _Fitted(make(sample.mean(), sample.std(ddof=1)), len(sample))
+
+
+def _fitted_to_censored(kind: Any, data: Any) -> Marginal:
+    from scipy import optimize, stats
+
+    try:
+        steps = stats.ecdf(data).cdf
+    except NotImplementedError:
+        raise InputError("Only run-outs can be censored: those that are given as right=.") from None
+    failures = steps.quantiles[np.diff(steps.probabilities, prepend=0) > 0]
+    count = len(data) - data.num_censored()
+    _check_sample(kind, steps.quantiles, is_enough=count >= _FEWEST_RESULTS and len(failures) > 1)
+    family, fixed = getattr(stats, _KINDS[kind]), {"floc": 0} if kind in _POSITIVE else {}
+    # scipy's usual four digits would vary by release, and a store compares seven.
+    search = functools.partial(optimize.fmin, xtol=1e-12, ftol=1e-12, maxfun=2000)
+    best = family(*family.fit(data, optimizer=search, **fixed))
+    return _Fitted(kind(best.mean(), best.std()), count)
+
+
+def _check_sample(kind: type, values: Array, *, is_enough: bool) -> None:
+    if not is_enough or len(values) == 0:
+        raise InputError(
+            f"A fit needs at least {_FEWEST_RESULTS} results, which are not all alike, and are no "
+            f"run-outs."
+        )
+    if kind in _POSITIVE and values.min() <= 0:
+        raise InputError(f"A {kind.__name__} cannot be fitted to data that hold {values.min():g}.")
 
 
 class _Fitted(Marginal):
@@ -115,7 +165,7 @@ class _Fitted(Marginal):
             f"{self._count} results fix its scatter only to about {error:.0%}, and say nothing of "
             f"its tail beyond 1 in {self._count}. That doubt is not in the interval."
             + (
-                " With predictive=True it is."
+                " With predictive=True, and no run-outs, it is."
                 if isinstance(self._marginal, Normal | Lognormal)
                 else ""
             )

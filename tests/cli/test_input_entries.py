@@ -13,6 +13,7 @@ def study_with(folder, entry):
     text = f'[inputs]\nV = {{ distribution = "normal", mean = 10, std = 1 }}\nx = {{ {entry} }}\n'
     (folder / "study.toml").write_text(text)
     (folder / "tests.csv").write_text("Cubes\nno;fc [MPa]\n1;29,5\n2;31,5\n3;35\nMean;32\n")
+    (folder / "lives.csv").write_text("no,N,out\n1,1,\n2,5,Yes\n3,2,FALSE\n4,5,1\n5,4,no\n")
     return folder / "study.toml"
 
 
@@ -28,6 +29,14 @@ def study_with(folder, entry):
         ('distribution = "normal", mean = 5, std = 1.5, present = 0.3', 1.5, 2.4341),
         ('distribution = "normal", data = "tests.csv", column = "fc"', 32, 2.7839),
         ('distribution = "normal", data = [1, 2, 3]', 2, 1),
+        ('distribution = "lognormal", mean = 300, cov = 0.1, lower = 200', 300, 30),
+        ('distribution = "gev", mean = 20, cov = 0.2, shape = 0.1', 20, 4),
+        ('distribution = "normal", data = [1, 2, 4], run_outs = [5, 5]', 4.0739, 2.4894),
+        (
+            'distribution = "normal", data = "lives.csv", column = "N", run_outs = "out"',
+            4.0739,
+            2.4894,
+        ),
         ('distribution = "normal", mean = "-V**2 / -V + sqrt(4)", std = 1', 12, 2**0.5),
         ('distribution = "normal", mean = 3, std = 1, points = [[0, 0], [1, 1]], length = 2', 3, 1),
     ],
@@ -53,6 +62,10 @@ def test_every_form_of_an_input(tmp_path, entry, mean, std):
         ('distribution = "normal", mean = "1,5", std = 1', "decimal point"),
         ('distribution = "normal", mean = 1, std = "V - 9"', "'x': at V = 6: Normal std must be"),
         ('distribution = "normal", data = "tests.csv", column = "fy"', "'x'.*no column 'fy'"),
+        ('distribution = "normal", data = [2, 3, 4], run_outs = [0, 0, 1]', "run_outs lists"),
+        ('distribution = "normal", data = [2, 3, 4], run_outs = "out"', "run_outs lists"),
+        ('distribution = "normal", data = "lives.csv", column = "N", run_outs = "no"', "yes or no"),
+        ('distribution = "normal", mean = 1, std = 1, run_outs = [5]', "Unknown key 'run_outs'"),
         ('distribution = "discrete", values = [1, 2], probabilities = [1, 2]', "'x'.*sum to 1"),
         ('distribution = "normal", mean = 1, std = 1, points = [1, 2]', "'x'.*'length' is missing"),
     ],

@@ -1,5 +1,6 @@
 """An entry of a study file's [inputs]."""
 
+import contextlib
 import functools
 import inspect
 from collections.abc import Callable, Collection
@@ -20,6 +21,7 @@ DISTRIBUTIONS: dict[str, Any] = {
     "gumbel": abpce_core.Gumbel,
     "gumbel_max": abpce_core.Gumbel,
     "gumbel_min": abpce_inputs.GumbelMin,
+    "gev": abpce_inputs.GEV,
     "uniform": abpce_core.Uniform,
     "weibull": abpce_core.Weibull,
     "gamma": abpce_core.Gamma,
@@ -49,14 +51,13 @@ def input_of(given: object, names: Collection[str], folder: Path, design: Table)
         raise InputError("The key 'distribution' is missing.")
     kind = str(table.pop("distribution")).strip().lower()
     field = {key: table.pop(key) for key in _FIELD_KEYS if key in table and "points" in given}
-    if isinstance(table.get("data"), str):
-        _check(table, [*table, "column"], ["column"])
-        table["data"] = read_columns(folder / table["data"], [str(table.pop("column"))])
+    if "data" in table:
+        table["data"] = _test_results(table, folder)
     make = _maker(kind, table)
     expressions = {
         key: Expression(text, [*dict.fromkeys([*names, *design])])
         for key, text in table.items()
-        if isinstance(text, str) and key != "column"
+        if isinstance(text, str)
     }
     named = (name for each in expressions.values() for name in sorted(each.names))
     parents = [name for name in dict.fromkeys(named) if name not in design]
@@ -71,6 +72,32 @@ def input_of(given: object, names: Collection[str], folder: Path, design: Table)
         return _field(marginal(), field, folder)
     label = ", ".join([kind, *(f"{key} = {value}" for key, value in table.items())])
     return Conditional(marginal, parents, label=label) if parents else marginal()
+
+
+def _test_results(table: Table, folder: Path) -> object:
+    """Takes `column` and `run_outs` off the table. Run-outs are listed, or ticked in a column."""
+    from scipy.stats import CensoredData
+
+    data, run_outs = table["data"], table.pop("run_outs", [])
+    if isinstance(data, str):
+        _check(table, [*table, "column"], ["column"])
+        path, column = folder / data, str(table.pop("column"))
+        if isinstance(run_outs, str):
+            rows = read_columns(path, [column, run_outs], ticks=run_outs)
+            if {tick for _, tick in rows} - {0, 1}:
+                raise InputError(f"The column {run_outs!r} must say yes or no, or 1 or 0.")
+            data, run_outs = ([x for x, tick in rows if tick == wanted] for wanted in (0, 1))
+        else:
+            data = [x for [x] in read_columns(path, [column])]
+    if run_outs == []:
+        return data
+    with contextlib.suppress(TypeError, ValueError):
+        if set(run_outs) - {0, 1}:  # a list of ticks would pass for very early run-outs
+            return CensoredData(data, right=run_outs)
+    raise InputError(
+        "run_outs lists the values at which further tests were stopped, as data lists those of the "
+        "failures; or it names the column of the data's file in which they are ticked."
+    )
 
 
 def _check(table: Table, valid: Collection[str], required: Collection[str]) -> None:

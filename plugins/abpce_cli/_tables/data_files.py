@@ -8,11 +8,16 @@ from abpce_cli._tables.other_rows import is_units
 from abpce_cli._tables.reading import read_table
 from abpce_core import InputError
 
+_TICKS = {"yes": "1", "true": "1", "x": "1", "no": "0", "false": "0", "": "0"}
+
 
 def read_columns(
-    path: Path, required: Sequence[str], optional: Sequence[str] = ()
+    path: Path, required: Sequence[str], optional: Sequence[str] = (), *, ticks: str = ""
 ) -> list[list[float]]:
-    """One list for each row that has any of the columns, with a number for each that is there."""
+    """One list for each row that has any of the columns, with a number for each that is there.
+
+    The column `ticks` may say yes and no for 1 and 0.
+    """
     table = read_table(path, required, optional)
     rows = table.rows[1:] if table.rows and is_units(table.rows[0]) else table.rows
     rows = [
@@ -26,6 +31,8 @@ def read_columns(
     marks = marks or {"," if table.separator == ";" else "."}
     numbers = []
     for line, cells in rows:
+        if ticks:
+            cells[ticks] = _TICKS.get(cells[ticks].lower(), cells[ticks])
         try:
             numbers.append([read_number(cell, marks)[0] for cell in cells.values()])
         except InputError as error:

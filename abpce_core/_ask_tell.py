@@ -15,7 +15,6 @@ from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
 from abpce_core._plugins import Stage
 from abpce_core._runs import (
-    DefaultBudget,
     FileStore,
     Formula,
     Ledger,
@@ -59,8 +58,7 @@ class AskTell(abc.ABC, Generic[_Result]):
         if not isinstance(path, str | os.PathLike | None) or not isinstance(signature, str | None):
             raise InputError(f"path must be a path and signature text: {path!r}, {signature!r}.")
         self._batch_size = whole(batch_size, "batch_size", 1, _MAX_BATCH)
-        budget = whole(max_evaluations, "max_evaluations", 1, _MAX_EVALUATIONS)
-        self._budget = max_evaluations if isinstance(max_evaluations, DefaultBudget) else budget
+        self._budget = whole(max_evaluations, "max_evaluations", 1, _MAX_EVALUATIONS)
         fresh = secrets.randbits(32) if seed is None else whole(seed, "seed", 0)
         self.formula, seen = formula, formula.model_columns if formula else None
         store = (
@@ -78,7 +76,8 @@ class AskTell(abc.ABC, Generic[_Result]):
         pending, failed = sum(run.pending for run in runs), sum(run.failed for run in runs)
         return (
             f"<{type(self).__name__} of {textwrap.shorten(names, 60)}: {len(runs) - pending} of "
-            f"{self._budget} runs told, {failed} failed, {pending} pending, seed {self._seed}>"
+            f"{allowed(self._budget, runs)} runs told, {failed} failed, {pending} pending, "
+            f"seed {self._seed}>"
         )
 
     @abc.abstractmethod

@@ -23,7 +23,7 @@ from abpce_core._plugins import (
     StudyStage,
     history_frame,
 )
-from abpce_core._runs import DEFAULT_BUDGET, Formula, Run
+from abpce_core._runs import Formula, Run
 
 
 class Study(AskTell[Result]):
@@ -47,7 +47,7 @@ class Study(AskTell[Result]):
     batch_size : int
         How many points `ask()` returns. The first has at least the initial design.
     max_evaluations : int
-        The budget of model runs, failed ones included. The default counts only those asked for.
+        How many runs the study may ask for, failed ones included.
     system : optional
         When several output columns fail together: "series" if any does, "parallel" if all do,
         ``{"k": 2}`` if two do, or cut sets such as ``[[0, 1], [2]]``.
@@ -85,7 +85,7 @@ class Study(AskTell[Result]):
         judge: object = None,
         interpreter: object = None,
         batch_size: int = 1,
-        max_evaluations: int = DEFAULT_BUDGET,
+        max_evaluations: int = 500,
         system: object = None,
         limit_state: Callable[..., Any] | None = None,
         model_inputs: Iterable[str] | None = None,
@@ -102,7 +102,7 @@ class Study(AskTell[Result]):
         registry = registry or Registry()
         asked = levels is not None or target_pf is not None
         if asked and given:
-            raise InputError("levels and target_pf go with no observations. Make a study of each.")
+            raise InputError("levels and target_pf do not go with given. Make a study of each.")
         self._levels = registry.question("levels")(levels, target_pf) if asked else None
         self._what_if, self._questions = registry.question("what_if"), registry.questions(questions)
         components = registry.method(

@@ -1,17 +1,14 @@
 """Runs of the model: calling it, telling its values, and keeping them."""
 
-from abpce_core._runs.budget import DEFAULT_BUDGET, DefaultBudget, allowed
 from abpce_core._runs.calling import table_model
 from abpce_core._runs.formula import Formula
 from abpce_core._runs.ledger import Ledger
 from abpce_core._runs.limits import Limit
 from abpce_core._runs.replay import read_store
-from abpce_core._runs.run import Run, failing_streak, points_of, runs_frame, values_of
+from abpce_core._runs.run import Run, allowed, failing_streak, points_of, runs_frame, values_of
 from abpce_core._runs.store import Event, FileStore, MemoryStore
 
 __all__ = [
-    "DEFAULT_BUDGET",
-    "DefaultBudget",
     "Event",
     "FileStore",
     "Formula",

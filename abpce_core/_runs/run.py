@@ -68,6 +68,11 @@ def values_of(runs: Sequence[Run], width: int) -> Array:
     return np.array([run.y * (width // len(run.y)) for run in runs]).reshape(-1, width)
 
 
+def allowed(budget: int, runs: Sequence[Run]) -> int:
+    """The number of runs at which the budget is spent. Those that were told unasked are free."""
+    return budget + sum(not run.key for run in runs)
+
+
 def failing_streak(told: Sequence[Run]) -> int:
     """How many of the latest runs failed in a row, if more than bad luck explains; else 0."""
     streak = len(list(itertools.takewhile(lambda run: run.failed, reversed(told))))

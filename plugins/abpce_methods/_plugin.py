@@ -98,7 +98,7 @@ def abpce_methods() -> dict[str, dict[str, object]]:
             "surrogate": "pck",
             "estimator": "auto",
             "learning": "variance",
-            "stopping": {"name": "interval", "tolerance": _stopping.Usual(0.26)},
+            "stopping": {"name": "interval", "tolerance": 0.26},
         },
         "paper": {
             "initial": {"name": "ball", "size": 30},

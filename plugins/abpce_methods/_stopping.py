@@ -22,10 +22,7 @@ _FEWEST_IN_A_STRETCH, _RISE = 10, 1.05
 _WORTH_A_RUN = 0.0018  # of Pf: a run that narrows the interval by less than this is not made
 _STEADY = 10  # runs; with noise the width jitters, and a stop must not pick a lucky one
 _WIDEST = 0.45  # of Pf: a wider interval is no converged answer, whatever runs cost
-
-
-class Usual(float):
-    """A tolerance that the user did not ask for, and which gives way to noise."""
+_USUAL_TOLERANCE = 0.12  # who asks for a narrower interval gets it, whatever noise makes it cost
 
 
 @attrs.frozen(kw_only=True)
@@ -92,7 +89,7 @@ class IntervalWidth(_Criterion):
     Unlike the bounds, that interval widens when told values miss their forecasts.
     """
 
-    tolerance: float = _options.positive(Usual(0.12), 10)
+    tolerance: float = _options.positive(_USUAL_TOLERANCE, 10)
 
     @property
     def _wanted(self) -> float:
@@ -101,7 +98,7 @@ class IntervalWidth(_Criterion):
 
     def _holds(self, history: Sequence[Iteration]) -> bool:
         now = history[-1]
-        if not (isinstance(self.tolerance, Usual) and now.notes.get("at_the_floor")):
+        if self.tolerance < _USUAL_TOLERANCE or not now.notes.get("at_the_floor"):
             return _width(now) <= self.tolerance
         # There the width falls with the root of the runs, so the next takes off width / 2 n.
         allowed = min(2 * now.notes["forecasts"] * _WORTH_A_RUN, _WIDEST)

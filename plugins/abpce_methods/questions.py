@@ -25,7 +25,7 @@ def carry_over(study: Study, inputs: Inputs, **settings: Any) -> Study:
     """A study of other inputs that starts from this one's runs.
 
     It has the same settings, but for those given and the `path`. Runs that the new inputs cannot
-    take are left out, with a warning, and the budget grows by those that are kept.
+    take are left out, with a warning. Those that are kept cost none of its budget.
     """
     if not isinstance(inputs, Inputs) or set(inputs.names) != set(study.inputs.names):
         raise InputError(f"carry_over needs Inputs with the names {', '.join(study.inputs.names)}.")
@@ -33,8 +33,7 @@ def carry_over(study: Study, inputs: Inputs, **settings: Any) -> Study:
     points = {run: np.array(run.x)[columns] for run in study.runs if run.y and not run.failed}
     objections = {run: why for run, x in points.items() if (why := _objection(inputs, x))}
     kept = {run: x for run, x in points.items() if run not in objections}
-    budget = {"max_evaluations": study.settings["max_evaluations"] + len(kept)}
-    continued = Study(inputs, **{**study.settings, **budget, **settings})
+    continued = Study(inputs, **{**study.settings, **settings})
     continued.declare(limits=study.declared_limits or None)
     if not continued.runs:  # else its store has them already
         for run, why in itertools.islice(objections.items(), 1):

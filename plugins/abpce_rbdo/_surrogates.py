@@ -89,7 +89,7 @@ class Surrogates:
 
     @property
     def spent(self) -> bool:
-        return len(self.told) >= self.setup.budget
+        return sum(bool(run.key) for run in self.told) >= self.setup.budget
 
     @property
     def missing(self) -> int:

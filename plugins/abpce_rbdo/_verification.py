@@ -18,13 +18,7 @@ _CONFIRMING_RUNS = 3
 _FOR_A_RUN, _WIDEST = 0.0015, 0.15  # in beta: how far the usual tolerance yields to noise
 _AT_THE_FLOOR = 2.0  # times the noise: the bounds of a fit that is twice as sure as one run
 _ACTIVE = 0.3  # a limit state whose beta is this near to its level must be confirmed by runs
-
-
-class _Usual(float):
-    """A tolerance that the user did not ask for."""
-
-
-USUAL_TOLERANCE = _Usual(0.05)
+USUAL_TOLERANCE = 0.05  # who asks for narrower bounds gets them, whatever noise makes it cost
 
 
 @attrs.frozen(eq=False)
@@ -143,7 +137,7 @@ class Verification:
             distance = abs(column.beta - column.level)
             noise = self.surrogates.noise[index] / column.lines.slope
             floor = min(_AT_THE_FLOOR * noise, _FOR_A_RUN * len(self.nearby), _WIDEST)
-            floor *= isinstance(tolerance, _Usual)
+            floor *= tolerance >= USUAL_TOLERANCE
             allowed = max(tolerance, floor, 0.7 * distance)
             doubt = (column.bounds[1] - column.bounds[0]) / allowed
             if distance < _ACTIVE:

@@ -109,7 +109,7 @@ def _curve(
         for run in runs
     ]
     moving = np.ones(width) if direction is None else np.eye(width)[direction]
-    plain: dict[str, Any] = {"levels": None, "target_pf": None, "max_evaluations": len(runs)}
+    plain: dict[str, Any] = {"levels": None, "target_pf": None}
     for level in grid:
         questions: dict[str, Any] = {"questions": {"lowered": _Lowered(level * moving)}}
         moved = Study(study.inputs, **(study.settings | plain | questions))

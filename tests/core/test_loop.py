@@ -48,7 +48,7 @@ def test_single_asks_keep_away_from_pending_points():
 
 
 def test_ask_gives_what_is_missing_of_the_initial_design_and_keeps_to_the_budget():
-    study = Study(standard(2), initial={"size": 10}, batch_size=4, max_evaluations=13, **QUICK)
+    study = Study(standard(2), initial={"size": 10}, batch_size=4, max_evaluations=11, **QUICK)
     study.tell([[0.1, 0.2], [1, 2]], [2.5, 1.3])
     assert [len(study.ask()) for _ in range(3)] == [8, 3, 0]
     study.release(study.pending[:2])

@@ -45,7 +45,7 @@ def test_a_table_that_does_not_suffice_says_so_and_leaves_the_default_budget():
     assert study.result().status == "running"
     assert "do not suffice" in study.result().message
     assert len(study.ask(5)) == 5
-    assert told_a_table(g, 700, max_evaluations=500).result().status == "budget_exhausted"
+    assert told_a_table(g, 700, max_evaluations=500).result().status == "running"
 
 
 @pytest.mark.long

@@ -134,8 +134,8 @@ def test_scatter_counts_and_the_smooth_model_is_given_too():
 
 
 @pytest.mark.long
-def test_a_tolerance_that_was_given_does_not_yield_to_noise():
-    settings = {"stopping": {"tolerance": 0.12}, "batch_size": 8, "max_evaluations": 160}
+def test_a_tolerance_below_the_default_does_not_yield_to_noise():
+    settings = {"stopping": {"tolerance": 0.11}, "batch_size": 8, "max_evaluations": 160}
     assert Study(standard(2), seed=0, **settings).run(random_plane(0.3)).status != "converged"
 
 

@@ -53,7 +53,7 @@ def ask(
     make_room_for_table(study_file, output)
     study = study_file.study
     # By hand, a pending point is on its way: it must not be handed out a second time.
-    handed_out = len(study.runs) >= study.settings["max_evaluations"]
+    handed_out = sum(bool(run.key) for run in study.runs) >= study.settings["max_evaluations"]
     asked = set() if handed_out else {tuple(x) for x in study.ask(k).tolist()}
     _put_points(study_file, (run for run in study.runs if run.pending and run.x in asked), output)
     if not asked and study.done:

@@ -10,16 +10,15 @@ from abpce_core import Array, Design, Fit, Surrogate
 from abpce_methods._blocks import blocks
 from abpce_methods._responses.composed import LOWEST, Composed, Layout
 from abpce_methods._responses.criterion import Criterion
-from abpce_methods._surrogates.escalating import Escalating
+from abpce_methods._responses.learned import leaves_the_form_open
 from abpce_methods._surrogates.kriging.joint import JointKriging
-from abpce_methods._surrogates.kriging.surrogates import Kriging
 
 
 def fit_columns(
     surrogate: Surrogate, designs: Sequence[Design], rng: np.random.Generator
 ) -> list[Fit] | None:
     values = np.column_stack([design.y for design in designs])
-    if not isinstance(surrogate, Escalating | Kriging):
+    if not leaves_the_form_open(surrogate):
         return None
     learned = JointKriging.conditioned(designs[0], values, surrogate.replicates, rng)
     return [_Column(learned, column) for column in range(len(designs))]

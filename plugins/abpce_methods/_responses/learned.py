@@ -1,6 +1,6 @@
 """The fit of many responses at once."""
 
-from typing import Protocol
+from typing import Protocol, TypeGuard
 
 import attrs
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from abpce_core import Array, Design, Fit, Surrogate
 from abpce_methods._surrogates.escalating import Escalating
-from abpce_methods._surrogates.kriging.surrogates import Kriging
+from abpce_methods._surrogates.kriging.surrogates import PolynomialChaosKriging
 
 Rows = NDArray[np.intp]
 
@@ -41,6 +41,13 @@ class Learned(Protocol):
         """Only these of the responses."""
 
 
+def leaves_the_form_open(surrogate: Surrogate) -> TypeGuard[Escalating | PolynomialChaosKriging]:
+    """Whether a joint fit may take its place: that would honour no option but `replicates`."""
+    if not isinstance(surrogate, Escalating | PolynomialChaosKriging):
+        return False
+    return surrogate == type(surrogate)(replicates=surrogate.replicates)
+
+
 def learn(
     surrogate: Surrogate,
     design: Design,
@@ -48,7 +55,7 @@ def learn(
     rng: np.random.Generator,
 ) -> Learned:
     """`responses` (N, C) are those at the points of the design."""
-    if isinstance(surrogate, Escalating | Kriging):
+    if leaves_the_form_open(surrogate):
         from abpce_methods._surrogates.kriging.joint import JointKriging
 
         return JointKriging.conditioned(design, responses, surrogate.replicates, rng)

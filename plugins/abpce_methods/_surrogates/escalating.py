@@ -25,7 +25,7 @@ class Escalating(BootstrapPCE):
 
     @one_blas_thread()
     def fit(self, design: Design, rng: np.random.Generator) -> Fit:
-        kriging = PolynomialChaosKriging(replicates=self.replicates)
+        kriging = self._kriging
         too_large = len(design.y) > _MOST_RUNS or design.u.shape[1] > _MOST_INPUTS
         if design.noisy and not too_large:
             return kriging.fit(design, rng)
@@ -34,6 +34,18 @@ class Escalating(BootstrapPCE):
             return self.bootstrapped(design, curvature, terms, rng)
         other = kriging.fit(design, rng)
         return attrs.evolve(other, remark=other.remark or _REMARK)
+
+    @property
+    def _kriging(self) -> PolynomialChaosKriging:
+        """With the same options. Beside a residual, a trend needs no high degree."""
+        lowest, highest = self.degree
+        enough = max(lowest, PolynomialChaosKriging().degree[1])
+        return PolynomialChaosKriging(
+            degree=(lowest, min(highest, enough)),
+            q_norm=self.q_norm,
+            max_interaction=self.max_interaction,
+            replicates=self.replicates,
+        )
 
 
 def _predicts_well(design: Design, curvature: float, terms: "SparseFit") -> bool:

@@ -15,10 +15,12 @@ from abpce_core import (
     Estimator,
     Evidence,
     Formula,
+    InputError,
     Judge,
     LimitState,
     Method,
     Probability,
+    Registry,
     Standing,
     Status,
     search,
@@ -165,6 +167,11 @@ def weighing(
 ) -> Method:
     """The method with these two, and with an interpreter that learns what is observed."""
     scene.check(formula)
+    if method.estimator != Registry().create("estimator", "auto"):
+        raise InputError(
+            "A curve, and Pf given observations, are sampled in a way of their own. Leave the "
+            'estimator at "auto", without options.'
+        )
     interpreter: Any = method.interpreter
     if observed := [name for each in scene.observations for name in scene.responses_of(each)]:
         interpreter = attrs.evolve(interpreter, observed=tuple(dict.fromkeys(observed)))

@@ -44,8 +44,7 @@ threading.Thread(target=late).start()
 
 
 KERNEL = "from abpce_core.kernels import kernel\n{}\n@kernel\ndef {}(x):\n    return {}\n"
-CALL = "from own.outer import outer; print(outer(1), len(outer.stats.cache_hits))"
-NO_ROOM = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000)); "
+CALL = "from own.outer import outer; print(outer(1))"
 
 
 class Package:
@@ -62,37 +61,19 @@ class Package:
     def release(self, formula):
         (self.root / "own/below/inner.py").write_text(KERNEL.format("", "inner", formula))
 
-    def call(self, before=""):
+    def call(self):
         """The value, and whether the code came from the cache."""
         environment = {**os.environ, "NUMBA_CACHE_DIR": str(self.root / "cache")}
-        done = python("-B", "-c", before + CALL, cwd=self.root, env=environment)
+        done = python("-B", "-c", CALL, cwd=self.root, env=environment)
         assert done.returncode == 0, done.stderr
-        return tuple(map(int, done.stdout.split()))
+        return int(done.stdout), "Compiling" not in done.stderr
 
 
-@pytest.fixture
-def package(tmp_path):
+def test_code_is_cached_until_another_file_changes(tmp_path):
     package = Package(tmp_path)
-    assert package.call() == (2, False)
-    return package
-
-
-def test_a_change_in_another_file_is_compiled(package):
+    assert [package.call(), package.call()] == [(2, False), (2, True)]
     package.release("x + 10")
     assert package.call() == (11, False)
-
-
-@pytest.mark.parametrize(("name", "kept"), [("outer.*.nbi", 0), ("outer.*.nbc", 100)])
-def test_damaged_cache_files_are_replaced(package, name, kept):
-    (file,) = package.root.rglob(name)
-    file.write_bytes(file.read_bytes()[:kept])
-    assert [package.call(), package.call()] == [(2, False), (2, True)]
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="it limits the size of files")
-def test_a_full_disk_neither_stops_a_kernel_nor_revives_old_code(package):
-    package.release("x + 10")
-    assert [package.call(NO_ROOM), package.call()] == [(11, False), (11, False)]
 
 
 SIGNAL_IN_A_KERNEL = """

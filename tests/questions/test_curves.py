@@ -53,6 +53,101 @@ def test_nrml_holds_the_arithmetic_moments(fragility):
     )
 
 
+@pytest.fixture(scope="module", params=[(0.1, 2.5), (0.5, 2.5), (0.1, 1.0), (0, 3)], ids=str)
+def drift(request):
+    inputs = Inputs({"capacity": Lognormal(0.04, 0.01), "scatter": Lognormal(1, 0.36)})
+    study = CurveStudy(inputs, over={"im": request.param}, batch_size=5, seed=0)
+    return study.run(lambda capacity, scatter, im: capacity - 0.03 * im**1.1 * scatter)
+
+
+def drift_rate(scale, power):
+    """Under the hazard scale * im^-power, by the closed form for a lognormal fragility."""
+    capacity, scatter = math.log1p(0.25**2), math.log1p(0.36**2)
+    median = (0.04 / 0.03 * math.exp((scatter - capacity) / 2)) ** (1 / 1.1)
+    return scale * median**-power * math.exp(power**2 * (capacity + scatter) / 1.1**2 / 2)
+
+
+@pytest.mark.parametrize(
+    ("years", "note"),
+    [
+        ([50, 475, 2475], "its last slope was continued"),
+        ([50, 475, 2475, 10_000], "its last slope was continued"),
+        ([1e5, 1e6], "its first slope was continued"),
+    ],
+)
+def test_a_hazard_table_goes_on_with_its_slopes(drift, years, note):
+    rates = 1 / np.array(years)
+    found = drift.total((2e-5 / rates) ** (1 / 2.5), rates)
+    assert found.pf == pytest.approx(drift_rate(2e-5, 2.5), rel=0.05)
+    assert note in found.message
+
+
+def test_the_interval_holds_other_hazards_that_fit_the_table(drift):
+    rng, levels = np.random.default_rng(0), np.geomspace(0.02, 50, 300)
+    for _ in range(20):
+        power, first, last = rng.uniform(1.5, 4), rng.integers(20, 110), rng.integers(111, 200)
+        slopes = np.full(len(levels), power)
+        slopes[: first + 1] *= rng.uniform(0, 1)  # a hazard curve flattens towards weak events
+        slopes[last + 1 :] *= rng.uniform(0.2, 5)
+        rates = 1e-2 * np.exp(-np.cumsum(slopes) * np.log(levels[1] / levels[0]))
+        low, high = drift.total(levels[[first, last]], rates[[first, last]]).interval
+        assert low <= drift.total(levels, rates).pf <= high
+
+
+def test_a_hazard_table_that_ends_in_zeros(drift):
+    levels = np.array([0.05, 0.2, 0.5, 50, 100])
+    found = drift.total(levels, 2e-5 * levels**-2.5 * (levels < 1))
+    assert found.pf == pytest.approx(drift_rate(2e-5, 2.5), rel=0.05)
+
+
+def test_the_limits_of_a_fragility_model_leave_its_risk_alone(drift):
+    """OpenQuake clamps the intensity to minIML and maxIML."""
+    root = ElementTree.fromstring(drift.to_nrml())
+    written = root.find(".//{*}imls").attrib | root.find(".//{*}params").attrib
+    mean, std, low, high = (float(written[key]) for key in ("mean", "stddev", "minIML", "maxIML"))
+    spread = 1 + (std / mean) ** 2
+    fragility = stats.lognorm(math.sqrt(math.log(spread)), scale=mean / math.sqrt(spread))
+    im = np.geomspace(1e-3, 100, 5000)
+    rate = fragility.cdf(im.clip(low, high)) @ -np.gradient(2e-5 * im**-2.5)
+    assert rate == pytest.approx(drift_rate(2e-5, 2.5), rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("typed", "written"), [("pga", "PGA"), ("Sa(1)", "SA(1.0)"), ("avgsa (.5)", "AvgSA(0.5)")]
+)
+def test_an_intensity_measure_is_spelt_as_in_openquake(fragility, typed, written):
+    assert f'imt="{written}"' in fragility[1].to_nrml(typed)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        {"imt": "wind"},
+        {"imt": "SA"},
+        {"imt": "SA(T)"},
+        {"imt": "PGA(1)"},
+        {"limit_state": "DS3.1"},
+        {"limit_state": "x" * 76},
+        {"taxonomy": "RC#1"},
+        {"taxonomy": "it's"},
+    ],
+    ids=str,
+)
+def test_names_that_openquake_cannot_read_are_refused(fragility, names):
+    with pytest.raises(InputError, match=next(iter(names))):
+        fragility[1].to_nrml(**names)
+
+
+def test_the_model_gets_the_quantity_without_its_being_listed():
+    inputs = Inputs({"R": Normal(5, 1), "k": Normal(1, 0.1)})
+    study = CurveStudy(
+        inputs, over={"h": (2, 4)}, limit_state=lambda R, s: R - s, model_inputs=["k"], seed=0
+    )
+    curve = study.run(lambda k, h: {"s": k * h})
+    assert curve.at(3).pf == pytest.approx(special.ndtr(-2 / math.hypot(1, 0.3)), rel=0.05)
+    assert CurveStudy(inputs, **study.settings).formula.model_inputs == ("k", "h")
+
+
 def test_totals_and_what_the_range_leaves_out(fragility):
     curve = fragility[1]
     inside = curve.total(abpce.lognormal_of_log(log_mean=-0.6, log_std=0.2))
@@ -95,6 +190,7 @@ def test_a_curve_that_stays_below_the_smallest_pf_has_not_converged():
     curve = study.run(lambda a, t: 7 - a - t)
     assert curve.status == "no_failure_found"
     assert curve.at(1).interval[1] >= 1e-6
+    assert curve.total(Normal(6, 1)).interval[1] > special.ndtr(-1 / 2**0.5)
 
 
 def test_correlations_stay_and_a_stored_curve_resumes(tmp_path):
@@ -119,6 +215,8 @@ def test_correlations_stay_and_a_stored_curve_resumes(tmp_path):
         ({"over": {"h": range(3)}, "renewed": ["S"]}, "correlated with one that is drawn once"),
         ({"over": {"h": range(3)}, "given": [abpce.Survived(S=3)]}, "at which h"),
         ({"over": {"h": range(3)}, "levels": [1]}, "no levels"),
+        ({"over": {"S": (0, 1)}}, "no correlation"),
+        ({"over": {"h": range(3)}, "questions": {"q": "levels"}}, "no questions"),
     ],
 )
 def test_bad_settings_are_refused(settings, cause):

@@ -79,7 +79,7 @@ class Axis:
         if not isinstance(inputs, Inputs):
             raise InputError(f"inputs must be an Inputs object, not {type(inputs).__name__}.")
         rows = {name: row for row, name in enumerate(inputs.marginals)}
-        plain = [n for n, e in inputs.stated.items() if isinstance(e, Marginal) and n != self.name]
+        plain = [name for name, entry in inputs.stated.items() if isinstance(entry, Marginal)]
         try:
             matrix = inputs.correlation
         except InputError:
@@ -87,8 +87,10 @@ class Axis:
         pairs = {
             (a, b): float(matrix[rows[a], rows[b]]) for a, b in itertools.combinations(plain, 2)
         }
-        correlation = {pair: r for pair, r in pairs.items() if abs(r) > 1e-12} or None
-        return Inputs({**inputs.stated, self.name: self.marginal}, correlation)
+        correlation = {pair: r for pair, r in pairs.items() if abs(r) > 1e-12}
+        if any(self.name in pair for pair in correlation):
+            raise InputError(f"The study sets {self.name!r}, so that takes no correlation.")
+        return Inputs({**inputs.stated, self.name: self.marginal}, correlation or None)
 
     def checked(self, level: object) -> float:
         value, slack = number(level, self.name), 1e-9 * (self.high - self.low)

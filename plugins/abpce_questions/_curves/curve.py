@@ -148,11 +148,7 @@ class Curve:
         taxonomy, limit_state : str
             The names that the exposure model and the results use.
         """
-        axis, names = (
-            self._answers.axis,
-            {"imt": imt, "taxonomy": taxonomy, "limit_state": limit_state},
-        )
-        return fragility.as_nrml(self.lognormal(), (axis.low, axis.high), names)
+        return fragility.as_nrml(self.lognormal(), imt, taxonomy, limit_state)
 
     def _lognormal_if_any(self) -> fragility.LognormalFit | None:
         with contextlib.suppress(InputError):

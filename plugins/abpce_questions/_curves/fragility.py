@@ -13,6 +13,16 @@ from abpce_questions._curves.weights import Band
 
 _SURE = 0.99  # beyond this Pf a curve says little of its own shape
 _NRML = "http://openquake.org/xmlns/nrml/0.5"
+# OpenQuake holds Pf constant below minIML and above maxIML, so they lie where the lognormal has
+# these values. A higher maxIML would only coarsen the even levels that it may lay between them.
+_WRITTEN_PF = (1e-15, 0.999)
+# The intensity measures that OpenQuake 3.26 was seen to read, with {} for a period or the like.
+_MEASURES = (  # noqa: SIM905
+    "PGA PGV PGD SA({}) AvgSA AvgSA({}) Sa_avg2({}) Sa_avg3({}) SDi({},{}) FIV3({}) EAS({}) "
+    "FAS({}) DRVT({}) IA CAV MMI JMA RSD RSD575 RSD595 RSD2080 ASH LAVA LAHAR PYRO Disp DispProb "
+    "LiqProb LiqOccur LsProb LSD LSE PGDMax PGDGeomMean"
+).split()
+_ARGUMENT = re.compile(r"(?<=[(,])(\d+\.?\d*|\.\d+)")
 
 
 @attrs.frozen
@@ -69,24 +79,34 @@ def lognormal_of(band: Band, smallest: float) -> LognormalFit:
     )
 
 
-def as_nrml(fit: LognormalFit, span: tuple[float, float], names: dict[str, str]) -> str:
-    """NRML 0.5 takes the arithmetic mean and standard deviation, and holds Pf outside the span."""
-    for key, text in names.items():
-        if not isinstance(text, str) or not re.fullmatch(r"[!-~]+", text):
-            raise InputError(f"{key} must be one word of plain letters, not {text!r}.")
+def _intensity_measure(imt: object) -> str:
+    """In OpenQuake's spelling, whatever the letter case."""
+    typed = str(imt).replace(" ", "")
+    form, numbers = _ARGUMENT.sub("{}", typed), _ARGUMENT.findall(typed)
+    for known in _MEASURES:
+        if known.lower() == form.lower() and known.count("{}") == len(numbers):
+            return known.format(*map(float, numbers))
+    valid = ", ".join(_MEASURES).replace("{}", "0.3")
+    raise InputError(f"OpenQuake has no imt {imt!r}. It takes such as {valid}.")
+
+
+def as_nrml(fit: LognormalFit, imt: str, taxonomy: str, limit_state: str) -> str:
+    """NRML 0.5 takes the arithmetic mean and standard deviation."""
+    if not isinstance(taxonomy, str) or not re.fullmatch(r"""((?![#'"])[!-~])+""", taxonomy):
+        raise InputError(f"taxonomy must be one word, without # or quotes, not {taxonomy!r}.")
+    if not isinstance(limit_state, str) or not re.fullmatch(r"[\w:-]{1,75}", limit_state, re.ASCII):
+        raise InputError(
+            f"limit_state must be up to 75 plain letters, digits, _, - or :, not {limit_state!r}."
+        )
     add, root = ElementTree.SubElement, ElementTree.Element("nrml", xmlns=_NRML)
     model = add(
         root, "fragilityModel", id="abpce", assetCategory="buildings", lossCategory="structural"
     )
     add(model, "description").text = f"Lognormal fit: {fit}."
-    add(model, "limitStates").text = names["limit_state"]
-    function = add(
-        model, "fragilityFunction", id=names["taxonomy"], format="continuous", shape="logncdf"
-    )
-    low, high = max(span[0], 1e-6 * span[1]), span[1]
-    add(function, "imls", imt=names["imt"], minIML=f"{low:.8g}", maxIML=f"{high:.8g}")
-    add(
-        function, "params", ls=names["limit_state"], mean=f"{fit.mean:.8g}", stddev=f"{fit.std:.8g}"
-    )
+    add(model, "limitStates").text = limit_state
+    function = add(model, "fragilityFunction", id=taxonomy, format="continuous", shape="logncdf")
+    low, high = fit.median * np.exp(fit.dispersion * special.ndtri(_WRITTEN_PF))
+    add(function, "imls", imt=_intensity_measure(imt), minIML=f"{low:.8g}", maxIML=f"{high:.8g}")
+    add(function, "params", ls=limit_state, mean=f"{fit.mean:.8g}", stddev=f"{fit.std:.8g}")
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'

@@ -35,6 +35,11 @@ _OF_ONE_PF = (
     "Rely on the interval",
     "The sampling CoV",
 )
+_REFUSED = {
+    "levels": "Make a curve for each limit.",
+    "target_pf": "Curve.reaches gives the level that has a probability.",
+    "questions": "They are put to a study of one Pf.",
+}
 
 
 @attrs.frozen
@@ -92,7 +97,8 @@ class CurveStudy(Study):
     given : list, optional
         What has been observed, each at its level: ``Survived(year=10, S=140)``.
     **options
-        As for `Study`, but for `levels` and `target_pf`.
+        As for `Study`, but for `levels`, `target_pf` and `questions`. The quantity is
+        among the `model_inputs` without being listed.
     """
 
     def __init__(
@@ -112,9 +118,14 @@ class CurveStudy(Study):
             raise InputError(
                 f'renewed takes random inputs and steps: over={{"{axis.name}": range(1, 51)}}.'
             )
-        if options.get("levels") is not None or options.get("target_pf") is not None:
-            raise InputError("A curve takes no levels or target_pf. See Curve.reaches.")
-        inputs, observations = axis.among(inputs), observations_of(given or ())
+        for name, reason in _REFUSED.items():
+            if options.get(name) is not None:
+                raise InputError(f"A curve takes no {name}. {reason}")
+        random, inputs, observations = inputs, axis.among(inputs), observations_of(given or ())
+        seen = options.get("model_inputs")
+        # Who states the quantity among the inputs also says whether the model depends on it.
+        if axis.name not in random.stated and isinstance(seen, Iterable) and type(seen) is not str:
+            options["model_inputs"] = [*seen, axis.name]
         scene = Scene(inputs, observations, axis.name, renewed_columns(inputs, names))
         self._curve = _WholeCurve(axis, scene, smallest_pf)
         span = (axis.low, axis.high) if axis.steps is None else axis.steps.tolist()
@@ -129,7 +140,7 @@ class CurveStudy(Study):
     @property
     def settings(self) -> dict[str, Any]:
         """The keyword arguments that repeat this study."""
-        return {k: v for k, v in (self._own | super().settings).items() if k != "questions"}
+        return {k: v for k, v in (self._own | super().settings).items() if k not in _REFUSED}
 
     @property
     def progress_line(self) -> str:

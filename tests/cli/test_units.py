@@ -81,3 +81,23 @@ def test_a_study_goes_on_when_they_are_added(cli, tmp_path):
 def test_a_slip_in_them_is_named(cli, tmp_path, old, new, cause):
     (tmp_path / "study.toml").write_text(LABELLED.replace(old, new))
     assert cause in cli("check", code=2).err
+
+
+@pytest.mark.parametrize(
+    ("header", "code"),
+    [
+        ("R [N/mm\u00b2],sag (mm)", 0),
+        ("R in N/mm^2,sag / mm", 0),
+        ("R,sag\n[N/mm2],", 0),
+        ("R,sag [m]", 2),
+        ("R (kN),sag", 2),
+        ("R,sag\nN/mm2,in", 2),
+    ],
+)
+def test_a_table_in_other_units_is_refused(cli, tmp_path, header, code):
+    (tmp_path / "study.toml").write_text(
+        'inputs.R = { distribution = "normal", mean = 9, std = 1, unit = "N/mm2" }\n'
+        'outputs.sag = { fails_above = 8, unit = "mm" }'
+    )
+    (tmp_path / "r.csv").write_text(f"{header}\n9,0.02\n", encoding="utf-8")
+    assert ("has the unit" in cli("tell", "r.csv", code=code).err) == bool(code)

@@ -219,3 +219,39 @@ def test_a_point_that_cannot_occur_is_named_by_its_row(cli, tmp_path):
     rows = [f"{9 + row / 100},5,{3 if row in (37, 60) else 2},4" for row in range(2, 100)]
     (tmp_path / "r.csv").write_text("\n".join(["R,S,L,g", *rows]))
     assert "row 37: 'L' is 3, but must be the constant 2" in cli("tell", "r.csv", code=2).err
+
+
+def response_in_rows(folder, count, peak_in):
+    (folder / "study.toml").write_text(STUDY + '[outputs]\ns = { match = "all", fails_above = 50 }')
+    values = [200 if row == peak_in else row % 40 for row in range(count)]
+    return [["R", "S", *(f"s[{row}]" for row in range(count))], [9, 5, *values]]
+
+
+@pytest.mark.parametrize(("count", "peak_in"), [(8000, 7500), (16_000, 15_999)])
+def test_all_rows_of_a_response_are_read_from_a_workbook(cli, tmp_path, count, peak_in):
+    by_xlsxwriter(tmp_path / "r.xlsx", response_in_rows(tmp_path, count, peak_in))
+    cli("tell", "r.xlsx")
+    assert told(tmp_path) == [50 - 200]
+
+
+def test_all_rows_of_a_response_are_read_from_a_text_table(cli, tmp_path):
+    rows = response_in_rows(tmp_path, 100_002, 100_001)
+    (tmp_path / "r.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
+    cli("tell", "r.csv")
+    assert told(tmp_path) == [50 - 200]
+
+
+@pytest.mark.parametrize("name", ["r.xlsx", "r.csv"])
+def test_a_response_that_a_spreadsheet_has_cut_is_refused(cli, tmp_path, name):
+    rows = [row[:16_384] for row in response_in_rows(tmp_path, 17_000, 16_900)]
+    by_xlsxwriter(tmp_path / "r.xlsx", rows)
+    (tmp_path / "r.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
+    assert "may have cut it" in cli("tell", name, code=2).err
+
+
+def test_a_peak_that_is_told_with_its_sign_counts_by_its_size(cli, tmp_path):
+    outputs = '[outputs]\nsway = { match = "max_abs", fails_above = 3 }'
+    (tmp_path / "study.toml").write_text(STUDY + outputs)
+    by_xlsxwriter(tmp_path / "r.xlsx", [["R", "S", "sway"], [9, 5, -5]])
+    cli("tell", "r.xlsx")
+    assert told(tmp_path) == [3 - 5]

@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from abpce_cli._study_file import StudyFile
+from abpce_cli._study_file.keys import within
 from abpce_cli._tables.cells import (
     decimal_marks,
     infinity_in,
@@ -98,7 +99,10 @@ def read_results(study_file: StudyFile, path: Path) -> Results:
     )
     ids = {run.id for run in study_file.study.runs}
     results = Results(summaries=summaries(table, rows, ids, reader.number_if_any))
-    results.has_units = table.has_units or bool(units)
+    for stated in (table.units, *(cells for _, cells in units)):
+        with within(path, "the header"):
+            study_file.labels.check_units(stated)
+    results.has_units = bool(table.units or units)
     results.has_more = table.has_more or results.has_units or bool(results.summaries)
     left_out, lines = set(results.summaries), []
     for line, cells in (row for row in rows if row[0] not in left_out):
@@ -157,6 +161,7 @@ class _Reader:
         self, study_file: StudyFile, outputs: Sequence[str], rows: list[Row], separator: str
     ) -> None:
         self._inputs = inputs = study_file.study.inputs
+        self._outputs = study_file.outputs
         self._runs: dict[float | None, Run] = {run.id: run for run in study_file.study.runs}
         median = inputs.to_physical([0.0] * inputs.dimension).tolist()
         formula = study_file.study.formula
@@ -192,10 +197,11 @@ class _Reader:
         return infinity_in(cells[name]) or self.number(cells, name)[0]
 
     def output(self, cells: Mapping[str, str], name: str, columns: Sequence[str]) -> Any:
+        as_matched = abs if self._outputs[name].match == "max_abs" else float
         if list(columns) == [name]:
-            return self.result(cells, name)
+            return as_matched(self.result(cells, name))
         count = sum(cells[column].lower() != _NO_ROW for column in columns)
-        return [self.result(cells, column) for column in columns[: count or 1]]
+        return [as_matched(self.result(cells, column)) for column in columns[: count or 1]]
 
     def is_a_run(self, cells: Mapping[str, str]) -> bool:
         try:

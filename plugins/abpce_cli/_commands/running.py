@@ -191,14 +191,14 @@ def curve(
     study_file = open_file(path, "for_reading")
     if not study_file.curve:
         raise InputError(f"{path} has no [curve].")
-    if output and (nrml or output.exists()):
+    if output and (nrml is not None or output.exists()):
         raise InputError(f"-o takes a new file for the table, and goes without --nrml: {output}.")
     result = study_file.study.result()
     if not study_file.study.history:
         raise InputError("There is no curve until the initial design has been told.")
     if result.status != "converged":
         say(f"Beware: the study is {result.status}, so the curve is provisional.")
-    if nrml:
+    if nrml is not None:
         say(f"The best lognormal has {result.lognormal()}.")
         typer.echo(result.to_nrml(nrml), nl=False)
     else:

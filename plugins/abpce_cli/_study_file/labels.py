@@ -1,5 +1,7 @@
 """Units and descriptions. They are taken off first, so that nothing stored can depend on them."""
 
+import re
+import unicodedata
 from collections.abc import Mapping
 
 import attrs
@@ -8,6 +10,11 @@ from abpce_cli._study_file.keys import Table
 from abpce_core import InputError
 
 LABEL_KEYS = ("unit", "description")
+
+
+def _spelling(unit: str) -> str:
+    """The same for "[N/mm^2]", "in N/mm2" and the like."""
+    return re.sub(r"^\s+(in|/)\s|[][()^*·\s-]", "", unicodedata.normalize("NFKC", unit)).lower()
 
 
 @attrs.frozen
@@ -29,16 +36,21 @@ class Labels:
         return {key: value for key, value in entry.items() if key not in LABEL_KEYS}
 
     def take_off_changes(self, changes: Mapping[str, object]) -> Table:
-        """A what-if may repeat an input's unit. With another, its numbers would be misread."""
+        """A what-if may repeat an input's unit."""
         own = Labels()
         rest = {name: own.take(name, entry) for name, entry in changes.items()}
-        for name, unit in own.units.items():
-            if unit != self.units.get(name, unit):
-                raise InputError(
-                    f"{name!r} has the unit {self.units[name]!r}, not {unit!r}. "
-                    f"Units are never converted."
-                )
+        self.check_units(own.units)
         return rest
+
+    def check_units(self, stated: Mapping[str, str]) -> None:
+        """Numbers in another unit would be misread. A name may have a row, as in stress[3]."""
+        for name, unit in stated.items():
+            own = self.units.get(name.partition("[")[0], unit)
+            if _spelling(unit) not in ("", _spelling(own)):
+                raise InputError(
+                    f"{name!r} has the unit {own!r}, not {unit.strip()!r}. Units are never "
+                    f"converted. If the two are the same, spell them alike."
+                )
 
     def line(self, name: str) -> str:
         """Such as "sag [mm]: at midspan"; empty if there is neither."""

@@ -115,6 +115,8 @@ def load(
         with within(path, "[design]"):
             if tables["what_if"] or tables["characteristic"] or levels_of(outputs):
                 raise InputError("A design search takes no levels, [what_if] or [characteristic].")
+            if "tolerance" in settings.keys() & tables["design"].keys():
+                raise InputError("tolerance stands in [study] too. Keep one.")
             is_one_system = has_formula or "system" in settings
             settings |= design_settings(tables["design"], limits, is_one_system=is_one_system)
         inputs = stated.at(middle_of(settings["bounds"]))

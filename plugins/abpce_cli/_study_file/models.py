@@ -43,6 +43,8 @@ class Model:
                 "Give either command or python. To run the solver by hand, use `abpce ask` "
                 "and `abpce tell`."
             )
+        if "command" in self.table and self.table.get("vectorized", True) is not True:
+            raise InputError("vectorized goes with python, and not with command.")
         if "python" in self.table:
             read = [name for name, output in outputs.items() if output.formula is None]
             by_name = has_formula and len(self.named_arguments(inputs) or ()) == 1
@@ -104,8 +106,11 @@ def _defines(node: ast.AST, name: str) -> bool:
 
 def _as_returned(output: Output, name: str, place: int, has_formula: bool) -> Output:
     """Read from what `_call_model` writes: a line for each number, after its place or name."""
+    for key in ("file", "regex", "column", "after", "until"):
+        if getattr(output, key) != getattr(Output(), key):
+            raise InputError(f"A python model returns {name!r}, so that output takes no {key}.")
     label = f"(?:{place}|x{name.encode().hex()})" if has_formula else place
-    source: Table = {"file": "values.txt", "regex": rf"^{label} (\S+)$", "column": None}
+    source: Table = {"file": "values.txt", "regex": rf"^{label} (\S+)$"}
     if has_formula and output.match == "last":
         source["match"] = "auto"
-    return attrs.evolve(output, **source, after=None, until=None)
+    return attrs.evolve(output, **source)

@@ -32,6 +32,8 @@ def formula_settings(
     """The same for outputs with rows or formulas."""
     stated = given.get("model_inputs")
     seen = _seen_inputs(outputs, inputs, model) if stated is None else stated
+    if isinstance(stated, list):
+        seen = [*stated, *given.get("over", ())]
     settings = formula_of(outputs, inputs, model_inputs=seen, system=given.get("system"))
     judged = [check.output for check in settings["limit_state"].checks]
     if len(judged) > 1:
@@ -53,7 +55,9 @@ def _seen_inputs(outputs: Mapping[str, Output], inputs: Inputs, model: Model) ->
 def _levels(given: Table, outputs: Mapping[str, Output]) -> Table:
     limits = (limit for output in outputs.values() for limit in output.stated_limits.values())
     if "levels" in given and any(not isinstance(limit, str) for limit in limits):
-        raise InputError("Give further limits with their output: fails_above = [0.12, 0.10].")
+        raise InputError(
+            "In place of levels, give an output further limits: fails_above = [0.12, 0.10]."
+        )
     return {"levels": levels} if (levels := levels_of(outputs)) else {}
 
 

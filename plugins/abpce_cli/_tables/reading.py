@@ -13,14 +13,19 @@ import attrs
 
 from abpce_cli._files.text import read_text
 from abpce_cli._tables.cells import is_summary_label
-from abpce_cli._tables.workbooks import UNCALCULATED, Records, check_calculated, read_sheets
+from abpce_cli._tables.workbooks import (
+    SHEET_COLUMNS,
+    UNCALCULATED,
+    Records,
+    check_calculated,
+    read_sheets,
+)
 from abpce_core import InputError
 
 Row = tuple[int, dict[str, str]]  # the line number, and the cells under the names asked for
 
 _MAX_MEGABYTES, _MAX_ROWS = 100, 100_000
 _HEADER_WITHIN = 50  # rows
-_OTHER_COLUMNS = 7000  # of a sheet, besides those asked for; a stray cell can lie in column 16384
 _UNIT = re.compile(r"\s*(\[[^\]]*\]|\([^)]*\))$|\s+(/|in)\s+\S+$")
 
 
@@ -29,7 +34,7 @@ class Table:
     rows: list[Row]  # those below the header that are not empty
     labels: dict[int, list[str]]  # by line, the cells of all columns
     separator: str
-    has_units: bool
+    units: dict[str, str]  # as the header gives them, by the name of a column
     has_more: bool  # cells than the header and these: other columns, titles, notes
     parts: dict[str, list[str]]  # the columns of each required name
 
@@ -70,6 +75,11 @@ def _table(
         check_calculated(header_line, header, range(len(header)))
         found = ", ".join(repr(cell[:40]) for cell in header[:30])
         raise InputError(f"There is no column {name!r}. The likeliest header holds {found}.")
+    if len(header) == SHEET_COLUMNS and "[" in header[-1]:
+        raise InputError(
+            f"It fills all {SHEET_COLUMNS} columns of a sheet, so a spreadsheet may have cut it. "
+            f"Tell a .csv file that no spreadsheet has saved."
+        )
     rows, labels = [], {}
     for line, cells in records:
         if line <= header_line or cells == header or cells[0].startswith("# "):
@@ -85,23 +95,24 @@ def _table(
         rows.append((line, {name: cells[column] for name, column in columns.items()}))
     if len(rows) > _MAX_ROWS:
         raise InputError(f"It has more than the limit of {_MAX_ROWS} rows.")
-    has_units = any(_plain(header[column]) != _plain(name) for name, column in columns.items())
+    headings = {name: header[column].lstrip("'") for name, column in columns.items()}
+    units = {n: h.removeprefix(_bare(h)) for n, h in headings.items() if _plain(h) != _plain(n)}
     filled = sum(len(cells) - cells.count("") for _, cells in records)
     read = len(columns) + sum(bool(cell) for _, cells in rows for cell in cells.values())
-    return Table(rows, labels, separator, has_units, has_more=filled > read, parts=parts)
+    return Table(rows, labels, separator, units, has_more=filled > read, parts=parts)
 
 
 def _parts(header: Sequence[str], name: str) -> list[str]:
     """The columns that a name with rows must have, by the highest number that the header shows."""
-    numbered = re.compile(rf"{re.escape(_plain(name))}\[(\d{{1,5}})\]")
+    numbered = re.compile(rf"{re.escape(_plain(name))}\[(\d{{1,9}})\]")
     found = (numbered.match(_plain(cell)) for cell in header)
     count = max((int(match[1]) + 1 for match in found if match), default=0)
-    return [f"{name}[{row}]" for row in range(count)]
+    return [f"{name}[{row}]" for row in range(min(count, len(header) + 1))]
 
 
 def _sheet(path: Path, names: Sequence[str]) -> tuple[str, Records]:
     """The sheet that shows the most of the names."""
-    sheets = read_sheets(path, 2 * _MAX_ROWS, len(names) + _OTHER_COLUMNS)
+    sheets = read_sheets(path, 2 * _MAX_ROWS)
     sheets = [sheet for sheet in sheets if sheet] or [[]]
     scores = [_find_header(sheet, names)[0] for sheet in sheets]
     if max(scores) > 0 and scores.count(max(scores)) > 1:

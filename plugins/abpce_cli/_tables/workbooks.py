@@ -17,7 +17,7 @@ Records = list[tuple[int, list[str]]]  # the rows that are not empty, each with 
 UNCALCULATED = "\0formula"  # stands for a formula without a value; no cell can hold this text
 
 _MAX_UNPACKED = 500_000_000
-_SHEET_ROWS = 1_048_576  # as Excel has them
+_SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384  # as Excel has them
 _FORMULA = re.compile(rb"<(\w+:)?f[\s>/]")
 # Programs that cannot calculate ask for this, and spreadsheets drop it when they save.
 _TO_BE_CALCULATED = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](1|true)""")
@@ -27,7 +27,7 @@ _PARTS_OF_ANY_BOOK = re.compile(
 )
 
 
-def read_sheets(path: Path, max_rows: int, max_columns: int) -> list[Records]:
+def read_sheets(path: Path, max_rows: int) -> list[Records]:
     """The visible sheets. A formula gives the value that was saved with it, or UNCALCULATED."""
     try:
         with zipfile.ZipFile(path) as archive:
@@ -38,10 +38,8 @@ def read_sheets(path: Path, max_rows: int, max_columns: int) -> list[Records]:
         has_formulas, sheets = _holds(path, _FORMULA), []
         with _visible(path, values=True) as saved, _visible(path, values=False) as typed:
             for sheet, as_typed in zip(saved, typed, strict=True):
-                formulas = (
-                    _formulas(as_typed, max_columns) if has_formulas else itertools.repeat(())
-                )
-                rows = zip(_rows(sheet, max_columns), formulas, strict=False)
+                formulas = _formulas(as_typed) if has_formulas else itertools.repeat(())
+                rows = zip(_rows(sheet), formulas, strict=False)
                 texts = enumerate((_texts(*row, stand_ins) for row in rows), 1)
                 records = ((number, cells) for number, cells in texts if any(cells))
                 sheets.append(list(itertools.islice(records, max_rows)))
@@ -65,17 +63,17 @@ def _visible(path: Path, *, values: bool) -> Iterator[list[Any]]:
         yield [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
 
 
-def _rows(sheet: Any, max_columns: int) -> Iterator[Sequence[Any]]:
+def _rows(sheet: Any) -> Iterator[Sequence[Any]]:
     sheet.reset_dimensions()  # some programs state them wrong
-    return (row[:max_columns] for row in itertools.islice(sheet.iter_rows(), _SHEET_ROWS))
+    return itertools.islice(sheet.iter_rows(), _SHEET_ROWS)
 
 
-def _formulas(sheet: Any, max_columns: int) -> Iterator[Collection[int]]:
+def _formulas(sheet: Any) -> Iterator[Collection[int]]:
     """For each row, the columns that a formula fills. That of an array stands only in its first."""
     from openpyxl.worksheet.cell_range import CellRange
 
     last_rows: dict[int, int] = {}
-    for number, row in enumerate(_rows(sheet, max_columns), 1):
+    for number, row in enumerate(_rows(sheet), 1):
         for column, cell in enumerate(row):
             if cell.data_type == "f" and hasattr(cell.value, "ref"):
                 span = CellRange(cell.value.ref)

@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from abpce_cli._tables.workbooks import SHEET_COLUMNS
 from abpce_core import InputError
 
-_SHEET_COLUMNS = 16_384  # as Excel has them
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -31,9 +31,9 @@ def as_csv(rows: Iterable[Sequence[object]]) -> str:
 def write_workbook(rows: Sequence[Sequence[object]], path: Path) -> None:
     import openpyxl
 
-    if len(rows[0]) > _SHEET_COLUMNS:
+    if len(rows[0]) > SHEET_COLUMNS:
         raise InputError(
-            f"A workbook holds {_SHEET_COLUMNS} columns, and this table has {len(rows[0])}.\n"
+            f"A workbook holds {SHEET_COLUMNS} columns, and this table has {len(rows[0])}.\n"
             f"Write a .csv file instead. `abpce pending` gives the points that were asked for."
         )
     book = openpyxl.Workbook()

@@ -170,7 +170,7 @@ def weighing(
     if method.estimator != Registry().create("estimator", "auto"):
         raise InputError(
             "A curve, and Pf given observations, are sampled in a way of their own. Leave the "
-            'estimator at "auto", without options.'
+            'estimator at "auto", without options, and choose no method that has another.'
         )
     interpreter: Any = method.interpreter
     if observed := [name for each in scene.observations for name in scene.responses_of(each)]:

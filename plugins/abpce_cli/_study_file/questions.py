@@ -56,7 +56,7 @@ def _levels(given: Table, outputs: Mapping[str, Output]) -> Table:
     limits = (limit for output in outputs.values() for limit in output.stated_limits.values())
     if "levels" in given and any(not isinstance(limit, str) for limit in limits):
         raise InputError(
-            "In place of levels, give an output further limits: fails_above = [0.12, 0.10]."
+            "Not levels: give further limits with their output, as in fails_above = [0.12, 0.10]."
         )
     return {"levels": levels} if (levels := levels_of(outputs)) else {}
 

@@ -6,6 +6,8 @@ import time
 
 import psutil
 
+from abpce_solvers._reading.values import read_output
+
 STUDY = """
 [study]
 seed = 0
@@ -36,6 +38,10 @@ def study_in(folder, texts=None, /, *, budget=3, outputs=SAG, **model):
 def edit(path, old, new):
     assert old in path.read_text(encoding="utf-8")
     path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+
+
+def value_of(output, folder):
+    return read_output(output, folder).value
 
 
 def lines(path):

@@ -29,7 +29,8 @@ from abpce_core._runs.telling import (
 )
 from abpce_core._support import Array, by_label, floats
 
-_SEEDS, _SEED_STRIDE = 2_147_483_629, 1_327_217_885
+# Seven digits fit any solver's range, a field of eight characters, and single precision.
+_SEEDS, _SEED_STRIDE = 9_999_991, 6_180_334
 _BOTH_KEPT = (
     "Both are kept. The later value is used, unless the model proves to be random. "
     "To correct a run, tell it with replace=True, or `abpce tell --replace`."
@@ -275,7 +276,7 @@ class Ledger:
 
 
 def _run_seed(study_seed: int, number: int) -> int:
-    """Positive in 32 bits, and another for each run: a step along a cycle of prime length."""
+    """Positive, and another for each run: a step along a cycle of prime length."""
     start = int(np.random.SeedSequence(study_seed).generate_state(1)[0])
     return 1 + (start + number * _SEED_STRIDE) % _SEEDS
 

@@ -47,9 +47,9 @@ class Output:
     formula : str
         Instead of reading it: arithmetic on inputs and other outputs.
     fails_below, fails_above : float, str, or list of floats
-        Failure is at or beyond this value, which may be arithmetic too. By default, at or below 0,
-        unless a formula uses the output. With both, the output has two limit states. Of a list,
-        the first is Pf's and the others are levels.
+        Failure is at or beyond this value, which may be arithmetic too. With both, the output has
+        two limit states. Of a list, the first is Pf's and the others are levels. An output without
+        a limit is only a response. If no output has one, those that no formula uses fail at 0.
     """
 
     file: str = STDOUT
@@ -144,6 +144,11 @@ def read_outputs(outputs: Mapping[str, Output]) -> dict[str, Output]:
     return {name: output for name, output in outputs.items() if output.formula is None}
 
 
+def limit_states(outputs: Mapping[str, Output]) -> dict[str, Output]:
+    """Those with a limit; the others are only responses. If none has one, all fail at 0."""
+    return {name: each for name, each in outputs.items() if each.stated_limits} or dict(outputs)
+
+
 def need_a_formula(outputs: Mapping[str, Output]) -> bool:
     return not all(output.is_plain for output in outputs.values())
 
@@ -152,10 +157,9 @@ def levels_of(outputs: Mapping[str, Output]) -> list[Any]:
     """The `levels` of a study that answers for each further limit of these outputs."""
     if not any(values[1:] for output in outputs.values() for values in output._values().values()):
         return []
-    if need_a_formula(outputs):
-        outputs = {name: output for name, output in outputs.items() if output.stated_limits}
-        if sum(len(output.stated_limits) for output in outputs.values()) > 1:
-            raise InputError("With rows or formulas, further limits need a study with one limit.")
+    outputs = limit_states(outputs)
+    if need_a_formula(outputs) and sum(len(each.stated_limits) for each in outputs.values()) > 1:
+        raise InputError("With rows or formulas, further limits need a study with one limit.")
     limits = [(limit, out) for name, out in outputs.items() for limit in out.limits(name)]
     levels = []
     for column, (limit, output) in enumerate(limits):

@@ -1,6 +1,5 @@
 """The arguments of a study whose outputs state its limit state."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -29,11 +28,4 @@ def formula_of(
         model_inputs = model.marked(inputs)
     seen = Formula.seen_inputs(inputs, model_inputs)
     checks = Checks(outputs, inputs, seen, is_series=system in (None, "series"))
-    for name in (check.output for check in checks.checks if len(checks.checks) > 1):
-        if not (outputs[name].stated_limits or outputs[name].formula):
-            warnings.warn(
-                f"The output {name!r} has no limit and no formula uses it, so it fails at or "
-                f"below 0. Remove it, or say so with fails_below = 0.",
-                stacklevel=2,
-            )
     return {"limit_state": checks, "model_inputs": seen, "system": system}

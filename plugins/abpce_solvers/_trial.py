@@ -11,7 +11,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from abpce_core import Conditional, InputError, Inputs
+from abpce_core import Conditional, Formula, InputError, Inputs
 from abpce_solvers import _supervisor
 from abpce_solvers._command import Command
 from abpce_solvers._decks.templates import text_of
@@ -49,7 +49,7 @@ def check(inputs: Inputs, command: Command, *, model_inputs: Iterable[str] | Non
     solver.check_before_running(here=True, used_elsewhere=checks.inputs if checks else ())
     unseen = solver.unseen
     if model_inputs is not None:
-        solver.check_sees_only(seen := set(model_inputs))
+        solver.check_sees_only(seen := Formula.seen_inputs(inputs, model_inputs))
         unseen = [name for name in inputs.stated if name in unseen or name not in seen]
     key = "check-" + hashlib.sha256(f"{solver.digest}{values}".encode()).hexdigest()[:8]
     folder = solver.results.folder(key)

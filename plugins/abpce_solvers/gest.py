@@ -1,5 +1,6 @@
 """A study as a gest-api generator, for libEnsemble, Xopt and Optimas. Needs the extra `gest`."""
 
+import itertools
 from collections.abc import Mapping, Set
 from typing import Any
 
@@ -78,8 +79,11 @@ class StudyGenerator(Generator):  # type: ignore[misc]
         if {*vocs.variables, *vocs.constants} != set(self.study.inputs.names):
             names = ", ".join(self.study.inputs.names)
             raise InputError(f"The variables and constants of the VOCS must be {names}.")
-        if vocs.constraints:
-            raise InputError("A study has no constraints: give g as an observable.")
+        if vocs.constraints or (vocs.objectives and vocs.observables):
+            raise InputError("A study has no constraints or objectives: give g as an observable.")
+        for name, constant in vocs.constants.items():
+            if self.study.inputs.stated.get(name) != constant.value:
+                raise InputError(f"The VOCS has the constant {name}, which is not the study's.")
         if not self._outputs or (len(self._outputs) > 1 and not self.study.settings["system"]):
             raise InputError("The VOCS needs one observable, or several if the study is a system.")
 
@@ -89,7 +93,16 @@ class StudyGenerator(Generator):  # type: ignore[misc]
             self.study.release(x)
             cause = "is done" if self.study.done else "has too little budget left"
             raise InputError(f"The study cannot give {num_points} points: it {cause}.")
-        return [dict(zip(self.study.inputs.names, row, strict=True)) for row in x.tolist()]
+        points = [dict(zip(self.study.inputs.names, row, strict=True)) for row in x.tolist()]
+        for point, (name, variable) in itertools.product(points, self.vocs.variables.items()):
+            allowed = getattr(variable, "domain", None) or variable.values
+            if not min(allowed) <= point[name] <= max(allowed):
+                self.study.release(x)
+                raise InputError(
+                    f"The study needs {name} = {point[name]:g}, outside the domain of the VOCS. "
+                    f"Widen that, as vocs_of does, or truncate the distribution."
+                )
+        return points
 
     def ingest(self, results: list[dict[str, Any]]) -> None:
         names = self.study.inputs.names

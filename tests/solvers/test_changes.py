@@ -102,7 +102,7 @@ def test_a_mended_deck_replaces_runs_that_all_failed(cli, tmp_path):
 
 
 @pytest.mark.long
-def test_half_an_analysis_is_remarked_on_and_can_be_declared_afterwards(cli, tmp_path):
+def test_half_an_analysis_is_a_failed_run_and_can_be_declared_afterwards(cli, tmp_path):
     deck = "n = 9 if {{ u1 }} > 3 else 10\n"
     deck += "open('h', 'w').write('0 1\\n' * n)\nprint('STOP' * (n < 10))"
     path = study_in(
@@ -112,7 +112,9 @@ def test_half_an_analysis_is_remarked_on_and_can_be_declared_afterwards(cli, tmp
         outputs="sag = { file = 'h', column = 2, fails_above = 3 }",
     )
     assert "h is shorter than its usual 10 lines" in " ".join(cli("run", code=3).out.split())
-    assert "is shorter" in json.loads(cli("status", "--json").out)["message"]
+    assert [run.failed for run in load(path).study.runs] == [
+        run.x[0] > 3 for run in load(path).study.runs
+    ]
     edit(path, "[model]", "[model]\ncollapsed_if = { regex = 'STOP' }")
     assert "shorter" not in cli("run", code=3).out
     assert [run.collapsed for run in load(path).study.runs] == [

@@ -3,10 +3,10 @@
 import sys
 
 import pytest
+from decks import value_of
 from helpers import standard
 
 from abpce import Command, InputError, Output, Study, check, run
-from abpce_solvers._reading.values import read_output
 
 NODES = """\
   Page 1     Thu Dec 24
@@ -24,7 +24,7 @@ FORCES = "\n forces for set TOP\n\n 7 0.0 9000.0\n"
 
 def read(folder, text, **options):
     (folder / "out").write_text(text, encoding="utf-8")
-    return read_output(Output(file="out", **options), folder)
+    return value_of(Output(file="out", **options), folder)
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,7 @@ def test_rows_may_start_with_a_name(tmp_path, text, column, match, value):
 
 @pytest.mark.parametrize("row", ["J13 4.00 nan", "J13 ****** ******", "J13 4.00", "J13 - -", "J13"])
 def test_a_broken_row_with_a_name_is_never_passed_over(tmp_path, row):
-    with pytest.raises(InputError, match=r"not a finite number|has no column 3"):
+    with pytest.raises(InputError, match="'J13"):
         read(tmp_path, f"{NODES}{row}\nJ14 4.00 30.0\n", column=3, match="min")
 
 
@@ -81,17 +81,22 @@ def printing(text, folder):
     return Command([sys.executable, "deck.py"], {"s": stress}, templates=["deck.py"], base=folder)
 
 
-def test_rows_from_several_tables_are_pointed_out(tmp_path):
-    assert "Beware" not in str(check(standard(1), printing(STRESSES, tmp_path)))
+def test_an_extreme_over_different_tables_is_a_failed_run(tmp_path):
+    assert "s = 320" in str(check(standard(1), printing(STRESSES + STRESSES, tmp_path)))
     command = printing(STRESSES + FORCES, tmp_path)
     result = run(Study(standard(1), max_evaluations=1), command)
+    assert result.n_failed == 1
     for said in (str(check(standard(1), command)), result.message):
-        assert "come from 2 tables" in said
-        assert "'stresses for set PLATE'" in said
-        assert "'forces for set TOP'" in said
+        assert "different tables" in said
+    both = STRESSES + STRESSES.replace("PLATE", "WEB").replace("320", "330") + FORCES
+    assert read(tmp_path, both, column=3, match="max", after="stresses", until="forces") == 330
+    assert read(tmp_path, both, column=3) == 9000
 
 
-def test_check_names_the_rows_that_it_leaves_out(tmp_path):
-    said = str(check(standard(1), printing(STRESSES + " Flange 3 470.0\n", tmp_path)))
-    assert "not read" in said
-    assert "Flange 3 470.0" in said
+def test_a_message_does_not_end_a_time_history(tmp_path):
+    assert read(tmp_path, "t u\n0.1 5\nstep cut back\n0.2 3\n", column=2, match="max") == 5
+
+
+def test_a_line_that_may_be_a_row_is_not_left_out(tmp_path):
+    with pytest.raises(InputError, match=r"Flange 3 470\.0"):
+        read(tmp_path, STRESSES + " Flange 3 470.0\n", column=3, match="max")

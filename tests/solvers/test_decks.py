@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
+from decks import value_of
 
 from abpce_core import InputError
 from abpce_solvers import Output
 from abpce_solvers._decks.formats import fixed
 from abpce_solvers._decks.templates import check_markers, render
-from abpce_solvers._reading.values import read_output
 
 
 def test_one_marker_leaves_longer_names_alone_and_an_unknown_one_is_refused():
@@ -37,6 +37,13 @@ def test_the_default_format_fits_in_twenty_characters():
 )
 def test_fixed_fields_hold_the_most_digits(value, width, text):
     assert render(b"{{ x | fixed(%d) }}" % width, "deck", {"x": value}).decode() == text
+
+
+@pytest.mark.parametrize("seed", [7, 9_999_991, 2_147_483_629])
+def test_a_seed_is_written_whole_or_not_at_all(seed):
+    assert render(b"{{ run_seed | fixed(10) }}", "deck", {}, seed) == b"%10d" % seed
+    with pytest.raises(InputError, match="does not fit"):
+        render(b"{{ run_seed | fixed(6) }}", "deck", {})
 
 
 def test_a_field_too_narrow_is_an_error():
@@ -73,14 +80,14 @@ def test_fortran_numbers(tmp_path, regex, text, value):
     output = Output(file="out", regex=regex)
     if value is None:
         with pytest.raises(InputError, match="out"):
-            read_output(output, tmp_path)
+            value_of(output, tmp_path)
     else:
-        assert read_output(output, tmp_path) == value
+        assert value_of(output, tmp_path) == value
 
 
 def test_the_last_match_counts_unless_the_first_is_asked_for(tmp_path):
     (tmp_path / "stdout.log").write_text("u 1\nu 2\n")
-    values = [read_output(Output(regex=r"u (\S+)", match=m), tmp_path) for m in ("last", "first")]
+    values = [value_of(Output(regex=r"u (\S+)", match=m), tmp_path) for m in ("last", "first")]
     assert values == [2, 1]
 
 
@@ -88,5 +95,5 @@ def test_the_last_match_counts_unless_the_first_is_asked_for(tmp_path):
 def test_a_pattern_that_cuts_off_the_start_of_a_number(tmp_path, regex):
     (tmp_path / "stdout.log").write_text("u = -12.5\n")
     with pytest.raises(InputError, match="cuts off the start"):
-        read_output(Output(regex=regex), tmp_path)
-    assert read_output(Output(regex=r"u = -(\S+)"), tmp_path) == 12.5
+        value_of(Output(regex=regex), tmp_path)
+    assert value_of(Output(regex=r"u = -(\S+)"), tmp_path) == 12.5

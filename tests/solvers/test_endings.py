@@ -7,11 +7,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from decks import value_of
 from helpers import ROOT, abpce, standard
 
 from abpce import Command, InputError, Output, Study, run
 from abpce_cli._study_file import load
-from abpce_solvers._reading.values import read_output
 
 HISTORY = "# time sway\nt u\n0.0 0.01\n0.5 -0.3\n1.0 2.0D-1\n\n"
 
@@ -30,14 +30,14 @@ HISTORY = "# time sway\nt u\n0.0 0.01\n0.5 -0.3\n1.0 2.0D-1\n\n"
 )
 def test_a_column_of_a_time_history(tmp_path, text, match, value):
     (tmp_path / "out").write_text(text)
-    assert read_output(Output(file="out", column=2, match=match, fails_above=1), tmp_path) == value
+    assert value_of(Output(file="out", column=2, match=match, fails_above=1), tmp_path) == value
 
 
 @pytest.mark.parametrize("row", ["1.5 nan", "nan nan", "1.5 ******", "1.5"])
 def test_a_broken_row_is_never_passed_over(tmp_path, row):
     (tmp_path / "out").write_text(f"0 1\n{row}\n2 3\n")
     with pytest.raises(InputError, match=r"not a finite number|has no column 2"):
-        read_output(Output(file="out", column=2, match="max"), tmp_path)
+        value_of(Output(file="out", column=2, match="max"), tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -7,14 +7,13 @@ import sys
 
 import numpy as np
 import pytest
-from decks import edit
+from decks import edit, value_of
 from helpers import ROOT, abpce
 from scipy import special
 
 from abpce import Command, InputError, Inputs, Normal, Output, RandomField, Study, formula_of, run
 from abpce_cli._study_file import load
 from abpce_solvers import Expression
-from abpce_solvers._reading.values import read_output
 
 INPUTS = Inputs({"P": Normal(5, 1), "fy": Normal(9, 1), "k": 2.0})
 ALL = {"match": "all"}
@@ -83,8 +82,8 @@ TEXT = "a 1\n1 10\nend\nstep 2 of 3\n2 20\n3 30 end\nstep 3\n4 40\n"
 )
 def test_after_and_until_bound_what_is_read(keys, expected, tmp_path):
     (tmp_path / "f").write_text(TEXT)
-    assert read_output(Output(file="f", **keys, **ALL), tmp_path).tolist() == expected
-    assert read_output(Output(file="f", **keys, match="auto"), tmp_path) == pytest.approx(
+    assert value_of(Output(file="f", **keys, **ALL), tmp_path).tolist() == expected
+    assert value_of(Output(file="f", **keys, match="auto"), tmp_path) == pytest.approx(
         expected if expected[1:] else expected[0]
     )
 
@@ -92,7 +91,7 @@ def test_after_and_until_bound_what_is_read(keys, expected, tmp_path):
 def test_a_missing_start_is_named(tmp_path):
     (tmp_path / "f").write_text(TEXT)
     with pytest.raises(InputError, match="after = 'stresses'"):
-        read_output(Output(file="f", column=2, after="stresses"), tmp_path)
+        value_of(Output(file="f", column=2, after="stresses"), tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -157,9 +156,23 @@ def test_fields_that_do_not_pair_up_are_refused_before_any_run():
         checks_of(Inputs({"P": Normal(5, 1), **fields}), s={"fails_above": "a + b"})
 
 
-def test_an_output_that_is_left_over_gets_a_warning():
-    with pytest.warns(UserWarning, match="'t' has no limit"):
-        checks_of(s={**ALL, "fails_above": "fy"}, t=ALL)
+def test_an_output_without_a_limit_is_only_a_response():
+    limited = {"s": {**ALL, "fails_above": "fy"}, "t": ALL}
+    assert g_of(checks_of(**limited), s=[1, 4], t=[-7, 0]) == 5
+    with pytest.warns(UserWarning, match="'u' has no limit"):
+        assert g_of(checks_of(**limited, u={"formula": "t - 1"}), s=[1, 4], t=[-7, 0]) == 5
+    assert g_of(checks_of(s=ALL, t=ALL), s=[1, 4], t=[-7, 0]) == -7
+
+
+@pytest.mark.parametrize("limit", ["8", '"fy"'])
+def test_nor_does_it_count_in_a_study_file(limit, tmp_path):
+    least = STRESS.replace('"all"', '"min"').replace("stress =", "least =")
+    most = STRESS.replace('"all"', f'"max", fails_above = {limit}')
+    study = solved(study_in(tmp_path, least + most, budget=2))
+    assert [each.y for each in study.runs] == [
+        pytest.approx([(8 if limit == "8" else each.x[1]) - 0.8 * each.x[0]]) for each in study.runs
+    ]
+    assert all("least" in {**each.outputs, **each.responses} for each in study.runs)
 
 
 def test_in_a_system_an_output_fails_if_any_row_does():
@@ -225,7 +238,7 @@ def test_rows_that_do_not_pair_up_cost_one_run(tmp_path):
     path = study_in(
         tmp_path,
         CHECKED.replace("abs(stress)", "stress + other")
-        + '\nother = { column = 2, match = "all" }',
+        + '\nother = { regex = "^[0-9] (.+)", match = "all" }',
     )
     done = abpce("check", path)
     assert done.returncode == 3
@@ -297,6 +310,7 @@ def test_from_python_the_criterion_is_stated_once(tmp_path):
     for settings, model, cause in [
         ({}, judged, "formula_of"),
         (own, judged, "no limit or formula"),
+        (formula_of(judged, INPUTS), command(fails_above="2 * fy"), "other limits"),
         ({**own, "model_inputs": ["fy"]}, command(), "A marker uses 'P'"),
     ]:
         with pytest.raises(InputError, match=cause):

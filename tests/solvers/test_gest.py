@@ -19,6 +19,23 @@ def test_the_generator_keeps_to_the_standard():
         StudyGenerator(vocs_of(study), Study(standard(2)))
 
 
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"variables": {"u1": [0, 1]}}, "outside the domain"),
+        ({"constants": {"c": 2.0}}, "constant c"),
+        ({"variables": {"c": [0, 2]}, "constants": {"u1": 0.0}}, "constant u1"),
+        ({"objectives": {"cost": "MINIMIZE"}}, "objectives"),
+    ],
+)
+def test_no_part_of_a_vocs_is_dropped(change, cause):
+    study = Study(Inputs({**standard(1).marginals, "c": 1.0}), seed=0)
+    parts = {"variables": {"u1": [-9, 9]}, "constants": {"c": 1.0}, "observables": ["g"]}
+    with pytest.raises(InputError, match=cause):
+        StudyGenerator(VOCS(**parts | change), study).suggest(8)
+    assert len(study.pending) == 0
+
+
 def told_through(study, vocs):
     generator = StudyGenerator(vocs, study)
     generator.ingest([{**point, "a": 1, "b": 2, "c": 3} for point in generator.suggest(1)])

@@ -16,7 +16,7 @@ from decks import alive, lines, wait_until
 from helpers import ROOT, abpce, plane, standard
 
 from abpce_core import AbpceError, InputError, Study
-from abpce_solvers import Command, Output, run
+from abpce_solvers import Command, Output, check, run
 
 STUDY = """
 [study]
@@ -166,6 +166,60 @@ echo {{ 3 - u1 }}"""
     started = lines(tmp_path / "study-runs" / "started")
     assert len(started) == len(set(started)) == result["n_evaluations"]
     assert result["n_failed"] == 0
+
+
+@pytest.mark.long
+def test_a_run_that_kills_a_dask_worker_does_not_take_its_neighbours_along():
+    import dask
+    from distributed import Client, LocalCluster
+
+    study = Study(standard(2), seed=0, max_evaluations=3)
+    deadly = study.ask(3)[1].tolist()
+
+    def g(u1, u2):
+        time.sleep(0.2 if [u1, u2] == deadly else 1)
+        return os._exit(1) if [u1, u2] == deadly else 3 - u1
+
+    options = {"n_workers": 1, "threads_per_worker": 3, "dashboard_address": "127.0.0.1:0"}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(host="127.0.0.1", **options) as cluster,
+        Client(cluster) as client,
+    ):
+        run(study, g, executor=client)
+    assert [each.failed for each in study.runs] == [False, True, False]
+    assert "worker died" in study.runs[1].reason
+
+
+def test_no_argument_is_dropped(tmp_path):
+    command = shell_solver(tmp_path, "echo {{ u2 }}")
+    for model, name, value in [
+        (command, "vectorized", False),
+        (plane, "keep_runs", True),
+        (plane, "progress", True),
+    ]:
+        with pytest.raises(InputError, match=name):
+            run(Study(standard(2)), model, **{name: value})
+    with pytest.raises(InputError, match="u3"):
+        check(standard(2), command, model_inputs=["u1", "u2", "u3"])
+    study = Study(standard(2), max_evaluations=1)
+    run(study, lambda u1, u2: 3 - u1, vectorized=False)
+    assert study.runs[0].y == (3 - study.runs[0].x[0],)
+
+
+def test_a_marker_in_a_file_that_is_only_copied_is_refused(tmp_path):
+    (tmp_path / "loads.inc").write_text("{{ u2 }}")
+    with pytest.raises(InputError, match=r"loads\.inc.*under templates"):
+        check(standard(2), shell_solver(tmp_path, "echo 1", files=["loads.inc"]))
+
+
+def test_check_tries_a_seed_as_long_as_those_of_the_runs(tmp_path):
+    study = Study(standard(1), seed=0)
+    study.ask(50)
+    assert {len(str(each.seed)) for each in study.runs} <= set(range(1, 8))
+    assert len({each.seed for each in study.runs}) == 50
+    solver = shell_solver(tmp_path, "printf {{ run_seed }} | wc -c")
+    assert "g = 7," in str(check(standard(1), solver))
 
 
 @pytest.mark.long

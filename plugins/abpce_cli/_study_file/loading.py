@@ -20,7 +20,7 @@ from abpce_cli._study_file.questions import formula_settings, question_settings,
 from abpce_cli._study_file.stores import for_reading, in_memory, resumed
 from abpce_core import InputError, Inputs, Limit, Study, Uniform
 from abpce_methods.questions import carry_over, partial_factors
-from abpce_solvers import Command, Output, levels_of
+from abpce_solvers import Command, Output, levels_of, limit_states
 
 _TABLES = ("study", "inputs", "model", "outputs", "design", "what_if", "characteristic", "curve")
 _STUDY_KEYS = {*inspect.signature(Study).parameters, "correlation", "pearson", "spearman"}
@@ -189,7 +189,7 @@ def _levels_as_inputs(settings: Table) -> Table:
 
 def _limits(path: Path, outputs: Mapping[str, Output]) -> list[Limit]:
     limits = []
-    for name, output in outputs.items():
+    for name, output in limit_states(outputs).items():
         with within(path, f"output {name!r}"):
             limits += output.limits(name)
     return limits

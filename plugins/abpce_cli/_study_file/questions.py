@@ -18,7 +18,7 @@ def question_settings(
     given: Table, outputs: Mapping[str, Output], limits: Sequence[Limit]
 ) -> Table:
     """The arguments of `Study` that follow from the outputs."""
-    if len(outputs) > 1 and "system" not in given:
+    if len({limit.output for limit in limits}) > 1 and "system" not in given:
         raise InputError('With several outputs, set system to "series", "parallel" or cut sets.')
     if len(limits) > 1 and "target_pf" in given:
         raise InputError("target_pf finds one limit, so the study must have only one.")

@@ -8,6 +8,10 @@ from abpce_core import InputError
 _DEFAULT_WIDTH = 20  # CalculiX reads no more of a field
 
 
+class Seed(int):
+    """A whole number that is no quantity: it has no decimal point, and cannot be rounded."""
+
+
 def fixed(value: float, width: int) -> str:
     """Exactly `width` characters, with the most digits that fit.
 
@@ -15,9 +19,9 @@ def fixed(value: float, width: int) -> str:
     """
     if type(width) is not int or not 1 <= width <= 100:
         raise InputError(f"fixed() needs a width from 1 to 100, not {width!r}.")
-    best = _closest(value, _spellings(value), width)
+    best = _closest(value, [str(value)] if isinstance(value, Seed) else _spellings(value), width)
     if abs(float(best) - value) > 0.005 * abs(value):
-        raise InputError(f"{value!r} does not fit in {width} characters to within 0.5 %.")
+        raise InputError(f"{value!r} does not fit in {width} characters.")
     return best.rjust(width)
 
 

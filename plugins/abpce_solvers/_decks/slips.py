@@ -94,11 +94,14 @@ def _names_in(text: str) -> list[str]:
     return [*_QUOTED.findall(text), *(word.rstrip(".") for word in _WORD.findall(text))]
 
 
-def warn_of_unused(unused: Collection[str], layout: Layout) -> None:
+def check_unused(unused: Collection[str], layout: Layout) -> None:
     marker = re.compile(rf"\{{\{{.*\b({'|'.join(map(re.escape, unused))})\b.*\}}\}}")
-    copies = (path for path in layout.sources() if path not in layout.templates.values())
-    holders = [layout.label(p) for p in copies if marker.search(_head(p).decode(errors="replace"))]
-    hint = f" {holders[0]} has such a marker: list it under templates." if holders else ""
+    for path in (path for path in layout.sources() if path not in layout.templates.values()):
+        if found := marker.search(_head(path).decode(errors="replace")):
+            raise InputError(
+                f"{layout.label(path)} has a marker for {found[1]}, which would not be filled in: "
+                f"list it under templates."
+            )
     warnings.warn(
-        f"No marker uses {', '.join(unused)}, so the solver does not see it.{hint}", stacklevel=4
+        f"No marker uses {', '.join(unused)}, so the solver does not see it.", stacklevel=4
     )

@@ -11,11 +11,13 @@ import jinja2.meta
 
 from abpce_core import InputError
 from abpce_solvers._decks.environment import Environment, marker_value
+from abpce_solvers._decks.formats import Seed
 from abpce_solvers._decks.grammar import name_of, variable
 from abpce_solvers._files import encoding_of
 
 EVERY_INPUT = ""  # stands for a marker that takes them all at once
 RUN_SEED = "run_seed"  # a marker that is no input, unless one has this name
+TRIAL_SEED = 9_876_543  # for a deck of no run; it has as many digits as any run's
 
 # Stand-ins for a carriage return, which Jinja would turn into a line feed, and the deck's braces.
 _RETURN, _BRACE = "\U000f000d", "\U000f007b"
@@ -123,7 +125,9 @@ def _is_inputs(node: jinja2.nodes.Node) -> bool:
     return isinstance(node, jinja2.nodes.Name) and node.name == "inputs"
 
 
-def render(template: bytes, label: str, values: Mapping[str, float], seed: int = 1) -> bytes:
+def render(
+    template: bytes, label: str, values: Mapping[str, float], seed: int = TRIAL_SEED
+) -> bytes:
     source = _source(template, label, [*values, RUN_SEED])
     values = {name: marker_value(value) for name, value in values.items()}
     variables = {variable(name): value for name, value in values.items()}
@@ -131,7 +135,7 @@ def render(template: bytes, label: str, values: Mapping[str, float], seed: int =
         text = (
             _environment()
             .from_string(source)
-            .render({"inputs": values, RUN_SEED: seed, **variables})
+            .render({"inputs": values, RUN_SEED: Seed(seed), **variables})
         )
     except Exception as error:  # the user's expressions can raise anything
         frames = traceback.extract_tb(error.__traceback__)

@@ -38,6 +38,11 @@ class _Argument(inspect.Parameter):
         return self._label
 
 
+def criteria_of(outputs: Mapping[str, Output]) -> dict[str, object]:
+    """What these outputs state, wherever they are read from."""
+    return {name: (output.formula, output.stated_limits) for name, output in outputs.items()}
+
+
 class Checks:
     """A `limit_state`. An output with rows fails if any row does.
 
@@ -53,6 +58,7 @@ class Checks:
         is_series: bool = True,
     ) -> None:
         self._outputs, self._inputs = dict(outputs), list(inputs.stated)
+        self.criteria = criteria_of(outputs)
         for name in outputs.keys() & inputs.stated.keys():
             raise InputError(f"{name!r} names both an input and an output: rename one.")
         fields = {n: e for n, e in inputs.stated.items() if isinstance(e, RandomField)}

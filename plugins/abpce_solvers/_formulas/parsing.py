@@ -1,5 +1,6 @@
 """From outputs to checks: each limit, with its formulas written out."""
 
+import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import attrs
@@ -7,7 +8,7 @@ import attrs
 from abpce_core import InputError
 from abpce_solvers._formulas.expression import Expression
 from abpce_solvers._formulas.trees import Call, Tree, branches, names_in
-from abpce_solvers._output import ONE_NUMBER, Output
+from abpce_solvers._output import ONE_NUMBER, Output, limit_states
 
 
 @attrs.frozen
@@ -50,7 +51,14 @@ class Parser:
             for name, output in self._outputs.items()
             for side, given in output.stated_limits.items()
         }
-        for name, output in self._outputs.items():
+        judged = limit_states(self._outputs)
+        for name in sorted(self._trees.keys() - judged.keys() - self._used):
+            warnings.warn(
+                f"The formula {name!r} has no limit and nothing uses it. If it fails at or below "
+                f"0, say so with fails_below = 0.",
+                stacklevel=2,
+            )
+        for name, output in judged.items():
             stated = output.stated_limits
             if not stated and name not in self._used:
                 stated = {limit.side: limit.value for limit in output.limits(name)}

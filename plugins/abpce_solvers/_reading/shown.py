@@ -1,6 +1,5 @@
 """A run's outputs in words, with the lines that they came from."""
 
-import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,9 +9,8 @@ import numpy as np
 from abpce_solvers._formulas.checks import Checks
 from abpce_solvers._formulas.parsing import Check
 from abpce_solvers._formulas.trees import Call, Values, branches, names_in
-from abpce_solvers._output import Output, read_outputs
-from abpce_solvers._reading.tables import Rows, several_tables
-from abpce_solvers._reading.values import Reading, reading_of, text_to_read
+from abpce_solvers._output import Output, limit_states, read_outputs
+from abpce_solvers._reading.values import Reading, read_output
 
 _LONGEST = 200  # characters of a line
 
@@ -21,20 +19,19 @@ def output_lines(
     outputs: Mapping[str, Output], checks: Checks | None, point: Mapping[str, Any], folder: Path
 ) -> Iterator[str]:
     yield "Outputs:"
-    readings = {}
+    readings, judged = {}, {} if checks else limit_states(outputs)
     for name, output in read_outputs(outputs).items():
-        readings[name] = reading = reading_of(output, folder)
+        readings[name] = reading = read_output(output, folder)
         value = np.asarray(reading.value)
-        for limit in [] if checks else output.limits(name):
+        for limit in output.limits(name) if name in judged else []:
             verdict = _verdict(limit.margin(float(value)))
             yield f"  {name} = {value:.7g}, fails {limit.side} {limit.value:g}: {verdict}"
         if value.ndim:
             yield f"  {name} has {len(value)} rows, from {value.min():.7g} to {value.max():.7g}"
-        elif checks:
+        elif name not in judged:
             yield f"  {name} = {value:.7g}"
-        yield f"    {_which(output, reading)} in {output.file}: {reading.line()[:_LONGEST]}"
-        if output.column:
-            yield from _doubts(Rows.of(text_to_read(output, folder), output.column), output.file)
+        line = reading.sources[0].line.strip()[:_LONGEST]
+        yield f"    {_which(output, reading)} in {output.file}: {line}"
     if checks:
         yield "Limits:"
         named = {**point, **{name: reading.value for name, reading in readings.items()}}
@@ -79,13 +76,8 @@ def _check_lines(check: Check, values: Values, readings: Mapping[str, Reading]) 
             continue
         count = len(values.of(peak.parts[0]))
         sources = (each for name, each in readings.items() if name in names_in(peak))
-        lines = [each.line(row) for each in sources if np.shape(each.value) == (count,)]
+        lines = [
+            each.sources[row].line.strip() for each in sources if np.shape(each.value) == (count,)
+        ]
         yield f"    row [{row}] of {count} governs" + (f": {lines[0][:_LONGEST]}" if lines else "")
         return
-
-
-def _doubts(rows: Rows, file: str) -> Iterator[str]:
-    if len(headings := rows.headings) > 1:
-        yield textwrap.indent(several_tables(file, headings), "    ")
-    for line in rows.left_out[:1]:
-        yield f"    This line is unlike the rows beside it, and is not read: {line[:_LONGEST]}"

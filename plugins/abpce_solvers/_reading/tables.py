@@ -1,167 +1,171 @@
 """The rows of numbers in a solver's file, and the tables that they form."""
 
+import functools
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import attrs
 
 from abpce_core import InputError
+from abpce_solvers._reading.numbers import NUMBER, check_countable, parse_number, separated
 
 # A number, or what solvers write for a broken one.
 _START = r"""["']?[+-]?(?:\.?\d|nan\b|inf(?:inity)?\b)"""
-_NUMBERED = re.compile(rf"[ \t]*(?:{_START}|\*{{3,}}[ \t]+[-+.\d])", re.I)
+_FRD_HEADING = r" -[45]  [A-Z]"  # CalculiX starts these with a number too
+_NUMBERED = re.compile(rf"(?!{_FRD_HEADING})\s*(?:{_START}|\*{{3,}}(\s*[-+.\d]|\s+\*{{3}}))", re.I)
 _NAME = r"""(?:"[^"]*"|[^\W\d][^\s,;]*)"""
-_NAMED = re.compile(rf"[ \t]*{_NAME}[ \t,;]+(?:{_START}|\*{{3,}})", re.I)
-_LABEL = re.compile(r"""[ \t]*"?[^\W\d][^\s,;]*\d""")  # a name such as J11, and no word of prose
+_NAMED = re.compile(rf"\s*{_NAME}[\s,;]+(?:{_START}|\*{{3,}})", re.I)
+_LABEL = re.compile(r"""\s*"?[^\W\d][^\s,;]*\d""")  # a name such as J11, and no word of prose
 _VALUE = re.compile(r"[+-]?(\.?\d[-+.\dedq]*|nan|inf(inity)?|1\.#\w+)|\*{3,}", re.I)
 _SUMMARY = re.compile(r"\W*(totals?|sum|mean|average|(min|max)(imum)?)[\s:,;\"]", re.I)
 _LOG_ENTRY = re.compile(r"\s*\S+:\s+[^\W\d]")  # as in "0:00:00: Balanced after 3 trials"
-_DECIMAL_COMMAS = re.compile(r"[^.]*\d,\d[^.]*")
-_DECIMAL_COMMA = re.compile(r"[+-]?\d[\d\s.]*,\d+")
-_THOUSANDS = re.compile(r"[+-]?\d{1,3}([\s.]\d{3})+(,\d+)?")
-_SPACED_NAME = re.compile(r"[^\W\d][^\s,;]*( [^-+.\d\s,;][^\s,;]*)+(?=[,;\t])")
-_QUOTED = re.compile(r'"([^"]*)"')
-_SHOWN = 3  # headings, in a remark
+_DECIMAL_COMMAS = re.compile(r"(?!.*, )(?=.*[\s;])[^.]*\d,\d[^.]*")
+_DECIMAL_COMMA = re.compile(r"(^|;)\s*[+-]?\d[\d\s.]*,\d+\s*(;|$)")
+_THOUSANDS = re.compile(r"(?<![^;])\s*[+-]?\d{1,3}([\s.]\d{3})+(,\d+)?\s*(?![^;])")
+# What is quoted is one field, and so is a name of several words before a separator.
+_ONE_FIELD = re.compile(r'"[^"]*"|^[^\W\d][^\s,;]*( [^-+.\d\s,;][^\s,;]*)+(?=[,;\t])')
 
 
-def _fields(row: str) -> list[str]:
-    line = row.strip()
-    if '"' in line:  # what is quoted is one field
-        line = _QUOTED.sub(lambda found: re.sub(r"[\s,;]", "_", found[1].strip()), line)
-    if name := _SPACED_NAME.match(line):
-        line = name[0].replace(" ", "_") + line[name.end() :]
-    if ";" in line:
-        line = _without_thousands(line)
-    fields = re.split(r"\s*;\s*|\s+", line)
-    if len(fields) > 1 and _DECIMAL_COMMAS.fullmatch(line) and ", " not in line:
-        return [field.replace(",", ".") for field in fields]
-    return re.split(r"\s*[;,]\s*|\s+", line)
+@attrs.frozen(slots=False)
+class Row:
+    """A line of a file, of which one `column` is wanted."""
 
+    line: str
+    column: int
+    part: int  # which of the stretches between `after` and `until` it lies in
 
-def _without_thousands(line: str) -> str:
-    """Beside a decimal comma, a point or a space only groups digits: 0,5;3.400,25."""
-    cells = [cell.strip() for cell in line.split(";")]
-    if not any(map(_DECIMAL_COMMA.fullmatch, cells)):
-        return line
-    return ";".join(re.sub(r"[\s.]", "", c) if _THOUSANDS.fullmatch(c) else c for c in cells)
+    @functools.cached_property
+    def _plain(self) -> str:
+        """With decimal points, and with no separator inside a field."""
+        line = _ONE_FIELD.sub(
+            lambda found: re.sub(r"[\s,;]", "_", found[0].strip('" ')), self.line.strip()
+        )
+        if ";" in line and _DECIMAL_COMMA.search(line):  # a point or space only groups digits then
+            line = _THOUSANDS.sub(lambda found: re.sub(r"[\s.]", "", found[0]), line)
+        return line.replace(",", ".") if _DECIMAL_COMMAS.fullmatch(line) else line
 
+    @property
+    def _is_delimited(self) -> bool:
+        return "," in self._plain or ";" in self._plain
 
-def field(row: str, column: int) -> str:
-    fields = _fields(row)
-    if column > len(fields):
-        raise InputError(f"the row {row.strip()[:60]!r} has no column {column}")
-    return fields[column - 1]
+    @functools.cached_property
+    def fields(self) -> list[str]:
+        if self._is_delimited:
+            return re.split(r"\s*[;,]\s*|\s+", self._plain)
+        return separated(self._plain).split()
 
+    @functools.cached_property
+    def shape(self) -> tuple[int, ...]:
+        """The columns that hold numbers, apart from the first, which may be a name."""
+        return tuple(n for n, each in enumerate(self.fields[1:], 2) if _VALUE.fullmatch(each))
 
-def _has_value(row: str, column: int) -> bool:
-    return any(map(_VALUE.fullmatch, _fields(row)[column - 1 : column]))
+    @property
+    def is_numbered(self) -> bool:
+        return bool(_NUMBERED.match(self.line)) or set(self.line.strip()) == {"*"}
 
+    @property
+    def has_value(self) -> bool:
+        return self.column in self.shape
 
-def _shape(row: str) -> tuple[int, ...]:
-    """The places of its numbers."""
-    return tuple(n for n, each in enumerate(_fields(row)) if _VALUE.fullmatch(each))
+    def _place(self) -> set[int]:
+        """The characters of the line that its column takes up."""
+        words = [*re.finditer(r"\S+", separated(self.line.expandtabs()))]
+        return set(range(*words[self.column - 1].span())) if words[self.column - 1 :] else set()
 
-
-def _width(row: str) -> int:
-    return len(_shape(row))
+    def number(self, others: Iterable["Row"]) -> str:
+        """A blank field shifts the later ones, which shows against `others` of its table."""
+        if self.column > len(self.fields):
+            raise InputError(f"it has no column {self.column}")
+        if not self._is_delimited:
+            check_countable(self.fields[: self.column - 1])
+        for other in others:
+            if other.shape == self.shape:
+                if other.is_numbered and not (self.is_numbered or _LABEL.match(self.line)):
+                    raise InputError("it may or may not be a row: bound them with after and until")
+            elif not self._is_delimited and other._place() and not self._place() & other._place():
+                raise InputError(f"its columns are not those of {other.line.strip()[:120]!r}")
+        return self.fields[self.column - 1]
 
 
 @attrs.frozen
-class Rows:
-    """The lines of a file that `column` reads."""
-
-    _lines: Sequence[str]
-    _read: Sequence[int]  # their places among all lines
-    _column: int
-
-    @classmethod
-    def of(cls, text: str, column: int) -> "Rows":
-        """Those that start with a number or, if none of them has the column, with a name."""
-        lines = text.split("\n")
-        numbered = [i for i, line in enumerate(lines) if _NUMBERED.match(line)]
-        if column == 1:
-            return cls(lines, numbered, column)
-        if any(_has_value(lines[i], column) and not _LOG_ENTRY.match(lines[i]) for i in numbered):
-            return cls(lines, sorted({*numbered, *_labelled_among(lines, numbered)}), column)
-        return cls(lines, _named(lines, column) or numbered, column)
-
-    @property
-    def read(self) -> list[str]:
-        return [self._lines[i] for i in self._read]
-
-    @property
-    def left_out(self) -> list[str]:
-        """Lines that adjoin those that are read, and have the column too."""
-        read, lines = set(self._read), self._lines
-        beside = {i + step for i in read for step in (-1, 1)} - read - {-1, len(lines)}
-        rows = (lines[i] for i in sorted(beside))
-        return [row.strip() for row in rows if _has_value(row, self._column)]
-
-    @property
-    def headings(self) -> list[str]:
-        """One for each table. A table starts after words, or where the rows' width changes."""
-        headings, after, width = [], 0, None
-        for i in self._read:
-            words = [line for line in self._lines[after:i] if re.search(r"[^\W\d_]", line)]
-            width, earlier_width = _width(self._lines[i]), width
-            if words or width != earlier_width:
-                headings.append(" ".join(words[-1].split())[:60] if words else f"line {i + 1}")
-            after = i + 1
-        return headings
+class Table:
+    heading: str
+    rows: list[Row] = attrs.Factory(list)
+    kinds: dict[object, Row] = attrs.Factory(dict)  # one row of each kind
 
 
-def several_tables(file: str, headings: Sequence[str]) -> str:
-    distinct = list(dict.fromkeys(headings))
-    shown = ", ".join(map(repr, distinct[:_SHOWN])) + (" and others" if distinct[_SHOWN:] else "")
-    return (
-        f"Beware: the rows of {file} come from {len(headings)} tables, at {shown}.\n"
-        f"If only one is meant, bound it with after and until, or use regex."
-    )
+def tables_in(parts: Sequence[str], column: int) -> list[Table]:
+    """A table starts with each part, and after other lines unless its rows simply go on."""
+    lines = [Row(line, column, n) for n, part in enumerate(parts) for line in part.split("\n")]
+    tables, end = list[Table](), 0
+    for i in sorted(_rows_among(lines, column)):
+        row, between = lines[i], [each.line for each in lines[end:i]]
+        words = [" ".join(line.split()) for line in between if re.search(r"[^\W\d_]", line)]
+        if not tables or not _goes_on(lines[end - 1], row, between, has_words=bool(words)):
+            tables.append(Table(words[-1][:60] if words else row.line.strip()[:60]))
+        tables[-1].rows.append(row)
+        tables[-1].kinds[row.shape, row.is_numbered] = row
+        end = i + 1
+    return tables
 
 
-def _labelled_among(lines: Sequence[str], numbered: Sequence[int]) -> Iterator[int]:
-    """Rows such as J12's in a table of numbered ones. A total, or another kind of row, is none."""
-    taken = set(numbered)
-    for start, step in itertools.product(numbered, (-1, 1)):
-        i = start + step
-        while 0 <= i < len(lines) and i not in taken and _is_like(lines[i], lines[start]):
-            yield i
-            i += step
+def _goes_on(last: Row, row: Row, between: Sequence[str], *, has_words: bool) -> bool:
+    if last.part != row.part or (between and last.shape != row.shape):
+        return False
+    if not has_words:
+        return True
+    # Messages in the midst of a time history have no blank line about them, and time goes on.
+    times = [parse_number(r.fields[0]) for r in (last, row) if NUMBER.fullmatch(r.fields[0])]
+    return all(map(str.strip, between)) and len(times) == 2 and times[0] < times[1]
 
 
-def _is_like(line: str, row: str) -> bool:
-    is_labelled = _LABEL.match(line) and _NAMED.match(line)
-    return bool(is_labelled) and len(_fields(line)) == len(_fields(row))
+def _rows_among(lines: Sequence[Row], column: int) -> set[int]:
+    """Those that start with a number or, if none of them has the column, with a name."""
+    numbered = {i for i, row in enumerate(lines) if _NUMBERED.match(row.line)}
+    is_table = any(lines[i].has_value and not _LOG_ENTRY.match(lines[i].line) for i in numbered)
+    if column > 1 and not is_table and (named := _named(lines)):
+        rows = _extended(named, lines, _joins_named)
+        return {i for i in rows if not _SUMMARY.match(lines[i].line)}
+    return _extended(numbered, lines, _joins_numbered)
 
 
-def _named(lines: Sequence[str], column: int) -> list[int]:
+def _named(lines: Sequence[Row]) -> set[int]:
     """A lone "Page 1" or "Error 101" is no row: it takes a label, or a neighbour like it."""
-    shapes = {i: _shape(line) for i, line in enumerate(lines) if _NAMED.match(line)}
+    shapes = {i: row.shape for i, row in enumerate(lines) if _NAMED.match(row.line)}
     of_tables = {
         shape
         for i, shape in shapes.items()
-        if column - 1 in shape and (_LABEL.match(lines[i]) or shapes.get(i + 1) == shape)
+        if lines[i].has_value and (_LABEL.match(lines[i].line) or shapes.get(i + 1) == shape)
     }
-    rows = {i for i, shape in shapes.items() if shape in of_tables}
-    # What adjoins a row and is like one counts too, however broken, so that it is not passed over.
+    return {i for i, shape in shapes.items() if shape in of_tables}
+
+
+def _extended(rows: set[int], lines: Sequence[Row], joins: Callable[..., bool]) -> set[int]:
+    """What adjoins a row and is like one counts too, however broken, so none is passed over."""
     for start, step in itertools.product(sorted(rows), (-1, 1)):
         i = start + step
-        while 0 <= i < len(lines) and i not in rows:
-            if not _goes_on(lines[i], lines[start], column, below=step > 0):
-                break
+        while 0 <= i < len(lines) and i not in rows and joins(lines[i], lines[start], step > 0):
             rows.add(i)
             i += step
-    return [i for i in sorted(rows) if not _SUMMARY.match(lines[i])]
+    return rows
 
 
-def _goes_on(line: str, row: str, column: int, *, below: bool) -> bool:
-    """Whether a line belongs to the table of a row with a name. Above, it may be the heading."""
-    is_named, is_labelled = bool(_NAMED.match(line)), bool(_LABEL.match(line))
-    if (is_named or is_labelled) if below else (is_named and is_labelled):
+def _joins_numbered(other: Row, row: Row, is_below: bool) -> bool:
+    """J12 is a row among numbered ones, and so are stars. A total, or another kind, is none."""
+    if len(other.fields) != len(row.fields) or _SUMMARY.match(other.line):
+        return False
+    if other.column == 1 or not _NAMED.match(other.line):
+        return other.is_numbered
+    return bool(_LABEL.match(other.line)) or (other.shape == row.shape and len(row.shape) > 1)
+
+
+def _joins_named(other: Row, row: Row, is_below: bool) -> bool:
+    """Above the rows, a line with a name may be their heading."""
+    signs = [_NAMED.match(other.line), _LABEL.match(other.line)]
+    if any(signs) if is_below else all(signs):
         return True
-    if len(_fields(line)) == len(_fields(row)):
-        return _has_value(line, column)
-    if _width(line) == _width(row) and _VALUE.fullmatch(_fields(line)[-1]) and below:
-        raise InputError(f"the row {line.strip()[:60]!r} has other columns than those above it")
-    return False
+    if len(other.fields) == len(row.fields):
+        return other.has_value
+    # A name with a space in it shifts the columns, for which the row is then refused.
+    return is_below and len(other.shape) == len(row.shape) and len(other.fields) in other.shape

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import inspect
 import queue
 import threading
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -14,13 +13,13 @@ import numpy as np
 
 from abpce_core import AbpceError, AskTell, InputError, Run, Status, failing_streak, table_model
 from abpce_solvers._command import Command
-from abpce_solvers._formulas.checks import Checks
+from abpce_solvers._formulas.checks import Checks, criteria_of
 from abpce_solvers._output import levels_of, need_a_formula
 from abpce_solvers._reading.outcome import Outcome
 from abpce_solvers._reading.reasons import kind_of
 from abpce_solvers._running.executors import MAX_WORKERS, Workers, sole_driver, workers_of
 from abpce_solvers._running.solver import Solver
-from abpce_solvers._running.stored_runs import adopt
+from abpce_solvers._running.stored_runs import adopt, fail_short_runs
 
 Function = Callable[..., Any]
 
@@ -63,8 +62,12 @@ def run(
         )
     if not isinstance(model, Command) and not callable(model):
         raise InputError(f"model must be a Command or a function, not {model!r}.")
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of the study, not {progress!r}.")
     solver = None
     if isinstance(model, Command):
+        if not vectorized:
+            raise InputError("vectorized is for a function, and not for a Command.")
         if not set(levels := levels_of(model.outputs)) <= set(study.settings.get("levels", ())):
             raise InputError(f"For the outputs' further limits, give a Study levels={levels}.")
         _check_criterion(study, model)
@@ -73,14 +76,19 @@ def run(
         if study.formula:
             solver.check_sees_only(study.formula.model_inputs)
         job: Callable[..., Outcome] = solver.evaluate
+    elif keep_runs:
+        raise InputError("keep_runs is for a Command. A function's stored runs are always kept.")
     else:
-        job = functools.partial(_call, table_model(model, study.inputs, study.formula), vectorized)
+        function = table_model(model, study.inputs, study.formula)
+        job = functools.partial(_call, function, vectorized or function is not model)
     with sole_driver(study.store_path, solver.results.root if solver else None):
         if solver:
             adopt(study, solver, keep_runs=keep_runs)
         driver = _Driver(study, job, solver)
         with driver.telling(), workers_of(executor, workers) as pool:
             driver.drive(pool, progress)
+            while solver and fail_short_runs(study, solver.results):
+                driver.drive(pool, progress)
     return driver.result()  # type: ignore[no-any-return]
 
 
@@ -99,6 +107,8 @@ def _check_criterion(study: AskTell[Any], command: Command) -> None:
             )
         if error := study.formula.lacking(command.outputs):
             raise error
+    elif study.formula.function.criteria != criteria_of(command.outputs):
+        raise InputError("The study's formula_of was given other limits or formulas than these.")
 
 
 def _of_formula(study: AskTell[Any]) -> Collection[str]:
@@ -126,12 +136,6 @@ def _of_one_run(values: Any, is_a_table: bool) -> Any:
     return values[0] if is_a_table and np.shape(values)[:1] == (1,) else values
 
 
-def _takes_outputs(study: AskTell[Any]) -> bool:
-    """A subclass's own `tell` may be older than that argument."""
-    parameters = inspect.signature(study.tell).parameters.values()
-    return any(p.name == "outputs" or p.kind is p.VAR_KEYWORD for p in parameters)
-
-
 class _Driver:
     def __init__(
         self, study: AskTell[Any], job: Callable[..., Outcome], solver: Solver | None
@@ -139,6 +143,7 @@ class _Driver:
         self._study, self._job, self._solver = study, job, solver
         self._earlier = {run.id for run in study.runs if not run.pending}
         self._pending: list[Run] = []
+        self._suspects: set[Run] = set()  # their Dask workers kept dying
         self._running: dict[Run, futures.Future[Outcome]] = {}
         self._finished: queue.Queue[tuple[Run, futures.Future[Outcome]] | None] = queue.Queue()
         self._told: queue.Queue[tuple[Run, BaseException | None]] = queue.Queue()
@@ -158,7 +163,10 @@ class _Driver:
         while finished := self._finished.get():
             run, future = finished
             try:
-                self._tell(run, _outcome(future))
+                if _killed_its_worker(future) and run not in self._suspects:
+                    self._suspects.add(run)
+                else:
+                    self._tell(run, _outcome(future))
             except BaseException as error:
                 self._told.put((run, error))
             else:
@@ -167,13 +175,8 @@ class _Driver:
     def _tell(self, run: Run, outcome: Outcome) -> None:
         study = self._study
         if study.formula is None:
-            more: dict[str, Any] = {"outputs": [outcome.outputs]} if _takes_outputs(study) else {}
-            study.tell(
-                [run.x],
-                [outcome.y] if outcome.y else outcome.outputs,
-                reasons=outcome.reason,
-                **more,
-            )
+            y = [outcome.y] if outcome.y else outcome.outputs
+            study.tell([run.x], y, reasons=outcome.reason, outputs=[outcome.outputs])
             return
         try:
             study.tell([run.x], [outcome.for_a_formula], reasons=outcome.reason)
@@ -219,6 +222,9 @@ class _Driver:
         told = [run for run in self._study.runs if not run.pending]
         if self._failed_alike() or (waiting and failing_streak(told)):
             waiting = []
+        elif suspects := [run for run in self._pending if run in self._suspects]:
+            # Dask blames all runs on a worker that dies. Alone, the one that kills it shows.
+            waiting = [] if self._running else suspects[:1]
         elif len(waiting) < free:
             self._study.ask(None if count == 1 else free - len(waiting))
             waiting = self._waiting()
@@ -277,13 +283,18 @@ class _Driver:
         return attrs.evolve(result, message="\n".join(lines).strip())
 
 
+def _killed_its_worker(future: futures.Future[Outcome]) -> bool:
+    """Whether Dask has given up on this point."""
+    return type(future.exception()).__name__ == "KilledWorker"
+
+
 def _outcome(future: futures.Future[Outcome]) -> Outcome:
     try:
         return future.result()
     except AbpceError:
         raise
     except Exception as error:
-        if type(error).__name__ == "KilledWorker":  # Dask has given up on this point
+        if _killed_its_worker(future):
             return Outcome.failed("its worker died, several times over. Is it out of memory?")
         raise AbpceError(
             f"The executor failed: {error!r}\nIts points stay pending. Mend it, and run again."

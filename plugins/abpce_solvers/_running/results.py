@@ -8,14 +8,14 @@ from pathlib import Path
 from abpce_core import InputError, Run
 from abpce_solvers import _supervisor
 from abpce_solvers._command import Command, chain_of
-from abpce_solvers._output import need_a_formula, read_outputs
+from abpce_solvers._output import limit_states, need_a_formula, read_outputs
 from abpce_solvers._reading.conditions import Condition
 from abpce_solvers._reading.outcome import COLLAPSED, Outcome
-from abpce_solvers._reading.reasons import kind_of, last_words
-from abpce_solvers._reading.tables import Rows, several_tables
-from abpce_solvers._reading.values import read_output, text_to_read
+from abpce_solvers._reading.reasons import last_words
+from abpce_solvers._reading.values import read_output
 
 _FAR_SHORTER = 0.6  # of the usual number of lines
+_FEWEST_RUNS = 3  # to say what is usual
 _MOST_RUNS = 0.6  # if this share of the runs has just as many lines, any shorter run stands out
 
 
@@ -32,7 +32,9 @@ class Results:
         self._collapsed_if = Condition.of(command.collapsed_if, "collapsed_if")
         conditions = [each for each in (self._finished_if, self._collapsed_if) if each]
         self.root = command.base / command.folder
-        judged = {} if are_responses or need_a_formula(command.outputs) else self._outputs
+        judged = (
+            {} if are_responses or need_a_formula(command.outputs) else limit_states(self._outputs)
+        )
         self.limits = [limit for name, output in judged.items() for limit in output.limits(name)]
         self.files = [output.file for output in self._outputs.values()]
         self.files += [condition.file for condition in conditions if condition.file]
@@ -79,50 +81,41 @@ class Results:
             raise InputError(failure)
         if finished_if and not finished_if.holds(folder, streams, exit_code):
             raise InputError(f"the run did not meet finished_if ({finished_if})")
-        values = {name: read_output(output, folder) for name, output in self._outputs.items()}
+        values = {name: read_output(output, folder).value for name, output in self._outputs.items()}
         margins = [limit.margin(float(values[limit.output])) for limit in self.limits]
         return Outcome(margins, "", values)
 
-    def remarks(self, runs: Sequence[Run]) -> list[str]:
-        """Signs in the runs' files that a value may not be the one that was meant."""
-        return [*filter(None, [self._short_runs(runs)]), *dict.fromkeys(self._mixed_tables(runs))]
-
-    def _mixed_tables(self, runs: Sequence[Run]) -> Iterator[str]:
-        """Tables under one heading are pages or time steps, over which an extreme is in order."""
-        folders = (self.finished_folder(run.key) for run in reversed(runs) if has_values(run))
-        folder = next(filter(None, folders), None)
-        for output in self._outputs.values():
-            is_extreme = output.match not in ("first", "last")
-            if folder and output.column and is_extreme:
-                try:
-                    headings = Rows.of(text_to_read(output, folder), output.column).headings
-                except InputError:  # the file has gone, or the patterns are new
-                    continue
-                if len(set(map(kind_of, headings))) > 1:
-                    yield several_tables(output.file, headings)
-
-    def _short_runs(self, runs: Sequence[Run]) -> str:
-        """A remark on runs that may have stopped half-way, where nothing else would tell."""
-        folders = {run.id: self.finished_folder(run.key) for run in runs if has_values(run)}
-        for name in (
-            () if self._finished_if else dict.fromkeys(o.file for o in self._outputs.values())
-        ):
-            paths = {number: folder / name for number, folder in folders.items() if folder}
-            lines = {
-                n: path.read_bytes().count(b"\n") for n, path in paths.items() if path.is_file()
-            }
-            if len(lines) < 3:
+    def cut_short(self, runs: Sequence[Run]) -> dict[Run, Outcome]:
+        """Runs that wrote less of a file than nearly all others, which wrote just the same."""
+        found = {}
+        for name, lines, usual in self._lengths(runs):
+            if name == _supervisor.STDOUT or [*lines.values()].count(usual) < _MOST_RUNS * len(
+                lines
+            ):
                 continue
-            usual = statistics.median_high(lines.values())
-            is_fixed = name != _supervisor.STDOUT and [*lines.values()].count(
-                usual
-            ) >= _MOST_RUNS * len(lines)
-            if short := [
-                n for n, count in lines.items() if count < usual * (1 if is_fixed else _FAR_SHORTER)
-            ]:
-                return (
+            for run in (run for run, count in lines.items() if count < usual):
+                found[run] = Outcome.failed(
+                    f"{name} is shorter than its usual {usual} lines. Set finished_if or "
+                    f"collapsed_if, to tell whether the analysis stopped half-way.\n"
+                    f"Logs: {self.finished_folder(run.key)}"
+                )
+        return found
+
+    def remarks(self, runs: Sequence[Run]) -> Iterator[str]:
+        """Where a file's length varies anyway, a short one is only a sign."""
+        for name, lines, usual in self._lengths(runs):
+            if short := [run for run, count in lines.items() if count < _FAR_SHORTER * usual]:
+                yield (
                     f"Beware: {name} is shorter than its usual {usual} lines in {len(short)} runs, "
-                    f"such as run {short[0]} with {lines[short[0]]}.\nIf the analysis stopped "
+                    f"such as run {short[0].id} with {lines[short[0]]}.\nIf the analysis stopped "
                     f"half-way there, this result is wrong: set finished_if or collapsed_if."
                 )
-        return ""
+
+    def _lengths(self, runs: Sequence[Run]) -> Iterator[tuple[str, dict[Run, int], int]]:
+        """Each output file, its lines in each run, and their median; none given `finished_if`."""
+        folders = {run: self.finished_folder(run.key) for run in runs if has_values(run)}
+        for name in [] if self._finished_if else sorted({o.file for o in self._outputs.values()}):
+            paths = {run: folder / name for run, folder in folders.items() if folder}
+            lines = {run: p.read_bytes().count(b"\n") for run, p in paths.items() if p.is_file()}
+            if len(lines) >= _FEWEST_RUNS:
+                yield name, lines, statistics.median_high(lines.values())

@@ -17,7 +17,7 @@ from abpce_solvers import _supervisor
 from abpce_solvers._command import Command, chain_of
 from abpce_solvers._decks import slips
 from abpce_solvers._decks.layout import Layout
-from abpce_solvers._decks.templates import EVERY_INPUT, markers_in, render
+from abpce_solvers._decks.templates import EVERY_INPUT, TRIAL_SEED, markers_in, render
 from abpce_solvers._reading.outcome import Outcome
 from abpce_solvers._running.results import Results
 
@@ -91,7 +91,7 @@ class Solver:
         slips.check_programs(self._first_words, self._layout, here=here)
         slips.check_scripts(self._first_words, self._layout)
         if unused := [n for n in self._random(self.unseen) if n not in used_elsewhere]:
-            slips.warn_of_unused(unused, self._layout)
+            slips.check_unused(unused, self._layout)
 
     def check_sees_only(self, model_inputs: Collection[str]) -> None:
         for name in self._random(sorted(self._used - {EVERY_INPUT, *model_inputs})):
@@ -146,7 +146,7 @@ class Solver:
                     )
             self._stamps = now
 
-    def decks(self, values: Mapping[str, float], seed: int = 1) -> dict[str, bytes]:
+    def decks(self, values: Mapping[str, float], seed: int = TRIAL_SEED) -> dict[str, bytes]:
         return {
             name: render(template, name, values, seed) for name, template in self.templates.items()
         }
@@ -155,7 +155,7 @@ class Solver:
         return self._words_and_files(values)[0]
 
     def _words_and_files(
-        self, values: Mapping[str, float], seed: int = 1
+        self, values: Mapping[str, float], seed: int = TRIAL_SEED
     ) -> tuple[list[list[str]], dict[str, bytes]]:
         files: dict[str, bytes] = {}
 
@@ -179,7 +179,7 @@ class Solver:
     def stop_file(self, key: str) -> Path:
         return _supervisor.stop_file(self.results.folder(key))
 
-    def evaluate(self, key: str, values: Mapping[str, float], seed: int = 1) -> Outcome:
+    def evaluate(self, key: str, values: Mapping[str, float], seed: int = TRIAL_SEED) -> Outcome:
         """An `AbpceError` leaves the point pending: the fault was not its own."""
         for retry in range(self._command.retries + 1):
             folder = self.results.folder(key, retry)

@@ -78,9 +78,15 @@ def _tell(study: AskTell[Any], results: Results, outcomes: Mapping[Run, Outcome]
     study.tell(x, y, reasons=reasons, outputs=[each.outputs for each in found], replace=True)
 
 
+def fail_short_runs(study: AskTell[Any], results: Results) -> bool:
+    """Whether there were any. They are read again once the user says how a run ends."""
+    _tell(study, results, outcomes := results.cut_short(study.runs))
+    return bool(outcomes)
+
+
 def remarks(study: AskTell[Any], command: Command) -> list[str]:
     """What a reader of the study's result should know of its runs and this command."""
-    found = Results(command, are_responses=True).remarks(study.runs)
+    found = [*Results(command, are_responses=True).remarks(study.runs)]
     try:
         is_known = bool(study.declared_model)
         now = Solver(command, study.inputs, are_responses=True).fingerprint if is_known else {}

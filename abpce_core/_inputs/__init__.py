@@ -1,8 +1,9 @@
 """Random inputs: marginals, dependence, the map to standard normal space, and polynomials."""
 
-from abpce_core._inputs.conditional import Conditional
+from abpce_core._inputs.compound import CompoundInput
 from abpce_core._inputs.continuous import (
     Beta,
+    ByMoments,
     Exponential,
     Gamma,
     Gumbel,
@@ -12,22 +13,21 @@ from abpce_core._inputs.continuous import (
     Uniform,
     Weibull,
 )
-from abpce_core._inputs.copula import Copula
+from abpce_core._inputs.copula import principal_factor
 from abpce_core._inputs.discrete import Discrete
 from abpce_core._inputs.entries import as_marginal
-from abpce_core._inputs.field import RandomField
 from abpce_core._inputs.lattice import Lattice, lattice_of, new_points, runnable
-from abpce_core._inputs.marginal import Atoms, Marginal
+from abpce_core._inputs.marginal import Atoms, Marginal, from_tails, to_tails
 from abpce_core._inputs.model import Inputs
-from abpce_core._inputs.naming import Naming
 from abpce_core._inputs.polynomials import MAX_DEGREE, Family, families
+from abpce_core._inputs.scipy_marginal import from_scipy
 
 __all__ = [
     "MAX_DEGREE",
     "Atoms",
     "Beta",
-    "Conditional",
-    "Copula",
+    "ByMoments",
+    "CompoundInput",
     "Discrete",
     "Exponential",
     "Family",
@@ -37,15 +37,17 @@ __all__ = [
     "Lattice",
     "Lognormal",
     "Marginal",
-    "Naming",
     "Normal",
-    "RandomField",
     "TruncatedNormal",
     "Uniform",
     "Weibull",
     "as_marginal",
     "families",
+    "from_scipy",
+    "from_tails",
     "lattice_of",
     "new_points",
+    "principal_factor",
     "runnable",
+    "to_tails",
 ]

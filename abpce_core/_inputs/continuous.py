@@ -1,4 +1,7 @@
-"""Continuous distributions as engineers state them."""
+"""Continuous distributions as engineers state them.
+
+Each is frozen, and equal to another with the same parameters, so that it can be the key of a cache.
+"""
 
 import functools
 import math
@@ -12,46 +15,35 @@ from abpce_core._inputs.marginal import Marginal, from_tails, to_tails
 from abpce_core._support import Array, real
 
 
-@attrs.frozen(init=False)
-class _ByMoments(Marginal):
+def _set_bounds(marginal: Marginal, lower: float, upper: float, *, finite: bool = True) -> None:
+    kind = type(marginal).__name__
+    lower = real(lower, f"{kind} lower", finite=finite)
+    upper = real(upper, f"{kind} upper", finite=finite)
+    if lower >= upper:
+        raise InputError(f"{kind} lower ({lower:g}) must be below upper ({upper:g}).")
+    vars(marginal).update(lower=lower, upper=upper, support=(lower, upper))
+
+
+@attrs.frozen(slots=False, init=False)
+class ByMoments(Marginal):
+    """A distribution that is stated by `mean`, within its support, with `std` or `cov`."""
+
     mean: float
     std: float
 
     def __init__(self, mean: float, std: float | None = None, *, cov: float | None = None) -> None:
         kind = type(self).__name__
-        mean = real(mean, f"{kind} mean")
-        if isinstance(self, _Positive) and mean <= 0:
-            raise InputError(f"{kind} mean must be positive, not {mean:g}.")
+        mean = real(mean, f"{kind} mean", *self.support)
         if (std is None) == (cov is None):
             raise InputError(f"{kind} needs exactly one of std and cov.")
-        name = "std" if cov is None else "cov"
-        spread = real(std if cov is None else cov, f"{kind} {name}")
-        if spread <= 0:
-            raise InputError(f"{kind} {name} must be positive, not {spread:g}.")
-        if cov is not None and mean == 0:
-            raise InputError(f"{kind} cov means nothing with a mean of 0: give std.")
-        self._set(mean=mean, std=spread if cov is None else spread * abs(mean))
-
-    def _set(self, **fields: float) -> None:
-        for name, value in fields.items():
-            object.__setattr__(self, name, value)
+        if cov is not None:
+            if mean == 0:
+                raise InputError(f"{kind} cov means nothing with a mean of 0: give std.")
+            std = real(cov, f"{kind} cov", 0) * abs(mean)
+        vars(self).update(mean=mean, std=real(std, f"{kind} std", 0))
 
 
-class _Positive(_ByMoments):
-    @property
-    def support(self) -> tuple[float, float]:
-        return 0.0, math.inf
-
-
-def _bounds(kind: str, lower: float, upper: float, *, finite: bool) -> dict[str, float]:
-    lower = real(lower, f"{kind} lower", finite=finite)
-    upper = real(upper, f"{kind} upper", finite=finite)
-    if lower >= upper:
-        raise InputError(f"{kind} lower ({lower:g}) must be below upper ({upper:g}).")
-    return {"lower": lower, "upper": upper}
-
-
-class Normal(_ByMoments):
+class Normal(ByMoments):
     """Normal distribution, by `mean` with `std` or `cov`."""
 
     def from_score(self, z: Array) -> Array:
@@ -61,8 +53,8 @@ class Normal(_ByMoments):
         return (x - self.mean) / self.std
 
 
-@attrs.frozen(init=False, repr=False)
-class Lognormal(_ByMoments):  # type: ignore[override]
+@attrs.frozen(slots=False, init=False, repr=False)
+class Lognormal(ByMoments):  # type: ignore[override]
     """By `mean` with `std` or `cov`: those of the variable itself, not of its logarithm.
 
     With a bound `lower`, it is the excess over that bound whose logarithm is normal.
@@ -73,19 +65,13 @@ class Lognormal(_ByMoments):  # type: ignore[override]
     def __init__(
         self, mean: float, std: float | None = None, *, cov: float | None = None, lower: float = 0.0
     ) -> None:
+        lower = real(lower, "Lognormal lower")
+        vars(self).update(lower=lower, support=(lower, math.inf))
         super().__init__(mean, std, cov=cov)
-        self._set(lower=real(lower, "Lognormal lower"))
-        if mean <= lower:
-            least = f"above lower ({lower:g})" if lower else "positive"
-            raise InputError(f"Lognormal mean must be {least}, not {mean:g}.")
 
     def __repr__(self) -> str:
         bound = f", lower={self.lower}" if self.lower else ""
         return f"Lognormal(mean={self.mean}, std={self.std}{bound})"
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return self.lower, math.inf
 
     def _excess_and_log_std(self) -> tuple[float, float]:
         excess = self.mean - self.lower
@@ -100,7 +86,7 @@ class Lognormal(_ByMoments):  # type: ignore[override]
         return np.log((x - self.lower) / excess) / log_std + log_std / 2
 
 
-class Gumbel(_ByMoments):
+class Gumbel(ByMoments):
     """Gumbel distribution of maxima, by `mean` with `std` or `cov`."""
 
     @property
@@ -126,8 +112,10 @@ def _weibull_shape(cov: float) -> float:
     return math.exp(brentq(excess, -7, 30, xtol=1e-14))
 
 
-class Weibull(_Positive):
+class Weibull(ByMoments):
     """Two-parameter Weibull distribution of minima, by `mean` with `std` or `cov`."""
+
+    support = 0.0, math.inf
 
     def _shape_and_scale(self) -> tuple[float, float]:
         shape = _weibull_shape(self.std / self.mean)
@@ -142,8 +130,10 @@ class Weibull(_Positive):
         return np.asarray(-special.ndtri_exp(-((x / scale) ** shape)))
 
 
-class Gamma(_Positive):
+class Gamma(ByMoments):
     """Gamma distribution, by `mean` with `std` or `cov`."""
+
+    support = 0.0, math.inf
 
     def from_score(self, z: Array) -> Array:
         shape = (self.mean / self.std) ** 2
@@ -157,18 +147,14 @@ class Gamma(_Positive):
         return to_tails(special.gammainc(shape, reduced), special.gammaincc(shape, reduced))
 
 
-class Exponential(_ByMoments):
+class Exponential(ByMoments):
     """Exponential distribution by `mean`. With `std` or `cov` it starts at mean - std."""
 
     def __init__(self, mean: float, std: float | None = None, *, cov: float | None = None) -> None:
-        unshifted = std is None and cov is None
-        if unshifted and real(mean, "Exponential mean") <= 0:
-            raise InputError(f"Exponential mean must be positive, not {mean:g}.")
-        super().__init__(mean, mean if unshifted else std, cov=cov)
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return self.mean - self.std, math.inf
+        if std is None and cov is None:
+            std = real(mean, "Exponential mean", 0)
+        super().__init__(mean, std, cov=cov)
+        vars(self).update(support=(self.mean - self.std, math.inf))
 
     def from_score(self, z: Array) -> Array:
         return np.asarray(self.support[0] - self.std * special.log_ndtr(-z))
@@ -177,7 +163,7 @@ class Exponential(_ByMoments):
         return np.asarray(-special.ndtri_exp((self.support[0] - x) / self.std))
 
 
-@attrs.frozen(init=False)
+@attrs.frozen(slots=False, init=False)
 class Uniform(Marginal):
     """Uniform distribution between `lower` and `upper`."""
 
@@ -185,12 +171,7 @@ class Uniform(Marginal):
     upper: float
 
     def __init__(self, lower: float, upper: float) -> None:
-        for name, bound in _bounds("Uniform", lower, upper, finite=True).items():
-            object.__setattr__(self, name, bound)
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return self.lower, self.upper
+        _set_bounds(self, lower, upper)
 
     def from_score(self, z: Array) -> Array:
         width = self.upper - self.lower
@@ -201,14 +182,10 @@ class Uniform(Marginal):
         return to_tails((x - self.lower) / width, (self.upper - x) / width)
 
 
-@attrs.frozen(init=False)
-class _Bounded(_ByMoments):  # type: ignore[override]
+@attrs.frozen(slots=False, init=False)
+class _Bounded(ByMoments):  # type: ignore[override]
     lower: float
     upper: float
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return self.lower, self.upper
 
 
 class Beta(_Bounded):
@@ -223,10 +200,8 @@ class Beta(_Bounded):
         lower: float = 0.0,
         upper: float = 1.0,
     ) -> None:
+        _set_bounds(self, lower, upper)
         super().__init__(mean, std, cov=cov)
-        self._set(**_bounds("Beta", lower, upper, finite=True))
-        if not lower < mean < upper:
-            raise InputError(f"Beta mean ({mean:g}) must lie between {lower:g} and {upper:g}.")
         widest = math.sqrt((mean - lower) * (upper - mean))
         if self.std >= widest:
             raise InputError(f"Beta std ({self.std:g}) must be below {widest:g} for this mean.")
@@ -273,7 +248,9 @@ class TruncatedNormal(_Bounded):
         upper: float = math.inf,
     ) -> None:
         super().__init__(mean, std, cov=cov)
-        self._set(**_bounds("TruncatedNormal", lower, upper, finite=False))
+        _set_bounds(
+            self, lower, upper, finite=False
+        )  # only now, since the mean may lie beyond them
 
     def from_score(self, z: Array) -> Array:
         a, b = ((bound - self.mean) / self.std for bound in self.support)

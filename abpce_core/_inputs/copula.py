@@ -1,11 +1,10 @@
 """Dependence between inputs: the Gaussian copula, and any other."""
 
 from collections.abc import Callable, Sequence
-from typing import Protocol
+from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from abpce_core._errors import InputError
@@ -14,7 +13,7 @@ from abpce_core._support import Array
 _SINGULAR = 1e-10  # an eigenvalue below this is 0
 _ALL_VARIANCE = 1 - 1e-8  # of a singular matrix; the rest is rounding
 _CONTRADICTION = -1e-7  # for each input: an eigenvalue below this is more than rounding
-_OFF_THE_SPAN = 0.25  # in scores; a point further from what the correlation allows is refused
+_LEAST_UNIFORM = 1e-15  # a copula's transform need not take 0 and 1
 
 
 def principal_factor(matrix: Array, variance: float, most: int) -> tuple[Array, float]:
@@ -33,12 +32,11 @@ def principal_factor(matrix: Array, variance: float, most: int) -> tuple[Array, 
         matrix * np.outer(weights, weights), subset_by_index=(max(size - most, 0), size - 1)
     )
     values, vectors = np.maximum(values[::-1], 0), vectors[:, ::-1]
-    count = (
-        int(np.searchsorted(np.cumsum(values), min(variance, _ALL_VARIANCE) * weights @ weights))
-        + 1
-    )
-    vectors = vectors[:, :count] * np.where(np.sin(7 * ramp) @ vectors[:, :count] < 0, -1, 1)
-    factor = vectors * np.sqrt(values[:count]) / weights[:, None]
+    wanted = min(variance, _ALL_VARIANCE) * weights @ weights
+    count = np.searchsorted(np.cumsum(values), wanted) + 1
+    values, vectors = values[:count], vectors[:, :count]
+    signs = np.where(np.sin(7 * ramp) @ vectors < 0, -1, 1)
+    factor = vectors * signs * np.sqrt(values) / weights[:, None]
     kept = (factor**2).sum(axis=1)
     if kept.min() < 0.5:
         raise InputError(
@@ -52,7 +50,7 @@ def factor_of(matrix: Array) -> Array:
     """F with F F' = `matrix`. A singular one gets fewer columns than rows."""
     smallest = np.linalg.eigvalsh(matrix)[0]
     if smallest >= _SINGULAR:
-        return np.asarray(np.linalg.cholesky(matrix), dtype=np.float64)
+        return np.asarray(np.linalg.cholesky(matrix))
     if smallest < _CONTRADICTION * len(matrix):
         raise InputError(
             f"The correlations contradict each other: the matrix must be positive semi-definite, "
@@ -62,15 +60,19 @@ def factor_of(matrix: Array) -> Array:
 
     count, group = connected_components(matrix != 0)
     groups = [np.flatnonzero(group == number) for number in range(count)]
-    parts = [principal_factor(matrix[np.ix_(rows, rows)], 1, len(rows))[0] for rows in groups]
-    return side_by_side(groups, parts)
+    parts = [
+        (rows, principal_factor(matrix[np.ix_(rows, rows)], 1, len(rows))[0]) for rows in groups
+    ]
+    return side_by_side(range(len(matrix)), parts)
 
 
-def side_by_side(groups: Sequence[NDArray[np.intp]], parts: Sequence[Array]) -> Array:
-    """The factor of independent groups of inputs, from their rows and their own factors."""
-    blocks = [np.zeros((sum(map(len, groups)), part.shape[1])) for part in parts]
-    for block, rows, part in zip(blocks, groups, parts, strict=True):
-        block[rows] = part * np.sign(part) if part.size == 1 else part
+def side_by_side(inputs: Sequence[Any], groups: Sequence[tuple[Any, Array]]) -> Array:
+    """The factor of all `inputs`, from independent groups of them, each with its own factor."""
+    row_of, blocks = {name: row for row, name in enumerate(inputs)}, []
+    for members, part in groups:
+        block = np.zeros((len(inputs), part.shape[1]))
+        block[[row_of[name] for name in members]] = abs(part) if part.size == 1 else part
+        blocks.append(block)
     return np.hstack(blocks)
 
 
@@ -85,34 +87,18 @@ class GaussianCopula:
 
     def to_independent(self, z: Array) -> Array:
         """With fewer columns than rows, the nearest point."""
-        if self.factor.shape[0] == self.factor.shape[1]:
-            return np.asarray(np.linalg.solve(self.factor, z.T).T, dtype=np.float64)
-        return np.asarray(np.linalg.lstsq(self.factor, z.T, rcond=None)[0].T, dtype=np.float64)
-
-    def strays(self, u: Array, z: Array) -> NDArray[np.intp]:
-        """The (row, input) of each score that the correlation does not allow."""
-        return np.argwhere(np.abs(self.to_scores(u) - z) > _OFF_THE_SPAN)
+        if len(self.factor) == self.factor.shape[1]:
+            return np.asarray(np.linalg.solve(self.factor, z.T).T)
+        return np.asarray(np.linalg.lstsq(self.factor, z.T, rcond=None)[0].T)
 
 
-class Copula(Protocol):
-    """A Rosenblatt transform of (n, D) uniforms. pyvinecopulib's `Vinecop` is one as it stands."""
-
-    def rosenblatt(self, dependent: Array, /) -> Array: ...
-
-    def inverse_rosenblatt(self, independent: Array, /) -> Array: ...
-
-
-@attrs.frozen(eq=False)
 class RosenblattCopula:
-    """A `Copula` between normal scores."""
+    """The same by a Rosenblatt transform of (n, D) uniforms, as of pyvinecopulib's `Vinecop`."""
 
-    copula: Copula
-
-    @classmethod
-    def of(cls, copula: Copula, dimension: int) -> "RosenblattCopula":
-        adapter, u = cls(copula), np.sin(np.arange(5.0 * dimension)).reshape(5, dimension)
+    def __init__(self, copula: Any, dimension: int) -> None:
+        self.copula, u = copula, np.sin(np.arange(5.0 * dimension)).reshape(5, dimension)
         try:
-            back = adapter.to_independent(adapter.to_scores(u))
+            back = self.to_independent(self.to_scores(u))
         except Exception as error:
             raise InputError(
                 f"copula must have rosenblatt() and inverse_rosenblatt() for the {dimension} "
@@ -120,7 +106,6 @@ class RosenblattCopula:
             ) from error
         if back.shape != u.shape or not np.allclose(back, u, atol=1e-3):
             raise InputError("The copula's rosenblatt() does not undo its inverse_rosenblatt().")
-        return adapter
 
     def to_scores(self, u: Array) -> Array:
         return _through(self.copula.inverse_rosenblatt, u)
@@ -132,7 +117,8 @@ class RosenblattCopula:
 def _through(transform: Callable[[Array], Array], scores: Array) -> Array:
     if len(scores) == 0:
         return scores
-    uniforms = transform(np.asfortranarray(np.clip(special.ndtr(scores), 1e-15, 1 - 1e-15)))
+    inside = _LEAST_UNIFORM, 1 - _LEAST_UNIFORM
+    uniforms = transform(np.asfortranarray(np.clip(special.ndtr(scores), *inside)))
     if np.isnan(uniforms).any():
         raise InputError("The copula's transform gave NaN.")
-    return np.asarray(special.ndtri(np.clip(uniforms, 1e-15, 1 - 1e-15)))
+    return np.asarray(special.ndtri(np.clip(uniforms, *inside)))

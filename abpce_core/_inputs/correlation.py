@@ -11,33 +11,32 @@ from abpce_core._support import Array, by_label, floats, real
 
 Correlation = Mapping[tuple[str, str], float] | ArrayLike
 
+_ROUNDING = 1e-9  # of a matrix that was computed
 
-def correlation_matrix(given: Correlation, names: tuple[str, ...], random: list[str]) -> Array:
+
+def correlation_matrix(given: Correlation, names: list[str], random: list[str]) -> Array:
     """The checked matrix over the random inputs, from named pairs or from a matrix."""
-    if isinstance(given, Mapping):
-        matrix, labels = _from_pairs(given, names), list(names)
-    else:
-        matrix = floats(given, "correlation")
-        labels = list(names) if matrix.shape == (len(names),) * 2 else random
-        if set(getattr(given, "columns", ())) & set(names):  # as from DataFrame.corr()
-            columns_in_order = by_label(given, labels, "correlation")
-            matrix = floats(by_label(columns_in_order.T, labels, "correlation").T, "correlation")
+    matrix = (
+        _from_pairs(given, names) if isinstance(given, Mapping) else floats(given, "correlation")
+    )
+    labels = names if matrix.shape == (len(names),) * 2 else random
     if matrix.shape != (len(labels),) * 2:
         raise InputError(
             f"correlation must be named pairs or a {len(random)} x {len(random)} matrix over "
             f"{', '.join(random)}; got shape {matrix.shape}."
         )
-    for i, j in np.argwhere(
-        np.triu((matrix != 0) | (matrix.T != 0) | np.eye(len(labels), dtype=bool))
-    ):
+    if set(getattr(given, "columns", ())) & set(names):  # as from DataFrame.corr()
+        columns_in_order = by_label(given, labels, "correlation")
+        matrix = floats(by_label(columns_in_order.T, labels, "correlation").T, "correlation")
+    for i, j in np.argwhere(matrix != np.eye(len(labels))):
         value, pair = matrix[i, j], f"The correlation of {labels[i]!r} and {labels[j]!r}"
-        if i == j and not abs(value - 1) < 1e-9:
+        if i == j and not abs(value - 1) < _ROUNDING:
             raise InputError(f"The correlation of {labels[i]!r} with itself is {value:g}, not 1.")
         if i != j and not abs(value) <= 1 + 1e-12:
             raise InputError(f"{pair} is {value:g}; it must lie between -1 and 1.")
-        if not abs(value - matrix[j, i]) < 1e-9:
+        if not abs(value - matrix[j, i]) < _ROUNDING:
             raise InputError(f"{pair} is not symmetric: {value:g} and {matrix[j, i]:g}.")
-        if i != j and value != 0 and not (labels[i] in random and labels[j] in random):
+        if i != j and not (labels[i] in random and labels[j] in random):
             raise InputError(
                 f"{pair} is {value:g}, but a constant cannot be correlated, nor a field or a "
                 f"Conditional."
@@ -46,7 +45,7 @@ def correlation_matrix(given: Correlation, names: tuple[str, ...], random: list[
     return matrix[np.ix_(kept, kept)]
 
 
-def _from_pairs(pairs: Mapping[tuple[str, str], float], names: tuple[str, ...]) -> Array:
+def _from_pairs(pairs: Mapping[tuple[str, str], float], names: list[str]) -> Array:
     matrix = np.eye(len(names))
     for pair, value in pairs.items():
         if not isinstance(pair, tuple) or len(pair) != 2:
@@ -54,36 +53,33 @@ def _from_pairs(pairs: Mapping[tuple[str, str], float], names: tuple[str, ...]) 
         for name in pair:
             if name not in names:
                 raise InputError.unknown("input in correlation", name, names)
-        i, j = names.index(pair[0]), names.index(pair[1])
+        i, j = map(names.index, pair)
         matrix[i, j] = real(value, f"The correlation of {pair}")
         if pair[::-1] not in pairs:
             matrix[j, i] = matrix[i, j]
     return matrix
 
 
-def from_spearman(spearman: Array) -> Array:
-    """The copula correlations that give these rank correlations."""
-    return np.where(np.abs(spearman) == 1, spearman, 2 * np.sin(np.pi / 6 * spearman))
-
-
 def copula_correlation(
-    stated: Array, marginals: Mapping[str, Marginal], *, pearson: bool, spearman: bool
+    stated: Array, marginals: Mapping[str, Marginal], pearson: bool, spearman: bool
 ) -> Array:
-    if pearson and spearman:
-        raise InputError("The correlations are either Pearson's or Spearman's, not both.")
     if not (pearson or spearman):
         return stated
-    for (name, marginal), row in zip(marginals.items(), stated, strict=True):
-        has_ties = is_discrete(marginal) if pearson else marginal.atoms is not None
-        if has_ties and np.count_nonzero(row) > 1:
-            raise InputError(
-                f"Input {name!r} has values that repeat, for which Pearson's and Spearman's "
-                f"coefficients are not converted. State the correlation of the copula itself."
-            )
-    return nataf(stated, marginals) if pearson else from_spearman(stated)
+    correlated = {}
+    for row, (name, marginal) in enumerate(marginals.items()):
+        if np.count_nonzero(stated[row]) > 1:
+            correlated[row] = name, marginal
+            if is_discrete(marginal) if pearson else marginal.atoms:
+                raise InputError(
+                    f"Input {name!r} has values that repeat, for which Pearson's and Spearman's "
+                    f"coefficients are not converted. State the correlation of the copula itself."
+                )
+    if pearson:
+        return _nataf(stated, correlated)
+    return np.where(abs(stated) == 1, stated, 2 * np.sin(np.pi / 6 * stated))
 
 
-def nataf(pearson: Array, marginals: Mapping[str, Marginal]) -> Array:
+def _nataf(pearson: Array, correlated: dict[int, tuple[str, Marginal]]) -> Array:
     """The copula correlations that give these Pearson correlations.
 
     By Mehler's formula the Pearson correlation is the power series sum(a_k b_k rho^k), with a and
@@ -91,21 +87,20 @@ def nataf(pearson: Array, marginals: Mapping[str, Marginal]) -> Array:
     """
     from scipy.optimize import brentq
 
-    names, matrix = list(marginals), np.eye(len(marginals))
-    correlated = np.flatnonzero(np.count_nonzero(pearson, axis=1) > 1)
-    terms = {i: _hermite_coefficients(names[i], marginals[names[i]]) for i in correlated}
+    matrix = np.eye(len(pearson))
+    terms = {row: _hermite_coefficients(*each) for row, each in correlated.items()}
     for i, j in np.argwhere(np.triu(pearson, 1)):
-        series = np.polynomial.Polynomial(terms[i] * terms[j])
-        if ends := [end for end in (-1, 1) if abs(series(end) - pearson[i, j]) < 1e-9]:
-            matrix[i, j] = matrix[j, i] = ends[0]
-            continue
-        if not series(-1) < pearson[i, j] < series(1):
+        series, wanted = np.polynomial.Polynomial(terms[i] * terms[j]), pearson[i, j]
+        ends = [end for end in (-1, 1) if abs(series(end) - wanted) < _ROUNDING]
+        if not ends and not series(-1) < wanted < series(1):
             raise InputError(
-                f"A Pearson correlation of {pearson[i, j]:g} between {names[i]!r} and "
-                f"{names[j]!r} cannot be reached: their marginals allow at least "
+                f"A Pearson correlation of {wanted:g} between {correlated[i][0]!r} and "
+                f"{correlated[j][0]!r} cannot be reached: their marginals allow at least "
                 f"{series(-1):.2e} and at most {series(1):.2e}."
             )
-        matrix[i, j] = matrix[j, i] = brentq(series - pearson[i, j], -1, 1, xtol=1e-14)
+        matrix[i, j] = matrix[j, i] = (
+            ends[0] if ends else brentq(series - wanted, -1, 1, xtol=1e-14)
+        )
     return matrix
 
 

@@ -15,6 +15,8 @@ _SHOWN = 12
 class Discrete(Marginal):
     """One of `values`, with these `probabilities`. By default they are equally likely."""
 
+    atoms: Atoms
+
     def __init__(self, values: ArrayLike, probabilities: ArrayLike | None = None) -> None:
         x = floats(values, "Discrete values")
         if x.ndim != 1 or len(x) == 0 or not np.isfinite(x).all():
@@ -33,27 +35,19 @@ class Discrete(Marginal):
         order = np.argsort(x[p > 0])
         x, p = x[p > 0][order], p[p > 0][order] / p.sum()
         inner = to_tails(np.cumsum(p)[:-1], np.cumsum(p[::-1])[::-1][1:])
-        self._atoms = Atoms(x, np.append(-np.inf, inner), np.append(inner, np.inf))
+        self.atoms = Atoms(x, np.append(-np.inf, inner), np.append(inner, np.inf))
+        self.support = float(x[0]), float(x[-1])
 
     def __repr__(self) -> str:
-        values, probabilities = self._atoms.values, self._atoms.probabilities
+        values, probabilities = self.atoms.values, self.atoms.probabilities
         if len(values) > _SHOWN:
             return f"Discrete(<{len(values)} values from {values[0]:g} to {values[-1]:g}>)"
         return f"Discrete({values.tolist()}, {[float(f'{p:.6g}') for p in probabilities]})"
 
-    @property
-    def atoms(self) -> Atoms:
-        return self._atoms
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return float(self._atoms.values[0]), float(self._atoms.values[-1])
-
     def from_score(self, z: Array) -> Array:
-        return self._atoms.values[self._atoms.holding(z)[1]]
+        return self.atoms.values[self.atoms.holding(z)[1]]
 
     def to_score(self, x: Array) -> Array:
-        values = self._atoms.values
-        nearest = np.searchsorted((values[1:] + values[:-1]) / 2, x)
+        values, nearest = self.atoms.values, self.atoms.nearest(x)
         slack = _VALUE_ROUNDING * np.abs(values[nearest]) + 1e-8 * np.ptp(values)
-        return np.where(np.abs(x - values[nearest]) <= slack, self._atoms.scores[nearest], np.nan)
+        return np.where(np.abs(x - values[nearest]) <= slack, self.atoms.scores[nearest], np.nan)

@@ -10,8 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from abpce_core._inputs.conditional import Conditional
-from abpce_core._inputs.marginal import Atoms, is_discrete
+from abpce_core._inputs.marginal import is_discrete
 from abpce_core._inputs.model import Inputs
 from abpce_core._support import SAME_POINT, Array, lazy, nearest_distance
 
@@ -20,37 +19,29 @@ _SAMPLE, _REACH = 4000, 6.0
 
 
 class Lattice:
+    """`is_finite` says whether every input is discrete."""
+
     def __init__(self, inputs: Inputs) -> None:
-        self._inputs, stated = inputs, inputs.stated
-        self._atoms: dict[int, Atoms] = {
-            column: atoms
+        self._inputs, marginals = inputs, inputs.marginals
+        with_atoms = {name: m.atoms for name, m in marginals.items() if m.atoms}
+        self._atoms = {
+            column: with_atoms[name]
             for column, name in enumerate(inputs.coordinates)
-            if (atoms := getattr(stated.get(name or ""), "atoms", None)) is not None
+            if name in with_atoms
         }
-        with_atoms = sum(getattr(entry, "atoms", None) is not None for entry in stated.values())
-        # Only a Conditional on discrete inputs takes few enough forms to be asked at every point.
-        self._on_discrete = [
-            name
-            for name, entry in stated.items()
-            if isinstance(entry, Conditional)
-            and all(self._takes_few_values(n) for n in entry.given)
-        ]
-        median = dict(
-            zip(inputs.names, inputs.to_physical(np.zeros(inputs.dimension)), strict=True)
-        )
-        self._typical = {
-            n: stated[n].at([median[p] for p in stated[n].given]) for n in self._on_discrete
+        # Only an input with discrete parents takes few enough forms to be asked at every point.
+        continuous = {name for name, marginal in marginals.items() if not is_discrete(marginal)}
+        median = inputs.to_physical(np.zeros(inputs.dimension))
+        typical = {
+            name: inputs.stated[name].at([median[inputs.names.index(p)] for p in parents])
+            for name, parents in inputs.parents.items()
+            if continuous.isdisjoint(parents)
         }
-        self._is_entangled = with_atoms > len(self._atoms) or any(
-            m.atoms for m in self._typical.values()
+        self._is_entangled = len(with_atoms) > len(self._atoms) or any(
+            marginal.atoms for marginal in typical.values()
         )
-
-    def _takes_few_values(self, name: str) -> bool:
-        return name not in self._inputs.marginals or is_discrete(self._inputs.marginals[name])
-
-    @property
-    def is_needed(self) -> bool:
-        return bool(self._atoms) or self._is_entangled
+        self.is_needed = bool(self._atoms) or self._is_entangled
+        self.is_finite = all(map(is_discrete, {**marginals, **typical}.values()))
 
     def snap(self, u: Array) -> Array:
         """The points that stand for `u`."""
@@ -66,12 +57,6 @@ class Lattice:
         """The own scores of each discrete input, by its place among the random ones."""
         z, marginals = self._inputs.scores(u), self._inputs.marginals.values()
         return {i: z[:, i] for i, marginal in enumerate(marginals) if is_discrete(marginal)}
-
-    @lazy
-    def is_finite(self) -> bool:
-        """Whether every input is discrete."""
-        marginals = {**self._inputs.marginals, **self._typical}
-        return all(is_discrete(marginal) for marginal in marginals.values())
 
     @lazy
     def points(self) -> Array | None:
@@ -98,9 +83,9 @@ class Lattice:
 
 def lattice_of(inputs: Inputs) -> Lattice | None:
     """None if no input has atoms. It is kept with the inputs, since its points take a while."""
-    lattice: Lattice = vars(inputs).get("_lattice") or vars(inputs).setdefault(
-        "_lattice", Lattice(inputs)
-    )
+    if "_lattice" not in vars(inputs):
+        vars(inputs)["_lattice"] = Lattice(inputs)
+    lattice: Lattice = vars(inputs)["_lattice"]
     return lattice if lattice.is_needed else None
 
 

@@ -30,7 +30,8 @@ class Atoms:
 
     @property
     def probabilities(self) -> Array:
-        return _mass(self.lower, self.upper)
+        sign = np.where(self.lower > 0, -1, 1)  # mirrored into the lower tail, where it is exact
+        return np.asarray(abs(special.ndtr(sign * self.upper) - special.ndtr(sign * self.lower)))
 
     @property
     def scores(self) -> Array:
@@ -41,42 +42,36 @@ class Atoms:
     @property
     def are_all(self) -> bool:
         """Whether no other value can occur."""
-        edges = np.append(-np.inf, self.upper)
-        return bool(np.array_equal(edges, np.append(self.lower, np.inf)))
+        return np.array_equal(np.append(-np.inf, self.upper), np.append(self.lower, np.inf))
 
     def holding(self, z: Array) -> tuple[Mask, NDArray[np.intp]]:
         """For each score, whether it lies in an atom's range, and if so in which."""
         which = np.minimum(np.searchsorted(self.upper, z), len(self.values) - 1)
         return (self.lower[which] < z) & (z <= self.upper[which]), which
 
-
-def _mass(lower: Array, upper: Array) -> Array:
-    """Mirrored into the lower tail, where it is exact."""
-    sign = np.where(lower > 0, -1, 1)
-    return np.asarray(np.abs(special.ndtr(sign * upper) - special.ndtr(sign * lower)))
+    def nearest(self, x: Array) -> NDArray[np.intp]:
+        """For each value, which atom is nearest."""
+        return np.searchsorted((self.values[1:] + self.values[:-1]) / 2, x)
 
 
 class Marginal(abc.ABC):
-    """A distribution, seen through its normal score z = Phi^-1(F(x))."""
+    """A distribution, seen through its normal score z = Phi^-1(F(x)).
 
-    @property
-    def support(self) -> tuple[float, float]:
-        return -math.inf, math.inf
+    Attributes
+    ----------
+    support : the lowest and the highest value
+    atoms : Atoms, or None for a continuous distribution
+        `to_score` gives an atom its own score.
+    remark : str
+        What the reader of a result should know of this distribution, if anything.
+    inexact_mass : float
+        The probability of the values, such as a far tail, that are not computed exactly.
+    """
 
-    @property
-    def atoms(self) -> Atoms | None:
-        """None for a continuous distribution. `to_score` gives an atom its own score."""
-        return None
-
-    @property
-    def remark(self) -> str:
-        """What the reader of a result should know of this distribution, if anything."""
-        return ""
-
-    @property
-    def inexact_mass(self) -> float:
-        """The probability of the values, such as a far tail, that are not computed exactly."""
-        return 0.0
+    support = -math.inf, math.inf
+    atoms: Atoms | None = None
+    remark = ""
+    inexact_mass = 0.0
 
     @abc.abstractmethod
     def from_score(self, z: Array) -> Array:
@@ -89,7 +84,7 @@ class Marginal(abc.ABC):
     def moments(self) -> tuple[float, float]:
         """The mean and the standard deviation, by quadrature; NaN if there is none."""
         atoms, edges = self.atoms, _MOMENT_EDGES
-        if atoms is not None:
+        if atoms:
             edges = np.union1d(edges, np.clip([*atoms.lower, *atoms.upper], edges[0], edges[-1]))
         middle, half = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2
         z = np.column_stack([middle - half / 3**0.5, middle + half / 3**0.5]).ravel()
@@ -102,10 +97,9 @@ class Marginal(abc.ABC):
 
 
 def _sum(terms: Array, z: Array) -> float:
-    outermost = np.abs(terms[np.abs(z) > _MOMENT_EDGES[-1] - 1]).sum()
-    return (
-        float(terms.sum()) if outermost <= _NEGLIGIBLE * np.abs(terms).sum() < np.inf else math.nan
-    )
+    sizes = abs(terms)
+    outermost = sizes[abs(z) > _MOMENT_EDGES[-1] - 1].sum()
+    return float(terms.sum()) if outermost <= _NEGLIGIBLE * sizes.sum() < np.inf else math.nan
 
 
 def is_discrete(marginal: object) -> bool:

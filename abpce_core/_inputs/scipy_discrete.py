@@ -15,7 +15,7 @@ _SUM_ROUNDING = 1e-10  # probabilities that lack more of 1 than this have missed
 
 class ScipyDiscrete(Discrete):
     def __init__(self, distribution: Any, median: float, name: str) -> None:
-        self._name, self._missed = name, 0.0
+        self._name = name
         family = getattr(distribution, "dist", distribution)
         with quietly():
             if hasattr(family, "xk"):  # a list of values, which may have been shifted
@@ -28,7 +28,7 @@ class ScipyDiscrete(Discrete):
             if not type(family).__module__.startswith("scipy.") and _lack(masses):
                 ends = np.clip(unshifted.support(), middle - _MOST_VALUES, middle + _MOST_VALUES)
                 values, masses = _listed(unshifted, *ends)
-                self._missed = _lack(masses)
+                self.inexact_mass = _lack(masses)
             super().__init__(values + shift, masses)
 
     def _end(self, distribution: Any, median: float, side: int) -> float:
@@ -48,10 +48,6 @@ class ScipyDiscrete(Discrete):
 
     def __repr__(self) -> str:
         return self._name
-
-    @property
-    def inexact_mass(self) -> float:
-        return self._missed
 
 
 def _without_shift(distribution: Any) -> tuple[Any, float]:

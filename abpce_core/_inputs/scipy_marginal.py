@@ -20,7 +20,8 @@ _HAIR = 1e-9  # of the width of a distribution
 _GIVING_UP = (ArithmeticError, RuntimeError, ValueError)  # as scipy's root-finding does
 
 
-def from_scipy(given: Any) -> Marginal:
+def from_scipy(given: Any, *, checked: bool = True) -> Marginal:
+    """To be `checked` in both tails takes too long for a distribution that serves one point."""
     if isinstance(given, type) or not hasattr(given, "cdf") or not hasattr(given, "support"):
         raise InputError(
             f"expected a marginal such as Normal(mean=1, std=0.1), a scipy distribution or a "
@@ -40,7 +41,10 @@ def from_scipy(given: Any) -> Marginal:
         kind.__name__ in ("rv_discrete", "DiscreteDistribution") for kind in type(family).__mro__
     ):
         return ScipyDiscrete(given, float(median), _name(given))
-    return ScipyMarginal(given, float(median))
+    marginal = ScipyMarginal(given, float(median))
+    if checked:
+        marginal.check()
+    return marginal
 
 
 def _name(given: Any) -> str:
@@ -54,33 +58,27 @@ class ScipyMarginal(Marginal):
     def __init__(self, distribution: Any, median: float) -> None:
         self.distribution, self._median = distribution, median
         self._below, self._above = (ScipyTail(distribution, side, median) for side in (-1, 1))
-        self._inexact_mass, self._reach = 0.0, (-np.inf, np.inf)
+        self._reach = -np.inf, np.inf
+        self.support = self._below.bound, self._above.bound
+        # scipy's own families have no point masses.
+        if not type(getattr(distribution, "dist", None)).__module__.startswith("scipy."):
+            try:
+                self.atoms = self._jumps()
+            except _GIVING_UP as error:
+                raise InputError(f"scipy cannot evaluate {self!r}: {error}") from None
 
     def __repr__(self) -> str:
         return _name(self.distribution)
 
-    @property
-    def support(self) -> tuple[float, float]:
-        lower, upper = self.distribution.support()
-        return float(lower), float(upper)
-
-    @property
-    def atoms(self) -> Atoms | None:
-        return self._atoms
-
-    @property
-    def inexact_mass(self) -> float:
-        return self._inexact_mass
-
     def from_score(self, z: Array) -> Array:
         x = self._values(np.clip(z, *self._reach))
-        if self._atoms is None:
+        if self.atoms is None:
             return x
-        inside, which = self._atoms.holding(z)
-        return np.where(inside, self._atoms.values[which], x)
+        inside, which = self.atoms.holding(z)
+        return np.where(inside, self.atoms.values[which], x)
 
     def to_score(self, x: Array) -> Array:
-        z, atoms = self._scores(x), self._atoms
+        z, atoms = self._scores(x), self.atoms
         if atoms is not None:
             for value, score in zip(atoms.values, atoms.scores, strict=True):
                 z[np.abs(x - value) <= self._hair] = score
@@ -100,22 +98,16 @@ class ScipyMarginal(Marginal):
     def _hair(self) -> float:
         return _HAIR * float(np.ptp(self._values(np.array([-3.0, 3.0]))) or abs(self._median) or 1)
 
-    @lazy
-    def _atoms(self) -> Atoms | None:
-        """Values at which the distribution function jumps. scipy's own families have none."""
-        family = getattr(self.distribution, "dist", None)
-        if type(family).__module__.startswith("scipy."):
-            return None
+    def _jumps(self) -> Atoms | None:
+        """Values at which the distribution function jumps."""
         x, hair = self._values(_SOUGHT), self._hair
         repeated = x[1:][np.diff(x) <= hair]
         values = repeated[np.diff(repeated, prepend=-np.inf) > 100 * hair]
         values = np.round(values, -int(np.ceil(np.log10(hair)))) + 0.0
         with quietly():
-            near, far = (
-                self.distribution.cdf(values + np.outer([-1, 1], k * hair * np.ones(len(values))))
-                for k in (10, 10_000)
-            )
-        jumps = values[(near[1] - near[0] > 0.999 * (far[1] - far[0])) & (near[1] > near[0])]
+            cdf = self.distribution.cdf
+            near, far = (cdf(values + k * hair) - cdf(values - k * hair) for k in (10, 10_000))
+        jumps = values[(near > 0.999 * far) & (near > 0)]
         if len(jumps) == 0:
             return None
         lower, upper = self._scores(jumps - 10 * hair), self._scores(jumps + 10 * hair)
@@ -145,7 +137,7 @@ class ScipyMarginal(Marginal):
             # Beyond the last value that makes sense, the model is given that one.
             last = z[-1] if usable.all() else z[usable.argmin() - 1]
             reach.append(side * np.inf if exact.all() else last)
-        self._inexact_mass, self._reach = float(inexact), (reach[0], reach[1])
+        self.inexact_mass, self._reach = float(inexact), (reach[0], reach[1])
 
     def _tried_round_trip(self, z: float) -> Array:
         try:
@@ -166,6 +158,6 @@ class ScipyMarginal(Marginal):
             is_resolved = density * slack < _SCORE_ERROR * special.ndtr(-abs(z)) / 1000
             slack *= on_a_bound | ~is_resolved
             errors = np.maximum(self._scores(x - slack) - z, z - self._scores(x + slack))
-        if self._atoms is not None:
-            errors[self._atoms.holding(z)[0]] = 0
+        if self.atoms is not None:
+            errors[self.atoms.holding(z)[0]] = 0
         return np.array([x, errors])

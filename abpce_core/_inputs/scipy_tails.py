@@ -16,7 +16,13 @@ _AGREED = 1e-7  # relative difference of two probabilities that count as one
 _ROUNDING = 1e-7  # absolute error of a tail that is computed from the other, or by quadrature
 _STEP = 0.125  # of the trapezoid rule in log(distance), which suits light and heavy tails alike
 _LOG_DISTANCES = np.arange(-36, 60, _STEP)
+# Where the two are compared: in multiples of the far tail's distance from the median, or the bound.
+_OUTWARDS = np.array([1, 1.3, 1.7, 2.2, 3, 5, 30, 1e3, 1e6, 1e12, 1e22])
+_TOWARDS_A_BOUND = np.array([1, 0.3, 0.1, 1e-2, 1e-4, 1e-6, 1e-11])
 _SIGN = np.int64(-(2**63))
+# By side, what scipy's two kinds of distribution call a tail's probability and its inverse.
+_CLASSIC = {-1: ("cdf", "ppf"), 1: ("sf", "isf")}
+_NEWER = {-1: ("cdf", "icdf"), 1: ("ccdf", "iccdf")}
 
 
 def _rank(x: Array) -> Any:
@@ -42,29 +48,22 @@ class ScipyTail:
 
     def __init__(self, distribution: Any, side: int, median: float) -> None:
         self._distribution, self._side, self._median = distribution, side, median
-        self._bound = float(distribution.support()[side > 0])
-
-    def _own(self, lower: tuple[str, ...], upper: tuple[str, ...], at: Array) -> Array:
-        """scipy's classic and newer distribution classes name their methods differently."""
-        names = upper if self._side > 0 else lower
-        method = getattr(
-            self._distribution, next(n for n in names if hasattr(self._distribution, n))
-        )
-        return np.array(method(at), dtype=np.float64)
+        self.bound = float(distribution.support()[side > 0])
+        self._names = (_CLASSIC if hasattr(distribution, "ppf") else _NEWER)[side]
 
     def _own_probability(self, x: Array) -> Array:
-        return self._own(("cdf",), ("sf", "ccdf"), x)
+        return np.array(getattr(self._distribution, self._names[0])(x), float)
 
     def _own_quantile(self, p: Array) -> Array:
-        return self._own(("ppf", "icdf"), ("isf", "iccdf"), p)
+        return np.array(getattr(self._distribution, self._names[1])(p), float)
 
     def _integral(self, x: Array) -> Array:
-        if math.isinf(self._bound):
+        if math.isinf(self.bound):
             reach = np.abs(x - self._median)[:, None] * np.exp(_LOG_DISTANCES)
             nodes, widths = x[:, None] + self._side * reach, reach
         else:  # the nodes crowd at both ends
-            gap, near_x = (self._bound - x)[:, None], 1 / (1 + np.exp(_LOG_DISTANCES))
-            nodes, widths = self._bound - gap * near_x, np.abs(gap) * near_x * (1 - near_x)
+            gap, near_x = (self.bound - x)[:, None], 1 / (1 + np.exp(_LOG_DISTANCES))
+            nodes, widths = self.bound - gap * near_x, np.abs(gap) * near_x * (1 - near_x)
         density = np.nan_to_num(self._distribution.pdf(nodes), posinf=0)
         return np.asarray(_STEP * (density * widths).sum(axis=1))
 
@@ -78,31 +77,20 @@ class ScipyTail:
         """Whether scipy's tail strays from the density's integral, and by no more than rounding."""
         if _has_no_density(self._distribution):
             return False
-        if math.isinf(self._bound):
-            x = self._median + (self._start - self._median) * np.array(
-                [1, 1.3, 1.7, 2.2, 3, 5, 30, 1e3, 1e6, 1e12, 1e22]
-            )
-        else:
-            x = self._bound - (self._bound - self._start) * np.array(
-                [1, 0.3, 0.1, 1e-2, 1e-4, 1e-6, 1e-11]
-            )
+        if math.isinf(self.bound):
+            x, digits = self._median + (self._start - self._median) * _OUTWARDS, 0
+        else:  # near a bound, the digits of x itself limit what can be known
+            x = self.bound - (self.bound - self._start) * _TOWARDS_A_BOUND
+            digits = 100 * np.spacing(abs(self.bound)) / abs(self.bound - x)
         own, integral = self._own_probability(x), self._integral(x)
         if not abs(own[0] - integral[0]) < _ROUNDING:
             return False  # the density is not to be had, or not smooth
-        # Near a bound, the digits of x itself limit what can be known.
-        digits = (
-            0
-            if math.isinf(self._bound)
-            else 100 * np.spacing(abs(self._bound)) / np.abs(self._bound - x)
-        )
-        return bool((~(np.abs(own - integral) <= (_AGREED + digits) * integral + 1e-24)).any())
+        return not (abs(own - integral) <= (_AGREED + digits) * integral + 1e-24).all()
 
     def probability(self, x: Array) -> Array:
         """Beyond each of `x`, shape (n,)."""
-        p = self._own_probability(x)
-        in_the_tail = (self._side * x > self._side * self._median) & (
-            self._side * x < self._side * self._bound
-        )
+        p, side = self._own_probability(x), self._side
+        in_the_tail = (side * x > side * self._median) & (side * x < side * self.bound)
         far = in_the_tail & ~((p >= _FAR) & (p <= 0.5))
         if far.any() and self._needs_the_density:
             p[far] = self._integral(x[far])
@@ -125,8 +113,8 @@ class ScipyTail:
         return x
 
     def _bisect(self, p: Array) -> Array:
-        inner, outer = np.full(len(p), self._start), np.full(len(p), self._bound)
-        if math.isinf(self._bound):  # only as far out as is needed, where scipy may give nonsense
+        inner, outer = np.full(len(p), self._start), np.full(len(p), self.bound)
+        if math.isinf(self.bound):  # only as far out as is needed, where scipy may give nonsense
             outer = self._median + 2 * (inner - self._median)
             for doubling in range(10):
                 short = self.probability(outer) > p

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from abpce_core._errors import InputError
-from abpce_core._inputs import Inputs, Naming
+from abpce_core._inputs import Inputs
 from abpce_core._runs.formula import Formula
 from abpce_core._support import Array
 
@@ -46,8 +46,7 @@ def table_model(
         if not isinstance(inputs.stated[name], int | float):
             raise InputError(f"The model takes {name!r}, so that must be among the model_inputs.")
     in_order = [p.name for p in parameters if p.kind is p.POSITIONAL_ONLY and p.name in names]
-    naming = Naming(inputs.names, inputs.stated)
-    return functools.partial(_call_by_name, model, naming, taken, in_order)
+    return functools.partial(_call_by_name, model, inputs.named, taken, in_order)
 
 
 def _signature(model: Callable[..., Any]) -> inspect.Signature | None:
@@ -70,7 +69,7 @@ def _takes_one_argument(signature: inspect.Signature) -> bool:
 
 def _call_by_name(
     model: Callable[..., Any],
-    naming: Naming,
+    naming: Callable[[Array], dict[str, Any]],
     taken: Sequence[str],
     in_order: Sequence[str],
     x: Array,

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from abpce_core._errors import InputError
-from abpce_core._inputs import Conditional, Inputs, RandomField
+from abpce_core._inputs import Inputs
 from abpce_core._runs.responses import MAX_RESPONSES, Responses
 from abpce_core._support import Array
 
@@ -64,7 +64,7 @@ class Formula:
         self._taken = {p.name for p in named}
         self._takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters)
         self._in_order = [p.name for p in named if p.kind is p.POSITIONAL_ONLY]
-        self._columns = _columns_by_input(inputs)
+        self._columns = inputs.columns
         seen = {inputs.names[column] for column in self.model_columns}
         moves = inputs.scores(np.eye(inputs.dimension))[:, [n in seen for n in inputs.marginals]]
         self.dimension = int(np.linalg.matrix_rank(moves))
@@ -221,16 +221,6 @@ def _named(result: Any) -> list[tuple[str, Array]]:
     return [(name, g.astype(np.float64, copy=False)) for name, g in named]
 
 
-def _columns_by_input(inputs: Inputs) -> dict[str, int | list[int]]:
-    place = {name: column for column, name in enumerate(inputs.names)}
-    return {
-        name: [place[f"{name}[{point}]"] for point in range(len(entry.points))]
-        if isinstance(entry, RandomField)
-        else place[name]
-        for name, entry in inputs.stated.items()
-    }
-
-
 def _with_parents(inputs: Inputs, given: Iterable[str] | None) -> tuple[str, ...]:
     if given is None:
         return tuple(inputs.stated)
@@ -240,8 +230,8 @@ def _with_parents(inputs: Inputs, given: Iterable[str] | None) -> tuple[str, ...
     for name in names:  # which grows by the parents
         if not isinstance(name, str) or name not in inputs.stated:
             raise InputError.unknown("input in model_inputs:", name, inputs.stated)
-        if isinstance(entry := inputs.stated[name], Conditional):
-            parents = (p if p in inputs.stated else p.rpartition("[")[0] for p in entry.given)
+        if columns := inputs.parents.get(name):
+            parents = (p if p in inputs.stated else p.rpartition("[")[0] for p in columns)
             names += [parent for parent in parents if parent not in names]
     if all(isinstance(inputs.stated[name], int | float) for name in names):
         raise InputError("model_inputs must name at least one random input.")

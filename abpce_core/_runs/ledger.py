@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from abpce_core._errors import InputError
-from abpce_core._inputs import Conditional, Inputs
+from abpce_core._inputs import Inputs
 from abpce_core._runs.formula import Formula, Outcome
 from abpce_core._runs.limits import Limit, Limits
 from abpce_core._runs.matching import SIX_DIGITS, Matcher, Pairing
@@ -50,9 +50,7 @@ class Ledger:
         self._many_outputs = many_outputs
         self._matcher = Matcher(inputs)
         # For these inputs a told point, and a rounded one above all, does not give its u back.
-        self._keeps_asked_scores = inputs.dimension < len(inputs.marginals) or any(
-            isinstance(entry, Conditional) for entry in inputs.stated.values()
-        )
+        self._keeps_asked_scores = inputs.dimension < len(inputs.marginals) or bool(inputs.parents)
         self._events: list[Event] = []
         self._stored_limits = [store.first_limits] if store.first_limits else []
         self._declared_limits: Limits = ()

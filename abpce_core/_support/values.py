@@ -13,6 +13,7 @@ Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 _LONGEST_RANGE = 10**7  # a range takes no memory until it is listed, and no table is this long
+_TOO_LARGE = f"must not exceed {sys.float_info.max:.1e} in size."
 
 
 def is_missing(value: object) -> bool:
@@ -23,17 +24,24 @@ def is_missing(value: object) -> bool:
     return is_nan or any(value is mark for mark in marks)
 
 
-def _too_large(name: str) -> InputError:
-    return InputError(f"{name} must not exceed {sys.float_info.max:.1e} in size.")
-
-
-def real(value: object, name: str, *, finite: bool = True) -> float:
+def real(
+    value: object,
+    name: str,
+    above: float = -math.inf,
+    below: float = math.inf,
+    *,
+    finite: bool = True,
+) -> float:
+    """A number that lies strictly between the bounds, or is infinite where that is allowed."""
     if isinstance(value, int) and abs(value) > sys.float_info.max:
-        raise _too_large(name)
+        raise InputError(f"{name} {_TOO_LARGE}")
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or math.isnan(value):
         raise InputError(f"{name} must be a number, not {value!r}.")
-    if finite and math.isinf(value):
-        raise InputError(f"{name} must be finite, not {value!r}.")
+    if finite and not above < float(value) < below:
+        allowed = f"between {above:g} and {below:g}"
+        if below == math.inf:
+            allowed = {0: "positive", -math.inf: "finite"}.get(above, f"above {above:g}")
+        raise InputError(f"{name} must be {allowed}, not {value!r}.")
     return float(value)
 
 
@@ -66,4 +74,4 @@ def floats(values: object, name: str) -> Array:
     try:
         return np.array(array, dtype=np.float64)
     except OverflowError:
-        raise _too_large(name) from None
+        raise InputError(f"{name} {_TOO_LARGE}") from None

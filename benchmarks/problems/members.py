@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abpce_core import Gumbel, Inputs, Lognormal, Normal, RandomField
+from abpce import Gumbel, Inputs, Lognormal, Normal, RandomField
 
 
 def girder(stations=200, factors=0):

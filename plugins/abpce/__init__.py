@@ -29,8 +29,6 @@ if TYPE_CHECKING:
     from abpce_core import (
         AbpceError,
         Beta,
-        Conditional,
-        Discrete,
         Exponential,
         Gamma,
         Gumbel,
@@ -40,7 +38,6 @@ if TYPE_CHECKING:
         Marginal,
         Normal,
         PluginError,
-        RandomField,
         Registry,
         Result,
         Status,
@@ -51,8 +48,11 @@ if TYPE_CHECKING:
     )
     from abpce_inputs import (
         GEV,
+        Conditional,
+        Discrete,
         GumbelMin,
         Intermittent,
+        RandomField,
         fitted,
         from_fractile,
         inputs_table,
@@ -123,6 +123,7 @@ __all__ = [
 # All other names are the core's.
 _HOMES = {
     "PROBLEMS": "abpce_problems",
+    **dict.fromkeys(["Conditional", "Discrete", "RandomField"], "abpce_inputs"),
     **dict.fromkeys(["GumbelMin", "Intermittent", "fitted", "from_fractile"], "abpce_inputs"),
     **dict.fromkeys(["GEV", "inputs_table", "lognormal_of_log", "maximum_of"], "abpce_inputs"),
     **dict.fromkeys(

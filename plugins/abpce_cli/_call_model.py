@@ -52,17 +52,10 @@ def _load(path: Path, function: str) -> Callable[..., Any]:
 def _of_a_table(model: Callable[..., Any], named: dict[str, Any]) -> Callable[..., Any]:
     if inspect.isfunction(model) and model.__code__.co_argcount == 1:
         return model  # which spares the usual model the time to import abpce
-    from abpce_core import Normal, RandomField, table_model
+    from abpce_core import table_model
 
-    # Real Inputs would decompose each field anew in every run, and only the shapes matter here.
-    stated, columns = dict(named), list[str]()
-    for name, value in named.items():
-        if isinstance(value, list):
-            stated[name] = RandomField(Normal(0, 1), np.zeros(len(value)), length=1)
-            columns += [f"{name}[{point}]" for point in range(len(value))]
-        else:
-            columns.append(name)
-    shapes: Any = types.SimpleNamespace(names=tuple(columns), stated=stated)
+    # Real Inputs would decompose each field anew in every run, and the point has its names already.
+    shapes: Any = types.SimpleNamespace(stated=named, named=lambda _: named)
     return table_model(model, shapes)
 
 

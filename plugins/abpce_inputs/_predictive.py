@@ -29,6 +29,8 @@ class Predictive(Marginal):
         if deviation == 0:
             raise InputError("With a mean of 0, a cov gives no scatter.")
         self._scale = deviation * math.sqrt(1 + 1 / self._count)
+        if is_lognormal:
+            self.support = 0.0, math.inf
 
     def __repr__(self) -> str:
         kind, known = "lognormal" if self._is_lognormal else "normal", self._cov is not None
@@ -37,10 +39,6 @@ class Predictive(Marginal):
             f"predictive {kind}(median={median:.6g}, scale={self._scale:.6g}), of {self._count} "
             f"results with {'a known' if known else 'an unknown'} CoV"
         )
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return (0.0 if self._is_lognormal else -math.inf), math.inf
 
     def moments(self) -> tuple[float, float]:
         """The exponential of Student's t has none."""

@@ -19,8 +19,8 @@ from abpce_core import (
     Normal,
     Weibull,
 )
+from abpce_core.distributions import real
 from abpce_inputs._derived import GumbelMin
-from abpce_inputs._numbers import between
 from abpce_inputs._predictive import Predictive
 
 _KINDS = {  # each with its name in scipy
@@ -48,8 +48,8 @@ def from_fractile(kind: type, value: float, *, fractile: float, cov: float) -> M
 
     ``from_fractile(Lognormal, 355, fractile=0.05, cov=0.07)`` lies below 355 with 5 %.
     """
-    make, value = _checked_kind(kind), between(value, "value")
-    score = special.ndtri(np.array([between(fractile, "fractile", 0, 1)]))
+    make, value = _checked_kind(kind), real(value, "value")
+    score = special.ndtri(np.array([real(fractile, "fractile", 0, 1)]))
     sign = math.copysign(1, value)
     of_unit_mean = float(make(mean=sign, cov=cov).from_score(score)[0])  # it scales with the mean
     if not value * of_unit_mean > 0:
@@ -61,7 +61,7 @@ def from_fractile(kind: type, value: float, *, fractile: float, cov: float) -> M
 
 def lognormal_of_log(*, log_mean: float, log_std: float) -> Lognormal:
     """By `log_mean` and `log_std`, of its natural logarithm; often called lambda and zeta."""
-    log_mean, log_std = between(log_mean, "log_mean", -300, 300), between(log_std, "log_std", 0, 15)
+    log_mean, log_std = real(log_mean, "log_mean", -300, 300), real(log_std, "log_std", 0, 15)
     return Lognormal(math.exp(log_mean + log_std**2 / 2), cov=math.sqrt(math.expm1(log_std**2)))
 
 
@@ -104,12 +104,12 @@ def fitted(
         return _fitted_to_censored(kind, data)
     if np.squeeze(np.array(data, dtype=object)).ndim > 1:
         raise InputError("The data must be one column of results, not a table.")
-    sample = np.array([between(value, "Each of the data") for value in np.ravel(data).tolist()])
+    sample = np.array([real(value, "Each of the data") for value in np.ravel(data).tolist()])
     shows_scatter = len(sample) >= _FEWEST_RESULTS and np.ptp(sample) > 0
     _check_sample(kind, sample, is_enough=cov is not None or bool(shows_scatter))
     if predictive:
-        known = None if cov is None else between(cov, "cov", 0)
-        least = 0.0 if min_cov in (None, 0) else between(min_cov, "min_cov", 0, 1)
+        known = None if cov is None else real(cov, "cov", 0)
+        least = 0.0 if min_cov in (None, 0) else real(min_cov, "min_cov", 0, 1)
         return Predictive(sample, kind is Lognormal, known, least)
     if kind is Lognormal:
         logs = np.log(sample)
@@ -149,27 +149,17 @@ def _check_sample(kind: type, values: Array, *, is_enough: bool) -> None:
 class _Fitted(Marginal):
     def __init__(self, marginal: Any, count: int) -> None:
         self._marginal: Marginal = marginal
-        self.mean, self.std, self._count = marginal.mean, marginal.std, count
+        self.mean, self.std, self.support = marginal.mean, marginal.std, marginal.support
+        self._count, error = count, 1.96 / math.sqrt(2 * (count - 1))
+        self.remark = (
+            f"{count} results fix its scatter only to about {error:.0%}, and say nothing of "
+            f"its tail beyond 1 in {count}. That doubt is not in the interval."
+        )
+        if isinstance(marginal, Normal | Lognormal):
+            self.remark += " With predictive=True, and no run-outs, it is."
 
     def __repr__(self) -> str:
         return f"{self._marginal!r}, fitted to {self._count} results"
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return self._marginal.support
-
-    @property
-    def remark(self) -> str:
-        error = 1.96 / math.sqrt(2 * (self._count - 1))
-        return (
-            f"{self._count} results fix its scatter only to about {error:.0%}, and say nothing of "
-            f"its tail beyond 1 in {self._count}. That doubt is not in the interval."
-            + (
-                " With predictive=True, and no run-outs, it is."
-                if isinstance(self._marginal, Normal | Lognormal)
-                else ""
-            )
-        )
 
     def from_score(self, z: Array) -> Array:
         return self._marginal.from_score(z)

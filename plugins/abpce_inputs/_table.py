@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 from scipy import special
 
-from abpce_core import Conditional, Inputs, RandomField
+from abpce_core import Inputs
 
 _FRACTILES = {"0.1 %": 0.001, "5 %": 0.05, "50 %": 0.5, "95 %": 0.95, "99.9 %": 0.999}
 _NUMBERS = ("mean", "std", *_FRACTILES)
@@ -71,7 +72,7 @@ def inputs_table(
     """
     rows = []
     for name, entry in inputs.stated.items():
-        marginal = inputs.marginals.get(f"{name}[0]" if isinstance(entry, RandomField) else name)
+        marginal = inputs.marginals.get(inputs.names[np.min(inputs.columns[name])])
         if marginal is None:
             numbers, words = [entry, 0.0, *[entry] * len(_FRACTILES)], "constant"
         else:
@@ -90,7 +91,7 @@ def inputs_table(
         f"{name}: {text}" for name, text in (descriptions or {}).items() if name in inputs.stated
     ]
     notes += [*_correlations(inputs), *inputs.remarks]
-    if any(isinstance(entry, Conditional) for entry in inputs.stated.values()):
+    if inputs.parents:
         notes.append(
             "The figures of a conditional input are over all its conditions, and approximate."
         )

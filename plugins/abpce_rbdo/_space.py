@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 from scipy.stats import qmc
 
-from abpce_core import Array, InputError, Inputs, Lognormal, Marginal, Normal, RandomField
+from abpce_core import Array, InputError, Inputs, Lognormal, Marginal, Normal
+from abpce_inputs import RandomField
 from abpce_rbdo._choice import Choice, NearListed, listed_numbers
 
 Design = dict[str, Any]
@@ -207,7 +208,7 @@ def _span(models: Sequence[Inputs], quantiles: Array, listed: Array) -> Inputs:
         varies = np.ptp(quantiles[:, :, column], axis=0).any()
         marginal = first.marginals.get(first.names[column])
         if isinstance(entry, RandomField):
-            same = all(repr(model.stated[name]) == repr(entry) for model in models)
+            same = not varies and all(repr(model.stated[name]) == repr(entry) for model in models)
         else:
             same = not varies and _same_atoms(marginal, [m.marginals.get(name) for m in models])
         if not same and (isinstance(entry, RandomField) or getattr(marginal, "atoms", None)):

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from abpce_core import Array, Conditional, Marginal, Result, Run, Study
+from abpce_core import Array, Marginal, Result, Run, Study
+from abpce_inputs import Conditional
 from abpce_report._labels import Labels
 
 _REACH = 4.0  # standard deviations, or further if runs lie there

@@ -11,7 +11,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from abpce_core import Conditional, Formula, InputError, Inputs
+from abpce_core import Formula, InputError, Inputs
 from abpce_solvers import _supervisor
 from abpce_solvers._command import Command
 from abpce_solvers._decks.templates import text_of
@@ -106,7 +106,7 @@ def _mean_point(inputs: Inputs) -> dict[str, Any]:
     }
     for column, name in enumerate(inputs.names):
         mean, std = means.get(inputs.marginals.get(name), (math.nan, 0))  # type: ignore[arg-type]
-        if math.isfinite(mean) and not isinstance(inputs.stated.get(name), Conditional):
+        if math.isfinite(mean) and name not in inputs.parents:
             x[column] = float(f"{mean:.7g}") if not abs(mean) < 1e-7 * std else 0.0
     return inputs.named(x)
 

@@ -12,7 +12,8 @@ import abpce_inputs
 from abpce_cli._study_file.keys import Table, unknown_but_for_a_typo
 from abpce_cli._study_file.labels import LABEL_KEYS
 from abpce_cli._tables.data_files import read_columns
-from abpce_core import Conditional, InputError, RandomField
+from abpce_core import InputError
+from abpce_inputs import Conditional, RandomField
 from abpce_solvers import Expression
 
 DISTRIBUTIONS: dict[str, Any] = {
@@ -28,7 +29,7 @@ DISTRIBUTIONS: dict[str, Any] = {
     "beta": abpce_core.Beta,
     "exponential": abpce_core.Exponential,
     "truncated_normal": abpce_core.TruncatedNormal,
-    "discrete": abpce_core.Discrete,
+    "discrete": abpce_inputs.Discrete,
 }
 _FIELD_KEYS = ("points", "length", "correlation", "variance")
 _EITHER_SCALE = {"mu", "sigma", "lambda", "zeta", "xi", "s", "median"}

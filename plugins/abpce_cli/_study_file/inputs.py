@@ -39,7 +39,7 @@ class StatedInputs:
             marginals[name] = self._fixed[name]
         direct = {name: value for name, value in plain.items() if name not in used}
         with within(self.path, "[inputs]"):
-            return Inputs({**marginals, **direct}, self.correlation, **self.kinds)  # type: ignore[arg-type]
+            return Inputs({**marginals, **direct}, self.correlation, **self.kinds)
 
     def _design_names(self, given: object, design: Table) -> set[str]:
         names: set[str] = set()

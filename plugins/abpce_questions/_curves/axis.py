@@ -9,7 +9,8 @@ import attrs
 import numpy as np
 from scipy import special
 
-from abpce_core import Array, Discrete, InputError, Inputs, Marginal, Uniform
+from abpce_core import Array, InputError, Inputs, Marginal, Uniform
+from abpce_inputs import Discrete
 from abpce_questions._weighing.observations import number
 from abpce_questions._weighing.scene import AT_AN_END
 
@@ -29,7 +30,7 @@ class _LogUniform(Marginal):
         return f"log-uniform from {self.low:g} to {self.high:g}"
 
     @property
-    def support(self) -> tuple[float, float]:
+    def support(self) -> tuple[float, float]:  # type: ignore[override]
         return self.low, self.high
 
     def from_score(self, z: Array) -> Array:

@@ -9,17 +9,11 @@ from collections.abc import Iterable, Mapping, Sequence
 import attrs
 import numpy as np
 
-from abpce_core import Array, Formula, InputError, Inputs, LimitState, RandomField
+from abpce_core import Array, Formula, InputError, Inputs, LimitState
 from abpce_questions._weighing.observations import Observation, Survived
 
 _FURTHEST = 8.0  # in scores: no run is asked for further out
 AT_AN_END = 4.0  # the score that stands for an end of a bounded input, 3e-5 of its range inside
-
-
-def _columns_of(inputs: Inputs, name: str) -> int | list[int]:
-    if isinstance(entry := inputs.stated[name], RandomField):
-        return [inputs.names.index(f"{name}[{n}]") for n in range(len(entry.points))]
-    return inputs.names.index(name)
 
 
 def renewed_columns(inputs: Inputs, names: Iterable[str]) -> list[int]:
@@ -29,7 +23,7 @@ def renewed_columns(inputs: Inputs, names: Iterable[str]) -> list[int]:
         if name not in inputs.stated or isinstance(inputs.stated[name], int | float):
             random = [n for n, entry in inputs.stated.items() if not isinstance(entry, int | float)]
             raise InputError.unknown("random input in renewed:", name, random)
-        own |= {inputs.names[n] for n in np.atleast_1d(_columns_of(inputs, name))}
+        own |= {inputs.names[n] for n in np.atleast_1d(inputs.columns[name])}
     moves = inputs.scores(np.eye(inputs.dimension)) != 0
     is_own = np.array([name in own for name in inputs.marginals])
     columns = moves[:, is_own].any(axis=1)
@@ -151,7 +145,7 @@ class Histories:
         flat: Mapping[str, Array] = {
             name: named[name].reshape(*named[name].shape[:-2], -1)
             if name in named
-            else x[_columns_of(inputs, name)]
+            else x[inputs.columns[name]]
             for name in observation.names
         }
         return observation.log_likelihood(flat).reshape(len(z), count)

@@ -7,7 +7,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from abpce_core import Array, InputError, Inputs, RandomField
+from abpce_core import Array, InputError, Inputs
+from abpce_inputs import RandomField
 from abpce_solvers._formulas.parsing import Parser
 from abpce_solvers._formulas.summaries import Summariser, Summary
 from abpce_solvers._formulas.trees import Tree, Values, names_in

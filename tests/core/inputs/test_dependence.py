@@ -17,11 +17,28 @@ from abpce import (
     RandomField,
     Study,
 )
+from abpce_core.distributions import CompoundInput
 from problems.inputs import ALONG_THE_BEAM, PLACES
 
 
 def sample(inputs, size=100_000, seed=0):
     return inputs.to_physical(np.random.default_rng(seed).standard_normal((size, inputs.dimension)))
+
+
+class Pair(CompoundInput):
+    """Two loads with a correlation of 0.6."""
+
+    factor = np.array([[1, 0], [0.6, 0.8]])
+
+    def columns(self, name, inputs):
+        return {f"{name}[0]": Normal(1, 1), f"{name}[1]": Normal(2, 1)}
+
+
+def test_a_compound_input_of_ones_own():
+    inputs = Inputs({"R": 8.5, "P": Pair()})
+    assert inputs.columns == {"R": 0, "P": [1, 2]}
+    result = Study(inputs, seed=0).run(lambda R, P: R - P.sum())
+    assert result.pf == pytest.approx(special.ndtr(-5.5 / 3.2**0.5), rel=0.06)
 
 
 def test_spearmans_coefficient():
@@ -137,10 +154,10 @@ def test_a_count_whose_rate_is_random():
             lambda: {"V": Normal(1, 1), "T": Conditional(lambda V: "high")},
             "'T'.*expected a marginal",
         ),
-        (lambda: {"E": RandomField(Discrete([1, 2]), PLACES, length=1)}, "'E'.*must be continuous"),
+        (lambda: {"E": RandomField(Discrete([1, 2]), PLACES, length=1)}, "field must be continuous"),
         (lambda: {"E": RandomField(Normal(1, 1), PLACES, length=0)}, "length must be positive"),
         (lambda: {"E": RandomField(Normal(1, 1), np.ones((3, 4)), length=1)}, "1 to 3"),
-        (lambda: {"E": RandomField(Normal(1, 1), np.arange(500), length=0.1)}, "'E'.*keep only"),
+        (lambda: {"E": RandomField(Normal(1, 1), np.arange(500), length=0.1)}, "directions keep only"),
     ],
 )
 def test_impossible_inputs_are_named(make, cause):

@@ -3,10 +3,10 @@ import pytest
 from helpers import standard
 from scipy import stats
 
+from abpce import Discrete
 from abpce_core import (
     AbpceError,
     Beta,
-    Discrete,
     Exponential,
     Gamma,
     Gumbel,

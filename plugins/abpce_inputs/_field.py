@@ -1,13 +1,13 @@
 """A quantity that varies at random from place to place."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abpce_core._errors import InputError
-from abpce_core._inputs.copula import principal_factor
-from abpce_core._support import Array, floats, lazy, real
+from abpce_core import Array, InputError, Inputs, Marginal, as_marginal
+from abpce_core.distributions import CompoundInput, floats, principal_factor, real
 
 _MOST_POINTS = 5000
 _USUAL_VARIANCE, _MOST_DIRECTIONS = 0.999, 50  # unless told: a rough field would need hundreds
@@ -20,7 +20,7 @@ _FUNCTIONS: dict[str, Callable[[Array], Array]] = {
 }
 
 
-class RandomField:
+class RandomField(CompoundInput):
     """One input for each of `points`. A field E has the columns E[0], E[1] and so on.
 
     Parameters
@@ -34,6 +34,13 @@ class RandomField:
         Of the normal scores: exp(-d**2), exp(-d), or Matern's.
     variance : float, optional
         The share to keep. By default 99.9 %, or as much as 50 directions hold.
+
+    Attributes
+    ----------
+    directions : int
+        How many independent standard normals stand for the field.
+    kept : float
+        The share of the variance that those carry.
     """
 
     def __init__(
@@ -45,6 +52,8 @@ class RandomField:
         correlation: str = "gaussian",
         variance: float | None = None,
     ) -> None:
+        from scipy.spatial.distance import cdist
+
         if isinstance(points, range) and points[_MOST_POINTS:]:
             raise InputError(f"A field has from 1 to {_MOST_POINTS} points, unlike {points}.")
         places, lengths = floats(points, "points"), floats(length, "length")
@@ -61,8 +70,18 @@ class RandomField:
             raise InputError.unknown("correlation function", correlation, _FUNCTIONS)
         if variance is not None and not 0 < real(variance, "variance") <= 1:
             raise InputError(f"variance is a share above 0 and at most 1, not {variance!r}.")
-        self.marginal, self.points = marginal, places
-        self._lengths, self._correlation, self._variance = lengths, correlation, variance
+        self.marginal, self.points = as_marginal(marginal), places
+        if self.marginal.atoms:
+            raise InputError("The marginal of a field must be continuous.")
+        self._lengths, self._correlation = lengths, correlation
+        matrix = _FUNCTIONS[correlation](cdist(places / lengths, places / lengths))
+        most = len(matrix) if variance else _MOST_DIRECTIONS
+        self.factor, self.kept = principal_factor(matrix, variance or _USUAL_VARIANCE, most)
+        self.directions = self.factor.shape[1]
+        self.remark = (
+            f"The field is represented by {self.directions} directions, which keep "
+            f"{math.floor(1e4 * self.kept) / 100:g} % of its variance. {self.marginal.remark}"
+        ).strip()
 
     def __repr__(self) -> str:
         return (
@@ -70,26 +89,5 @@ class RandomField:
             f"length={self._lengths.tolist()}, correlation={self._correlation!r})"
         )
 
-    @lazy
-    def _expansion(self) -> tuple[Array, float]:
-        from scipy.spatial.distance import cdist
-
-        scaled = self.points / self._lengths
-        matrix = _FUNCTIONS[self._correlation](cdist(scaled, scaled))
-        most = len(matrix) if self._variance else _MOST_DIRECTIONS
-        return principal_factor(matrix, self._variance or _USUAL_VARIANCE, most)
-
-    @property
-    def factor(self) -> Array:
-        """The normal scores at the points are this matrix times independent standard normals."""
-        return self._expansion[0]
-
-    @property
-    def directions(self) -> int:
-        """How many independent standard normals stand for the field."""
-        return int(self._expansion[0].shape[1])
-
-    @property
-    def kept(self) -> float:
-        """The share of the variance that those carry."""
-        return self._expansion[1]
+    def columns(self, name: str, inputs: Inputs) -> dict[str, Marginal]:
+        return {f"{name}[{point}]": self.marginal for point in range(len(self.points))}

@@ -4,7 +4,7 @@ import shlex
 
 import pytest
 
-from abpce_cli._study_file import load
+from abpce_cli._study_file import load, models
 
 STUDY = """
 [study]
@@ -28,6 +28,18 @@ def last_command(output):
 def test_status_names_the_command_that_goes_on(cli, tmp_path, model, command):
     (tmp_path / "my beam.toml").write_text(STUDY + model)
     assert last_command(cli("status", study="my beam.toml")) == [command, "my beam.toml"]
+
+
+def test_an_upgrade_of_abpce_beside_the_study_is_no_change_of_model(cli, tmp_path, monkeypatch):
+    caller = tmp_path / ".venv/abpce_cli/_call_model.py"
+    caller.parent.mkdir(parents=True)
+    caller.write_bytes(models._CALLER.read_bytes())
+    monkeypatch.setattr(models, "_CALLER", caller)
+    (tmp_path / "study.toml").write_text(STUDY + MODEL)
+    (tmp_path / "model.py").write_text("def g(x):\n    return x[:, 0] - 5\n")
+    cli("run", code=3)
+    caller.write_bytes(caller.read_bytes() + b"# a later release\n")
+    assert "another model" not in cli("run", code=3).err
 
 
 def test_ask_says_why_it_has_no_points(cli, tmp_path):

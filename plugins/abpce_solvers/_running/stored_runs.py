@@ -18,6 +18,8 @@ _WAYS_ON = (
 
 def _changes(before: Mapping[str, str], now: Mapping[str, str]) -> str:
     names = sorted({*before, *now} - {PATTERNS}) if before else []
+    # Installed below the study's folder, abpce's own script counts among the files of a model.
+    names = [name for name in names if not name.endswith("abpce_cli/_call_model.py")]
     changed = ["the command" if n == COMMAND else n for n in names if before.get(n) != now.get(n)]
     return ", ".join(changed[:10]) + (f" and {len(changed) - 10} more" if changed[10:] else "")
 

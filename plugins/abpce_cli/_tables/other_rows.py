@@ -14,10 +14,12 @@ _MOST_SUMMARIES = 8  # rows
 
 
 def is_units(row: Row) -> bool:
-    """No cell starts as a number, or is a word for a result."""
+    """No cell starts as a number, ends with one as "ca. 120" does, or is a word for a result."""
     cells = [cell for cell in row[1].values() if cell]
     said = (means_failed(cell) or means_collapsed(cell) or infinity_in(cell) for cell in cells)
-    return not any(said) and not any(re.match(r"[^\w\[]*\d(?!/)", cell) for cell in cells)
+    return not any(said) and not any(
+        re.match(r"[^\w\[]*\d(?!/)|.*\s\d[\d.,]+$", cell) for cell in cells
+    )
 
 
 def summaries(table: Table, rows: Sequence[Row], ids: Collection[float], read: Reader) -> list[int]:

@@ -154,10 +154,16 @@ def test_a_count_whose_rate_is_random():
             lambda: {"V": Normal(1, 1), "T": Conditional(lambda V: "high")},
             "'T'.*expected a marginal",
         ),
-        (lambda: {"E": RandomField(Discrete([1, 2]), PLACES, length=1)}, "field must be continuous"),
+        (
+            lambda: {"E": RandomField(Discrete([1, 2]), PLACES, length=1)},
+            "field must be continuous",
+        ),
         (lambda: {"E": RandomField(Normal(1, 1), PLACES, length=0)}, "length must be positive"),
         (lambda: {"E": RandomField(Normal(1, 1), np.ones((3, 4)), length=1)}, "1 to 3"),
-        (lambda: {"E": RandomField(Normal(1, 1), np.arange(500), length=0.1)}, "directions keep only"),
+        (
+            lambda: {"E": RandomField(Normal(1, 1), np.arange(500), length=0.1)},
+            "directions keep only",
+        ),
     ],
 )
 def test_impossible_inputs_are_named(make, cause):

@@ -248,9 +248,8 @@ class TruncatedNormal(_Bounded):
         upper: float = math.inf,
     ) -> None:
         super().__init__(mean, std, cov=cov)
-        _set_bounds(
-            self, lower, upper, finite=False
-        )  # only now, since the mean may lie beyond them
+        # Only now, since the mean may lie beyond them.
+        _set_bounds(self, lower, upper, finite=False)
 
     def from_score(self, z: Array) -> Array:
         a, b = ((bound - self.mean) / self.std for bound in self.support)

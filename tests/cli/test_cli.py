@@ -12,6 +12,7 @@ import openpyxl
 import pytest
 
 from abpce_cli._commands.results_table import read_results
+from abpce_cli._files.text import read_text
 from abpce_cli._study_file import load
 from abpce_cli._tables.cells import read_number
 from abpce_core import InputError, Result
@@ -276,9 +277,17 @@ def test_numbers_in_any_spelling_are_read_or_refused(seed):
     assert read > 900
 
 
+def test_a_null_character_is_named_by_its_line(cli, tmp_path):
+    (tmp_path / "study.toml").write_bytes(STUDY.encode().replace(b"= 0", b"= 0 # \0", 1))
+    assert re.search("null.* line 3", cli("status", code=2).err)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
 @pytest.mark.parametrize(
-    ("byte", "cause"), [(b"\xe9", "stray byte in line 3"), (b"\0", "null.* line 3")]
+    "text",
+    ["°", "µ,g\n1,2\n", "id,Höhe,g\n1,2,3\n", "T [°C];€\n", "g\n" + "1\n" * 10**5 + "ü"],
+    ids=range(5),
 )
-def test_a_stray_byte_is_named_by_its_line(cli, tmp_path, byte, cause):
-    (tmp_path / "study.toml").write_bytes(STUDY.encode().replace(b"= 0", b"= 0 # " + byte, 1))
-    assert re.search(cause, cli("status", code=2).err)
+def test_short_and_long_text_with_a_few_other_letters(tmp_path, text, encoding):
+    (tmp_path / "t.csv").write_bytes(text.encode(encoding))
+    assert read_text(tmp_path / "t.csv", 1) == text

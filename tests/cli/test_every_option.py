@@ -106,7 +106,7 @@ def understood(folder, text):
     (folder / "study.toml").write_text(text)
     found = load(folder / "study.toml", stores.in_memory)
     study = found.study
-    answers = [*found.asked_of(study.result())] if found.curve else []
+    answers = [*found.curve_answers()]
     settings = study.settings | {"limit_state": study.formula and study.formula.function.checks}
     dependence = found.inputs.correlation.tolist()
     parts = [found.store, found.labels, [*found.what_if], found.characteristic, found.command()]

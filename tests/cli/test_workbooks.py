@@ -199,7 +199,7 @@ def test_an_empty_table_is_called_empty(cli, tmp_path, content):
         by_openpyxl(tmp_path / "r.xlsx", [])
     else:
         (tmp_path / "r.xlsx").write_bytes(content)
-    assert cli("tell", "r.xlsx", code=2).err == "Error: r.xlsx is empty.\n"
+    assert cli("tell", "r.xlsx", code=2).err == "Error: r.xlsx: It is empty.\n"
 
 
 def test_a_table_of_a_header_alone_is_said_to_have_no_rows(cli, tmp_path):
@@ -218,7 +218,7 @@ def test_a_point_that_cannot_occur_is_named_by_its_row(cli, tmp_path):
     (tmp_path / "study.toml").write_text(STUDY + "L = 2")
     rows = [f"{9 + row / 100},5,{3 if row in (37, 60) else 2},4" for row in range(2, 100)]
     (tmp_path / "r.csv").write_text("\n".join(["R,S,L,g", *rows]))
-    assert "row 37: 'L' is 3, but must be the constant 2" in cli("tell", "r.csv", code=2).err
+    assert "'L' is 3 in row 37, but must be the constant 2" in cli("tell", "r.csv", code=2).err
 
 
 def response_in_rows(folder, count, peak_in):

@@ -7,7 +7,6 @@ from helpers import abpce as command
 from helpers import python
 
 import abpce
-import abpce_cli.plots
 import abpce_core
 import abpce_report.plots
 
@@ -15,7 +14,7 @@ import abpce_report.plots
 def test_every_name_leads_to_its_home():
     assert [name for name in abpce.__all__ if getattr(abpce, name) is None] == []
     assert abpce.Study is abpce_core.Study
-    assert abpce.plots.design is abpce_cli.plots.design is abpce_report.plots.design
+    assert abpce.plots.design is abpce_report.plots.design
     assert "minimize" in dir(abpce)
     with pytest.raises(AttributeError, match="Stduy"):
         _ = abpce.Stduy
@@ -36,7 +35,7 @@ def test_the_version():
 
 def test_every_public_name_has_a_docstring_with_its_parameters():
     named = {name: getattr(abpce, name) for name in abpce.__all__}
-    named |= {f"plots.{name}": getattr(abpce.plots, name) for name in abpce.plots.__all__}
+    named |= {f"plots.{name}": getattr(abpce.plots, name) for name in abpce_report.plots.__all__}
     not_called_by_users = {"Status", "Curve"}
     for name, each in named.items():
         if callable(each) and not (isinstance(each, type) and issubclass(each, Exception)):

@@ -6,36 +6,22 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from abpce_cli._commands.running import Case, File, open_file
+from abpce_cli._commands.arguments import Case, File, TableFile, open_file
 from abpce_cli._commands.terminal import say, to_type
 
 if TYPE_CHECKING:
     from abpce_cli._study_file import StudyFile
     from abpce_core import Run
 
-_Output = Annotated[
-    Path | None, typer.Option("--output", "-o", help="Write a .csv or .xlsx file instead.")
-]
-
-
-def put_rows(rows: list[list[object]], output: Path | None) -> None:
-    from abpce_cli._tables.writing import as_csv, write_workbook
-
-    if output is None:
-        typer.echo(as_csv(rows).encode(), nl=False)
-    elif output.suffix.lower() == ".xlsx":
-        write_workbook(rows, output)
-    else:
-        output.write_bytes(as_csv(rows).encode("utf-8-sig"))  # without the mark Excel guesses
-
 
 def _put_points(study_file: "StudyFile", runs: Iterable["Run"], output: Path | None) -> None:
     from abpce_cli._commands.results_table import rows_of_outputs, runs_as_rows
+    from abpce_cli._tables.writing import write_table
 
     study = study_file.study
     counts = rows_of_outputs(study_file.outputs, study.runs)
     outputs = {name: counts[name] for name in study_file.read_outputs}
-    put_rows(runs_as_rows(study.inputs.names, outputs, runs), output)
+    write_table(runs_as_rows(study.inputs.names, outputs, runs), output)
     for name in (name for name, count in outputs.items() if count == 1):
         say(f"Add a column for each further row of {name}: {name}[1], {name}[2] and so on.")
 
@@ -43,7 +29,7 @@ def _put_points(study_file: "StudyFile", runs: Iterable["Run"], output: Path | N
 def ask(
     path: File,
     k: Annotated[int | None, typer.Option("-k", min=1, help="How many points.")] = None,
-    output: _Output = None,
+    output: TableFile = None,
     case: Case = None,
 ) -> None:
     """Print the next points as CSV, with an empty column for each output."""
@@ -99,7 +85,7 @@ def tell(
     if not (results.x or results.unfinished):
         say(f"{table} is empty below its header.")
     _remark_on_rows(before, new)
-    if results.has_units:
+    if results.table.units:
         say("The table names units. They were not converted, so they must be the study file's.")
 
 
@@ -114,7 +100,7 @@ def _remark_on_rows(before: Iterable["Run"], new: Iterable["Run"]) -> None:
             say(f"Beware: {name} has {size} rows here, and {usual[0]} in all earlier runs.")
 
 
-def pending(path: File, output: _Output = None, case: Case = None) -> None:
+def pending(path: File, output: TableFile = None, case: Case = None) -> None:
     """Print, as CSV, the points that were asked for and not yet told."""
     from abpce_cli._commands.overwriting import make_room_for_table
 
@@ -147,11 +133,12 @@ def release(
     say(f"Released {len(chosen)} points.")
 
 
-def export(path: File, output: _Output = None, case: Case = None) -> None:
+def export(path: File, output: TableFile = None, case: Case = None) -> None:
     """Print every told run as CSV, in a form that `tell` reads."""
     from abpce_cli._commands.overwriting import make_room_for_table
     from abpce_cli._commands.results_table import rows_of_outputs, runs_as_rows
     from abpce_cli._study_file.stores import stored_or_nothing
+    from abpce_cli._tables.writing import write_table
     from abpce_core import InputError
 
     try:
@@ -165,4 +152,4 @@ def export(path: File, output: _Output = None, case: Case = None) -> None:
     make_room_for_table(study_file, output)
     outputs = rows_of_outputs(study_file.outputs, runs)
     told = (run for run in runs if not run.pending)
-    put_rows(runs_as_rows(names, outputs, told, reasons=True), output)
+    write_table(runs_as_rows(names, outputs, told, reasons=True), output)

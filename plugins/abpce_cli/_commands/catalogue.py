@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from abpce_cli._commands.terminal import live_progress, printable, say
+from abpce_cli._commands.terminal import printable, say
 
 
 def demo(
@@ -22,14 +22,10 @@ def demo(
     problem = PROBLEMS[name.lower()]
     if paper and problem.paper_settings is None:
         raise InputError(f"The paper does not solve {name!r}: leave out --paper.")
-    settings = problem.paper_settings if paper else None
-    study = Study(problem.inputs, method=method, seed=seed, **(settings or {}))
-    with live_progress() as show:
-        while not study.done:
-            x = study.ask()
-            study.tell(x, problem.g(x))
-            show(study)
-    result = study.result()
+    settings = (paper and problem.paper_settings) or {}
+    result = Study(problem.inputs, method=method, seed=seed, **settings).run(
+        problem.g, progress=True
+    )
     typer.echo(result)
     typer.echo(f"{'reference Pf':<18}{problem.pf:.3e} (error {result.pf / problem.pf - 1:+.1%})")
 

@@ -3,45 +3,14 @@
 import os
 from importlib import resources
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from abpce_cli._commands.arguments import AsJson, Case, File, TableFile, open_file
 from abpce_cli._commands.terminal import live_progress, printable, say, to_type
 
-if TYPE_CHECKING:
-    from abpce_cli._study_file import StudyFile
-
 NOT_CONVERGED = 3
-
-File = Annotated[Path, typer.Argument(metavar="STUDY.toml", show_default=False)]
-AsJson = Annotated[bool, typer.Option("--json", help="Print the result's fields.")]
-Case = Annotated[
-    str | None,
-    typer.Option(
-        "--what-if", metavar="NAME", help="Go on from the runs, under that case's inputs."
-    ),
-]
-
-
-def open_file(path: Path, way: str = "resumed", case: str | None = None) -> "StudyFile":
-    from abpce_cli._study_file import load, stores
-
-    return load(path, getattr(stores, way), case)
-
-
-def _remarks(study_file: "StudyFile") -> list[str]:
-    from abpce_core import InputError
-    from abpce_solvers import remarks
-
-    try:
-        return (
-            remarks(study_file.study, study_file.command())
-            if study_file.study.declared_model
-            else []
-        )
-    except InputError as error:
-        return [f"The model cannot be compared with that of the runs: {error}"]
 
 
 def init(path: File = Path("study.toml")) -> None:
@@ -90,7 +59,7 @@ def run(
 ) -> None:
     """Run or resume the study. Exits with 3 if it ends without converging."""
     import abpce_solvers
-    from abpce_cli._commands.answers import Answers
+    from abpce_cli._commands.answers import shown
 
     if afresh and (keep_runs or case):
         raise typer.BadParameter("--afresh goes with neither --keep-runs nor --what-if.")
@@ -111,7 +80,7 @@ def run(
             say("Stopped. Finished runs are kept.")
             say(f"The study resumes with: {to_type('run', path, case)}")
             raise typer.Exit(130) from None
-    typer.echo(Answers.of(study_file, result).shown(as_json))
+    typer.echo(shown(study_file, result, as_json))
     if result.n_failed:
         say(f"Each failed run is listed, with its logs, by: {to_type('export', path, case)}")
     if result.status == "solver_failing":
@@ -120,20 +89,16 @@ def run(
     raise typer.Exit(0 if result.status == "converged" else NOT_CONVERGED)
 
 
-def status(
-    path: File,
-    as_json: AsJson = False,
-    case: Case = None,
-) -> None:
+def status(path: File, as_json: AsJson = False, case: Case = None) -> None:
     """Show the result so far."""
     import attrs
 
-    from abpce_cli._commands.answers import Answers
+    from abpce_cli._commands.answers import shown
 
     study_file = open_file(path, "for_reading", case)
     study, result = study_file.study, study_file.study.result()
-    result = attrs.evolve(result, message="\n".join([result.message, *_remarks(study_file)]))
-    typer.echo(Answers.of(study_file, result).shown(as_json))
+    result = attrs.evolve(result, message="\n".join([result.message, *study_file.remarks()]))
+    typer.echo(shown(study_file, result, as_json))
     if len(study.pending):
         say(f"{len(study.pending)} points are pending.")
     if result.status == "running":
@@ -149,23 +114,21 @@ def report(
     case: Case = None,
 ) -> None:
     """Write one self-contained HTML page, by default beside the study file."""
-    from abpce_cli._commands.answers import what_if_results
     from abpce_cli._commands.overwriting import check_page
     from abpce_report import write_report
 
     study_file = open_file(path, "for_reading", case)
     page = output or path.with_suffix(f".{case}.html" if case else ".html")
     check_page(page)
-    results = what_if_results(study_file)
     write_report(
         study_file.study,
         page,
         title=f"{path.name}, what if {case}" if case else path.name,
-        what_if={name: (study_file.what_if[name], result) for name, result in results.items()},
+        what_if=study_file.what_if_results(),
         characteristic=study_file.characteristic,
-        answers=study_file.asked_of(study_file.study.result()) if study_file.curve else None,
+        answers=study_file.curve_answers(),
         source=study_file.text,
-        remarks=_remarks(study_file),
+        remarks=study_file.remarks(),
         units=study_file.labels.units,
         descriptions=study_file.labels.descriptions,
     )
@@ -174,9 +137,7 @@ def report(
 
 def curve(
     path: File,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="A .csv or .xlsx file for the table.")
-    ] = None,
+    output: TableFile = None,
     nrml: Annotated[
         str | None,
         typer.Option(
@@ -185,7 +146,7 @@ def curve(
     ] = None,
 ) -> None:
     """Print a curve's table as CSV, or its best lognormal as an OpenQuake fragility model."""
-    from abpce_cli._commands.by_hand import put_rows
+    from abpce_cli._tables.writing import write_table
     from abpce_core import InputError
 
     study_file = open_file(path, "for_reading")
@@ -203,4 +164,4 @@ def curve(
         typer.echo(result.to_nrml(nrml), nl=False)
     else:
         rows = result.table()
-        put_rows([[result.over, *[*rows[0]][1:]], *([*row.values()] for row in rows)], output)
+        write_table([[result.over, *[*rows[0]][1:]], *([*row.values()] for row in rows)], output)

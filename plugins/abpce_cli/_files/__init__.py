@@ -1,1 +1,1 @@
-"""Files as such: reading text, and setting a file aside."""
+"""Files as such: reading text, naming the place of an error, and setting a file aside."""

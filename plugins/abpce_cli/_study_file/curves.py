@@ -8,23 +8,18 @@ from typing import Any
 import numpy as np
 
 from abpce_cli._study_file.input_entries import input_of
-from abpce_cli._study_file.keys import Table, as_table, check_keys
+from abpce_cli._study_file.keys import Table, as_list, as_table, check_keys, checked
 from abpce_core import InputError
 from abpce_solvers import Expression
 
 _SETTINGS = ("over", "renewed", "smallest_pf")
-_ANSWERS = ("at", "reaches", "total", "hazard")
-_KINDS = {"survived": (), "measured": ("value", "std", "at"), "likelihood": ("at",)}
 
 
 def curve_settings(table: Table) -> Table:
     """The arguments of `CurveStudy`."""
-    check_keys(table, [*_SETTINGS, *_ANSWERS])
-    if "over" not in table:
-        raise InputError("The key 'over' is missing, as in over = { level = [2.0, 8.0] }.")
+    check_keys(table, [*_SETTINGS, "at", "reaches", "total", "hazard"], ["over"])
     over = {name: _span(given) for name, given in as_table(table["over"], "over").items()}
-    if not isinstance(table.get("renewed", []), list | str):
-        raise InputError(f'renewed must list inputs, as in ["S"], not {table["renewed"]!r}.')
+    checked(table.get("renewed", []), list[str] | str, 'renewed must list inputs, as in ["S"]')
     return {key: table[key] for key in _SETTINGS if key in table} | {"over": over}
 
 
@@ -41,7 +36,7 @@ def _span(given: Any) -> Any:
     return [first + step * n for n in range(int((last - first) / step + 1e-9) + 1)]
 
 
-class _Chance:
+class _NamedExpression:
     """An expression as a function of one point, whose arguments are its names."""
 
     def __init__(self, text: str, known: Collection[str]) -> None:
@@ -58,56 +53,43 @@ class _Chance:
         return self._text
 
 
-def observations(entries: object, known: Collection[str]) -> list[Any]:
+def observation(entry: object, known: Collection[str]) -> object:
     """`known` are the names of the inputs and outputs."""
     from abpce_questions import Likelihood, Measured, Survived
 
-    found: list[Any] = []
-    for entry in entries if isinstance(entries, list) else [entries]:
-        entry = as_table(entry, "Each observation")
-        if len(kinds := [kind for kind in _KINDS if kind in entry]) != 1:
-            raise InputError(
-                "Each observation has one of the keys survived, measured and likelihood."
-            )
-        check_keys(entry, [*kinds, *_KINDS[kinds[0]]])
-        if "survived" in entry:
-            found.append(Survived(**as_table(entry["survived"], "survived")))
-        elif "likelihood" in entry:
-            found.append(Likelihood(_Chance(str(entry["likelihood"]), known), at=entry.get("at")))
-        else:
-            for key in (key for key in ("value", "std") if key not in entry):
-                raise InputError(f"The key {key!r} is missing.")
-            found.append(
-                Measured(entry["measured"], entry["value"], entry["std"], at=entry.get("at"))
-            )
-            if found[-1].names[0] not in known:
-                raise InputError.unknown("input or output", entry["measured"], known)
-    return found
+    table = as_table(entry, "Each observation")
+    if "survived" in table:
+        check_keys(table, ["survived"])
+        return Survived(**as_table(table["survived"], "survived"))
+    if "likelihood" in table:
+        check_keys(table, ["likelihood", "at"])
+        return Likelihood(_NamedExpression(str(table["likelihood"]), known), at=table.get("at"))
+    if "measured" not in table:
+        raise InputError("Each observation has one of the keys survived, measured and likelihood.")
+    check_keys(table, ["measured", "value", "std", "at"], ["value", "std"])
+    measured = Measured(table["measured"], table["value"], table["std"], at=table.get("at"))
+    if measured.names[0] not in known:
+        raise InputError.unknown("input or output", table["measured"], known)
+    return measured
 
 
 def curve_answers(table: Table, curve: Any, folder: Path) -> dict[str, Any]:
     """A `Probability`, or for `reaches` a level, under the words for each question."""
-
-    def listed(key: str) -> list[Any]:
-        given = table.get(key, [])
-        return given if isinstance(given, list) else [given]
-
     words = {"at": "Pf at", "cumulative": "cumulative Pf up to", "annual": "Pf given survival at"}
     found = {
         f"{words[kind]} {level}": getattr(curve, kind)(level)
-        for level in listed("at")
+        for level in as_list(table.get("at", []))
         for kind in curve.kinds
     }
     reached = "cumulative Pf" if "cumulative" in curve.kinds else "Pf"
     found |= {
-        f"{curve.over} at which {reached} is {pf}": curve.reaches(pf) for pf in listed("reaches")
+        f"{curve.over} at which {reached} is {pf}": curve.reaches(pf)
+        for pf in as_list(table.get("reaches", []))
     }
     if "total" in table:
         found["total Pf"] = curve.total(input_of(as_table(table["total"], "total"), (), folder, {}))
     if "hazard" in table:
         hazard = as_table(table["hazard"], "hazard")
-        check_keys(hazard, ["levels", "rates"])
-        found["yearly rate of failure"] = curve.total(
-            hazard.get("levels", []), hazard.get("rates", [])
-        )
+        check_keys(hazard, ["levels", "rates"], ["levels", "rates"])
+        found["yearly rate of failure"] = curve.total(hazard["levels"], hazard["rates"])
     return found

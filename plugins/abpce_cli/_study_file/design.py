@@ -1,15 +1,15 @@
 """A study file's [design]."""
 
-import math
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
-from abpce_cli._study_file.keys import Table, as_table, check_keys
+from pydantic import FiniteFloat, conlist
+
+from abpce_cli._files.places import within
+from abpce_cli._study_file.keys import Table, as_list, as_table, check_keys, checked
 from abpce_core import InputError, Limit
 from abpce_solvers import Expression
-
-DESIGN_KEYS = ("cost", "bounds", "beta", "pf", "constraints", "tolerance")
 
 
 def flattened(design: Table) -> Table:
@@ -30,78 +30,62 @@ def middle_of(bounds: Table) -> Table:
     }
 
 
-def _are_numbers(values: Iterable[object]) -> bool:
-    return all(
-        isinstance(x, int | float) and type(x) is not bool and math.isfinite(x) for x in values
-    )
-
-
 def _span(name: str, given: Any) -> Any:
-    if isinstance(given, list) and len(given) == 2 and _are_numbers(given):
-        return given
-    listed = given.get("choice") if isinstance(given, dict) and len(given) == 1 else None
-    rows = [*listed.values()] if isinstance(listed, dict) else []
-    are_alike = all(isinstance(r, dict) and r.keys() == rows[0].keys() for r in rows)
-    is_a_table = rows and are_alike and all(_are_numbers(row.values()) for row in rows)
-    if not (is_a_table or (isinstance(listed, list) and _are_numbers(listed))):
-        raise InputError(
-            f"The bounds of {name!r} must read like [0.1, 0.3], like {{ choice = [12, 16] }}, "
-            f"or be a choice among named rows with the same columns; not {given!r:.200}."
-        )
+    rule = (
+        f"The bounds of {name!r} must read like [0.1, 0.3], like {{ choice = [12, 16] }}, or be a "
+        f"choice among named rows with the same columns"
+    )
+    if not isinstance(given, dict):
+        return checked(given, conlist(FiniteFloat, min_length=2, max_length=2), rule)
+    check_keys(given, ["choice"], ["choice"])
+    choice = checked(given["choice"], list[FiniteFloat] | dict[str, dict[str, FiniteFloat]], rule)
+    if isinstance(choice, dict) and len({frozenset(row) for row in choice.values()}) != 1:
+        raise InputError(f"{rule}.")
     from abpce_rbdo import Choice
 
-    return Choice(listed)
-
-
-def design_bounds(table: Table) -> Table:
-    check_keys(table, DESIGN_KEYS)
-    for key in (key for key in ("cost", "bounds") if key not in table):
-        raise InputError(f"The key {key!r} is missing.")
-    return {name: _span(name, given) for name, given in as_table(table["bounds"], "bounds").items()}
+    return Choice(choice)
 
 
 def design_settings(table: Table, limits: Sequence[Limit], *, is_one_system: bool) -> Table:
     """The arguments of `DesignStudy`, but for the inputs."""
-    bounds = design_bounds(table)
+    check_keys(
+        table, ["cost", "bounds", "beta", "pf", "constraints", "tolerance"], ["cost", "bounds"]
+    )
+    bounds = {name: _span(name, span) for name, span in as_table(table["bounds"], "bounds").items()}
     names = list(flattened(middle_of(bounds)))
-    sides = table.get("constraints", [])
-    texts = [table["cost"], *(sides if isinstance(sides, list) else [sides])]
-    for text in (text for text in texts if not isinstance(text, str)):
-        raise InputError(f"The cost and the constraints are arithmetic in quotes, not {text!r}.")
-    targets = {key: table[key] for key in ("beta", "pf") if key in table}
-    if is_one_system and any(isinstance(given, dict | list) for given in targets.values()):
+    cost = Expression(checked(table["cost"], str, "The cost is arithmetic in quotes"), names)
+    targets: Table = {key: table[key] for key in ("beta", "pf") if key in table}
+    if not is_one_system:
+        targets = {key: _targets(given, limits) for key, given in targets.items()}
+    elif any(isinstance(given, dict | list) for given in targets.values()):
         raise InputError(
             "A system has one target for the whole, and so have outputs with formulas."
         )
-    cost = Expression(texts[0], names)
     return {
         **table,
-        **{
-            key: given if is_one_system else _targets(given, limits)
-            for key, given in targets.items()
-        },
+        **targets,
         "bounds": bounds,
         "cost": lambda design: cost(flattened(design)),
-        "constraints": [_constraint(text, names) for text in texts[1:]],
+        "constraints": [_constraint(text, names) for text in as_list(table.get("constraints", []))],
     }
 
 
 def _targets(given: Any, limits: Sequence[Limit]) -> Any:
     """One for each limit state."""
     outputs = list(dict.fromkeys(limit.output for limit in limits))
-    if isinstance(given, list) and len(given) != len(outputs):
-        raise InputError(f"There are {len(given)} targets for {len(outputs)} outputs.")
+    if isinstance(given, list):
+        if len(given) != len(outputs):
+            raise InputError(f"There are {len(given)} targets for {len(outputs)} outputs.")
+        given = dict(zip(outputs, given, strict=True))
     if not isinstance(given, dict):
-        each = given if isinstance(given, list) else [given] * len(outputs)
-        given = dict(zip(outputs, each, strict=True))
-    check_keys(given, outputs)
-    for name in (name for name in outputs if name not in given):
-        raise InputError(f"The output {name!r} has no target.")
+        return [given] * len(limits)
+    with within("the targets"):
+        check_keys(given, outputs, outputs)
     return [given[limit.output] for limit in limits]
 
 
 def _constraint(text: str, names: Collection[str]) -> Callable[[Table], float]:
-    sides = re.split("([<>])=?", text)
+    sides = re.split("([<>])=?", checked(text, str, "The constraints are arithmetic in quotes"))
     if len(sides) != 3:
         raise InputError(f'A constraint must have one <= or >=, as in "h <= 2 * b", not {text!r}.')
     left, right = Expression(sides[0], names), Expression(sides[2], names)

@@ -9,7 +9,7 @@ from typing import Any
 
 import abpce_core
 import abpce_inputs
-from abpce_cli._study_file.keys import Table, unknown_but_for_a_typo
+from abpce_cli._study_file.keys import Table, checked, require, unknown_but_for_a_typo
 from abpce_cli._study_file.labels import LABEL_KEYS
 from abpce_cli._tables.data_files import read_columns
 from abpce_core import InputError
@@ -48,8 +48,11 @@ def input_of(given: object, names: Collection[str], folder: Path, design: Table)
         return given
     table = dict(given)
     if "distribution" not in table:
-        _check(table, ["distribution", "mean", "std", "cov", "lower", "upper", "value"], [])
-        raise InputError("The key 'distribution' is missing.")
+        _check(
+            table,
+            ["distribution", "mean", "std", "cov", "lower", "upper", "value"],
+            ["distribution"],
+        )
     kind = str(table.pop("distribution")).strip().lower()
     field = {key: table.pop(key) for key in _FIELD_KEYS if key in table and "points" in given}
     if "data" in table:
@@ -81,7 +84,7 @@ def _test_results(table: Table, folder: Path) -> object:
 
     data, run_outs = table["data"], table.pop("run_outs", [])
     if isinstance(data, str):
-        _check(table, [*table, "column"], ["column"])
+        require(table, ["column"])
         path, column = folder / data, str(table.pop("column"))
         if isinstance(run_outs, str):
             rows = read_columns(path, [column, run_outs], ticks=run_outs)
@@ -104,8 +107,7 @@ def _test_results(table: Table, folder: Path) -> object:
 def _check(table: Table, valid: Collection[str], required: Collection[str]) -> None:
     for key in sorted(table.keys() - set(valid)):
         raise unknown_but_for_a_typo("key", key, [*valid, *LABEL_KEYS])
-    for key in (key for key in required if key not in table):
-        raise InputError(f"The key {key!r} is missing.")
+    require(table, required)
 
 
 def _maker(kind: str, table: Table) -> Callable[[Table], object]:
@@ -157,8 +159,8 @@ def _scipy_maker(name: str, table: Table) -> Callable[..., object]:
         raise InputError(f"scipy.stats has no distribution {name!r}.")
     shapes = (family.shapes or "").replace(",", " ").split()
     _check(table, [*shapes, "loc", *["scale"] * isinstance(family, stats.rv_continuous)], shapes)
-    for key in (key for key, value in table.items() if type(value) not in (int, float, str)):
-        raise InputError(f"The key {key!r} must be given as a number.")
+    for key, value in table.items():
+        checked(value, float | str, f"The key {key!r} must be given as a number")
     return family  # type: ignore[no-any-return]
 
 

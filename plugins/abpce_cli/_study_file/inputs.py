@@ -6,9 +6,10 @@ from typing import Any
 
 import attrs
 
+from abpce_cli._files.places import within
 from abpce_cli._study_file.design import flattened
 from abpce_cli._study_file.input_entries import input_of
-from abpce_cli._study_file.keys import Table, as_table, within
+from abpce_cli._study_file.keys import Table, as_list, as_table
 from abpce_core import InputError, Inputs
 from abpce_solvers import Expression
 
@@ -17,7 +18,7 @@ _SPREADS = {"std", "cov"}
 
 @attrs.frozen
 class StatedInputs:
-    path: Path
+    folder: Path  # in which data files are sought
     entries: Table
     correlation: Any
     kinds: dict[str, bool]  # pearson and spearman
@@ -29,16 +30,14 @@ class StatedInputs:
         design, marginals, used = flattened(design), {}, set()
         for name, given in self.entries.items():
             used |= (own := self._design_names(given, design))
-            with within(self.path, f"input {name!r}"):
+            with within(f"input {name!r}"):
                 if name in design and not own:
                     raise InputError(f'It has the name of a design variable: use mean = "{name}".')
                 if own or name not in self._fixed:
-                    self._fixed[name] = input_of(
-                        given, list(self.entries), self.path.parent, design
-                    )
+                    self._fixed[name] = input_of(given, list(self.entries), self.folder, design)
             marginals[name] = self._fixed[name]
         direct = {name: value for name, value in plain.items() if name not in used}
-        with within(self.path, "[inputs]"):
+        with within("[inputs]"):
             return Inputs({**marginals, **direct}, self.correlation, **self.kinds)
 
     def _design_names(self, given: object, design: Table) -> set[str]:
@@ -68,7 +67,7 @@ class StatedInputs:
         if isinstance(correlation, dict):  # an input that is now known has no correlation
             known = {name for name in changes if not isinstance(entries.get(name, {}), dict)}
             correlation = {p: r for p, r in correlation.items() if not known & set(p)} or None
-        return StatedInputs(self.path, entries, correlation, self.kinds)
+        return StatedInputs(self.folder, entries, correlation, self.kinds)
 
 
 def constant_or_entry(given: object) -> object:
@@ -78,18 +77,15 @@ def constant_or_entry(given: object) -> object:
 
 def correlation_of(given: Any) -> Any:
     """A matrix as it is, and rows of [name, name, value] as named pairs."""
-    if not isinstance(given, list) or not any(
-        isinstance(r, list) and str in map(type, r) for r in given
-    ):
+    rows = [row for row in as_list(given) if isinstance(row, list)]
+    if not any(isinstance(cell, str) for row in rows for cell in row):
         return given or None
     pairs: dict[tuple[str, str], object] = {}
     for row in given:
-        if (
-            not isinstance(row, list)
-            or [type(cell) for cell in row[:2]] != [str, str]
-            or len(row) != 3
-        ):
-            raise InputError(f'A correlation must read like ["E1", "E2", 0.9], not {row!r}.')
-        if pairs.setdefault((row[0], row[1]), row[2]) != row[2]:
-            raise InputError(f"The correlation of {row[0]!r} and {row[1]!r} is given twice.")
+        match row:
+            case [str(one), str(other), value]:
+                if pairs.setdefault((one, other), value) != value:
+                    raise InputError(f"The correlation of {one!r} and {other!r} is given twice.")
+            case _:
+                raise InputError(f'A correlation must read like ["E1", "E2", 0.9], not {row!r}.')
     return pairs

@@ -1,18 +1,45 @@
-"""The keys of a study file's tables."""
+"""The keys of a study file's tables, and the types of their values."""
 
-import contextlib
-from collections.abc import Collection, Iterable, Iterator
-from pathlib import Path
+from collections.abc import Collection, Iterable
 from typing import Any
+
+import pydantic
 
 from abpce_core import InputError
 
 Table = dict[str, Any]
 
 
-def check_keys(table: Table, valid: Iterable[str]) -> None:
+def check_keys(table: Table, valid: Iterable[str], required: Iterable[str] = ()) -> None:
     for key in sorted(table.keys() - set(valid)):
         raise InputError.unknown("key", key, valid)
+    require(table, required)
+
+
+def require(table: Table, keys: Iterable[str]) -> None:
+    for key in keys:
+        if key not in table:
+            raise InputError(f"The key {key!r} is missing.")
+
+
+def checked(value: Any, kind: Any, rule: str) -> Any:
+    """The value as it is, if it has that type. Otherwise the user is told the `rule`."""
+    try:
+        pydantic.TypeAdapter(kind).validate_python(value, strict=True)
+    except pydantic.ValidationError:
+        raise InputError(f"{rule}, not {value!r:.200}.") from None
+    return value
+
+
+def as_table(given: object, label: str = "It") -> Table:
+    if not isinstance(given, dict):
+        raise InputError(f"{label} must be a table, not {given!r}.")
+    return given
+
+
+def as_list(given: Any) -> list[Any]:
+    """A list of one may be written without its brackets."""
+    return given if isinstance(given, list) else [given]
 
 
 def unknown_but_for_a_typo(kind: str, name: str, valid: Collection[str]) -> InputError:
@@ -37,18 +64,3 @@ def _one_slip_apart(typed: str, known: str) -> bool:
         typed.replace("_", "").isalpha() and same_ending and shortened(typed) & shortened(known)
     )
     return plain_typed == plain_known or bool(is_slip)
-
-
-@contextlib.contextmanager
-def within(path: Path, place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        cause = str(error).replace(f"{path}, ", "")  # one place may lie within another
-        raise InputError(f"{path}, {place}: {cause}") from None
-
-
-def as_table(given: object, label: str) -> Table:
-    if not isinstance(given, dict):
-        raise InputError(f"{label} must be a table, not {given!r}.")
-    return given

@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import attrs
 
-from abpce_cli._study_file.keys import Table
+from abpce_cli._study_file.keys import Table, checked
 from abpce_core import InputError
 
 LABEL_KEYS = ("unit", "description")
@@ -24,13 +25,12 @@ class Labels:
     units: dict[str, str] = attrs.Factory(dict)
     descriptions: dict[str, str] = attrs.Factory(dict)
 
-    def take(self, name: str, entry: object) -> object:
+    def take(self, name: str, entry: Any) -> Any:
         """Notes those of an entry, and gives the rest of it."""
         if not isinstance(entry, dict):
             return entry
         for key, texts in zip(LABEL_KEYS, (self.units, self.descriptions), strict=True):
-            if not isinstance(text := entry.get(key, ""), str):
-                raise InputError(f"{key} must be text in quotation marks, not {text!r}.")
+            text = checked(entry.get(key, ""), str, f"{key} must be text in quotation marks")
             if text.strip():
                 texts[name] = " ".join(text.split())
         return {key: value for key, value in entry.items() if key not in LABEL_KEYS}
@@ -39,12 +39,12 @@ class Labels:
         """A what-if may repeat an input's unit."""
         own = Labels()
         rest = {name: own.take(name, entry) for name, entry in changes.items()}
-        self.check_units(own.units)
+        self.check_units(own.units.items())
         return rest
 
-    def check_units(self, stated: Mapping[str, str]) -> None:
+    def check_units(self, stated: Iterable[tuple[str, str]]) -> None:
         """Numbers in another unit would be misread. A name may have a row, as in stress[3]."""
-        for name, unit in stated.items():
+        for name, unit in stated:
             own = self.units.get(name.partition("[")[0], unit)
             if _spelling(unit) not in ("", _spelling(own)):
                 raise InputError(

@@ -8,19 +8,20 @@ from typing import Any
 
 import attrs
 
+from abpce_cli._files.places import within
 from abpce_cli._files.text import read_text
-from abpce_cli._study_file.curves import curve_answers, curve_settings, observations
+from abpce_cli._study_file.curves import curve_answers, curve_settings, observation
 from abpce_cli._study_file.design import design_settings, middle_of
 from abpce_cli._study_file.inputs import StatedInputs, constant_or_entry, correlation_of
-from abpce_cli._study_file.keys import Table, as_table, check_keys, within
+from abpce_cli._study_file.keys import Table, as_list, as_table, check_keys, checked
 from abpce_cli._study_file.labels import LABEL_KEYS, Labels
 from abpce_cli._study_file.models import Model
 from abpce_cli._study_file.parsing import parse
-from abpce_cli._study_file.questions import formula_settings, question_settings, what_if_cases
+from abpce_cli._study_file.questions import formula_settings, limit_settings, what_if_cases
 from abpce_cli._study_file.stores import for_reading, in_memory, resumed
-from abpce_core import InputError, Inputs, Limit, Study, Uniform
+from abpce_core import InputError, Inputs, Limit, Result, Study, Uniform
 from abpce_methods.questions import carry_over, partial_factors
-from abpce_solvers import Command, Output, levels_of, limit_states
+from abpce_solvers import Command, Output, levels_of, limit_states, remarks
 
 _TABLES = ("study", "inputs", "model", "outputs", "design", "what_if", "characteristic", "curve")
 _STUDY_KEYS = {*inspect.signature(Study).parameters, "correlation", "pearson", "spearman"}
@@ -41,27 +42,44 @@ class StudyFile:
     labels: Labels
     curve: Table
 
-    def asked_of(self, curve: Any) -> dict[str, Any]:
+    def curve_answers(self) -> dict[str, Any]:
         """The answers that [curve] asks for besides the table, each under its words."""
-        return curve_answers(self.curve, curve, self.path.parent)
+        return (
+            curve_answers(self.curve, self.study.result(), self.path.parent) if self.curve else {}
+        )
 
-    def store_of(self, case: str) -> Path:
-        return self.store.with_name(f"{self.store.stem}.{case}{self.store.suffix}")
+    def what_if_results(self) -> dict[str, tuple[Inputs, Result]]:
+        """A case that has gone on with runs of its own has the result of those."""
+        results = {}
+        for name, inputs in self.what_if.items():
+            if self._store_of(name).exists():
+                results[name] = inputs, self.going_on(name).study.result()
+            elif self.study.history:
+                results[name] = inputs, self.study.what_if(inputs)
+        return results
+
+    def _store_of(self, case: str) -> Path:
+        return self.store.with_stem(f"{self.store.stem}.{case}")
 
     def going_on(self, case: str) -> "StudyFile":
         """The what-if as a study of its own, which starts from this one's runs."""
         if case not in self.what_if:
             raise InputError.unknown("what-if", case, self.what_if)
-        inputs, store = self.what_if[case], self.store_of(case)
+        inputs, store = self.what_if[case], self._store_of(case)
         study = carry_over(self.study, inputs, path=store)
         return attrs.evolve(self, study=study, store=store, inputs=inputs, what_if={})
 
     def command(self) -> Command:
-        with within(self.path, "[model]"):
-            has_formula = self.study.formula is not None
-            return Model(self.path, self.model).command(
-                self.outputs, self.inputs, has_formula=has_formula
-            )
+        with within(f"{self.path}: [model]"):
+            model = Model(self.path, self.model)
+            return model.command(self.outputs, self.inputs, has_formula=bool(self.study.formula))
+
+    def remarks(self) -> list[str]:
+        """How the model differs from the one that made the runs."""
+        try:
+            return remarks(self.study, self.command()) if self.study.declared_model else []
+        except InputError as error:
+            return [f"The model cannot be compared with that of the runs: {error}"]
 
     @property
     def read_outputs(self) -> list[str]:
@@ -73,140 +91,132 @@ class StudyFile:
         """Those in whose units the study's levels are shown."""
         if self.study.formula is None:
             return tuple(self.study.declared_limits)
-        checks = self.study.formula.function.checks
-        is_fixed = len(checks) == 1 and isinstance(checks[0].limit, float)
-        return [Limit(checks[0].output, checks[0].side, checks[0].limit)] if is_fixed else []
+        first, *others = self.study.formula.function.checks
+        is_fixed = not others and isinstance(first.limit, float)
+        return [Limit(first.output, first.side, first.limit)] if is_fixed else []
 
 
 def load(
     path: Path, open_study: Callable[..., Any] = resumed, what_if: str | None = None
 ) -> StudyFile:
     """With `what_if`, the study that goes on from the runs under those inputs."""
+    if what_if is not None:
+        return load(path, for_reading).going_on(what_if)
     text = read_text(path, max_megabytes=20)
     document = parse(path, text)
-    with within(path, "the top level"):
-        check_keys(document, [*_TABLES, "given"])
-    tables = {name: as_table(document.get(name, {}), f"{path}: [{name}]") for name in _TABLES}
-    settings, model, labels = tables["study"], tables["model"], Labels()
-    outputs, entries = (
-        _outputs(path, tables["outputs"], labels),
-        _entries(path, tables["inputs"], labels),
-    )
-    with within(path, "[model]"):
-        runner = Model(path, model)
-    with within(path, "[study]"):
-        check_keys(settings, _STUDY_KEYS | ({"tolerance"} if "design" in document else set()))
-        pairs = correlation_of(settings.pop("correlation", None))
-        kinds = {kind: settings.pop(kind, False) for kind in ("pearson", "spearman")}
-        store = settings.pop("path", f"{path.stem}.abpce")
-        if {*map(type, kinds.values())} != {bool} or not isinstance(store, str):
-            raise InputError("pearson and spearman must be true or false, and path must be text.")
-    stated = StatedInputs(path, entries, pairs, kinds)
-    has_formula = "model_inputs" in settings or not all(o.is_plain for o in outputs.values())
-    if {"curve", "given"} & document.keys():
-        settings |= _weighing_settings(path, document, outputs, stated)
-        observed = {
-            name for each in settings.get("given", ()) for name in getattr(each, "names", ())
-        }
-        has_formula |= bool(observed & outputs.keys())
-        stated = attrs.evolve(stated, entries=entries | _levels_as_inputs(settings))
-    limits = [] if has_formula else _limits(path, outputs)
-    if "design" in document:
-        with within(path, "[design]"):
+    with within(path):
+        return _study_file(path, text, document, open_study)
+
+
+def _study_file(
+    path: Path, text: str, document: Table, open_study: Callable[..., Any]
+) -> StudyFile:
+    check_keys(document, [*_TABLES, "given"])
+    tables = {name: as_table(document.get(name, {}), f"[{name}]") for name in _TABLES}
+    settings, labels, is_design = tables["study"], Labels(), "design" in document
+    outputs = _outputs(tables["outputs"], labels)
+    with within("[model]"):
+        model = Model(path, tables["model"])
+    with within("[study]"):
+        check_keys(settings, [*_STUDY_KEYS, *["tolerance"] * is_design])
+        name = checked(settings.pop("path", f"{path.stem}.abpce"), str, "path must be text")
+        store = path.parent / name
+    settings |= _curve_and_observations(document, outputs)
+    stated = _stated_inputs(tables["inputs"], settings, labels, path.parent)
+
+    observed = {name for each in settings.get("given", ()) for name in getattr(each, "names", ())}
+    is_plain = all(output.is_plain and name not in observed for name, output in outputs.items())
+    has_formula = "model_inputs" in settings or not is_plain
+    is_one_system = has_formula or "system" in settings or not is_design
+    limits = [] if has_formula else _limits(outputs)
+    if is_design:
+        with within("[design]"):
             if tables["what_if"] or tables["characteristic"] or levels_of(outputs):
                 raise InputError("A design search takes no levels, [what_if] or [characteristic].")
             if "tolerance" in settings.keys() & tables["design"].keys():
                 raise InputError("tolerance stands in [study] too. Keep one.")
-            is_one_system = has_formula or "system" in settings
             settings |= design_settings(tables["design"], limits, is_one_system=is_one_system)
-        inputs = stated.at(middle_of(settings["bounds"]))
-        with within(path, "[outputs]"):
-            if has_formula:
-                settings |= formula_settings(settings, outputs, inputs, runner)
-            elif is_one_system:
-                settings |= question_settings(settings, outputs, limits)
-    elif has_formula:
-        inputs = stated.at({})
-        with within(path, "[outputs]"):
-            settings |= formula_settings(settings, outputs, inputs, runner)
-    else:
-        with within(path, "[study]"):
-            settings |= question_settings(settings, outputs, limits)
-        inputs = stated.at({})
-    with within(path, "[inputs]"):
-        columns = collections.Counter(["id", *inputs.names, *outputs])
-        for name in (name for name, count in columns.items() if count > 1):
+    inputs = stated.at(middle_of(settings.get("bounds", {})))
+    for name, count in collections.Counter(["id", *inputs.names, *outputs]).items():
+        if count > 1:
             raise InputError(f"{name!r} would name two columns of a table: rename one.")
+    with within("[study] or [outputs]"):
+        if has_formula:
+            settings |= formula_settings(settings, outputs, inputs, model)
+        elif is_one_system:
+            settings |= limit_settings(settings, outputs, limits)
+
     cases = what_if_cases(stated, tables["what_if"], labels)
-    with within(path, "[study] or [curve]" if "curve" in document else "[study]"):
-        given = stated.at if "design" in document else inputs
-        opener = open_study if what_if is None else for_reading
-        study = opener(given, path=path.parent / store, limits=limits, **settings)
-    inputs = study.inputs if "curve" in document else inputs
+    settings |= {"inputs": stated.at if is_design else inputs, "path": store, "limits": limits}
+    # A slip in a question shows before any run, and before the store is touched.
     if tables["characteristic"]:
-        with within(path, "[characteristic]"):
-            partial_factors(Study(inputs), tables["characteristic"])  # a slip shows before any run
-    found = StudyFile(
+        with within("[characteristic]"):
+            partial_factors(Study(inputs), tables["characteristic"])
+    if tables["curve"]:
+        with within("[study] or [curve]"):
+            empty = in_memory(**settings)
+            curve_answers(tables["curve"], empty.result(), path.parent)
+        inputs = empty.inputs
+    with within("[study]"):
+        study = open_study(**settings)
+    return StudyFile(
         path,
         text,
         study,
         outputs,
-        model,
-        path.parent / store,
+        model.table,
+        store,
         inputs,
         cases,
         tables["characteristic"],
         labels,
         tables["curve"],
     )
-    if "curve" in document:
-        with within(path, "[curve]"):
-            found.asked_of(in_memory(inputs, path=path, limits=limits, **settings).result())
-    return found if what_if is None else found.going_on(what_if)
 
 
-def _weighing_settings(
-    path: Path, document: Table, outputs: Mapping[str, Output], stated: StatedInputs
-) -> Table:
-    settings: Table = {}
-    with within(path, "the top level"):
+def _curve_and_observations(document: Table, outputs: Mapping[str, Output]) -> Table:
+    if document.keys() & {"curve", "given"}:
         for name in sorted(document.keys() & {"design", "what_if", "characteristic"}):
             raise InputError(f"[{name}] goes with neither [curve] nor [[given]].")
-    with within(path, "[curve]"):
-        settings |= curve_settings(document["curve"]) if "curve" in document else {}
-    with within(path, "[[given]]"):
+    settings: Table = {}
+    if "curve" in document:
+        with within("[curve]"):
+            settings = curve_settings(document["curve"])
+    if "given" in document:
         read = [name for name, output in outputs.items() if output.formula is None]
-        known = [*stated.entries, *settings.get("over", ()), *read]
-        return settings | (
-            {"given": observations(document["given"], known)} if "given" in document else {}
-        )
+        known = [*document.get("inputs", ()), *settings.get("over", ()), *read]
+        with within("[[given]]"):
+            settings["given"] = [observation(entry, known) for entry in as_list(document["given"])]
+    return settings
 
 
-def _levels_as_inputs(settings: Table) -> Table:
-    """Markers and formulas may name the quantity of a curve. The study gives it its true span."""
-    return {name: Uniform(0, 1) for name in settings.get("over", ())}
+def _stated_inputs(table: Table, settings: Table, labels: Labels, folder: Path) -> StatedInputs:
+    """Takes the correlation off the `settings`."""
+    entries = {}
+    for name, given in table.items():
+        with within(f"input {name!r}"):
+            entries[name] = constant_or_entry(labels.take(name, given))
+    # Markers and formulas may name the quantity of a curve. The study gives it its true span.
+    entries |= dict.fromkeys(settings.get("over", ()), Uniform(0, 1))
+    kinds = {
+        kind: checked(settings.pop(kind, False), bool, f"{kind} must be true or false")
+        for kind in ("pearson", "spearman")
+    }
+    return StatedInputs(folder, entries, correlation_of(settings.pop("correlation", None)), kinds)
 
 
-def _limits(path: Path, outputs: Mapping[str, Output]) -> list[Limit]:
+def _limits(outputs: Mapping[str, Output]) -> list[Limit]:
     limits = []
     for name, output in limit_states(outputs).items():
-        with within(path, f"output {name!r}"):
+        with within(f"output {name!r}"):
             limits += output.limits(name)
     return limits
 
 
-def _entries(path: Path, table: Table, labels: Labels) -> Table:
-    entries = {}
-    for name, given in table.items():
-        with within(path, f"input {name!r}"):
-            entries[name] = constant_or_entry(labels.take(name, given))
-    return entries
-
-
-def _outputs(path: Path, table: Table, labels: Labels) -> dict[str, Output]:
+def _outputs(table: Table, labels: Labels) -> dict[str, Output]:
     outputs = {}
     for name, given in table.items():
-        with within(path, f"output {name!r}"):
-            check_keys(as_table(given, "It"), [*inspect.signature(Output).parameters, *LABEL_KEYS])
-            outputs[name] = Output(**as_table(labels.take(name, given), "It"))
+        with within(f"output {name!r}"):
+            check_keys(as_table(given), [*inspect.signature(Output).parameters, *LABEL_KEYS])
+            outputs[name] = Output(**labels.take(name, given))
     return outputs or {"g": Output()}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import attrs
 
-from abpce_cli._study_file.keys import Table, check_keys
+from abpce_cli._study_file.keys import Table, check_keys, checked
 from abpce_core import InputError, Inputs
 from abpce_solvers import Command, Output
 
@@ -20,7 +20,7 @@ _COMMAND_KEYS = {
     "timeout",
     "retries",
 }
-MODEL_KEYS = _COMMAND_KEYS | {"python", "vectorized", "workers", "scheduler"}
+_MODEL_KEYS = _COMMAND_KEYS | {"python", "vectorized", "workers", "scheduler"}
 _CALLER = Path(__file__).parent.parent / "_call_model.py"
 
 
@@ -30,9 +30,12 @@ class Model:
     table: Table
 
     def __attrs_post_init__(self) -> None:
-        check_keys(self.table, MODEL_KEYS)
-        if not isinstance(self.table.get("scheduler", ""), str):
-            raise InputError('scheduler must be an address such as "tcp://host:8786".')
+        check_keys(self.table, _MODEL_KEYS)
+        checked(self.table.get("scheduler", ""), str, 'scheduler must read like "tcp://host:8786"')
+        vectorized = self.table.get("vectorized", True)
+        checked(vectorized, bool, "vectorized must be true or false")
+        if "command" in self.table and not vectorized:
+            raise InputError("vectorized goes with python, and not with command.")
 
     def command(
         self, outputs: Mapping[str, Output], inputs: Inputs, *, has_formula: bool
@@ -43,18 +46,15 @@ class Model:
                 "Give either command or python. To run the solver by hand, use `abpce ask` "
                 "and `abpce tell`."
             )
-        if "command" in self.table and self.table.get("vectorized", True) is not True:
-            raise InputError("vectorized goes with python, and not with command.")
         if "python" in self.table:
             read = [name for name, output in outputs.items() if output.formula is None]
             by_name = has_formula and len(self.named_arguments(inputs) or ()) == 1
             options["command"] = self._python_call(len(read), by_name=by_name)
             options.setdefault("collapsed_if", {"file": "collapsed.txt"})
             options["argument_files"] = True
-            outputs = {
-                **outputs,
-                **{n: _as_returned(outputs[n], n, i, has_formula) for i, n in enumerate(read)},
-            }
+            outputs = dict(outputs)
+            for place, name in enumerate(read):
+                outputs[name] = _as_returned(outputs[name], name, place, has_formula)
         folder = f"{self._path.stem}-runs"
         return Command(outputs=outputs, base=self._path.parent, folder=folder, **options)
 
@@ -69,8 +69,6 @@ class Model:
     def _python_call(self, outputs: int, *, by_name: bool) -> list[str]:
         """A function runs as a command does, which gives it logs, time-outs and crash safety."""
         vectorized = self.table.get("vectorized", True)
-        if not isinstance(vectorized, bool):
-            raise InputError(f"vectorized must be true or false, not {vectorized!r}.")
         # These words are in the fingerprint of stored runs, so they and the script's place stay.
         words = [sys.executable, str(_CALLER), *self._function()]
         words += ["named" if by_name else "table" if vectorized else "vector", str(outputs)]

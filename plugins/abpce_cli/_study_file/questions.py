@@ -6,41 +6,38 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from abpce_cli._files.places import within
 from abpce_cli._study_file.inputs import StatedInputs
-from abpce_cli._study_file.keys import Table, as_table, within
+from abpce_cli._study_file.keys import Table, as_table, checked
 from abpce_cli._study_file.labels import Labels
 from abpce_cli._study_file.models import Model
 from abpce_core import InputError, Inputs, Limit
 from abpce_solvers import Output, formula_of, levels_of
 
 
-def question_settings(
-    given: Table, outputs: Mapping[str, Output], limits: Sequence[Limit]
-) -> Table:
+def limit_settings(given: Table, outputs: Mapping[str, Output], limits: Sequence[Limit]) -> Table:
     """The arguments of `Study` that follow from the outputs."""
-    if len({limit.output for limit in limits}) > 1 and "system" not in given:
+    limited = [limit.output for limit in limits]
+    if len(set(limited)) > 1 and "system" not in given:
         raise InputError('With several outputs, set system to "series", "parallel" or cut sets.')
-    if len(limits) > 1 and "target_pf" in given:
-        raise InputError("target_pf finds one limit, so the study must have only one.")
     system = given.get("system", "series" if len(limits) > 1 else None)
-    return {**_levels(given, outputs), "system": _system(system, [each.output for each in limits])}
+    return {**_levels(given, outputs, len(limits)), "system": _system(system, limited)}
 
 
 def formula_settings(
     given: Table, outputs: Mapping[str, Output], inputs: Inputs, model: Model
 ) -> Table:
     """The same for outputs with rows or formulas."""
-    stated = given.get("model_inputs")
-    seen = _seen_inputs(outputs, inputs, model) if stated is None else stated
-    if isinstance(stated, list):
-        seen = [*stated, *given.get("over", ())]
+    if "model_inputs" in given:
+        stated = checked(given["model_inputs"], list[str], "model_inputs must be a list of names")
+        seen: Sequence[str] = [*stated, *given.get("over", ())]
+    else:
+        seen = _seen_inputs(outputs, inputs, model)
     settings = formula_of(outputs, inputs, model_inputs=seen, system=given.get("system"))
-    judged = [check.output for check in settings["limit_state"].checks]
-    if len(judged) > 1:
-        if "target_pf" in given:
-            raise InputError("target_pf finds one limit, so the study must have only one.")
-        settings["system"] = _system(settings["system"], judged)
-    return {**settings, **_levels(given, outputs)}
+    limited = [check.output for check in settings["limit_state"].checks]
+    if len(limited) > 1:
+        settings["system"] = _system(settings["system"], limited)
+    return settings | _levels(given, outputs, len(limited))
 
 
 def _seen_inputs(outputs: Mapping[str, Output], inputs: Inputs, model: Model) -> Sequence[str]:
@@ -52,7 +49,9 @@ def _seen_inputs(outputs: Mapping[str, Output], inputs: Inputs, model: Model) ->
     return list(inputs.stated)
 
 
-def _levels(given: Table, outputs: Mapping[str, Output]) -> Table:
+def _levels(given: Table, outputs: Mapping[str, Output], limit_count: int) -> Table:
+    if limit_count > 1 and "target_pf" in given:
+        raise InputError("target_pf finds one limit, so the study must have only one.")
     limits = (limit for output in outputs.values() for limit in output.stated_limits.values())
     if "levels" in given and any(not isinstance(limit, str) for limit in limits):
         raise InputError(
@@ -73,7 +72,7 @@ def _system(given: Any, limits: Sequence[str]) -> Any:
     if not isinstance(given, list) or not all(isinstance(each, list) for each in given):
         return given
     sets = [[_name(member, outputs) for member in members] for members in given]
-    for name in (name for name in outputs if not any(name in members for members in sets)):
+    for name in sorted(set(outputs).difference(*sets)):
         raise InputError(f"The output {name!r} is in no cut set, so its limit would mean nothing.")
     choices = (itertools.product(*(columns[name] for name in members)) for members in sets)
     return [list(cut_set) for choice in choices for cut_set in choice]
@@ -90,10 +89,10 @@ def _name(member: object, outputs: list[str]) -> str:
 def what_if_cases(stated: StatedInputs, table: Table, labels: Labels) -> dict[str, Inputs]:
     cases = {}
     for name, changes in table.items():
-        with within(stated.path, f"[what_if.{name}]"):
+        with within(f"[what_if.{name}]"):
             if name in stated.entries:
                 raise InputError(f"Put {name!r} under a name for the case, as in [what_if.better].")
             if not re.fullmatch(r"\w[\w .-]{0,60}", name) or name.isdigit():
                 raise InputError("Its name becomes a file's: use letters, digits and spaces.")
-            cases[name] = stated.changed(labels.take_off_changes(as_table(changes, "It"))).at({})
+            cases[name] = stated.changed(labels.take_off_changes(as_table(changes))).at({})
     return cases

@@ -4,9 +4,16 @@ import decimal
 import math
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from abpce_core import InputError
 from abpce_solvers import parse_number
+
+
+class Number(NamedTuple):
+    value: float
+    last_digit: float  # what one unit in it is worth
+
 
 _FAILED = re.compile(r"[+-]?nan|n/?a|none|null|fail(ed)?|error|#[a-z/]+0?[!?]?|\*+", re.I)
 _LABEL = re.compile(
@@ -15,6 +22,9 @@ _LABEL = re.compile(
     re.I,
 )
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be a thousand and more, or not
+_NUMERIC = re.compile(r"[-+.,\deEdDqQ]+")
+# A number at the start, but not as in the unit 1/s; or at the end, as in "ca. 120".
+_HOLDS_A_NUMBER = re.compile(r"[^\w\[]*\d(?!/)|.*\s\d[\d.,]+$")
 _SPACED = re.compile(r"(?<=\d)[ '\u2019\xa0\u202f](?=\d{3}(?!\d))")
 
 
@@ -48,11 +58,22 @@ def _own_mark(cell: str) -> str:
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
-    return {_own_mark(_tidy(cell)) for cell in cells} - {""}
+    return {_own_mark(text) for text in map(_tidy, cells) if _NUMERIC.fullmatch(text)} - {""}
 
 
-def read_number(cell: str, marks: set[str]) -> tuple[float, float]:
-    """The value, and one unit in its last digit. `marks` are the decimal marks used around it."""
+def are_units(cells: Iterable[str]) -> bool:
+    """No cell holds a number, or is a word for a result."""
+    return not any(
+        means_failed(cell)
+        or means_collapsed(cell)
+        or infinity_in(cell)
+        or _HOLDS_A_NUMBER.match(cell)
+        for cell in cells
+    )
+
+
+def read_number(cell: str, marks: set[str]) -> Number:
+    """`marks` are the decimal marks used around it."""
     text = _tidy(cell)
     mark = _own_mark(text) or "."
     if _EITHER.fullmatch(text):
@@ -74,5 +95,5 @@ def read_number(cell: str, marks: set[str]) -> tuple[float, float]:
     try:
         last_digit = decimal.Decimal(re.sub("[dDqQ]", "e", text)).as_tuple().exponent
     except decimal.InvalidOperation:
-        return value, 1e-6 * abs(value)
-    return value, math.pow(10, min(int(last_digit), 300))
+        return Number(value, 1e-6 * abs(value))
+    return Number(value, math.pow(10, min(int(last_digit), 300)))

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from abpce_cli._tables.cells import decimal_marks, is_summary_label, read_number
-from abpce_cli._tables.other_rows import is_units
+from abpce_cli._files.places import within
 from abpce_cli._tables.reading import read_table
 from abpce_core import InputError
 
@@ -18,23 +17,13 @@ def read_columns(
 
     The column `ticks` may say yes and no for 1 and 0.
     """
-    table = read_table(path, required, optional)
-    rows = table.rows[1:] if table.rows and is_units(table.rows[0]) else table.rows
-    rows = [
-        (line, cells)
-        for line, cells in rows
-        if any(cells.values()) and not any(map(is_summary_label, table.labels[line]))
-    ]
-    if not rows:
+    table, numbers = read_table(path, required, optional), []
+    for line, cells in table.rows.items():
+        if any(cells.values()) and line not in table.labelled:
+            if ticks:
+                cells[ticks] = _TICKS.get(cells[ticks].lower(), cells[ticks])
+            with within(f"{path}, row {line}"):
+                numbers.append([table.number(cells, name).value for name in cells])
+    if not numbers:
         raise InputError(f"{path} is empty below its header.")
-    marks = decimal_marks(cell for _, cells in rows for cell in cells.values())
-    marks = marks or {"," if table.separator == ";" else "."}
-    numbers = []
-    for line, cells in rows:
-        if ticks:
-            cells[ticks] = _TICKS.get(cells[ticks].lower(), cells[ticks])
-        try:
-            numbers.append([read_number(cell, marks)[0] for cell in cells.values()])
-        except InputError as error:
-            raise InputError(f"{path}, row {line}: {error}") from None
     return numbers

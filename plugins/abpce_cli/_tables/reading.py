@@ -1,6 +1,7 @@
 """Tables, read as people save them: the header is found, and the columns by their names."""
 
 import collections
+import contextlib
 import csv
 import io
 import itertools
@@ -11,8 +12,9 @@ from pathlib import Path
 
 import attrs
 
+from abpce_cli._files.places import within
 from abpce_cli._files.text import read_text
-from abpce_cli._tables.cells import is_summary_label
+from abpce_cli._tables.cells import Number, are_units, decimal_marks, is_summary_label, read_number
 from abpce_cli._tables.workbooks import (
     SHEET_COLUMNS,
     UNCALCULATED,
@@ -22,21 +24,33 @@ from abpce_cli._tables.workbooks import (
 )
 from abpce_core import InputError
 
-Row = tuple[int, dict[str, str]]  # the line number, and the cells under the names asked for
+Cells = dict[str, str]  # those of a row, under the names asked for
 
 _MAX_MEGABYTES, _MAX_ROWS = 100, 100_000
+_TOO_LONG = f"It has more than the limit of {_MAX_ROWS} rows."
 _HEADER_WITHIN = 50  # rows
 _UNIT = re.compile(r"\s*(\[[^\]]*\]|\([^)]*\))$|\s+(/|in)\s+\S+$")
 
 
 @attrs.frozen
 class Table:
-    rows: list[Row]  # those below the header that are not empty
-    labels: dict[int, list[str]]  # by line, the cells of all columns
-    separator: str
-    units: dict[str, str]  # as the header gives them, by the name of a column
-    has_more: bool  # cells than the header and these: other columns, titles, notes
+    rows: dict[int, Cells]  # by line: those below the header that are neither empty nor units
+    labelled: set[int]  # the lines with a word such as "Total" in any column
+    units: list[tuple[str, str]]  # a column's name, and its unit in the header or below it
+    has_more: bool  # cells than the header and the rows: other columns, titles, notes, units
     parts: dict[str, list[str]]  # the columns of each required name
+    _marks: dict[str, set[str]]  # the decimal marks of each column
+
+    def number(self, cells: Cells, name: str) -> Number:
+        try:
+            return read_number(cells[name], self._marks[name])
+        except InputError as error:
+            raise InputError(f"In column {name!r}, {error}") from None
+
+    def number_if_any(self, cells: Cells, name: str) -> Number | None:
+        with contextlib.suppress(InputError, KeyError):
+            return self.number(cells, name)
+        return None
 
 
 def read_table(
@@ -48,58 +62,64 @@ def read_table(
     """
     names, is_workbook = [*required, *optional], zipfile.is_zipfile(path)
     text = "" if is_workbook else read_text(path, _MAX_MEGABYTES)
-    try:
+    with within(path):
         if text.count("\n") > 2 * _MAX_ROWS:
-            raise InputError(f"It has more than the limit of {_MAX_ROWS} rows.")
+            raise InputError(_TOO_LONG)
         separator, records = _sheet(path, names) if is_workbook else _delimited(text, names)
-        table = _table(records, separator, required, optional, with_rows) if records else None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    if table is None:
-        raise InputError(f"{path} is empty.")
-    return table
+        if not records:
+            raise InputError("It is empty.")
+        _, header_line, header = _find_header(records, names)
+        parts = {name: (_parts(header, name) if with_rows else []) or [name] for name in required}
+        required = [part for own in parts.values() for part in own]
+        columns = _columns(header, [*required, *optional])
+        _check_header(header_line, header, [name for name in required if name not in columns])
+        body = {
+            line: _padded(line, cells, len(header), columns.values(), separator)
+            for line, cells in records
+            if line > header_line and cells != header and not cells[0].startswith("# ")
+        }
+        if len(body) > _MAX_ROWS:
+            raise InputError(_TOO_LONG)
+    rows = {line: {name: cells[n] for name, n in columns.items()} for line, cells in body.items()}
+    labelled = {line for line, cells in body.items() if any(map(is_summary_label, cells))}
+    headings = {name: header[n].lstrip("'") for name, n in columns.items()}
+    units = [(n, h.removeprefix(_bare(h))) for n, h in headings.items() if _plain(h) != _plain(n)]
+    if rows and are_units(rows[min(rows)].values()):
+        units += rows.pop(min(rows)).items()
+    filled = sum(len(cells) - cells.count("") for _, cells in records)
+    read = len(columns) + sum(bool(cell) for cells in rows.values() for cell in cells.values())
+    # An ambiguous number follows its own column, else the whole table, else the separator.
+    own = {name: decimal_marks(cells[name] for cells in rows.values()) for name in columns}
+    overall = set().union(*own.values()) or {"," if separator == ";" else "."}
+    marks = {name: own[name] or overall for name in columns}
+    return Table(rows, labelled, units, filled > read or bool(units), parts, marks)
 
 
-def _table(
-    records: Records,
-    separator: str,
-    asked: Sequence[str],
-    optional: Sequence[str],
-    with_rows: bool,
-) -> Table:
-    _, header_line, header = _find_header(records, [*asked, *optional])
-    parts = {name: (_parts(header, name) if with_rows else []) or [name] for name in asked}
-    required = [part for own in parts.values() for part in own]
-    columns = _columns(header, [*required, *optional])
-    for name in (name for name in required if name not in columns):
-        check_calculated(header_line, header, range(len(header)))
+def _check_header(line: int, header: Sequence[str], missing: Sequence[str]) -> None:
+    if missing:
+        check_calculated(line, header, range(len(header)))
         found = ", ".join(repr(cell[:40]) for cell in header[:30])
-        raise InputError(f"There is no column {name!r}. The likeliest header holds {found}.")
+        raise InputError(f"There is no column {missing[0]!r}. The likeliest header holds {found}.")
     if len(header) == SHEET_COLUMNS and "[" in header[-1]:
         raise InputError(
             f"It fills all {SHEET_COLUMNS} columns of a sheet, so a spreadsheet may have cut it. "
             f"Tell a .csv file that no spreadsheet has saved."
         )
-    rows, labels = [], {}
-    for line, cells in records:
-        if line <= header_line or cells == header or cells[0].startswith("# "):
-            continue
-        if separator and any(cells[len(header) :]):
-            raise InputError(
-                f"Row {line} has more cells than the header. With decimal commas, separate "
-                f"the columns by semicolons."
-            )
-        labels[line] = cells = cells + [""] * (len(header) - len(cells))
-        if UNCALCULATED in cells and not any(map(is_summary_label, cells)):
-            check_calculated(line, cells, columns.values())
-        rows.append((line, {name: cells[column] for name, column in columns.items()}))
-    if len(rows) > _MAX_ROWS:
-        raise InputError(f"It has more than the limit of {_MAX_ROWS} rows.")
-    headings = {name: header[column].lstrip("'") for name, column in columns.items()}
-    units = {n: h.removeprefix(_bare(h)) for n, h in headings.items() if _plain(h) != _plain(n)}
-    filled = sum(len(cells) - cells.count("") for _, cells in records)
-    read = len(columns) + sum(bool(cell) for _, cells in rows for cell in cells.values())
-    return Table(rows, labels, separator, units, has_more=filled > read, parts=parts)
+
+
+def _padded(
+    line: int, cells: list[str], width: int, read: Iterable[int], separator: str
+) -> list[str]:
+    """A row that is as wide as the header, with a value in each column that is `read`."""
+    if separator and any(cells[width:]):
+        raise InputError(
+            f"Row {line} has more cells than the header. With decimal commas, separate the "
+            f"columns by semicolons."
+        )
+    cells = cells + [""] * (width - len(cells))
+    if UNCALCULATED in cells and not any(map(is_summary_label, cells)):
+        check_calculated(line, cells, read)
+    return cells
 
 
 def _parts(header: Sequence[str], name: str) -> list[str]:
@@ -122,7 +142,6 @@ def _sheet(path: Path, names: Sequence[str]) -> tuple[str, Records]:
 
 def _delimited(text: str, names: Sequence[str]) -> tuple[str, Records]:
     """Split at the separator that shows the most of the names."""
-
     if not text.strip(" \n,;\t|"):
         return "", []
 

@@ -7,13 +7,25 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import typer
+
 from abpce_cli._tables.workbooks import SHEET_COLUMNS
 from abpce_core import InputError
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def as_csv(rows: Iterable[Sequence[object]]) -> str:
+def write_table(rows: Sequence[Sequence[object]], path: Path | None) -> None:
+    """As a workbook or as CSV, by the file's name. Without one, to standard output."""
+    if path is None:
+        typer.echo(_as_csv(rows).encode(), nl=False)
+    elif path.suffix.lower() == ".xlsx":
+        _write_workbook(rows, path)
+    else:
+        path.write_bytes(_as_csv(rows).encode("utf-8-sig"))  # without the mark Excel guesses
+
+
+def _as_csv(rows: Iterable[Sequence[object]]) -> str:
     def cell(value: object) -> object:
         formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
         return f"'{value}" if formula else value
@@ -28,7 +40,7 @@ def as_csv(rows: Iterable[Sequence[object]]) -> str:
     return text.getvalue()
 
 
-def write_workbook(rows: Sequence[Sequence[object]], path: Path) -> None:
+def _write_workbook(rows: Sequence[Sequence[object]], path: Path) -> None:
     import openpyxl
 
     if len(rows[0]) > SHEET_COLUMNS:

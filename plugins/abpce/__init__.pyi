@@ -1,0 +1,53 @@
+# The names of `abpce`, for type checkers and for lazy_loader alike.
+
+from . import plots as plots
+from ._core import AbpceError as AbpceError
+from ._core import Beta as Beta
+from ._core import Exponential as Exponential
+from ._core import Gamma as Gamma
+from ._core import Gumbel as Gumbel
+from ._core import InputError as InputError
+from ._core import Inputs as Inputs
+from ._core import Lognormal as Lognormal
+from ._core import Marginal as Marginal
+from ._core import Normal as Normal
+from ._core import PluginError as PluginError
+from ._core import Registry as Registry
+from ._core import Result as Result
+from ._core import Status as Status
+from ._core import Study as Study
+from ._core import TruncatedNormal as TruncatedNormal
+from ._core import Uniform as Uniform
+from ._core import Weibull as Weibull
+from ._inputs import GEV as GEV
+from ._inputs import Conditional as Conditional
+from ._inputs import Discrete as Discrete
+from ._inputs import GumbelMin as GumbelMin
+from ._inputs import Intermittent as Intermittent
+from ._inputs import RandomField as RandomField
+from ._inputs import fitted as fitted
+from ._inputs import from_fractile as from_fractile
+from ._inputs import inputs_table as inputs_table
+from ._inputs import lognormal_of_log as lognormal_of_log
+from ._inputs import maximum_of as maximum_of
+from ._methods import carry_over as carry_over
+from ._methods import partial_factors as partial_factors
+from ._problems import PROBLEMS as PROBLEMS
+from ._questions import Curve as Curve
+from ._questions import CurveStudy as CurveStudy
+from ._questions import Likelihood as Likelihood
+from ._questions import Measured as Measured
+from ._questions import Survived as Survived
+from ._rbdo import Choice as Choice
+from ._rbdo import DesignStudy as DesignStudy
+from ._rbdo import Optimum as Optimum
+from ._rbdo import ReliabilityConstraint as ReliabilityConstraint
+from ._rbdo import minimize as minimize
+from ._report import write_report as write_report
+from ._solvers import Command as Command
+from ._solvers import Output as Output
+from ._solvers import check as check
+from ._solvers import formula_of as formula_of
+from ._solvers import run as run
+
+__version__: str

@@ -1,0 +1,1 @@
+from abpce_core import *  # noqa: F403

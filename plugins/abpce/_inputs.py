@@ -1,0 +1,1 @@
+from abpce_inputs import *  # noqa: F403

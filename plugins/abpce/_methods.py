@@ -1,0 +1,1 @@
+from abpce_methods.questions import *  # noqa: F403

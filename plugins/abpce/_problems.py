@@ -1,0 +1,1 @@
+from abpce_problems import *  # noqa: F403

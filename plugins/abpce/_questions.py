@@ -1,0 +1,1 @@
+from abpce_questions import *  # noqa: F403

@@ -1,0 +1,1 @@
+from abpce_rbdo import *  # noqa: F403

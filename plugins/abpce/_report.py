@@ -1,0 +1,1 @@
+from abpce_report import *  # noqa: F403

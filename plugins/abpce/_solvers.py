@@ -1,0 +1,1 @@
+from abpce_solvers import *  # noqa: F403

@@ -78,7 +78,7 @@ def test_a_slip_is_named_with_its_input(cli, tmp_path, entry, cause):
 def test_a_first_result_with_a_word_before_it_is_no_row_of_units(cli, tmp_path):
     study_with(tmp_path, 'distribution = "normal", data = "tests.csv", column = "fc"')
     (tmp_path / "tests.csv").write_text("fc\nca. 29.5\n31\n32\n35\n")
-    assert "row 2: 'ca. 29.5'" in cli("status", code=2).err
+    assert "row 2: In column 'fc', 'ca. 29.5'" in cli("status", code=2).err
 
 
 @pytest.mark.parametrize(

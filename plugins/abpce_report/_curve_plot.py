@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import special
 
-from abpce_core import InputError, Probability, Study
+from abpce_core import InputError, Study
 from abpce_questions import CurveStudy
-from abpce_report._figures import BLUE, GREEN, GREY, RED, legend_below, new_figure, nothing_yet
+from abpce_report._figures import BLUE, GREEN, GREY, RED, name_axes, new_figure, nothing_yet
 from abpce_report._labels import Labels
 
 _LINES = {
@@ -24,11 +24,11 @@ def curve(study: CurveStudy, *, units: Mapping[str, str] | None = None) -> Figur
 
     `units` are text by the name of an input of the `study`.
     """
-    result, figure = study.result(), new_figure(6, 4.6)
+    result, figure = study.result(), new_figure(4.6)
     rows = result.table()
     table = {key: np.array([row[key] for row in rows]) for key in rows[0]}
     if not (table["pf"] > 0).any():
-        return nothing_yet(figure, "No failure region is known.")
+        return nothing_yet("No failure region is known.")
     axes, levels = figure.subplots(), table["level"]
     shown = [key for key in _LINES if key in table]
     for key in shown:
@@ -48,26 +48,25 @@ def curve(study: CurveStudy, *, units: Mapping[str, str] | None = None) -> Figur
     axes.plot(run_at, [0.02] * len(run_at), "|", color=GREY, transform=at_the_foot, label="runs")
     lowest = max(table["pf"].min(), study.settings["smallest_pf"])
     highest = max(table[key].max() for key in shown)
-    axes.set(ylabel="Pf", yscale="log", ylim=(min(lowest, highest) / 3, min(3 * highest, 1.2)))
-    axes.set_xlabel(Labels(units).heading(result.over), parse_math=False)
+    axes.set(yscale="log", ylim=(min(lowest, highest) / 3, min(3 * highest, 1.2)))
     axes.grid(alpha=0.3)
-    legend_below(axes)
+    name_axes(axes, Labels(units).heading(result.over), "Pf")
     return figure
 
 
 def observations(study: Study) -> Figure:
     """Pf before and after what the `study` was `given`, each with its 95 % interval."""
-    result, figure = study.result(), new_figure(6, 1.8)
+    result, figure = study.result(), new_figure(1.8)
     if result.before is None or not result.pf > 0 < result.before.pf:
-        return nothing_yet(figure, "There is no Pf given observations.")
+        return nothing_yet("There is no Pf given observations.")
     axes = figure.subplots()
-    after = Probability(result.pf, result.beta, result.interval)
-    for row, (each, colour) in enumerate([(after, BLUE), (result.before, GREY)]):
-        axes.plot(np.maximum(each.interval, each.pf / 100), [row, row], color=colour, lw=2)
-        axes.plot(each.pf, row, "o", color=colour, ms=4)
-        axes.annotate(
-            f"{each.pf:.2e}", (each.pf, row), (0, 6), textcoords="offset points", ha="center"
-        )
+    for row, colour, pf, interval in (
+        (0, BLUE, result.pf, result.interval),
+        (1, GREY, result.before.pf, result.before.interval),
+    ):
+        axes.plot(np.maximum(interval, pf / 100), [row, row], color=colour, lw=2)
+        axes.plot(pf, row, "o", color=colour, ms=4)
+        axes.annotate(f"{pf:.2e}", (pf, row), (0, 6), textcoords="offset points", ha="center")
     ends = sorted([result.pf, result.before.pf])
     axes.set(xlabel="Pf", xscale="log", xlim=(ends[0] / 4, ends[1] * 4), ylim=(-0.5, 1.7))
     axes.set_yticks([0, 1], ["after", "before"])

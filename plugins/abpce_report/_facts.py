@@ -4,20 +4,20 @@ import collections
 import hashlib
 import inspect
 import json
+import math
 import shlex
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
-import numpy as np
 
-from abpce_core import AskTell, Inputs, Limit, Run
+from abpce_core import AskTell, Inputs, Limit
 from abpce_inputs import inputs_table
-from abpce_report._labels import Labels, number, plus_minus
+from abpce_report._labels import Labels, number
 
-_COLUMNS = 7  # of numbers, which fit across an A4 page
-_MOST_INPUTS = 70  # in the list of runs; a field can have thousands
+_ROUNDING = 1e-9  # of the largest value: an exact fit misses by so much
+_HUGE = 1e150  # a value beyond it stands for infinity
 _COMMAND, _PATTERNS = "(command)", "(patterns)"
 _PYTHON_CALLER = "_call_model.py"  # which runs the function that a study file names
 _WITHIN_TWO = 0.954  # the share of a normal error that lies within two standard deviations
@@ -32,18 +32,16 @@ class Facts:
     @property
     def limits(self) -> list[Limit]:
         """Without declared ones, each output is a margin."""
-        width = max((len(run.y) for run in self._study.runs), default=1) or 1
-        names = self._given_names or (
-            ["g"] if width == 1 else [f"output {n + 1}" for n in range(width)]
-        )
+        width = max((len(run.y) for run in self._study.runs), default=0)
+        numbered = [f"output {n + 1}" for n in range(width)] if width > 1 else ["g"]
+        names = self._given_names or numbered
         return list(self._study.declared_limits) or [Limit(name, "below", 0) for name in names]
 
     @property
-    def names(self) -> list[str]:
+    def names(self) -> Sequence[str]:
         """Of the limit states."""
-        if self._given_names or not self._study.declared_limits:
-            return list(self._given_names) or [limit.output for limit in self.limits]
-        return [f"{limit.output} {limit.side} {limit.value:.10g}" for limit in self.limits]
+        declared = [f"{x.output} {x.side} {x.value:.10g}" for x in self._study.declared_limits]
+        return self._given_names or declared or [limit.output for limit in self.limits]
 
     @property
     def headings(self) -> list[str]:
@@ -53,16 +51,14 @@ class Facts:
         return [self.labels.heading(*pair) for pair in zip(outputs, texts, strict=False)]
 
     @property
-    def _listed_inputs(self) -> list[int]:
-        """The columns in the list of runs. A constant stands among the inputs alone."""
+    def varied_inputs(self) -> list[dict[str, Any]]:
+        """For the list of runs. A constant stands among the inputs alone."""
         inputs = self._study.inputs
-        constants = {n for n, entry in inputs.stated.items() if isinstance(entry, int | float)}
-        return [n for n, name in enumerate(inputs.names) if name not in constants]
-
-    @property
-    def input_headings(self) -> list[str]:
-        names = self._study.inputs.names
-        return [self.labels.heading(names[n]) for n in self._listed_inputs]
+        return [
+            {"column": column, "heading": self.labels.heading(name)}
+            for column, name in enumerate(inputs.names)
+            if not isinstance(inputs.stated.get(name), int | float)
+        ]
 
     @property
     def only_output(self) -> str:
@@ -85,18 +81,6 @@ class Facts:
         ]
 
     @property
-    def criterion(self) -> tuple[str, list[str]]:
-        """When the structure fails: a sentence, and the list that it leads to."""
-        system, conditions = self._study.settings.get("system"), self.conditions
-        if len(conditions) == 1:
-            return "this holds", conditions
-        if system is None or isinstance(system, str):
-            return "all of these hold" if system == "parallel" else "any of these holds", conditions
-        if isinstance(system, Mapping):
-            return f"at least {system['k']} of these hold", conditions
-        return "any of these holds", [" and ".join(conditions[n] for n in s) for s in system]
-
-    @property
     def formula(self) -> dict[str, Any] | None:
         """A `limit_state` in the user's own words, and the inputs that only it sees."""
         if (formula := self._study.formula) is None:
@@ -112,76 +96,35 @@ class Facts:
 
     @property
     def model(self) -> dict[str, Any]:
-        declared = dict(self._study.declared_model)
-        told = [run for run in self._study.runs if not run.pending]
-        counts = collections.Counter(_digest(run.model) if run.model else "" for run in told)
+        declared = self._study.declared_model
+        counts = collections.Counter(
+            _digest(run.model) for run in self._study.runs if not run.pending
+        )
         parts = {
             name.strip("()"): _as_typed(text) if name == _COMMAND else text
             for name, text in declared.items()
             if name != _PATTERNS
         }
-        return {
-            "fingerprint": _digest(declared) if declared else "",
-            "parts": parts,
-            "runs": counts,
-        }
-
-    @property
-    def runs(self) -> list[dict[str, Any]]:
-        columns = self._listed_inputs[:_MOST_INPUTS]
-        return [self._row(run, columns) for run in self._study.runs]
-
-    def _row(self, run: Run, columns: Sequence[int]) -> dict[str, Any]:
-        limits, has_values = self.limits, bool(run.y) and not (run.failed or run.collapsed)
-        state = "pending" if run.pending else "no value" if run.failed else "collapsed"
-        margins = run.y * (len(limits) // len(run.y)) if has_values else ()
-        return {
-            "id": run.id,
-            "role": "probe" if run.probe else "search" if run.predicted else "initial or given",
-            "outputs": [number(lim.value_at(g)) for lim, g in zip(limits, margins, strict=False)],
-            "state": "" if has_values else state,
-            "reached": [g <= 0 for g in margins],
-            "forecasts": [
-                plus_minus(limit.value_at(g), 2 * spread, 2)
-                for limit, g, spread in zip(limits, run.predicted, run.spread, strict=False)
-            ],
-            "reason": run.reason or "the model gave NaN",
-            "x": [number(run.x[n]) for n in columns],
-        }
-
-    @property
-    def input_blocks(self) -> list[range]:
-        return _blocks(min(len(self._listed_inputs), _MOST_INPUTS), _COLUMNS)
-
-    @property
-    def output_blocks(self) -> list[range]:
-        return _blocks(len(self.limits), _COLUMNS - 2)
+        return {"fingerprint": _digest(declared), "parts": parts, "runs": counts}
 
     @property
     def forecasts(self) -> dict[str, int]:
         """Of the later half of the search: the forecasts made, met, and expected to be met."""
-        aimed = [
-            r for r in self._study.runs if r.predicted and not r.probe and r.y and not r.failed
+        runs = [run for run in self._study.runs if run.y and not run.failed]
+        aimed = [run for run in runs if run.predicted and not run.probe]
+        largest = max((abs(g) for run in runs for g in run.y if abs(g) < _HUGE), default=0)
+        met = [
+            abs(observed - predicted) <= 2 * spread + _ROUNDING * largest
+            for run in aimed[len(aimed) // 2 :]
+            for observed, predicted, spread in zip(run.y, run.predicted, run.spread, strict=False)
+            if math.isfinite(observed)
         ]
-        rows = [r for r in aimed[len(aimed) // 2 :] if len(r.y) == len(r.predicted)]
-        table = np.array([(r.y, r.predicted, r.spread) for r in rows]).reshape(
-            len(rows), 3, -1 if rows else 0
-        )
-        observed, predicted, spread = (table[:, n].ravel() for n in range(3))
-        rounding = 1e-9 * max(
-            (abs(g) for r in self._study.runs for g in r.y if abs(g) < 1e150), default=0
-        )
-        met = np.abs(observed - predicted) <= 2 * spread + rounding
-        made = int(np.isfinite(observed).sum())
-        return {"made": made, "met": int(met.sum()), "expected": round(_WITHIN_TWO * made)}
-
-
-def _blocks(count: int, size: int) -> list[range]:
-    return [range(start, min(start + size, count)) for start in range(0, count, size)]
+        return {"made": len(met), "met": sum(met), "expected": round(_WITHIN_TWO * len(met))}
 
 
 def _digest(model: Mapping[str, str]) -> str:
-    return hashlib.sha256(json.dumps(dict(model), sort_keys=True).encode()).hexdigest()[:16]
+    text = json.dumps(dict(model), sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:16] if model else ""
 
 
 def changes(before: Inputs, after: Inputs) -> list[str]:

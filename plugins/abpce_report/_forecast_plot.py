@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from abpce_core import Array, AskTell, Study
 from abpce_report._facts import Facts
-from abpce_report._figures import BLUE, GREEN, GREY, RED, legend_below, new_figure, nothing_yet
+from abpce_report._figures import BLUE, GREEN, GREY, RED, name_axes, new_figure, nothing_yet
 from abpce_report._labels import Labels
 
 _MARGIN = 0.08  # of the runs' range, on either side
@@ -26,12 +26,12 @@ def forecasts(
     which only the sign counts at the left or the right.
     `outputs` name those of the `study`, and `units` are text by those names.
     """
-    figure, facts = new_figure(6, 4.8), Facts(study, outputs, Labels(units))
+    figure, facts = new_figure(4.8), Facts(study, outputs, Labels(units))
     runs = [run for run in study.runs if run.predicted and not run.pending and not run.failed]
     if isinstance(study, Study) and runs:
         runs = list(study.surrogate().as_seen(runs)) if study.history else []
     if not (runs := [run for run in runs if len(run.y) == len(run.predicted)]):
-        return nothing_yet(figure, "No run has been predicted before it was made.")
+        return nothing_yet("No run has been predicted before it was made.")
     table = np.array([(run.y, run.predicted, run.spread) for run in runs]).transpose(1, 2, 0)
     axes, count = figure.subplots(), table.shape[1]
     if count > 1:
@@ -63,9 +63,7 @@ def forecasts(
     axes.axhline(0, color=GREY, lw=0.4)
     axes.set(xlim=(low, high), ylim=(low, high))
     g = "g, scaled for each output" if count > 1 else facts.margin
-    axes.set_xlabel(f"observed {g}", parse_math=False)
-    axes.set_ylabel(f"predicted {g}", parse_math=False)
-    legend_below(axes)
+    name_axes(axes, f"observed {g}", f"predicted {g}")
     return figure
 
 

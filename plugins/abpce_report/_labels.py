@@ -19,6 +19,17 @@ def number(value: float, digits: int = _DIGITS) -> str:
     return f"{rounded:.{max(digits, _DIGITS)}g}".replace("inf", "∞")
 
 
+def probability(pf: float) -> str:
+    return f"{pf:.2e}".replace("nan", "none")
+
+
+def chosen(value: object, digits: int = _DIGITS) -> str:
+    """A design variable's value, which may be a row of a table."""
+    if isinstance(value, Mapping):
+        return str(value.get("name", dict(value)))
+    return number(value, digits) if isinstance(value, int | float) else str(value)
+
+
 def plus_minus(value: float, error: float, digits: int = 1) -> str:
     """The error with so many digits, and the value rounded to the same place: -500 ± 60."""
     if not (math.isfinite(value) and math.isfinite(error) and error > 0):

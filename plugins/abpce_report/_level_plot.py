@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from abpce_core import Array, Result, Run, Study
-from abpce_report._figures import BLUE, GREY, RED, legend_below, new_figure, nothing_yet
+from abpce_report._figures import BLUE, GREY, RED, name_axes, new_figure, nothing_yet
 from abpce_report._labels import Labels
 
 _POINTS = 7  # each is a fit of its own
@@ -24,9 +24,9 @@ def levels(study: Study, *, units: Mapping[str, str] | None = None) -> Figure:
     """
     result = study.result()
     if not result.history:
-        return nothing_yet(new_figure(6), "No surrogate has been fitted yet.")
+        return nothing_yet("No surrogate has been fitted yet.")
     along = _directions(result)
-    figure = new_figure(6, 4.4 * len(along))
+    figure = new_figure(4.4 * len(along))
     panels = figure.subplots(len(along), squeeze=False)[:, 0]
     for axes, (direction, answers) in zip(panels, along.items(), strict=True):
         label, limit_at = _own_units(study, direction, Labels(units))
@@ -36,23 +36,21 @@ def levels(study: Study, *, units: Mapping[str, str] | None = None) -> Figure:
         seen = [p for p in (*pf, *(each.pf for each in answers.values())) if p > 0] or [1.0]
         axes.fill_between(limit_at(grid), low, high, color=BLUE, alpha=0.2, lw=0, label="95 % band")
         axes.plot(limit_at(grid), np.where(pf > 0, pf, np.nan), color=BLUE, lw=1)
-        for converged, colour in ((True, BLUE), (False, RED)):
-            shown = {g: r for g, r in answers.items() if (r.status == "converged") == converged}
-            table = np.array([(g, r.pf, *r.interval) for g, r in shown.items()]).reshape(-1, 4).T
+        for name, colour in (("converged", BLUE), ("not converged", RED)):
+            shown = {
+                g: r
+                for g, r in answers.items()
+                if (r.status == "converged") == (name == "converged")
+            }
             if shown:
-                name, bars = (
-                    "converged" if converged else "not converged",
-                    np.abs(table[2:] - table[1]),
-                )
-                axes.errorbar(
-                    limit_at(table[0]), table[1], bars, fmt="o", ms=4, color=colour, label=name
-                )
+                at, value, *ends = np.transpose([(g, r.pf, *r.interval) for g, r in shown.items()])
+                bars = np.abs(ends - value)
+                axes.errorbar(limit_at(at), value, bars, fmt="o", ms=4, color=colour, label=name)
         if found and direction is None:
             axes.plot(limit_at(found), study.settings["target_pf"], "D", color=GREY, label="target")
-        axes.set(ylabel="Pf", yscale="log", ylim=(min(seen) / 3, min(3 * max(seen), 1.1)))
-        axes.set_xlabel(label, parse_math=False)
+        axes.set(yscale="log", ylim=(min(seen) / 3, min(3 * max(seen), 1.1)))
         axes.grid(alpha=0.3)
-        legend_below(axes)
+        name_axes(axes, label, "Pf")
     return figure
 
 

@@ -14,9 +14,9 @@ _SPARE = 2.0  # a limit state with more beta to spare than this is drawn at the 
 
 def search(study: DesignStudy) -> Figure:
     """The cost, each beta against its target, and each design variable, over the `study`."""
-    figure, optimum = new_figure(6, 7.5), study.result()
+    figure, optimum = new_figure(7.5), study.result()
     if not optimum.history:
-        return nothing_yet(figure, "No design has been proposed yet.")
+        return nothing_yet("No design has been proposed yet.")
     steps = [step for step in optimum.history if step["beta"]]
     runs = [step["n_evaluations"] for step in steps]
     costs, betas, designs = figure.subplots(3, 1, sharex=True)

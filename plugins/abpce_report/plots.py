@@ -3,21 +3,20 @@
 import collections
 import re
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy import special
+from scipy import stats
 
-from abpce_core import Array, Study
+from abpce_core import Study
 from abpce_report._curve_plot import curve, observations
 from abpce_report._facts import Facts
-from abpce_report._figures import BLUE, GREEN, GREY, RED, legend_below, new_figure, nothing_yet
+from abpce_report._figures import BLUE, GREEN, GREY, RED, name_axes, new_figure, nothing_yet
 from abpce_report._forecast_plot import forecasts
 from abpce_report._labels import Labels
 from abpce_report._level_plot import levels
 from abpce_report._search_plot import search
-from abpce_report._views import view_of
+from abpce_report._views import Plane
 
 __all__ = [
     "convergence",
@@ -39,29 +38,26 @@ def convergence(study: Study, reference: float | None = None) -> Figure:
 
     A `reference` Pf is drawn as a line beside those of the `study`.
     """
-    figure, history = new_figure(6, 5.2), study.result().history
+    figure, history = new_figure(5.2), study.result().history
     if not any(0 < record.pf < 1 for record in history):
-        return nothing_yet(figure, "No estimate between 0 and 1 to plot.")
+        return nothing_yet("No estimate between 0 and 1 to plot.")
     runs = [record.n_evaluations for record in history]
     table = np.array([(record.pf, *record.interval, *record.bounds) for record in history])
     seen = [*table[(table[:, 0] > 0) & (table[:, 0] < 1), 0], *([reference] if reference else [])]
     limits = np.array([max(min(seen) / 3, seen[-1] / 1e3), min(3 * max(seen), (1 + max(seen)) / 2)])
     table = np.clip(table, 1e-300, 1 - 1e-16)
-    for axes, label in zip(figure.subplots(2, 1, sharex=True), ("Pf", "beta"), strict=True):
-
-        def scaled(pf: Array, label: str = label) -> Array:
-            return pf if label == "Pf" else np.asarray(-special.ndtri(pf))
-
+    upper, lower = figure.subplots(2, 1, sharex=True)
+    upper.set(ylabel="Pf", yscale="log")
+    lower.set(xlabel="model runs", ylabel="beta")
+    for axes, scaled in ((upper, np.asarray), (lower, stats.norm.isf)):
         values = scaled(table).T
         axes.fill_between(runs, *values[1:3], color=BLUE, alpha=0.2, lw=0, label="95 % interval")
         axes.plot(runs, values[3], color=GREY, lw=0.6, label="replicate bounds")
         axes.plot(runs, values[4], color=GREY, lw=0.6)
         axes.plot(runs, values[0], ".-", color=BLUE, ms=3, label="estimate")
         if reference:
-            axes.axhline(float(scaled(np.array(reference))), color="k", ls=":", label="reference")
-        axes.set(xlabel="model runs", ylabel=label, yscale="log" if label == "Pf" else "linear")
+            axes.axhline(scaled(reference), color="k", ls=":", label="reference")
         axes.set_ylim(*sorted(scaled(limits)))
-    figure.axes[0].set_xlabel("")
     figure.legend(
         *axes.get_legend_handles_labels(),
         loc="outside lower center",
@@ -79,15 +75,15 @@ def design(study: Study, *, units: Mapping[str, str] | None = None) -> Figure:
     runs are projected onto it. A run at which the structure fails is red and filled. `units` are
     text by the name of an input or output of the `study`.
     """
-    figure, result = new_figure(6, 5.4), study.result()
+    figure, result = new_figure(5.4), study.result()
     if not result.history:
-        return nothing_yet(figure, "No surrogate has been fitted yet.")
+        return nothing_yet("No surrogate has been fitted yet.")
     runs, labels = [run for run in study.runs if not run.pending], Labels(units)
-    view = view_of(study, result, labels)
+    plane = Plane(study, result, labels)
     fit = study.surrogate()
     g = np.array([np.nan if run.failed else fit.combine(np.array([run.y]))[0] for run in runs])
-    x, grid, valued = view.runs(runs), np.meshgrid(*view.ranges), np.isfinite(g)
-    points = view.physical(np.column_stack([axis.ravel() for axis in grid]))
+    x, grid, valued = plane.runs(runs), np.meshgrid(*plane.ranges), np.isfinite(g)
+    points = plane.physical(np.column_stack([axis.ravel() for axis in grid]))
     surface = fit.combine(fit.predict(points)).reshape(grid[0].shape)
     axes = figure.subplots()
     if len(grid) == 1:
@@ -98,8 +94,8 @@ def design(study: Study, *, units: Mapping[str, str] | None = None) -> Figure:
         axes.contour(*grid, surface, [0], colors="k")
         axes.plot([], [], "k", label="surrogate's limit state")
     height = x[:, 1] if len(grid) == 2 else np.where(valued, g, 0.0)
-    learnt, probe = np.array([(bool(run.predicted), run.probe) for run in runs]).T
-    roles = (("initial", ~learnt, "o"), ("search", learnt & ~probe, "D"), ("probe", probe, "^"))
+    searched, probe = np.array([(bool(run.predicted), run.probe) for run in runs]).T
+    roles = (("initial", ~searched, "o"), ("search", searched & ~probe, "D"), ("probe", probe, "^"))
     marks = [
         (f"{role}, {state}", valued & has_role & has_state, marker, colour)
         for role, has_role, marker in roles
@@ -113,12 +109,18 @@ def design(study: Study, *, units: Mapping[str, str] | None = None) -> Figure:
     ):
         if rows.any():
             fill = RED if colour == RED else "none"  # which tells them apart in black and white too
-            style: dict[str, Any] = {"ms": 4.5, "color": colour, "mfc": fill, "clip_on": False}
-            axes.plot(x[rows, 0], height[rows], marker, label=label, **style)
-    axes.set_xlabel(view.labels[0], parse_math=False)
-    upright = view.labels[1] if len(grid) == 2 else Facts(study, (), labels).margin
-    axes.set_ylabel(upright, parse_math=False)
-    legend_below(axes)
+            axes.plot(
+                x[rows, 0],
+                height[rows],
+                marker,
+                label=label,
+                ms=4.5,
+                color=colour,
+                mfc=fill,
+                clip_on=False,
+            )
+    upright = plane.labels[1] if len(grid) == 2 else Facts(study, (), labels).margin
+    name_axes(axes, plane.labels[0], upright)
     return figure
 
 
@@ -130,37 +132,29 @@ def importance(study: Study) -> Figure:
 def members(study: Study) -> Figure:
     """The share of Pf of the `study`'s governing members: up to 15, or else along the rows."""
     shares = study.result().members
-    figure = _bars(shares, "share of Pf, %")
     by_row = collections.defaultdict[str, dict[int, float]](dict)
     for name, share in shares.items():
         if found := re.fullmatch(r"([^+]+)\[(\d+)\]", name):
             by_row[found[1]][int(found[2])] = 100 * share
     if sum(map(len, by_row.values())) <= _MOST_BARS:
-        return figure
-    figure = new_figure(6)
+        return _bars(shares, "share of Pf, %")
+    figure = new_figure(3.8)
     axes = figure.subplots()
     for name, own in by_row.items():
         axes.bar([*own], [*own.values()], width=0.9, alpha=0.8, label=name)
-    axes.set(xlabel="row", ylabel="share of Pf, %")
-    legend_below(axes)
+    name_axes(axes, "row", "share of Pf, %")
     return figure
 
 
 def _bars(by_name: Mapping[str, float], label: str) -> Figure:
     shares = sorted(by_name.items(), key=lambda item: item[1])[-_MOST_BARS:]
-    figure = new_figure(6, 1 + 0.28 * len(shares))
+    figure = new_figure(1 + 0.28 * len(shares))
     if not shares:
-        return nothing_yet(figure, "No failure region is known.")
+        return nothing_yet("No failure region is known.")
     axes = figure.subplots()
     bars = axes.barh(range(len(shares)), [100 * share for _, share in shares], color=BLUE)
     axes.bar_label(bars, fmt="%.0f", padding=3)
-    axes.set_yticks([])
-    # Not tick labels, which are made anew on drawing and so would lose the page's stand-ins.
-    beside = axes.get_yaxis_transform()
-    for row, (name, _) in enumerate(shares):
-        axes.text(
-            -0.02, row, name[:40], transform=beside, ha="right", va="center", parse_math=False
-        )
+    axes.set_yticks(range(len(shares)), [name[:40] for name, _ in shares], parse_math=False)
     axes.set_xlabel(label)
     axes.margins(x=0.1)
     return figure

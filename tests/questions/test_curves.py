@@ -264,6 +264,7 @@ def test_a_curve_from_a_study_file(cli, tmp_path):
         ("at = 1", "at = 3", "runs from 0.25 to 2.4"),
         ("at = 1", "att = 1", "Did you mean 'at'"),
         ("[0.25, 2.4]", "{ first = 1 }", "Steps must read like"),
+        ("[0.25, 2.4]", "{ first = 0.5, last = 1, step = 0.5 }", "three or more"),
         ("[0.25, 2.4]", "2.4", "rising pair"),
         ("rates = [0.1, 3.7e-9]", "rates = [1]", "hazard curve"),
         (

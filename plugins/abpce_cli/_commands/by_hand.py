@@ -22,8 +22,9 @@ def _put_points(study_file: "StudyFile", runs: Iterable["Run"], output: Path | N
     counts = rows_of_outputs(study_file.outputs, study.runs)
     outputs = {name: counts[name] for name in study_file.read_outputs}
     write_table(runs_as_rows(study.inputs.names, outputs, runs), output)
-    for name in (name for name, count in outputs.items() if count == 1):
-        say(f"Add a column for each further row of {name}: {name}[1], {name}[2] and so on.")
+    for name, count in outputs.items():
+        if count == 1:
+            say(f"Add a column for each further row of {name}: {name}[1], {name}[2] and so on.")
 
 
 def ask(

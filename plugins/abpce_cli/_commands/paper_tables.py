@@ -1,6 +1,6 @@
 """The paper's three tables of results, with our figures beside them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from scipy import special
@@ -35,18 +35,18 @@ def _solve(name: str, row: str, seed: int) -> Any:
     # As in the paper, AK-MCS shares the initial design and the stopping rule, and ends at 300 runs.
     shared = {key: paper[key] for key in ("initial", "stopping", "batch_size")}
     kriging = {"kernel": "matern52" if name == "four-branch" else "gaussian"}
-    solvers: dict[str, Callable[[], Any]] = {
-        "MCS": lambda: classic.monte_carlo(inputs, g, seed=seed),
-        "IS": lambda: classic.importance_sampling(inputs, g, 40_000, seed=seed),
-        "FORM": lambda: classic.form(inputs, g),
-        "SORM": lambda: classic.sorm(inputs, g),
-        "AK-MCS": lambda: Study(
-            inputs, method="akmcs", surrogate=kriging, max_evaluations=300, seed=seed, **shared
-        ).run(g),
-        "A-bPCE": lambda: Study(inputs, seed=seed, **paper).run(g),
-        "pck": lambda: Study(inputs, method="pck", seed=seed).run(g),
-    }
-    return solvers[row]()
+    match row:
+        case "MCS":
+            return classic.monte_carlo(inputs, g, seed=seed)
+        case "IS":
+            return classic.importance_sampling(inputs, g, 40_000, seed=seed)
+        case "FORM":
+            return classic.form(inputs, g)
+        case "SORM":
+            return classic.sorm(inputs, g)
+    akmcs = {"method": "akmcs", "surrogate": kriging, "max_evaluations": 300, **shared}
+    settings = {"AK-MCS": akmcs, "A-bPCE": paper, "pck": {"method": "pck"}}[row]
+    return Study(inputs, seed=seed, **settings).run(g)
 
 
 def _cells(pf: float, runs: int) -> str:

@@ -17,7 +17,7 @@ def init(path: File = Path("study.toml")) -> None:
     """Write a commented study file, and a small model beside it, that run as they are."""
     path = path if path.suffix == ".toml" else path / "study.toml"
     targets = {"study.toml": path, "model.py.txt": path.with_name("model.py")}
-    for target in (target for target in targets.values() if target.exists()):
+    for target in filter(Path.exists, targets.values()):
         raise FileExistsError(f"{target} exists already. Nothing was written.")
     path.parent.mkdir(parents=True, exist_ok=True)
     for name, target in targets.items():

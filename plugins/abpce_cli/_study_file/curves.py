@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from pydantic import FiniteFloat
 
 from abpce_cli._study_file.input_entries import input_of
 from abpce_cli._study_file.keys import Table, as_list, as_table, check_keys, checked
@@ -13,6 +13,7 @@ from abpce_core import InputError
 from abpce_solvers import Expression
 
 _SETTINGS = ("over", "renewed", "smallest_pf")
+_MOST_STRIDES = 1e6  # so that the list is quick to make. The study has a lower limit
 
 
 def curve_settings(table: Table) -> Table:
@@ -27,13 +28,15 @@ def _span(given: Any) -> Any:
     if not isinstance(given, dict):
         return given
     check_keys(given, ["first", "last", "step"])
-    first, last, step = given.get("first", ""), given.get("last", ""), given.get("step", 1)
-    numbers = np.array([first, last, step])
-    if numbers.dtype.kind not in "fi" or not (step > 0 and 1 <= (last - first) / step < 1e6):
-        raise InputError(f"Steps must read like {{ first = 1, last = 50 }}, not {given!r}.")
-    if numbers.dtype.kind == "i":
-        return range(numbers[0], numbers[1] + 1, step)
-    return [first + step * n for n in range(int((last - first) / step + 1e-9) + 1)]
+    rule = "Steps must read like { first = 1, last = 50 }"
+    numbers = [given.get("first"), given.get("last"), given.get("step", 1)]
+    first, last, step = checked(numbers, list[FiniteFloat], rule)
+    if step > 0 and all(isinstance(number, int) for number in numbers):
+        return range(first, last + 1, step)
+    # A list of two would be taken for a range. The margin is for rounding.
+    if not (step > 0 and 2 <= (strides := (last - first) / step + 1e-9) < _MOST_STRIDES):
+        raise InputError(f"{rule}, with three or more unless they are whole, not {given!r}.")
+    return [first + step * n for n in range(int(strides) + 1)]
 
 
 class _NamedExpression:

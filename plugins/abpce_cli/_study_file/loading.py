@@ -53,7 +53,7 @@ class StudyFile:
         results = {}
         for name, inputs in self.what_if.items():
             if self._store_of(name).exists():
-                results[name] = inputs, self.going_on(name).study.result()
+                results[name] = inputs, self.continued_as(name).study.result()
             elif self.study.history:
                 results[name] = inputs, self.study.what_if(inputs)
         return results
@@ -61,7 +61,7 @@ class StudyFile:
     def _store_of(self, case: str) -> Path:
         return self.store.with_stem(f"{self.store.stem}.{case}")
 
-    def going_on(self, case: str) -> "StudyFile":
+    def continued_as(self, case: str) -> "StudyFile":
         """The what-if as a study of its own, which starts from this one's runs."""
         if case not in self.what_if:
             raise InputError.unknown("what-if", case, self.what_if)
@@ -101,7 +101,7 @@ def load(
 ) -> StudyFile:
     """With `what_if`, the study that goes on from the runs under those inputs."""
     if what_if is not None:
-        return load(path, for_reading).going_on(what_if)
+        return load(path, for_reading).continued_as(what_if)
     text = read_text(path, max_megabytes=20)
     document = parse(path, text)
     with within(path):

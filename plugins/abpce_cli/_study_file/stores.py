@@ -10,7 +10,7 @@ from abpce_cli._files.aside import set_aside
 from abpce_core import AskTell, InputError, Inputs, Limit, Run, Study, read_store
 
 
-def resumed(inputs: Any, *, limits: Sequence[Limit], **settings: Any) -> Any:
+def resumed(inputs: Any, limits: Sequence[Limit], **settings: Any) -> Any:
     """In a design search, `inputs` is a function of the design."""
     study: AskTell[Any]
     if "over" in settings:
@@ -27,34 +27,32 @@ def resumed(inputs: Any, *, limits: Sequence[Limit], **settings: Any) -> Any:
     return study
 
 
-def in_memory(inputs: Any, *, path: Path, **settings: Any) -> Any:
+def in_memory(path: Path, **settings: Any) -> Any:
     """Leaves the store alone."""
-    return resumed(inputs, **settings)
+    return resumed(**settings)
 
 
-def afresh(inputs: Any, *, path: Path, **settings: Any) -> Any:
+def afresh(path: Path, **settings: Any) -> Any:
     """Sets the store aside, and starts a new one."""
-    in_memory(inputs, path=path, **settings)  # bad settings show before anything is moved
+    resumed(**settings)  # bad settings show before anything is moved
     if path.exists():
         stored_or_nothing(path)  # which also settles a journal that a crash has left
         warnings.warn(f"The earlier runs are kept in {set_aside(path)}.", stacklevel=1)
-    return resumed(inputs, path=path, **settings)
+    return resumed(path=path, **settings)
 
 
 def stored_or_nothing(path: Path) -> tuple[tuple[str, ...], tuple[Run, ...]]:
     return read_store(path) if path.exists() and path.stat().st_size else ((), ())
 
 
-def for_reading(inputs: Any, *, path: Path, limits: Sequence[Limit], **settings: Any) -> Any:
+def for_reading(path: Path, **settings: Any) -> Any:
     """If the store was made for other distributions, a study in memory that is told its runs."""
     try:
-        return resumed(inputs, path=path, limits=limits, **settings)
+        return resumed(path=path, **settings)
     except InputError as error:
-        study, (names, runs) = (
-            resumed(inputs, path=None, limits=limits, **settings),
-            stored_or_nothing(path),
-        )
         refusal = InputError(f"{error} `abpce export` prints its runs.")
+    study = resumed(**settings)
+    names, runs = stored_or_nothing(path)
     if set(names) != set(study.inputs.names):
         raise refusal
     told = [run for run in runs if not run.pending]
@@ -62,7 +60,10 @@ def for_reading(inputs: Any, *, path: Path, limits: Sequence[Limit], **settings:
     try:
         study.tell(
             [[run.x[column] for column in columns] for run in told],
-            [_responses(run) if study.formula else _margins(run, limits) for run in told],
+            [
+                _responses(run) if study.formula else _margins(run, study.declared_limits)
+                for run in told
+            ],
             reasons=[run.reason for run in told],
             outputs=[run.outputs for run in told],
         )

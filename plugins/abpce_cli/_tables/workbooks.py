@@ -34,13 +34,13 @@ def read_sheets(path: Path, max_rows: int) -> list[Records]:
             if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED:
                 raise InputError("it unpacks to more than 500 MB")
         # XlsxWriter saves 0 in place of each value, and openpyxl saves nothing.
-        stand_ins = (None, 0) if _holds(path, _TO_BE_CALCULATED) else (None,)
+        placeholders = (None, 0) if _holds(path, _TO_BE_CALCULATED) else (None,)
         has_formulas, sheets = _holds(path, _FORMULA), []
         with _visible(path, values=True) as saved, _visible(path, values=False) as typed:
             for sheet, as_typed in zip(saved, typed, strict=True):
                 formulas = _formulas(as_typed) if has_formulas else itertools.repeat(())
                 rows = zip(_rows(sheet), formulas, strict=False)
-                texts = enumerate((_texts(*row, stand_ins) for row in rows), 1)
+                texts = enumerate((_texts(*row, placeholders) for row in rows), 1)
                 records = ((number, cells) for number, cells in texts if any(cells))
                 sheets.append(list(itertools.islice(records, max_rows)))
     except Exception as error:  # a damaged archive can raise anything
@@ -84,13 +84,13 @@ def _formulas(sheet: Any) -> Iterator[Collection[int]]:
 
 
 def _texts(
-    row: Sequence[Any], formulas: Collection[int], stand_ins: Collection[object]
+    row: Sequence[Any], formulas: Collection[int], placeholders: Collection[object]
 ) -> list[str]:
     texts = [_text(cell.value) for cell in row]
     texts += [""] * (max(formulas, default=-1) + 1 - len(row))
     for column in formulas:
         if column >= len(row) or (
-            row[column].data_type != "str" and row[column].value in stand_ins
+            row[column].data_type != "str" and row[column].value in placeholders
         ):
             texts[column] = UNCALCULATED
     return texts

@@ -13,19 +13,20 @@ from numpy.typing import ArrayLike
 
 from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
-from abpce_core._plugins import Stage
 from abpce_core._runs import (
+    Event,
     FileStore,
-    Formula,
     Ledger,
     Limit,
     MemoryStore,
+    Reading,
     Run,
     allowed,
     points_of,
     runs_frame,
     table_model,
 )
+from abpce_core._state import State
 from abpce_core._support import Array, live_line, whole
 
 _MAX_BATCH = 1000
@@ -51,7 +52,7 @@ class AskTell(abc.ABC, Generic[_Result]):
         seed: int | None,
         path: str | os.PathLike[str] | None,
         signature: str | None,
-        formula: Formula | None = None,
+        reading: Reading | None = None,
     ) -> None:
         if not isinstance(inputs, Inputs):
             raise InputError(f"inputs must be an Inputs object, not {type(inputs).__name__}.")
@@ -60,16 +61,16 @@ class AskTell(abc.ABC, Generic[_Result]):
         self._batch_size = whole(batch_size, "batch_size", 1, _MAX_BATCH)
         self._budget = whole(max_evaluations, "max_evaluations", 1, _MAX_EVALUATIONS)
         fresh = secrets.randbits(32) if seed is None else whole(seed, "seed", 0)
-        self.formula, seen = formula, formula.model_columns if formula else None
+        self.reading, seen = reading, reading.model_columns if reading else None
         store = (
             MemoryStore(fresh) if path is None else FileStore(path, inputs, signature, fresh, seen)
         )
         self._seed = store.seed if seed is None else fresh
-        self._ledger = Ledger(inputs, store, many_outputs=many_outputs, formula=formula)
-        self._staged: tuple[int, Stage[_Result]] | None = None
+        self._ledger = Ledger(inputs, store, many_outputs=many_outputs, reading=reading)
+        self._latest: tuple[int, State[_Result]] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_staged": None}
+        return {**vars(self), "_latest": None}
 
     def __repr__(self) -> str:
         runs, names = self.runs, ", ".join(self.inputs.names)
@@ -81,24 +82,23 @@ class AskTell(abc.ABC, Generic[_Result]):
         )
 
     @abc.abstractmethod
-    def _assess(self, told: Sequence[Run], records: Sequence[Mapping[str, Any]]) -> Stage[_Result]:
+    def _assess(self, told: Sequence[Run], records: Sequence[Event]) -> State[_Result]:
         """For subclasses to write, and as stable as a public name.
 
         It is called once for each state of the told runs, with the records kept so far. What it
-        returns has the members of `Stage`, and should put off work until that is needed.
+        returns has the `done`, `missing`, `record`, `next_points` and `result` of a `State`, and
+        perhaps a `summary` for the line of progress.
         """
 
-    def _stage(self) -> Stage[_Result]:
-        """What `_assess` gave for the runs as they stand."""
+    @property
+    def state(self) -> State[_Result]:
+        """What follows from the runs as they stand."""
         with self._ledger.lock:
-            runs = self.runs
-            if self._staged is None or self._staged[0] != self._ledger.revision:
-                told = [run for run in runs if not run.pending]
-                self._staged = (
-                    self._ledger.revision,
-                    self._assess(told, [*self._ledger.state.records]),
-                )
-            return self._staged[1]
+            told = [run for run in self.runs if not run.pending]
+            if self._latest is None or self._latest[0] != self._ledger.revision:
+                state = self._assess(told, [*self._ledger.state.records])
+                self._latest = self._ledger.revision, state
+            return self._latest[1]
 
     @property
     def inputs(self) -> Inputs:
@@ -120,7 +120,7 @@ class AskTell(abc.ABC, Generic[_Result]):
         return self._ledger.runs
 
     def runs_frame(self) -> Any:
-        """Every run as a row of a pandas DataFrame: its inputs, g, `state`, `probe`, `reason`."""
+        """Every run as a row of a pandas DataFrame: its inputs, g, and how it went."""
         return runs_frame(self.runs, self.inputs.names)
 
     @property
@@ -131,7 +131,7 @@ class AskTell(abc.ABC, Generic[_Result]):
 
     @property
     def done(self) -> bool:
-        return bool(self._stage().done)
+        return bool(self.state.done)
 
     @property
     def progress_line(self) -> str:
@@ -139,7 +139,7 @@ class AskTell(abc.ABC, Generic[_Result]):
         told = [run for run in self.runs if not run.pending]
         failed = sum(run.failed for run in told)
         counts = f"{len(told):4d} runs" + (f" ({failed} failed)" if failed else "")
-        return f"{counts}   {getattr(self._stage(), 'summary', '')}"
+        return f"{counts}   {getattr(self.state, 'summary', '')}"
 
     def ask(self, k: int | None = None) -> Array:
         """The next points to run, shape (K, M), in physical units.
@@ -151,18 +151,18 @@ class AskTell(abc.ABC, Generic[_Result]):
         if self.done:  # fits before the store is locked
             return self.pending[:0]
         with self._ledger.exclusive():
-            stage, runs = self._stage(), self.runs
-            if stage.done:
+            state, runs = self.state, self.runs
+            if state.done:
                 return self.pending[:0]
             pending = points_of([run for run in runs if run.pending], self.inputs.dimension)
-            missing = stage.missing - len(pending)
+            missing = state.missing - len(pending)
             wanted = max(missing, self._batch_size) if k is None else k
             if (k := min(wanted, allowed(self._budget, runs) - len(runs))) <= 0:
                 # Whoever was given these before the store was reopened may never tell them.
                 return self._ledger.take_over(wanted)
-            u, notes = stage.next_points(k, pending)
+            u, notes = state.next_points(k, pending)
             return (
-                self._ledger.hand_out(u, notes, stage.record, self._seed)
+                self._ledger.hand_out(u, notes, state.record, self._seed)
                 if len(u)
                 else self._ledger.take_over(k)
             )
@@ -182,7 +182,7 @@ class AskTell(abc.ABC, Generic[_Result]):
         ----------
         x : array (K, M), or one point
             In any order, rounded or not, asked for or not. A DataFrame is matched by label.
-        y : array (K,), or (K, C) for several outputs; with a `limit_state`, such arrays by name
+        y : array (K,), or (K, C) for several outputs; or responses by name, if those make g
             The values of g. -inf is a collapse and +inf is safe, by an unknown amount; NaN or
             None is a failed run, which says nothing. Another value for a point told before is
             kept as a run of its own, with a warning. A failed run never replaces a value.
@@ -225,7 +225,7 @@ class AskTell(abc.ABC, Generic[_Result]):
 
     def result(self) -> _Result:
         """The result so far. Asking for it changes no later answer."""
-        return self._stage().result
+        return self.state.result
 
     def run(self, model: Callable[..., Any], *, progress: bool | None = None) -> _Result:
         """The whole loop, pending points first.
@@ -237,7 +237,7 @@ class AskTell(abc.ABC, Generic[_Result]):
         progress : bool, optional
             By default it is shown on a terminal and in a notebook.
         """
-        of_table = table_model(model, self.inputs, self.formula)
+        of_table = table_model(model, self.inputs, self.reading)
         with live_line(progress) as show:
             while not self.done:
                 x = self.pending if len(self.pending) else self.ask()

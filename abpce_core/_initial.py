@@ -6,15 +6,9 @@ from abpce_core._draws import stream
 from abpce_core._errors import PluginError
 from abpce_core._inputs import Lattice, new_points
 from abpce_core._plugins import Sampler, contracts
-from abpce_core._support import Array, whole
-from abpce_core.search import usual_initial_size
+from abpce_core._support import Array
 
 _BLOCKS = 5  # designs to try, before the discrete points that are left are taken in turn
-
-
-def initial_size(sampler: Sampler, dimension: int) -> int:
-    size = getattr(sampler, "size", None)
-    return usual_initial_size(dimension) if size is None else whole(size, "The initial size", 3)
 
 
 def space_filling(

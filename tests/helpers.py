@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from abpce_core import Design, Inputs, Normal, Registry
+from abpce_core import Inputs, Normal, Registry, TrainingData
 
 ROOT = Path(__file__).parent.parent
 REGISTRY = Registry()
@@ -26,7 +26,7 @@ def fitted(surrogate, g, inputs, size=40, seed=0, scale=1.5):
     """An ensemble of g, and the design it was fitted to."""
     rng = np.random.default_rng(seed)
     u = scale * rng.standard_normal((size, inputs.dimension))
-    design = Design(inputs, u, g(inputs.to_physical(u)))
+    design = TrainingData(inputs, u, g(inputs.to_physical(u)))
     return REGISTRY.create("surrogate", surrogate).fit(design, rng), design
 
 

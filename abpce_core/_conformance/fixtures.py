@@ -11,7 +11,7 @@ from scipy import special
 
 from abpce_core._fits import LimitState
 from abpce_core._inputs import Gumbel, Inputs, Normal, Uniform
-from abpce_core._plugins import Design, Iteration, Search
+from abpce_core._plugins import Iteration, Search, TrainingData
 from abpce_core._support import Array
 
 INPUTS = Inputs({"a": Normal(0, 1), "b": Gumbel(5, 1), "c": Uniform(0, 1)})
@@ -55,9 +55,9 @@ def points(n: int = 40) -> Array:
     return 1.5 * rng(n).standard_normal((n, 3))
 
 
-def design(u: Array | None = None) -> Design:
+def training_data(u: Array | None = None) -> TrainingData:
     u = points(30) if u is None else u
-    return Design(INPUTS, u, 2 - u[:, 0] + 0.5 * np.sin(u[:, 1]))
+    return TrainingData(INPUTS, u, 2 - u[:, 0] + 0.5 * np.sin(u[:, 1]))
 
 
 @attrs.frozen

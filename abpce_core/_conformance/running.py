@@ -6,10 +6,7 @@ from typing import Any
 
 from abpce_core._conformance import (
     estimators,
-    interpreters,
-    judges,
     learning,
-    questions,
     samplers,
     stopping,
     surrogates,
@@ -20,12 +17,9 @@ from abpce_core._plugins import Registry
 _MODULES = {
     "sampler": samplers,
     "surrogate": surrogates,
-    "interpreter": interpreters,
     "estimator": estimators,
     "learning": learning,
     "stopping": stopping,
-    "judge": judges,
-    "question": questions,
 }
 
 # A check is a function whose name starts with the kind that it is for.
@@ -57,7 +51,7 @@ def check_component(kind: str, component: object) -> None:
     Parameters
     ----------
     kind : str
-        sampler, surrogate, interpreter, estimator, learning, stopping, judge or question
+        sampler, surrogate, estimator, learning or stopping
     component : name, mapping or instance
     """
     failures = []

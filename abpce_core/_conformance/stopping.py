@@ -1,21 +1,17 @@
 """Checks of a stopping criterion."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 
-from abpce_core._conformance.fixtures import history, require, require_seeded, search
-from abpce_core._plugins import Check, StoppingCriterion, contracts
+from abpce_core._conformance.fixtures import history, require
+from abpce_core._plugins import StoppingCriterion
 
-_LONG = 1000  # iterations, or probes: more than any criterion should wait for
+_LONG = 1000  # iterations: more than any criterion should wait for
 
 
 def stopping_shapes(stopping: StoppingCriterion) -> None:
     verdict = stopping.is_met(history())
     require(isinstance(verdict, bool | np.bool_), f"is_met() must give a bool, not {verdict!r}")
-    if hasattr(stopping, "probe"):
-        contracts.checked_points(stopping.probe(search()), 3, stopping)
 
 
 def stopping_can_say_no(stopping: StoppingCriterion) -> None:
@@ -27,13 +23,6 @@ def stopping_can_say_no(stopping: StoppingCriterion) -> None:
 def stopping_can_say_yes(stopping: StoppingCriterion) -> None:
     settled = [attrs.evolve(step, cov=1e-6) for step in history(width=1e-9, length=_LONG)]
     require(stopping.is_met(settled), "it says no though Pf has long been settled")
-
-
-def stopping_probes_come_to_an_end(stopping: Any) -> None:
-    if hasattr(stopping, "probe"):
-        require_seeded(lambda seed: stopping.probe(search(seed=seed)))
-        passed = attrs.evolve(search(), checks=(Check(1.0, 1.0, 0.1, True),) * _LONG)
-        require(len(stopping.probe(passed)) == 0, "it wants more probes however many have passed")
 
 
 def stopping_keeps_no_state(stopping: StoppingCriterion) -> None:

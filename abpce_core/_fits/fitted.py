@@ -1,6 +1,6 @@
 """A fitted surrogate as users see it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from abpce_core._fits.limit_state import LimitState
 from abpce_core._inputs import Inputs
-from abpce_core._runs import Run
 from abpce_core._support import Array
 
 
@@ -33,11 +32,7 @@ class FittedSurrogate:
         state = self._limit_state  # which divides by its scales
         return state.combine([*(values.reshape(len(values), -1) * state.scales).T])
 
-    def as_seen(self, runs: Sequence[Run]) -> tuple[Run, ...]:
-        """Told runs, with infinity for each value of which the fit used only the sign."""
-        return self._limit_state.as_seen(runs)
-
     def _by_output(self, evaluate: Callable[[LimitState, Array], Array], x: ArrayLike) -> Array:
-        u, columns = np.atleast_2d(self._inputs.to_standard(x)), len(self._limit_state.ensembles)
+        u, columns = np.atleast_2d(self._inputs.to_standard(x)), len(self._limit_state.fits)
         values = [evaluate(self._limit_state.component(column), u) for column in range(columns)]
         return np.stack(values, axis=1) if self._system else values[0]

@@ -2,9 +2,9 @@
 
 from abpce_core._plugins import contracts
 from abpce_core._plugins.components import (
+    PARTS,
     Estimator,
-    Interpreter,
-    Judge,
+    Goal,
     LearningFunction,
     Method,
     Sampler,
@@ -13,47 +13,36 @@ from abpce_core._plugins.components import (
 )
 from abpce_core._plugins.hooks import hookimpl
 from abpce_core._plugins.records import (
-    Check,
-    Design,
     Estimate,
-    Evidence,
     Iteration,
+    Proposal,
+    Residual,
     Search,
-    Standing,
     Status,
+    TrainingData,
     history_frame,
 )
 from abpce_core._plugins.registry import Registry
-from abpce_core._plugins.result import ComponentResult, Probability, Result
-from abpce_core._plugins.stages import Adapting, Assess, Question, Stage, Steering, StudyStage
+from abpce_core._plugins.result import Result
 
 __all__ = [
-    "Adapting",
-    "Assess",
-    "Check",
-    "ComponentResult",
-    "Design",
+    "PARTS",
     "Estimate",
     "Estimator",
-    "Evidence",
-    "Interpreter",
+    "Goal",
     "Iteration",
-    "Judge",
     "LearningFunction",
     "Method",
-    "Probability",
-    "Question",
+    "Proposal",
     "Registry",
+    "Residual",
     "Result",
     "Sampler",
     "Search",
-    "Stage",
-    "Standing",
     "Status",
-    "Steering",
     "StoppingCriterion",
-    "StudyStage",
     "Surrogate",
+    "TrainingData",
     "contracts",
     "history_frame",
     "hookimpl",

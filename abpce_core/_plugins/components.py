@@ -1,26 +1,19 @@
-"""The kinds of component. They work in independent standard normal space."""
+"""The five kinds of component. They work in independent standard normal space."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 import attrs
 import numpy as np
 
-from abpce_core._draws import Draws
-from abpce_core._errors import InputError
+from abpce_core._draws import Draws, Pool
 from abpce_core._fits import Ensemble, LimitState
-from abpce_core._plugins.records import (
-    Design,
-    Estimate,
-    Evidence,
-    Iteration,
-    Search,
-    Standing,
-    Status,
-)
-from abpce_core._support import Array
+from abpce_core._inputs import Inputs
+from abpce_core._plugins.records import Estimate, Iteration, Search, TrainingData
+from abpce_core._runs import Reading
+from abpce_core._support import Array, whole
 
-Interval = tuple[float, float]
+_FEWEST_INITIAL, _SPARE = 12, 4  # runs of an initial design; a plane needs one for each input
 
 
 class Sampler(Protocol):
@@ -33,25 +26,8 @@ class Sampler(Protocol):
 class Surrogate(Protocol):
     """Fits an ensemble to one output."""
 
-    def fit(self, design: Design, rng: np.random.Generator) -> Ensemble:
-        """An immutable ensemble. The design has at least three runs."""
-
-
-class Interpreter(Protocol):
-    """Fits a surrogate, which knows only numbers, to all that the runs say."""
-
-    def fit(self, surrogate: Surrogate, design: Design, rng: np.random.Generator) -> Ensemble:
-        """Here `design.y` may hold -inf and +inf: failed, or safe, by an unknown amount."""
-
-
-@attrs.frozen
-class NumbersOnly:
-    """What the core does without an interpreter."""
-
-    def fit(self, surrogate: Surrogate, design: Design, rng: np.random.Generator) -> Ensemble:
-        if np.isinf(design.y).any():
-            raise InputError("A run was told as infinite, and no interpreter is installed.")
-        return surrogate.fit(design, rng)
+    def fit(self, data: TrainingData, rng: np.random.Generator, /) -> Ensemble:
+        """An immutable ensemble. The data have at least three runs."""
 
 
 class Estimator(Protocol):
@@ -66,6 +42,7 @@ class LearningFunction(Protocol):
 
     An optional ``select(search, k)`` returns the indices of k of them. Without it a batch is
     the best candidates that lie apart from each other and from the pending points.
+    An optional ``propose(state, pending, k)`` returns a `Proposal` of points of its own.
     """
 
     def score(self, search: Search) -> Array:
@@ -73,74 +50,51 @@ class LearningFunction(Protocol):
 
 
 class StoppingCriterion(Protocol):
-    """Says when the estimate is good enough.
-
-    An optional ``probe(search)`` returns the points, shape (k, D), that must still be run before
-    a stop is believed. The study has converged once it returns none. With a true
-    `allows_repeats`, the same holds for the judge's ``repeats``.
-    """
+    """Says when the estimate is good enough."""
 
     def is_met(self, history: Sequence[Iteration]) -> bool:
         """The verdict on the iterations so far, the current one last."""
 
 
-class Judge(Protocol):
-    """Says how far a fit can be trusted.
-
-    An optional ``findings(evidence)`` returns a mapping with further fields of the `Result`, such
-    as `design_points` and `importance`. An optional ``follow_up(standing, pending)`` returns
-    points, shape (k, D), to run before any others. ``repeats(standing, pending)`` does the same
-    for points so close to runs that they test no forecast. An optional ``notes(evidence)`` returns
-    JSON data, which stopping criteria find in the iteration's `notes`.
-    """
-
-    def intervals(self, evidence: Evidence) -> tuple[Interval, Interval]:
-        """For Pf: the surrogate's part, which stopping criteria watch, and the whole interval."""
-
-    def status(self, standing: Standing) -> Status:
-        """The status to report. `standing.status` is that of the stopping criterion and budget."""
-
-    def advice(self, standing: Standing) -> str:
-        """The result's message. Here `standing.status` is the one that is reported."""
-
-
-@attrs.frozen
-class PaperBounds:
-    """What the core does without a judge: the extremes of the replicates (section 2.3.3)."""
-
-    def intervals(self, evidence: Evidence) -> tuple[Interval, Interval]:
-        estimate = evidence.estimate
-        ends = [estimate.pf, *estimate.replicate_pf]
-        return (min(ends), max(ends)), (min(ends), max(ends))
-
-    def status(self, standing: Standing) -> Status:
-        return standing.status
-
-    def advice(self, standing: Standing) -> str:
-        return "No judge is installed, so the interval is only the range of the replicates."
-
-
-# Each kind with the methods that make an object one.
+# Each kind with the method that makes an object one.
 KINDS = {
-    "sampler": ("sample",),
-    "surrogate": ("fit",),
-    "interpreter": ("fit",),
-    "estimator": ("estimate",),
-    "learning": ("score",),
-    "stopping": ("is_met",),
-    "judge": ("intervals", "status", "advice"),
-    "question": ("answer",),
+    "sampler": "sample",
+    "surrogate": "fit",
+    "estimator": "estimate",
+    "learning": "score",
+    "stopping": "is_met",
 }
+PARTS = "initial", "surrogate", "estimator", "learning", "stopping"  # of a method, by kind
 
 
 @attrs.frozen
 class Method:
-    """One component of each kind. A preset may leave out those that have a default."""
+    """One component of each kind, and the class of `State` that puts them to work."""
 
     initial: Sampler
     surrogate: Surrogate
     estimator: Estimator
     learning: LearningFunction
     stopping: StoppingCriterion
-    judge: Judge = PaperBounds()
-    interpreter: Interpreter = NumbersOnly()
+    state: Any = None
+
+
+@attrs.frozen(eq=False)
+class Goal:
+    """What stays the same from one iteration of a search to the next."""
+
+    inputs: Inputs
+    method: Method
+    budget: int
+    seed: int
+    system: object = None
+    reading: Reading | None = None
+    pools: dict[tuple[int, ...], Pool] = attrs.field(factory=dict, init=False)
+    kept: dict[str, Any] = attrs.field(factory=dict, init=False)  # whatever is dear to work out
+
+    @property
+    def initial_size(self) -> int:
+        size = getattr(self.method.initial, "size", None)
+        if size is None:
+            return max(_FEWEST_INITIAL, (self.reading or self.inputs).dimension + _SPARE)
+        return whole(size, "The initial size", 3)

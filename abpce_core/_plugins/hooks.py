@@ -11,14 +11,11 @@ import pluggy
 
 from abpce_core._plugins.components import (
     Estimator,
-    Interpreter,
-    Judge,
     LearningFunction,
     Sampler,
     StoppingCriterion,
     Surrogate,
 )
-from abpce_core._plugins.stages import Question
 
 hookimpl = pluggy.HookimplMarker("abpce")
 _hookspec = pluggy.HookspecMarker("abpce")
@@ -26,13 +23,10 @@ _hookspec = pluggy.HookspecMarker("abpce")
 HOOKS = {
     "sampler": "abpce_samplers",
     "surrogate": "abpce_surrogates",
-    "interpreter": "abpce_interpreters",
     "estimator": "abpce_estimators",
     "learning": "abpce_learning_functions",
     "stopping": "abpce_stopping_criteria",
-    "judge": "abpce_judges",
     "method": "abpce_methods",
-    "question": "abpce_questions",
 }
 
 
@@ -44,9 +38,6 @@ class Hooks(Protocol):
     def abpce_surrogates(self) -> Mapping[str, Callable[..., Surrogate]]: ...
 
     @_hookspec
-    def abpce_interpreters(self) -> Mapping[str, Callable[..., Interpreter]]: ...
-
-    @_hookspec
     def abpce_estimators(self) -> Mapping[str, Callable[..., Estimator]]: ...
 
     @_hookspec
@@ -56,11 +47,5 @@ class Hooks(Protocol):
     def abpce_stopping_criteria(self) -> Mapping[str, Callable[..., StoppingCriterion]]: ...
 
     @_hookspec
-    def abpce_judges(self) -> Mapping[str, Callable[..., Judge]]: ...
-
-    @_hookspec
     def abpce_methods(self) -> Mapping[str, Mapping[str, object]]:
         """Presets: each gives the component arguments of `Study`."""
-
-    @_hookspec
-    def abpce_questions(self) -> Mapping[str, Callable[..., Question]]: ...

@@ -4,28 +4,29 @@ Everything here is in independent standard normal space, with D random inputs.
 """
 
 import enum
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 from scipy import special
 
-from abpce_core._draws import stream
 from abpce_core._fits import LimitState
 from abpce_core._inputs import Inputs
-from abpce_core._runs import Run, points_of
+from abpce_core._runs import Run
 from abpce_core._support import Array, data_frame
+
+Interval = tuple[float, float]
 
 
 @attrs.frozen(eq=False)
-class Design:
+class TrainingData:
     """The runs that did not fail, with one of their output columns."""
 
     inputs: Inputs
     u: Array  # (N, D)
     y: Array  # (N,)
-    runs: tuple[Run, ...] = ()  # an interpreter gets them, to tell probes and to read responses
+    runs: tuple[Run, ...] = ()  # themselves, for a surrogate that wraps another
     noisy: bool = False  # whether the values have an error, so that a fit should not follow them
     step: float = 0.0  # of their rounding, if that is the whole error
     deviations: Array | float = 1.0  # of u in one structure; less where u spans many designs
@@ -46,11 +47,25 @@ class Estimate:
     values: Array | None = None  # (n, 1 + B) g by the best prediction, and then by each replicate
     is_weighted: bool = False  # whether pf is another probability than that under the inputs
     # Finite numbers to start the next few estimates from. The store keeps them, so keep them few.
-    memory: Array | None = attrs.field(default=None, kw_only=True)
+    warm_start: Array | None = None
+    # 95 % intervals for Pf, with and without sampling error; by default the replicates' range.
+    interval: Interval | None = None
+    surrogate_interval: Interval | None = None
+    notes: Mapping[str, Any] = attrs.field(factory=dict)  # JSON data for the stopping criterion
+
+
+@attrs.frozen(eq=False)
+class Proposal:
+    """Points that a learning function wants run before the best candidates, the best first."""
+
+    u: Array  # (k, D)
+    required: bool = False  # whether the study must go on, even if its criterion is met
+    repeats: bool = False  # whether they lie at or beside told runs, on purpose
+    note: Mapping[str, Any] = attrs.field(factory=dict)  # JSON data to keep with each
 
 
 @attrs.frozen
-class Check:
+class Residual:
     """A told value beside what the ensemble predicted when the point was asked for."""
 
     observed: float  # NaN for a failed run; infinite if only its sign can be compared
@@ -71,7 +86,7 @@ class Search:
     replicates: Array  # (n, B)
     told: Array  # (N, D) failed runs included
     pending: Array  # (P, D)
-    checks: tuple[Check, ...]  # oldest first
+    checks: tuple[Residual, ...]  # oldest first
     rng: np.random.Generator
     runs: tuple[Run, ...] = ()  # those at the points `told`
 
@@ -86,7 +101,7 @@ class Status(enum.StrEnum):
     SOLVER_FAILING = "solver_failing"
 
 
-def _pair(values: tuple[float, float]) -> tuple[float, float]:
+def _pair(values: Interval) -> Interval:
     return float(values[0]), float(values[1])
 
 
@@ -98,10 +113,17 @@ class Iteration:
     n_failed: int
     pf: float
     cov: float
-    bounds: tuple[float, float] = attrs.field(converter=_pair)
-    surrogate_interval: tuple[float, float] = attrs.field(converter=_pair)  # without sampling error
-    interval: tuple[float, float] = attrs.field(converter=_pair)
-    notes: Mapping[str, Any] = attrs.field(factory=dict, eq=False, repr=False)  # the judge's
+    bounds: Interval = attrs.field(converter=_pair)
+    surrogate_interval: Interval = attrs.field(converter=_pair)  # without sampling error
+    interval: Interval = attrs.field(converter=_pair)
+    notes: Mapping[str, Any] = attrs.field(factory=dict, eq=False, repr=False)
+
+    @classmethod
+    def of(cls, runs: Sequence[Run], estimate: Estimate) -> "Iteration":
+        pf, bounds = float(estimate.pf), (estimate.replicate_pf.min(), estimate.replicate_pf.max())
+        own = estimate.surrogate_interval or (min(pf, bounds[0]), max(pf, bounds[1]))
+        counts, cov = (len(runs), sum(run.failed for run in runs)), float(estimate.cov)
+        return cls(*counts, pf, cov, bounds, own, estimate.interval or own, estimate.notes)
 
     @property
     def beta(self) -> float:
@@ -123,42 +145,3 @@ def history_frame(history: Sequence[Iteration]) -> Any:
         for step in history
     ]
     return data_frame(rows, ["n_evaluations", "n_failed", "pf", "beta", "cov", *ends])
-
-
-@attrs.frozen(eq=False)
-class Evidence:
-    """One fit with its estimate, and the runs that it rests on."""
-
-    inputs: Inputs
-    runs: tuple[Run, ...]  # all that were told, failed ones included
-    limit_state: LimitState
-    estimate: Estimate
-    replicates: Array  # (n, B) at the estimate's candidates
-    checks: tuple[Check, ...]  # oldest first
-    _seed: int = 0
-    confirmed: bool = False  # true for the estimate that a converged study reports
-    _reread: Callable[[Sequence[Run]], "Evidence"] | None = None
-
-    def reread(self, runs: Sequence[Run]) -> "Evidence":
-        """The evidence there would be had these runs been told instead."""
-        return self._reread(tuple(runs)) if self._reread else self
-
-    @property
-    def told(self) -> Array:
-        """The runs' points, shape (N, D)."""
-        return points_of(self.runs, self.inputs.dimension)
-
-    def rng(self, purpose: str) -> np.random.Generator:
-        """A stream that depends on nothing but the seed, the purpose and the runs fitted."""
-        return stream(self._seed, purpose, sum(not run.failed for run in self.runs))
-
-
-@attrs.frozen(eq=False)
-class Standing:
-    """Where a study stands."""
-
-    status: Status
-    runs: tuple[Run, ...]  # all that were told
-    budget: int
-    evidence: Evidence | None  # None until the initial design is in
-    history: tuple[Iteration, ...]  # the current one last

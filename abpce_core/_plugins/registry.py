@@ -1,6 +1,5 @@
 """Finding plugins, and building components from names and options."""
 
-import functools
 import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -11,15 +10,11 @@ import attrs
 import pluggy
 
 from abpce_core._errors import InputError, PluginError
-from abpce_core._plugins.components import KINDS, Method
+from abpce_core._plugins.components import KINDS, PARTS, Method
 from abpce_core._plugins.hooks import HOOKS, Hooks
-from abpce_core._plugins.stages import Question
-from abpce_core._runs import Formula
 
 _BUILT_IN_DISTRIBUTION = "abpce"
-_DEFAULT = "default"  # the name of the component that fills a part which a preset leaves out
-_PARTS = tuple(attrs.fields_dict(Method))
-_REQUIRED_PARTS = tuple(f.name for f in attrs.fields(Method) if f.default is attrs.NOTHING)
+_DEFAULT_METHOD = "abpce"  # which lends its `state` to a preset that names none
 
 
 @attrs.frozen
@@ -102,64 +97,33 @@ class Registry:
             options = dict(given) if isinstance(given, Mapping) else {"name": given}
             entry = self._find(kind, options.pop("name", None))
             given = _construct(entry, options)
-        for method in KINDS[kind]:
-            if isinstance(given, type) or not callable(getattr(given, method, None)):
-                raise InputError(
-                    f"A {kind} must be a name, a mapping with 'name', or an instance with a "
-                    f"{method}() method, not {given!r}."
-                )
+        if isinstance(given, type) or not callable(getattr(given, KINDS[kind], None)):
+            raise InputError(
+                f"A {kind} must be a name, a mapping with 'name', or an instance with a "
+                f"{KINDS[kind]}() method, not {given!r}."
+            )
         return given
 
     def method(self, name: str, **overrides: object) -> Method:
         """A preset with some parts replaced. Options without a name adjust the preset's part."""
-        preset, parts = self._preset(name, overrides), {}
-        for part in _PARTS:
-            kind = "sampler" if part == "initial" else part
-            default = preset.get(part, _DEFAULT if (kind, _DEFAULT) in self._entries else None)
-            given = overrides.get(part)
+        presets = {entry.name: entry.provided for entry in self.entries if entry.kind == "method"}
+        is_complete = all(overrides.get(part) is not None for part in PARTS)
+        preset = {} if is_complete and not presets else self._find("method", name).provided
+        parts = {}
+        for part, kind in zip(PARTS, KINDS, strict=True):
+            default, given = preset.get(part), overrides.get(part)
             if isinstance(given, Mapping) and "name" not in given:
                 named = default if isinstance(default, Mapping) else {"name": default}
                 given = {**named, **given}
-            chosen = default if given is None else given
-            if chosen is not None or part in _REQUIRED_PARTS:
-                parts[part] = self.create(kind, chosen)
-        return Method(**parts)
-
-    def question(self, name: str) -> Any:
-        """The factory of that question; where no plugin has one, something that refuses."""
-        entry = self._entries.get(("question", name))
-        return entry.provided if entry else functools.partial(_unanswered, name)
-
-    def questions(self, given: Mapping[str, object] | None) -> dict[str, Question]:
-        """A question for each key, from a name, a mapping with `name`, or an instance."""
-        if not isinstance(given, Mapping | None):
-            raise InputError(
-                f"questions must map names of your choice to questions, not {given!r}."
-            )
-        return {key: self.create("question", each) for key, each in (given or {}).items()}
-
-    def through_formula(self, method: Method, formula: Formula) -> Method:
-        """The method with the interpreter called "responses" around its own."""
-        around = {"name": "responses", "formula": formula, "inner": method.interpreter}
-        return attrs.evolve(method, interpreter=self.create("interpreter", around))
-
-    def _preset(self, name: str, overrides: Mapping[str, object]) -> Mapping[str, object]:
-        """Where no preset is installed, none is needed by a caller who gives every part."""
-        complete = all(overrides.get(part) is not None for part in _REQUIRED_PARTS)
-        if complete and not any(entry.kind == "method" for entry in self.entries):
-            return {}
-        preset: Mapping[str, object] = self._find("method", name).provided
-        return preset
+            parts[part] = self.create(kind, default if given is None else given)
+        usual_state = presets.get(_DEFAULT_METHOD, {}).get("state")
+        return Method(**parts, state=preset.get("state", usual_state))
 
     def _find(self, kind: str, name: object) -> Entry:
         if isinstance(name, str) and (kind, name) in self._entries:
             return self._entries[kind, name]
         error = InputError.unknown(kind, name, (n for k, n in self._entries if k == kind))
         raise InputError(" ".join([str(error), *self._problems]))
-
-
-def _unanswered(name: str, *_: object, **__: object) -> None:
-    raise InputError(f"No installed plugin answers the question {name!r}.")
 
 
 def _announced_by(plugin: object, name: str) -> list[Entry]:
@@ -183,11 +147,8 @@ def _announced_by(plugin: object, name: str) -> list[Entry]:
 
 def _entry(kind: str, name: str, plugin: str, provided: object) -> Entry:
     parts = set(provided) if isinstance(provided, Mapping) else set()
-    if kind == "method" and not set(_REQUIRED_PARTS) <= parts <= set(_PARTS):
-        raise InputError(
-            f"the method {name!r} must map {', '.join(_REQUIRED_PARTS)}, and may map "
-            f"{', '.join(_PARTS[len(_REQUIRED_PARTS) :])}."
-        )
+    if kind == "method" and parts - {"state"} != set(PARTS):
+        raise InputError(f"the method {name!r} must map {', '.join(PARTS)}, and may map state.")
     if kind != "method" and not callable(provided):
         raise InputError(f"the {kind} {name!r} must be a class or factory, not {provided!r}.")
     return Entry(kind, name, plugin, provided)

@@ -1,9 +1,9 @@
 """Runs of the model: calling it, telling its values, and keeping them."""
 
 from abpce_core._runs.calling import table_model
-from abpce_core._runs.formula import Formula
 from abpce_core._runs.ledger import Ledger
 from abpce_core._runs.limits import Limit
+from abpce_core._runs.reading import Reading, Told
 from abpce_core._runs.replay import read_store
 from abpce_core._runs.run import Run, allowed, failing_streak, points_of, runs_frame, values_of
 from abpce_core._runs.store import Event, FileStore, MemoryStore
@@ -11,11 +11,12 @@ from abpce_core._runs.store import Event, FileStore, MemoryStore
 __all__ = [
     "Event",
     "FileStore",
-    "Formula",
     "Ledger",
     "Limit",
     "MemoryStore",
+    "Reading",
     "Run",
+    "Told",
     "allowed",
     "failing_streak",
     "points_of",

@@ -9,20 +9,20 @@ import numpy as np
 
 from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
-from abpce_core._runs.formula import Formula
+from abpce_core._runs.reading import Reading
 from abpce_core._support import Array
 
 _GATHERING = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
 
 
 def table_model(
-    model: Callable[..., Any], inputs: Inputs, formula: Formula | None = None
+    model: Callable[..., Any], inputs: Inputs, reading: Reading | None = None
 ) -> Callable[[Array], Any]:
     """`model` as a function of a table (K, M) of these inputs.
 
     A model that can be called with one argument is that already, and is returned as it is. Any
     other gets the inputs that its arguments name, once for each point: numbers, and an array for a
-    field. With the study's `formula`, so does one whose only argument names an input.
+    field. With a `reading`, so does one whose only argument names an input.
     """
     if not callable(model):
         raise InputError(f"The model must be a function, not {model!r}.")
@@ -30,7 +30,7 @@ def table_model(
     if signature is None:
         return model
     if _takes_one_argument(signature) and not (
-        formula and next(iter(signature.parameters)) in inputs.stated
+        reading and next(iter(signature.parameters)) in inputs.stated
     ):
         return model
     parameters, names = signature.parameters.values(), tuple(inputs.stated)
@@ -42,7 +42,7 @@ def table_model(
     taken = [name for name in names if takes_all or name in signature.parameters]
     if not taken:
         raise InputError(f"The model takes neither a table nor any of {', '.join(names)}.")
-    for name in (n for n in taken if formula and n not in formula.model_inputs and not takes_all):
+    for name in (n for n in taken if reading and n not in reading.model_inputs and not takes_all):
         if not isinstance(inputs.stated[name], int | float):
             raise InputError(f"The model takes {name!r}, so that must be among the model_inputs.")
     in_order = [p.name for p in parameters if p.kind is p.POSITIONAL_ONLY and p.name in names]

@@ -13,11 +13,10 @@ import numpy as np
 
 from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
-from abpce_core._runs.formula import Formula, Outcome
 from abpce_core._runs.limits import Limit, Limits
 from abpce_core._runs.matching import SIX_DIGITS, Matcher, Pairing
+from abpce_core._runs.reading import Reading
 from abpce_core._runs.replay import Replay, stored_limits
-from abpce_core._runs.responses import by_run, check_alike
 from abpce_core._runs.run import Run
 from abpce_core._runs.store import Event, MemoryStore
 from abpce_core._runs.telling import (
@@ -41,9 +40,9 @@ class Ledger:
     """Runs and iteration records, changed only by whole lists of events."""
 
     def __init__(
-        self, inputs: Inputs, store: MemoryStore, *, many_outputs: bool, formula: Formula | None
+        self, inputs: Inputs, store: MemoryStore, *, many_outputs: bool, reading: Reading | None
     ) -> None:
-        self.inputs, self.path, self.formula = inputs, store.path, formula
+        self.inputs, self.path, self.reading = inputs, store.path, reading
         self.revision = 0  # changes whenever the told runs do
         self.lock = threading.RLock()
         self._store, self._changes_read = store, 0
@@ -55,7 +54,7 @@ class Ledger:
         self._stored_limits = [store.first_limits] if store.first_limits else []
         self._declared_limits: Limits = ()
         self._declared_model: int | None = None
-        self._state = Replay((), (), formula)
+        self._state = Replay((), (), reading)
         self._catch_up()
         if not many_outputs and self._columns() != 1 and not self._stored_limits:
             raise InputError(f"The stored runs have {self._columns()} outputs each: set system.")
@@ -67,7 +66,7 @@ class Ledger:
                 name: value for name, value in vars(self).items() if name not in ("lock", "inputs")
             }
             return {
-                **copy.deepcopy(own, {id(self.formula): self.formula} if self.formula else {}),
+                **copy.deepcopy(own, {id(self.reading): self.reading} if self.reading else {}),
                 "inputs": self.inputs,
             }
 
@@ -100,7 +99,7 @@ class Ledger:
             events: list[Event] = []
             yield events
             limits = self._state.limits
-            if events and (limits or self.formula) and [limits] != self._stored_limits[-1:]:
+            if events and (limits or self.reading) and [limits] != self._stored_limits[-1:]:
                 events.insert(0, {"kind": "limits", "limits": [*map(attrs.asdict, limits)]})
             if events:
                 self._store.append(events)
@@ -113,8 +112,8 @@ class Ledger:
         self._stored_limits += stored_limits(new)
         # Runs that were told before any limits were stored are taken to be under the first.
         first, *_ = known = self._stored_limits or [self._declared_limits]
-        limits = () if self.formula else self._declared_limits or known[-1]
-        if self.formula and not self._state.last_id:
+        limits = () if self.reading else self._declared_limits or known[-1]
+        if self.reading and not self._state.last_id:
             self._state.in_force = self._store.first_limits
         if limits != self._state.limits:
             self._state, new = Replay(limits, first), self._events
@@ -126,8 +125,8 @@ class Ledger:
     def declare(self, limits: Sequence[Limit] | None, model: Mapping[str, str] | None) -> None:
         with self.lock:
             if limits is not None:
-                if self.formula and limits:
-                    raise InputError("A study with a limit_state has its limits in that formula.")
+                if self.reading and limits:
+                    raise InputError("A study with a limit_state has its limits there.")
                 if len(limits) > 1 and not self._many_outputs:
                     raise InputError('With several outputs, set system to "series" or "parallel".')
                 self._declared_limits = tuple(limits)
@@ -170,9 +169,9 @@ class Ledger:
         with self._changing() as events:
             self._refuse_transposed(table)
             points, u = checked_points(self.inputs, table)
-            responses, outcomes = self._through_formula(points, y, replace)
-            y = [outcome.g for outcome in outcomes] if self.formula else y
-            values = checked_values(y, len(points), self._columns())
+            earlier = [] if replace else list(self._state.runs.values())
+            read = self.reading.of_told(points, y, earlier) if self.reading else None
+            values = checked_values(read.g if read else y, len(points), self._columns())
             why, raw = checked_reasons(reasons, len(points)), checked_outputs(outputs, len(points))
             source = {} if self._declared_model is None else {"model": self._declared_model}
             runs, next_id = list(self._state.runs.values()), self._state.last_id + 1
@@ -198,43 +197,15 @@ class Ledger:
                 pairing.finish(match, row)
                 outcome = {"y": told.y, "reason": why[row] if told.failed else "", **source}
                 outcome |= {"outputs": raw[row]} if raw[row] else {}
-                outcome |= {"responses": responses[row]} if responses and responses[row] else {}
+                outcome |= read.fields[row] if read else {}
                 events.append(
                     {"kind": "tell", "id": told.id, "x": told.x, "u": u[row].tolist(), **outcome}
                 )
 
         if repeated:
             warnings.warn(f"{repeated[0]} {_BOTH_KEPT}", stacklevel=3)
-        for broken in (outcome for outcome in outcomes if outcome.error):
-            raise InputError(
-                f"{broken.reason}\nThe responses are kept, and count as failed runs. "
-                f"Mend the formula: a stored study then goes on from them."
-            ) from broken.error
-
-    def _through_formula(
-        self, points: Array, y: object, replace: bool
-    ) -> tuple[list[Event], list[Outcome]]:
-        """Each run's responses as they are stored, and its g."""
-        if self.formula is None:
-            return [], []
-        rows = by_run(y, len(points))
-        earlier = (run.responses for run in self._state.runs.values() if run.y and not run.failed)
-        pattern = {} if replace else next((each for each in earlier if each), {})
-        stored, outcomes = list[Event](), []
-        for point, row in zip(points.tolist(), rows, strict=True):
-            if isinstance(row, float):
-                stored.append({})
-                outcomes.append(Outcome(row))
-                continue
-            if error := self.formula.lacking(row):
-                raise error
-            kept = self.formula.within_limit(point, row)
-            stored.append({name: parts.tolist() for name, parts in kept.items()})
-            outcomes.append(self.formula.outcome(point, kept))
-        if not self.formula.is_reducible:
-            names = {name for each in stored for name in each}
-            check_alike([pattern, *rows], self.formula.uses(names))
-        return stored, outcomes
+        if read and read.error:
+            raise read.error
 
     def release(self, x: object) -> None:
         x = by_label(x, self.inputs.names, "x")

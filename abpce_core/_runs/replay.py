@@ -6,9 +6,8 @@ from collections.abc import Mapping, Sequence
 import attrs
 import numpy as np
 
-from abpce_core._runs.formula import Formula
 from abpce_core._runs.limits import Limit, Limits, under
-from abpce_core._runs.rereading import under_formula
+from abpce_core._runs.reading import Reading
 from abpce_core._runs.run import Run
 from abpce_core._runs.store import Event, FileStore
 
@@ -22,13 +21,13 @@ def stored_limits(events: Sequence[Event]) -> list[Limits]:
 
 
 class Replay:
-    """Runs and iteration records as they read under `limits`, or under a `formula`.
+    """Runs and iteration records as they read under `limits`, or under a `reading`.
 
     `in_force` are the limits under which the next event was stored.
     """
 
-    def __init__(self, limits: Limits, in_force: Limits, formula: Formula | None = None) -> None:
-        self.limits, self.in_force, self._formula = limits, in_force, formula
+    def __init__(self, limits: Limits, in_force: Limits, reading: Reading | None = None) -> None:
+        self.limits, self.in_force, self._reading = limits, in_force, reading
         self.runs: dict[int, Run] = {}
         self.records: list[Event] = []
         self.models: list[Mapping[str, str]] = []
@@ -41,7 +40,7 @@ class Replay:
         elif kind == "model":
             self.models.append(event["model"])
         elif kind == "record":
-            if self._formula or self.in_force == self.limits:
+            if self._reading or self.in_force == self.limits:
                 self.records.append(_fields(event))
         elif kind == "release":
             self.runs.pop(event["id"], None)
@@ -61,11 +60,9 @@ class Replay:
         if "responses" in event:  # those that are one number are outputs too
             numbers = {n: v for n, v in event["responses"].items() if not isinstance(v, list)}
             event = {**event, "outputs": numbers | event.get("outputs", {})}
-        if self._formula is None:
+        if self._reading is None:
             return under(event, self.in_force, self.limits)
-        event, has_changed = under_formula(
-            under(event, self.in_force, self.in_force), self._formula
-        )
+        event, has_changed = self._reading.of_stored(under(event, self.in_force, self.in_force))
         if has_changed:  # so the forecast and the records so far were of another limit state
             self.records.clear()
             return {**event, "predicted": [], "spread": []}

@@ -37,7 +37,7 @@ def checked_points(inputs: Inputs, x: object) -> tuple[Array, Array]:
 def checked_values(y: object, count: int, columns: int | None) -> Array:
     """The values as `count` rows. `columns` is None while a system's width is not known."""
     if isinstance(y, Mapping):
-        raise InputError("y has responses by name, which need a formula: give Study a limit_state.")
+        raise InputError("y has responses by name, so the Study needs a limit_state.")
     values = floats(y, "y")
     shape = values.shape
     if values.ndim < 2:

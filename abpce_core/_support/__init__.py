@@ -5,16 +5,16 @@ from abpce_core._support.labels import aligned_rows, by_label, data_frame
 from abpce_core._support.lazy import lazy
 from abpce_core._support.progress import live_line
 from abpce_core._support.quiet import quietly
-from abpce_core._support.showing import as_html, as_text, plain_fields, result_rows
+from abpce_core._support.showing import Printable, as_json
 from abpce_core._support.values import Array, Mask, floats, is_missing, real, whole
 
 __all__ = [
     "SAME_POINT",
     "Array",
     "Mask",
+    "Printable",
     "aligned_rows",
-    "as_html",
-    "as_text",
+    "as_json",
     "by_label",
     "data_frame",
     "floats",
@@ -22,9 +22,7 @@ __all__ = [
     "lazy",
     "live_line",
     "nearest_distance",
-    "plain_fields",
     "quietly",
     "real",
-    "result_rows",
     "whole",
 ]

@@ -28,7 +28,7 @@ def waits(study, g):
 
 
 def studies(case):
-    from abpce_core import Study
+    from abpce import Study
     from abpce_rbdo import DesignStudy
     from problems.design import STANDARD_DESIGN_PROBLEMS
     from problems.drawn import draw

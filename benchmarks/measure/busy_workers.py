@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from abpce_core import Study
+from abpce import Study
 from abpce_problems import PROBLEMS
 from abpce_solvers import run
 

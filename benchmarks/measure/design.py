@@ -6,7 +6,7 @@ import time
 import numpy as np
 from scipy import optimize
 
-from abpce_core import Study
+from abpce import Study
 from abpce_rbdo import minimize
 from measure.workers import in_parallel
 from problems.design import DESIGN_PROBLEMS, STANDARD_DESIGN_PROBLEMS, true_beta

@@ -18,7 +18,7 @@ import time
 
 import numpy as np
 
-from abpce_core import Study
+from abpce import Study
 from measure.journal import RESULTS, resumed
 from measure.workers import as_finished
 from problems.drawn import KINDS, draw

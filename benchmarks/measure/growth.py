@@ -7,7 +7,8 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from abpce_core import Inputs, Normal, Study
+from abpce import Study
+from abpce_core import Inputs, Normal
 from abpce_methods._surrogates.polynomial import sparse_fit
 
 USUAL = {"pool": 10**6, "replicates": 100, "runs": 100, "inputs": 10, "batch": 5}

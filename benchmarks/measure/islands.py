@@ -10,7 +10,8 @@ import argparse
 
 import numpy as np
 
-from abpce_core import Inputs, Normal, Study
+from abpce import Study
+from abpce_core import Inputs, Normal
 from measure.drawn import WRONG
 from measure.journal import RESULTS, resumed
 

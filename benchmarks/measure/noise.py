@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from abpce_core import Study
+from abpce import Study
 from measure import seeded
 from problems.noisy import NOISY
 

@@ -23,7 +23,7 @@ from pathlib import Path
 
 import numpy as np
 
-from abpce_core import Study
+from abpce import Study
 from abpce_problems import PROBLEMS
 from measure.workers import in_parallel
 

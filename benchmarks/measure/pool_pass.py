@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from abpce_core import Design, Pool, Registry, Study
+from abpce import Study
+from abpce_core import Pool, Registry, TrainingData
 from abpce_problems import PROBLEMS
 
 sys.path.append(str(Path(__file__).parents[2] / "tests"))
@@ -20,7 +21,7 @@ print(f"whole study: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:
 
 u, y = (np.array([getattr(run, field) for run in study.runs]) for field in "uy")
 surrogate = Registry().create("surrogate", truss.paper_settings["surrogate"])
-ensemble = surrogate.fit(Design(truss.inputs, u, y[:, 0]), rng)
+ensemble = surrogate.fit(TrainingData(truss.inputs, u, y[:, 0]), rng)
 pool = Pool(rng.standard_normal((10, 1_000_000)))
 points = pool.points()
 

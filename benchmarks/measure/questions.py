@@ -12,7 +12,8 @@ import attrs
 import numpy as np
 from scipy import special
 
-from abpce_core import Inputs, Study
+from abpce import Study
+from abpce_core import Inputs
 from abpce_problems import PROBLEMS
 from measure.workers import in_parallel
 from problems.analytic import ANALYTIC_PROBLEMS

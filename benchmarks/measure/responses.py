@@ -12,7 +12,8 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from abpce_core import Study, table_model
+from abpce import Study
+from abpce_core import table_model
 from measure.journal import RESULTS, resumed
 from problems.members import MEMBER_PROBLEMS, girder
 

@@ -15,7 +15,7 @@ import time
 
 import numpy as np
 
-from abpce_core import Study
+from abpce import Study
 from abpce_problems import PROBLEMS
 from measure.journal import RESULTS, resumed
 from problems.analytic import ANALYTIC_PROBLEMS, SYSTEMS

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from abpce_core import Study
+from abpce import Study
 from abpce_problems import PROBLEMS
 
 

@@ -1,1 +1,1 @@
-from abpce_methods.questions import *  # noqa: F403
+from abpce_methods.api import *  # noqa: F403

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from abpce_core import Array, Fit, Pool, Tally
+from abpce_core import Array, Pool, Tally
+from abpce_methods._fits.fit import Fit
 
 _ROWS = 512  # whose terms stay in the cache
 

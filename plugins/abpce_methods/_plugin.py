@@ -7,15 +7,13 @@ from abpce_methods._estimators.importance import ImportanceSampling
 from abpce_methods._estimators.line import LineSampling
 from abpce_methods._estimators.mcs import MonteCarlo
 from abpce_methods._estimators.subset import SubsetSimulation
-from abpce_methods._interpreting.interpreter import SignsAndValues
-from abpce_methods._judging.judge import ForecastJudge
 from abpce_methods._learning.pointwise import (
     Deviation,
     ExpectedFeasibility,
     FailedBootstrapReplicates,
 )
 from abpce_methods._learning.variance import VarianceReduction
-from abpce_methods._responses.interpreter import ThroughFormula
+from abpce_methods._search import GuardedSearch
 from abpce_methods._surrogates.escalating import Escalating
 from abpce_methods._surrogates.kriging.surrogates import Kriging, PolynomialChaosKriging
 from abpce_methods._surrogates.polynomial.pce import BootstrapPCE
@@ -40,11 +38,6 @@ def abpce_surrogates() -> dict[str, type]:
         "pck": PolynomialChaosKriging,
         "kriging": Kriging,
     }
-
-
-@hookimpl
-def abpce_interpreters() -> dict[str, type]:
-    return {"default": SignsAndValues, "responses": ThroughFormula}
 
 
 @hookimpl
@@ -79,11 +72,6 @@ def abpce_stopping_criteria() -> dict[str, type]:
 
 
 @hookimpl
-def abpce_judges() -> dict[str, type]:
-    return {"default": ForecastJudge}
-
-
-@hookimpl
 def abpce_methods() -> dict[str, dict[str, object]]:
     return {
         "abpce": {
@@ -92,6 +80,7 @@ def abpce_methods() -> dict[str, dict[str, object]]:
             "estimator": "auto",
             "learning": "fbr",
             "stopping": "interval",
+            "state": GuardedSearch,
         },
         "pck": {
             "initial": "wide",

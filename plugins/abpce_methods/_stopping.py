@@ -36,14 +36,13 @@ class _Criterion(abc.ABC):
         return self.detection or 0.0
 
     @property
-    def allows_repeats(self) -> bool:
-        """Looking for noise is a safeguard as probes are, and the paper's rule has none."""
+    def has_safeguards(self) -> bool:
         return bool(self.probes or self._wanted)
 
     @one_blas_thread()
     def probe(self, search: Search) -> Array:
         """Runs on a mode that a probe has met, if it may matter; else probes for further ones."""
-        if not (self.probes or self._wanted) or search.pf == 0:
+        if not self.has_safeguards or search.pf == 0:
             return search.pending[:0]
         from abpce_methods._probing.choice import next_probes
 
@@ -58,6 +57,11 @@ class _Criterion(abc.ABC):
         return all(
             end > 0 and history[end - 1].pf > 0 and self._holds(history[:end]) for end in ends
         )
+
+
+def looks_for_noise(stopping: object) -> bool:
+    """That is a safeguard as probes are, and the paper's rule has none."""
+    return isinstance(stopping, _Criterion) and stopping.has_safeguards
 
 
 @attrs.frozen(kw_only=True)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from abpce_core import Array, Design, InputError, Inputs, Normal, by_label
+from abpce_core import Array, InputError, Inputs, Normal, TrainingData, by_label
 from abpce_methods import _options
 from abpce_methods._surrogates.polynomial.pce import BootstrapPCE
 from abpce_methods._surrogates.polynomial.truncation import STRIDE
@@ -46,8 +46,8 @@ class Bootstrapped:
         if isinstance(value, type) or not all(hasattr(value, m) for m in ("fit", "get_params")):
             raise InputError(f"Bootstrapped needs a scikit-learn regressor, not {value!r}.")
 
-    def fit(self, design: Design, rng: np.random.Generator) -> _Regressors:
-        n, mean, scale = len(design.y), float(design.y.mean()), float(design.y.std()) or 1.0
+    def fit(self, data: TrainingData, rng: np.random.Generator) -> _Regressors:
+        n, mean, scale = len(data.y), float(data.y.mean()), float(data.y.std()) or 1.0
         models = []
         for rows in (np.arange(n), *rng.integers(n, size=(self.replicates, n))):
             model = clone(self.regressor)
@@ -55,7 +55,7 @@ class Bootstrapped:
                 k for k, v in model.get_params().items() if k.endswith("random_state") and v is None
             )
             model.set_params(**{key: int(rng.integers(2**31)) for key in unseeded})
-            models.append(model.fit(design.u[rows], (design.y[rows] - mean) / scale))
+            models.append(model.fit(data.u[rows], (data.y[rows] - mean) / scale))
         return _Regressors(models, mean, scale)
 
 
@@ -124,11 +124,11 @@ class PCERegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         surrogate = BootstrapPCE(**{name: getattr(self, name) for name in options})
         seed = self.random_state
         rng = np.random.default_rng(seed.randint(2**31) if hasattr(seed, "randint") else seed)
-        design = Design(
+        data = TrainingData(
             self._inputs, self._inputs.to_standard(x), np.array(values, dtype=np.float64)
         )
-        _, terms = surrogate.scale_and_terms(design)
-        self._ensemble = ensemble = surrogate.expansion(design, terms, rng)
+        _, terms = surrogate.scale_and_terms(data)
+        self._ensemble = ensemble = surrogate.expansion(data, terms, rng)
         self.coef_ = ensemble.coefficients
         return self
 

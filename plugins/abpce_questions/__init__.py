@@ -1,7 +1,18 @@
-"""Further questions to a study: see docs/questions.md, curves.md and observations.md."""
+"""A study with its further questions: see docs/questions.md, curves.md and observations.md."""
 
+from abpce_questions._afterwards import carry_over, partial_factors
 from abpce_questions._curves.curve import Curve
 from abpce_questions._curves.study import CurveStudy
+from abpce_questions._study import Study
 from abpce_questions._weighing.observations import Likelihood, Measured, Survived
 
-__all__ = ["Curve", "CurveStudy", "Likelihood", "Measured", "Survived"]
+__all__ = [
+    "Curve",
+    "CurveStudy",
+    "Likelihood",
+    "Measured",
+    "Study",
+    "Survived",
+    "carry_over",
+    "partial_factors",
+]

@@ -1,18 +1,19 @@
 """The study as it would stand, had its limit been at another level."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
-from abpce_core import Array, InputError, Run, StudyStage
+from abpce_core import Array, InputError, Run
+from abpce_methods.api import GuardedSearch
 
 Level = float | tuple[float, ...]  # for all outputs, or one for each
-Record = Mapping[str, Any]
-# Gives the loop's own stage for these told runs and earlier records.
-Assess = Callable[[Sequence[Run], Sequence[Record]], StudyStage]
+Record = dict[str, Any]
+# Gives the loop's own state for these told runs and earlier records.
+Assess = Callable[[Sequence[Run], Sequence[Record]], GuardedSearch]
 
 TARGET = "target"  # the name of the level that moves
 
@@ -30,7 +31,7 @@ class Views:
         stored = list(name) if isinstance(name, tuple) else name
         return [r for r in self.records if _as_stored(r.get("level", 0.0)) == stored]
 
-    def stage(self, name: Level | str, level: Level) -> StudyStage:
+    def state(self, name: Level | str, level: Level) -> GuardedSearch:
         records = self.records_of(name)
         # Probes that were placed before anyone asked for this level may not reach out to it.
         first = records[0]["n_evaluations"] if records else math.inf

@@ -10,18 +10,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from abpce_core import (
-    Array,
-    InputError,
-    Iteration,
-    LimitState,
-    Method,
-    Result,
-    Run,
-    Standing,
-    Status,
-    StudyStage,
-)
+from abpce_core import Array, InputError, Run, Status
+from abpce_methods.api import GuardedSearch, Result
 from abpce_questions._at_level import TARGET, Assess, Level, Record, Views
 from abpce_questions._target import Target
 
@@ -84,60 +74,31 @@ class Levels:
     def settings(self) -> dict[str, Any]:
         return {"levels": list(self.levels), "target_pf": self.target_pf}
 
-    def steer(self, assess: Assess, told: Sequence[Run], records: Sequence[Record]) -> StudyStage:
+    def steer(self, assess: Assess, told: Sequence[Run], records: Sequence[Record]) -> Any:
         moving = [record["at"] for record in records if "at" in record][-1:]
         return _AllLevels(self, Views(assess, told, records, [0.0, *self.levels, *moving]))
 
-    __call__ = steer
-
-    def answer(self, stage: StudyStage) -> dict[str, object]:
-        result = stage.result
-        if result.levels.keys() != set(self.levels) or (self.target_pf and result.level is None):
-            raise InputError("Levels need runs of their own: give them to Study as `levels`.")
-        return {"levels": result.levels, "level": result.level, "interval": result.level_interval}
-
 
 class _AllLevels:
-    """A stage that serves the levels by turns. Its fit and history are those of the limit 0."""
+    """A state that serves the levels by turns. Its fit and history are those of the limit 0."""
 
     def __init__(self, asked: Levels, views: Views) -> None:
         self._asked, self._views = asked, views
         self._target = Target(views, asked.target_pf) if asked.target_pf else None
-        self._main = views.stage(0.0, 0.0)
-        self._stages: dict[Level | str, StudyStage] = {0.0: self._main}
+        self._main = views.state(0.0, 0.0)
+        self._states: dict[Level | str, GuardedSearch] = {0.0: self._main}
         self._names: list[Level | str] = [*dict.fromkeys([0.0, *asked.levels])]
         self._names += [TARGET] if self._target else []
 
-    @property
-    def method(self) -> Method:
-        return self._main.method
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._main, name)
 
-    @property
-    def missing(self) -> int:
-        return self._main.missing
-
-    @property
-    def limit_state(self) -> LimitState | None:
-        return self._main.limit_state
-
-    @property
-    def standing(self) -> Standing:
-        return self._main.standing
-
-    @property
-    def history(self) -> tuple[Iteration, ...]:
-        return self._main.history
-
-    @property
-    def summary(self) -> str:
-        return self._main.summary
-
-    def _stage(self, name: Any) -> StudyStage:
-        if name not in self._stages:
-            moving = self._target if name == TARGET and self.limit_state else None
+    def _state(self, name: Any) -> GuardedSearch:
+        if name not in self._states:
+            moving = self._target if name == TARGET and self.is_ready else None
             level = 0.0 if name == TARGET else name
-            self._stages[name] = moving.found.stage if moving else self._views.stage(name, level)
-        return self._stages[name]
+            self._states[name] = moving.found.state if moving else self._views.state(name, level)
+        return self._states[name]
 
     def _latest_pf(self, name: Level | str) -> float:
         return float([{"pf": 0.0}, *self._views.records_of(name)][-1]["pf"])
@@ -145,13 +106,13 @@ class _AllLevels:
     @functools.cached_property
     def _served(self) -> Level | str | None:
         """The unfinished level that has waited longest."""
-        if self.limit_state is None:
-            return None if self._stage(0.0).done else 0.0
+        if not self.is_ready:
+            return None if self._state(0.0).done else 0.0
 
         def last_turn(name: Level | str) -> int:
             return int([{"n_evaluations": 0}, *self._views.records_of(name)][-1]["n_evaluations"])
 
-        waiting = (n for n in sorted(self._names, key=last_turn) if not self._stage(n).done)
+        waiting = (n for n in sorted(self._names, key=last_turn) if not self._state(n).done)
         name = next(waiting, None)
         if name is not None and self._wants_probes(name):
             # Those of the rarest level go furthest out, so they serve every other too.
@@ -160,8 +121,7 @@ class _AllLevels:
         return name
 
     def _wants_probes(self, name: Level | str) -> bool:
-        assert self.limit_state is not None
-        _, notes = self._stage(name).next_points(1, np.empty((0, self.limit_state.dimension)))
+        _, notes = self._state(name).next_points(1, self.no_points)
         return any(note.get("probe") for note in notes)
 
     @property
@@ -170,7 +130,7 @@ class _AllLevels:
 
     @property
     def record(self) -> dict[str, Any] | None:
-        record = self._stage(self._served).record
+        record = self._state(self._served).record
         if record is None or self._served == 0:
             return record
         note = self._target.note if self._target and self._served == TARGET else {}
@@ -178,7 +138,7 @@ class _AllLevels:
 
     def next_points(self, k: int, pending: Array) -> tuple[Array, list[dict[str, Any]]]:
         name = self._served
-        u, notes = self._stage(name).next_points(k, pending)
+        u, notes = self._state(name).next_points(k, pending)
         level: Any = self._target.found.level if self._target and name == TARGET else name
         for note in (note for note in notes if "predicted" in note):
             shifts = np.atleast_1d(level)[: len(note["predicted"])]
@@ -187,7 +147,7 @@ class _AllLevels:
 
     @functools.cached_property
     def result(self) -> Result:
-        results: dict[Any, Result] = {name: self._stage(name).result for name in self._names}
+        results: dict[Any, Result] = {name: self._state(name).result for name in self._names}
         main, remarks = results[0.0], []
         status = min((each.status for each in results.values()), key=_WORST_FIRST.index)
         if status is not main.status:
@@ -212,7 +172,7 @@ class _AllLevels:
     def _target_answer(
         self, target: Target, result: Result, remarks: list[str]
     ) -> tuple[float, tuple[float, float]]:
-        if self.limit_state is None:
+        if not self.is_ready:
             return math.nan, (-math.inf, math.inf)
         level, interval = target.answer(result)
         if math.isnan(level):

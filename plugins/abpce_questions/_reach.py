@@ -5,7 +5,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from abpce_core import Array, Evidence, InputError, Inputs
+from abpce_core import Array, InputError, Inputs
+from abpce_methods.api import Analysis
 from abpce_methods.unseen import directions
 
 _DIRECTIONS = 500
@@ -53,7 +54,7 @@ class Translation:
         return np.asarray((gap > allowed).any(axis=1))
 
 
-def beyond_the_runs(old: Evidence, new: Evidence, translation: Translation) -> str:
+def beyond_the_runs(old: Analysis, new: Analysis, translation: Translation) -> str:
     """In what way the new inputs fail where the runs have not been; empty if they do not."""
     failures = new.estimate.failures
     if new.estimate.pf == 0 or failures is None:
@@ -71,7 +72,7 @@ def beyond_the_runs(old: Evidence, new: Evidence, translation: Translation) -> s
     return ""
 
 
-def is_neglected(old: Evidence, new: Evidence, translation: Translation) -> bool:
+def is_neglected(old: Analysis, new: Analysis, translation: Translation) -> bool:
     """Whether much of the new Pf lies where the study had little reason to be accurate.
 
     That is where failure has become many times as likely, relative to the whole, as it was: in a
@@ -86,7 +87,7 @@ def is_neglected(old: Evidence, new: Evidence, translation: Translation) -> bool
     return bool((gain_now - usual > np.log(_NEGLECTED)).mean() > _MUCH)
 
 
-def is_unprobed(old: Evidence, new: Evidence, translation: Translation) -> bool:
+def is_unprobed(old: Analysis, new: Analysis, translation: Translation) -> bool:
     """Whether another mode, as likely as the known ones, could lie where no run has looked."""
     dimension, told = new.inputs.dimension, old.told[[not run.failed for run in old.runs]]
     oblique = directions(_DIRECTIONS, dimension, old.rng("reach"))
@@ -99,5 +100,5 @@ def is_unprobed(old: Evidence, new: Evidence, translation: Translation) -> bool:
     return bool((((far & unseen) | translation.impossible(apexes)) & called_safe).any())
 
 
-def _beta(evidence: Evidence) -> float:
-    return float(np.clip(-special.ndtri(evidence.estimate.pf), 1.0, 8.0))
+def _beta(analysis: Analysis) -> float:
+    return float(np.clip(-special.ndtri(analysis.estimate.pf), 1.0, 8.0))

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from scipy import special
 
-from abpce_core import Result, StudyStage
+from abpce_methods.api import GuardedSearch, Result
 from abpce_questions._at_level import TARGET, Record, Views
 
 _NEAR = 0.1  # in beta: from this near, the slope carries the rest of the way
@@ -22,8 +22,8 @@ _BODY = 0.05  # a probability that a small plain sample of the surrogate can rea
 class Found:
     level: float
     slope: float  # the rise of the level for each unit by which beta falls
-    stage: StudyStage
-    excess: float  # of the stage's beta over the target's
+    state: GuardedSearch
+    excess: float  # of the state's beta over the target's
 
 
 @attrs.frozen(eq=False)
@@ -36,14 +36,13 @@ class Target:
         return -float(special.ndtri(self._pf))
 
     def _try(self, level: float, slope: float) -> Found:
-        stage = self._views.stage(TARGET, level)
-        return Found(level, slope, stage, stage.history[-1].beta - self._beta)
+        state = self._views.state(TARGET, level)
+        return Found(level, slope, state, state.history[-1].beta - self._beta)
 
     def _start(self) -> Found:
         for record in self._views.records_of(TARGET)[-1:]:
             return self._try(record["at"], record["slope"])
-        state = self._views.stage(0.0, 0.0).limit_state
-        assert state is not None
+        state = self._views.state(0.0, 0.0).limit_state
         in_own_units = attrs.evolve(state, scales=np.ones(len(state.scales)))
         g = in_own_units.predict(np.random.default_rng(0).standard_normal((2000, state.dimension)))
         level = float(np.quantile(g, np.clip(self._pf, _BODY, 1 - _BODY)))
@@ -78,13 +77,13 @@ class Target:
         return {"at": self.found.level, "slope": self.found.slope}
 
     def answer(self, result: Result) -> tuple[float, tuple[float, float]]:
-        """The level and its interval, from the `result` of the stage that was found."""
+        """The level and its interval, from the `result` of the state that was found."""
         found = self.found
         if not abs(found.excess) < _SLOPE_STEP or not math.isfinite(result.beta):
             return math.nan, (-math.inf, math.inf)
 
         def level_if(pf: float) -> float:
-            """Had the stage's Pf been this."""
+            """Had the state's Pf been this."""
             excess = -float(special.ndtri(pf)) - self._beta
             return found.level + excess * slopes[excess > 0]
 

@@ -1,5 +1,6 @@
 """beta as a function of the design, for someone else's optimiser."""
 
+import functools
 import threading
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -9,11 +10,12 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abpce_core import AbpceError, Array, InputError, Inputs, Run, failing_streak
+from abpce_core import AbpceError, Array, InputError, Inputs, Run
 from abpce_rbdo._lines import Lines
 from abpce_rbdo._loop import SpanLoop
 from abpce_rbdo._space import Design, Space, targets_of
-from abpce_rbdo._surrogates import Points, Surrogates
+from abpce_rbdo._state import SpanSearch
+from abpce_rbdo._surrogates import Surrogates
 from abpce_rbdo._verification import Verification
 
 _SAME_DESIGN = 1e-3  # of the bounds' width; finite differences stay well within this
@@ -21,42 +23,36 @@ _SAME_BETA = 0.3  # where the scatter is tiny, even so near a design can need ru
 _STEP = 1e-6  # of the bounds' width
 
 
-class _Refinement:
-    """The runs so far, judged at whichever design is in focus."""
+class _Refinement(SpanSearch[Verification]):
+    """The search for beta at one design."""
 
-    record = None
+    focus: Array
 
-    def __init__(self, surrogates: Surrogates, loop: "_Refiner") -> None:
-        self._surrogates, self._loop, self.missing = surrogates, loop, surrogates.missing
-        self._judged: Verification | None = None
+    @functools.cached_property
+    def verification(self) -> Verification:
+        around = Surrogates(self.goal, self.runs, self.focus)
+        found = Verification(around, self.focus, thorough=False)
+        return attrs.evolve(found, thorough=True) if found.settled else found
+
+    @property
+    def is_met(self) -> bool:
+        return self.verification.settled
 
     @property
     def result(self) -> Verification:
-        if not self._surrogates.ready:
+        if not self.is_ready:
             raise AbpceError("There is no beta: too few runs of the model have succeeded.")
-        if self._judged is None or self._judged.design is not self._loop.focus:
-            around = attrs.evolve(self._surrogates, centre=self._loop.focus)
-            self._judged = Verification(around, self._loop.focus, thorough=False)
-            if self._judged.settled:
-                self._judged = attrs.evolve(self._judged, thorough=True)
-        return self._judged
-
-    @property
-    def done(self) -> bool:
-        runs = self._surrogates
-        return runs.spent or bool(failing_streak(runs.told)) or (runs.ready and self.result.settled)
-
-    def next_points(self, k: int, pending: Array) -> Points:
-        if self._surrogates.ready:
-            return self.result.next_points(k, pending)
-        return self._surrogates.hand_out(self._loop.pending[:0], 0, k, pending)
+        return self.verification
 
 
 class _Refiner(SpanLoop[Verification]):
-    focus: Array
+    def focus_on(self, design: Array) -> None:
+        self._focus, self._latest = design, None
 
-    def _assess(self, told: Sequence[Run], records: Sequence[Mapping[str, Any]]) -> _Refinement:
-        return _Refinement(Surrogates(self._setup, told), self)
+    def _assess(self, told: Sequence[Run], records: Sequence[dict[str, Any]]) -> _Refinement:
+        state = _Refinement(self._goal, told, records)
+        state.focus = self._focus
+        return state
 
 
 class ReliabilityConstraint:
@@ -163,7 +159,7 @@ class ReliabilityConstraint:
                     answer, unit
                 ):
                     return answer
-            self._loop.focus = unit
+            self._loop.focus_on(unit)
             answer = self._loop.run(self._model, progress=False)
             self._answered.append(answer)
         if not answer.settled:

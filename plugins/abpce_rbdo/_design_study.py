@@ -1,18 +1,16 @@
 """Design optimisation as an ask/tell loop, and as one call."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from abpce_core import Inputs, Run
+from abpce_rbdo._design_search import DesignSearch
 from abpce_rbdo._loop import SpanLoop
 from abpce_rbdo._objective import Objective
 from abpce_rbdo._optimum import Optimum
-from abpce_rbdo._progress import Progress
 from abpce_rbdo._space import Bounds, Design, SideConstraint, Space, targets_of
-from abpce_rbdo._surrogates import Surrogates
 
 
 class DesignStudy(SpanLoop[Optimum]):
@@ -54,18 +52,14 @@ class DesignStudy(SpanLoop[Optimum]):
         super().__init__(space, **options)
         self._objective = Objective(space, cost)
 
-    def _assess(self, told: Sequence[Run], records: Sequence[Mapping[str, Any]]) -> Progress:
-        earlier = [r for r in records if "design" in r and r["n_evaluations"] < len(told)]
-        centre = np.array(earlier[-1]["design"]) if earlier else None
+    def _assess(self, told: Sequence[Run], records: Sequence[dict[str, Any]]) -> DesignSearch:
         names = [f"{lim.output} {lim.side} {lim.value:g}" for lim in self.declared_limits]
-        names = ["the system"] if self._setup.is_one_system else names
-        return Progress(
-            Surrogates(self._setup, told, centre), self._objective, earlier, self.ranges, names
-        )
+        names = ["the system"] if self._goal.is_one_system else names
+        return DesignSearch(self._goal, told, records, self._objective, names)
 
     def inputs_at(self, design: Design) -> Inputs:
         """The inputs of one design. `inputs` itself spans those of all designs."""
-        space = self._setup.space
+        space = self._goal.space
         return space.inputs_at(space.unit_of(design))
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import linalg, optimize, special
 from scipy.stats import qmc
 
-from abpce_core import Array, Fit, Inputs
+from abpce_core import Array, Inputs
+from abpce_methods.api import Fit
 
 _REACH = 8.0  # standard deviations along a line, and so the largest beta that is measured
 _GRID = np.linspace(-_REACH, _REACH, 25)

@@ -6,9 +6,10 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
-from abpce_core import AskTell, Formula, InputError, Registry, System
+from abpce_core import AskTell, InputError, Registry, System
+from abpce_methods.api import Formula
 from abpce_rbdo._space import Space
-from abpce_rbdo._surrogates import Setup
+from abpce_rbdo._surrogates import DesignGoal
 from abpce_rbdo._verification import USUAL_TOLERANCE
 
 _Result = TypeVar("_Result")
@@ -46,7 +47,6 @@ class SpanLoop(AskTell[_Result]):
         if (formula or system is not None) and len(space.targets) > 1:
             raise InputError("A system has one target for the whole, and so has a limit_state.")
         components = registry.method(method, surrogate=surrogate)
-        components = registry.through_formula(components, formula) if formula else components
         super().__init__(
             space.span,
             many_outputs=formula is None,
@@ -55,19 +55,28 @@ class SpanLoop(AskTell[_Result]):
             seed=seed,
             path=path,
             signature="a design optimisation",
-            formula=formula,
+            reading=formula,
         )
         self._choices = {"method": method, "surrogate": surrogate, "tolerance": tolerance}
         optional = {"system": system, "limit_state": limit_state, "model_inputs": model_inputs}
         self._choices |= {name: given for name, given in optional.items() if given is not None}
-        budget, seed = super().settings["max_evaluations"], super().settings["seed"]
-        self._setup = Setup(space, components, tolerance, budget, seed, system, formula)
+        self.formula = formula
+        self._goal = DesignGoal(
+            inputs=space.span,
+            method=components,
+            budget=self._budget,
+            seed=self._seed,
+            system=system,
+            reading=formula,
+            space=space,
+            tolerance=tolerance,
+        )
         logging.getLogger("abpce").info("The model will be run within %s", self.ranges)
 
     @property
     def settings(self) -> dict[str, Any]:
         """The keyword arguments that repeat this search, but for its functions and targets."""
-        space = self._setup.space
+        space = self._goal.space
         pairs = zip(space.lower.tolist(), space.upper.tolist(), strict=True)
         bounds = {
             name: space.choices.get(n, pair)
@@ -78,5 +87,4 @@ class SpanLoop(AskTell[_Result]):
     @property
     def ranges(self) -> Mapping[str, tuple[float, float]]:
         """For each input, the lowest and highest value at which the model may be run."""
-        pairs = zip(*self._setup.space.limits.tolist(), strict=True)
-        return dict(zip(self.inputs.names, pairs, strict=True))
+        return self._goal.space.ranges

@@ -50,7 +50,7 @@ class Optimiser:
     offsets: Array  # what finer sampling adds to each margin
 
     def candidate(self, design: Array, before: Margins | None = None) -> Candidate:
-        kind = SystemMargins if self.surrogates.setup.is_one_system else Margins
+        kind = SystemMargins if self.surrogates.goal.is_one_system else Margins
         margins, objective = kind.at(self.surrogates, design, before), self.objective
         spare = margins(design) + self.offsets
         return Candidate(design, margins, spare, objective.cost(design), objective.breach(design))

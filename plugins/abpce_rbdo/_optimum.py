@@ -1,19 +1,17 @@
 """What a design optimisation reports."""
 
 import math
-import textwrap
 from collections.abc import Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 
-from abpce_core import Array
+from abpce_core import Array, Printable
 from abpce_rbdo._choice import in_words
 
 
 @attrs.frozen(eq=False)
-class Optimum:
+class Optimum(Printable):
     """The best design so far. Before the first fit `design` is empty and the numbers are NaN.
 
     Attributes
@@ -47,11 +45,7 @@ class Optimum:
     limit_states: tuple[Mapping[str, Any], ...] = attrs.field(default=(), repr=False)
     history: tuple[Mapping[str, Any], ...] = attrs.field(default=(), repr=False)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The fields as plain data for JSON, with None for NaN and infinity."""
-        return {name: _plain(value) for name, value in attrs.asdict(self).items()}
-
-    def __str__(self) -> str:
+    def rows(self) -> list[tuple[str, str]]:
         rows = [("status", self.status), ("cost", f"{self.cost:.6g}")]
         rows += [(name, in_words(value)) for name, value in self.design.items()]
         for state in self.limit_states:
@@ -60,17 +54,4 @@ class Optimum:
             if state["active"] and math.isfinite(state["price"]):
                 text += f", active: 0.1 more costs {state['price'] / 10:.3g}"
             rows.append((f"beta of {state['name']}", text))
-        rows.append(("model runs", f"{self.n_evaluations} ({self.n_failed} failed)"))
-        width = max(18, *(len(label) + 1 for label, _ in rows))
-        table = "\n".join(f"{label:<{width}}{value}" for label, value in rows)
-        return "\n".join([table, *(textwrap.fill(line, 79) for line in self.message.split("\n"))])
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _plain(each) for key, each in value.items()}
-    if isinstance(value, tuple | list | np.ndarray):
-        return [_plain(each) for each in value]
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    return value if isinstance(value, int | str | None) else str(value)
+        return [*rows, ("model runs", f"{self.n_evaluations} ({self.n_failed} failed)")]

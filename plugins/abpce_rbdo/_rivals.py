@@ -133,8 +133,8 @@ def neighbouring_rival(optimiser: Optimiser, found: Candidate) -> Array:
     Runs at one design fix beta there, but not how it changes with the design.
     """
     surrogates, margins = optimiser.surrogates, found.margins
-    none = np.empty((0, len(surrogates.setup.space.span.names)))
-    hope = _HOPE_AMONG_LISTS if surrogates.setup.space.choices else 1.0
+    none = np.empty((0, len(surrogates.goal.space.span.names)))
+    hope = _HOPE_AMONG_LISTS if surrogates.goal.space.choices else 1.0
     design = optimiser.step(found.design, attrs.evolve(margins, hope=hope))
     if not is_clearly_cheaper(optimiser.objective, optimiser.objective.cost(design), found.cost):
         return none

@@ -51,5 +51,5 @@ class Solution:
         """Whether beta is known well enough, and the optimiser has done all that it can."""
         found = self.verification
         margin = min(column.beta - column.level for column in found.columns)
-        reached = margin > -found.surrogates.setup.tolerance / 2 or not self.is_feasible
+        reached = margin > -found.surrogates.goal.tolerance / 2 or not self.is_feasible
         return found.settled and reached and not self.optimiser.is_held_by_the_box(self.design)

@@ -101,6 +101,11 @@ class Space:
         self.scatter = np.median(quantiles[:, 3] - quantiles[:, 1], axis=0) / 2
         self.survey = self._allowed(spread)
 
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """The `limits` by name."""
+        return dict(zip(self.span.names, zip(*self.limits.tolist(), strict=True), strict=True))
+
     def snapped(self, designs: Array) -> Array:
         """With each choice on one of its values."""
         steps = self.upper - self.lower

@@ -11,49 +11,42 @@ from numpy.typing import NDArray
 from scipy import special
 from scipy.stats import qmc
 
-from abpce_core import (
-    Array,
+from abpce_core import Array, Goal, InputError, Run, System, nearest_distance
+from abpce_methods.api import (
     Fit,
     Formula,
-    InputError,
     LimitState,
-    Method,
     Noise,
-    Run,
-    System,
-    nearest_distance,
-    search,
+    ThroughFormula,
+    fit_runs,
+    forecasts_at,
 )
 from abpce_rbdo._lines import AtDesign, Variables
-from abpce_rbdo._neighbourhood import Neighbourhood
 from abpce_rbdo._space import ARM, Space, star
+from abpce_rbdo._trust_region import TrustRegion
 
 _SAME_POINT = 1e-5
 _STEP = 1e-3
 _BEFORE_REPEATS, _MOST_REPEATS = 20, 10  # runs of the search; and those that may look for noise
 _OF_A_CONSTANT = 0.02  # of its spread over the designs, which stands in for a scatter
 _NO_SCATTER, _LENT_SCATTER = 1e-5, 1e-4  # of the change of g across the bounds
-Points = tuple[Array, list[dict[str, Any]]]
 
 
-@attrs.frozen(eq=False)
-class Setup:
+@attrs.frozen(eq=False, kw_only=True)
+class DesignGoal(Goal):
+    """Its `inputs` span those of all designs."""
+
     space: Space
-    method: Method
     tolerance: float
-    budget: int
-    seed: int
-    given_system: object
-    formula: Formula | None
 
     @property
     def is_one_system(self) -> bool:
         """Whether there is one target for the whole. The values of a formula are always one."""
-        return self.given_system is not None or self.formula is not None
+        return self.system is not None or self.reading is not None
 
     @functools.cached_property
-    def system(self) -> System:
-        return System.of(self.given_system)
+    def rule(self) -> System:
+        return System.of(self.system)
 
 
 @attrs.frozen(eq=False)
@@ -69,17 +62,13 @@ class _Whole(Fit):
         return self._state.replicates(u)
 
     def screen(self, u: Array) -> tuple[Array, Array]:
-        screens = [fit.screen(u) for fit in self._state.fits]
-        best, low, high = (
-            self._state.combine(g + side * radius if side else g for g, radius in screens)
-            for side in (0, -1, 1)
-        )
+        best, low, high = self._state.bounds(u)
         return best, np.maximum(best - low, high - best)
 
 
 @attrs.frozen(eq=False)
 class Surrogates:
-    setup: Setup
+    goal: DesignGoal
     told: Sequence[Run]
     centre: Array | None = None  # the design near which they must be precise
 
@@ -87,37 +76,24 @@ class Surrogates:
     def good(self) -> list[Run]:
         return [run for run in self.told if not run.failed]
 
-    @property
-    def spent(self) -> bool:
-        return sum(bool(run.key) for run in self.told) >= self.setup.budget
-
-    @property
-    def missing(self) -> int:
-        size = search.usual_initial_size((self.setup.formula or self.setup.space.span).dimension)
-        return min(size, self.setup.budget) - len(self.good)
-
-    @property
-    def ready(self) -> bool:
-        return len(self.good) >= 3 and (self.missing <= 0 or self.spent)
-
     def rng(self, *purpose: int) -> np.random.Generator:
-        return np.random.default_rng([self.setup.seed, len(self.told), *purpose])
+        return np.random.default_rng([self.goal.seed, len(self.told), *purpose])
 
     @functools.cached_property
     def targets(self) -> Array:
-        given, columns = self.setup.space.targets, len(self.ensembles)
+        given, columns = self.goal.space.targets, len(self.ensembles)
         if len(given) not in (1, columns):
             raise InputError(f"There are {len(given)} targets for {columns} limit states.")
         return np.broadcast_to(given, columns)
 
     @functools.cached_property
-    def near(self) -> Neighbourhood:
-        return Neighbourhood.of(self.setup.space, self.good, self.centre)
+    def near(self) -> TrustRegion:
+        return TrustRegion.of(self.goal.space, self.good, self.centre)
 
     @functools.cached_property
     def everywhere(self) -> "Surrogates":
         """Those of all the runs."""
-        return self if self.near.is_everything else Surrogates(self.setup, self.told)
+        return self if self.near.is_everything else Surrogates(self.goal, self.told)
 
     @functools.cached_property
     def _fit(self) -> LimitState:
@@ -125,21 +101,19 @@ class Surrogates:
         # While every run has collapsed, only the targets tell how many limit states there are.
         width = max(len(run.y) for run in self.good)
         if width == 1 and not any(math.isfinite(run.y[0]) for run in self.good):
-            width = len(self.setup.space.targets)
+            width = len(self.goal.space.targets)
         runs = [attrs.evolve(run, y=run.y * (width // len(run.y))) for run in self.near.runs]
-        setup, inputs = self.setup, self.near.inputs
-        fit = functools.partial(search.fit, deviations=self._deviations)
-        if (formula := setup.formula) is None:
-            return fit(setup.method, inputs, runs, rng_of, system=setup.given_system)
-        nearby = Formula(inputs, formula.function, formula.model_inputs, formula.system)
-        interpreter: Any = setup.method.interpreter
-        method = attrs.evolve(setup.method, interpreter=attrs.evolve(interpreter, formula=nearby))
-        return fit(method, inputs, runs, rng_of)
+        goal, inputs = self.goal, self.near.inputs
+        surrogate, system, formula = goal.method.surrogate, goal.system, goal.reading
+        if isinstance(formula, Formula):
+            nearby = Formula(inputs, formula.function, formula.model_inputs, formula.system)
+            surrogate, system = ThroughFormula(surrogate, nearby), None
+        return fit_runs(surrogate, inputs, runs, rng_of, system, self._deviations)
 
     @property
     def _deviations(self) -> Array:
         """Of one design, in the fit's space. Runs crowd there, and must not pass for twins."""
-        space, inputs = self.setup.space, self.near.inputs
+        space, inputs = self.goal.space, self.near.inputs
         middle = inputs.to_physical(np.zeros(inputs.dimension))
         ends = inputs.to_standard(middle + np.outer([-1, 1], space.scatter), nearest=True)
         deviations = (ends[1] - ends[0]) / 2
@@ -160,7 +134,7 @@ class Surrogates:
         if len(self.ensembles) == len(run.y):
             return run
         scales = self._fit.scales
-        column = int(np.argmax(run.y / scales == self._fit.combine([*np.array(run.y)])))
+        column = self._fit.decisive_output(run.y)
         own = run.component(column)
         y, predicted, spread = (
             tuple(value / scales[column] for value in each)
@@ -172,7 +146,7 @@ class Surrogates:
     def ensembles(self) -> tuple[Fit, ...]:
         """One for each target."""
         fits = self._as_told.fits
-        return (_Whole(self._as_told),) if self.setup.is_one_system and len(fits) > 1 else fits
+        return (_Whole(self._as_told),) if self.goal.is_one_system and len(fits) > 1 else fits
 
     def members(self, u: Array) -> Array:
         """The best value of each member of a system, shape (n, G)."""
@@ -180,7 +154,7 @@ class Surrogates:
         if checks is None:
             return np.column_stack([fit.predict(u) for fit in whole])
         values = checks(np.ascontiguousarray(u[:, : self._fit.dimension]))
-        has_more = self._fit.interpreted and self.setup.system.is_series  # such as a collapse
+        has_more = self._fit.is_censored and self.goal.rule.is_series  # such as a collapse
         return np.column_stack([values, whole[0].predict(u)]) if has_more else values
 
     @property
@@ -198,10 +172,10 @@ class Surrogates:
     def repeats(self, pending: Array) -> Array:
         """Points of the span that tell noise from a shape, once the search has lasted."""
         space, wanted = (
-            self.setup.space,
+            self.goal.space,
             [fit.repeats for fit in self._fit.fits if len(fit.repeats)],
         )
-        searched = [bool(run.predicted) for run in self.told[self.missing + len(self.good) :]]
+        searched = [bool(run.predicted) for run in self.told[self.goal.initial_size :]]
         if not wanted or sum(searched) < _BEFORE_REPEATS or searched.count(False) >= _MOST_REPEATS:
             return pending[:0]
         x, known = self.near.inputs.to_physical(wanted[0]), np.array([run.x for run in self.good])
@@ -219,7 +193,7 @@ class Surrogates:
 
     def variables_at(self, design: Array) -> Variables:
         errors = self._as_told.dimension - self._fit.dimension
-        return Variables(self.setup.space.inputs_at(design), errors)
+        return Variables(self.goal.space.inputs_at(design), errors)
 
     def standard_at(self, designs: Array, u: Array) -> Array:
         """The same standard normal points at each design, as the ensembles take them."""
@@ -241,7 +215,7 @@ class Surrogates:
     @functools.cached_property
     def lent_scatter(self) -> Array:
         """Without any scatter, beta would leap from minus to plus infinity at a g of 0."""
-        space = self.setup.space
+        space = self.goal.space
         design = np.full(len(space.names), 0.5) if self.centre is None else self.centre
         sizes = np.where(space.is_listed, 1 / (space.upper - space.lower), _STEP)
         inputs, steps = space.inputs_at(design), np.diag(np.where(design > 0.5, -sizes, sizes))
@@ -258,30 +232,28 @@ class Surrogates:
         """For each physical point, whether it is one of the span's points `u`."""
         if not len(x):
             return np.zeros(0, dtype=np.bool_)
-        return nearest_distance(self.setup.space.within_limits(x), u) <= _SAME_POINT
+        return nearest_distance(self.goal.space.within_limits(x), u) <= _SAME_POINT
 
-    def hand_out(self, x: Array, probes: int, k: int, pending: Array) -> Points:
-        """The new ones of the points `x` with forecasts, made up to k by space-filling ones."""
-        space = self.setup.space
-        known = np.vstack([pending, *(run.u for run in self.told)])
-        u, new_probes = pending[:0], 0
-        for row, point in enumerate(space.within_limits(x)[:, None]):
-            if len(u) < k and nearest_distance(point, np.vstack([known, u]))[0] > _SAME_POINT:
-                u, new_probes = np.vstack([u, point]), new_probes + (row < probes)
-        fitted = (
-            self.near.inputs.to_standard(space.span.to_physical(u), nearest=True) if len(u) else u
-        )
-        notes = search.forecasts(self._fit, fitted, new_probes) if len(u) else []
-        rest = self._space_filling(k - len(u), known)
-        return np.vstack([u, rest]), notes + [{}] * len(rest)
+    def new_points(self, x: Array, pending: Array) -> Array:
+        """Those of the physical points that are neither told nor pending, as points of the span."""
+        known, u = np.vstack([pending, *(run.u for run in self.told)]), pending[:0]
+        for point in self.goal.space.within_limits(x)[:, None] if len(x) else ():
+            if nearest_distance(point, np.vstack([known, u]))[0] > _SAME_POINT:
+                u = np.vstack([u, point])
+        return u
 
-    def _space_filling(self, k: int, known: Array) -> Array:
+    def forecasts(self, u: Array) -> list[dict[str, Any]]:
+        """At points of the span."""
+        x = self.goal.space.span.to_physical(u)
+        return forecasts_at(self._fit, self.near.inputs.to_standard(x, nearest=True))
+
+    def space_filling(self, k: int, known: Array) -> Array:
         """The first k unused points of a sequence over designs and their random inputs."""
-        space, chosen = self.setup.space, known[:0]
+        space, chosen = self.goal.space, known[:0]
         if k == 0:
             return chosen
         count, dimension = len(space.names), space.inputs_at(space.survey[0]).dimension
-        sequence = qmc.Sobol(count + dimension, seed=self.setup.seed)
+        sequence = qmc.Sobol(count + dimension, seed=self.goal.seed)
         for row, point in enumerate(
             sequence.random_base2(math.ceil(math.log2(16 * (k + len(known)))))
         ):

@@ -40,7 +40,7 @@ class SystemMargins(Margins):
         at_the_median = values(stencil(dimension)).T
         directions, slopes = downhill(at_the_median)
         members = np.argsort(at_the_median[:, 0] / slopes)[:_MOST_MEMBERS]
-        if not surrogates.setup.system.is_series:
+        if not surrogates.goal.rule.is_series:
             members = np.arange(len(slopes))
         own, directions = np.arange(len(members)), directions[members]
         around = (target * directions[:, None] + stencil(dimension)).reshape(-1, dimension)
@@ -50,9 +50,9 @@ class SystemMargins(Margins):
         points = target * _unit(directions + 2 * turned)
         margins = values(points)[own, members] / slopes
 
-        u, weights = _sample(points, margins, surrogates.setup.system.is_series)
+        u, weights = _sample(points, margins, surrogates.goal.rule.is_series)
         sample = values(u).T[members] / slopes[:, None]
-        whole = surrogates.setup.system.of_rows(sample)
+        whole = surrogates.goal.rule.of_rows(sample)
         distances = np.abs(whole - _quantile(whole[None], weights, target)[0])
         near = np.argsort(distances / (weights + 1e-300) ** 0.25)[:_NEAR_THE_QUANTILE]
         slope = np.median(downhill(_on_stencils(surrogates, design, u[near]))[1])
@@ -81,13 +81,13 @@ class SystemMargins(Margins):
 
     def roughly(self, parts: Array) -> Array:
         """In series, as if each member's Pf fell exponentially with its margin, and they added."""
-        system, rate = self._surrogates.setup.system, self._surrogates.targets[0] + 1
+        system, rate = self._surrogates.goal.rule, self._surrogates.targets[0] + 1
         if not system.is_series:
             return system.of_rows(parts)[None]
         return np.asarray(-special.logsumexp(-rate * parts, axis=0, keepdims=True) / rate)
 
     def of_designs(self, designs: Array) -> Array:
-        system, target = self._surrogates.setup.system, self._surrogates.targets[0]
+        system, target = self._surrogates.goal.rule, self._surrogates.targets[0]
         whole = [system.of_rows(self._sample + each[:, None]) for each in self.parts(designs).T]
         best = _quantile(np.array(whole), self._weights, target)[None]
         return best + self.hope * self._spreads(designs) if self.hope else best

@@ -8,9 +8,10 @@ import attrs
 import numpy as np
 from scipy import special
 
-from abpce_core import Array, Check, Draws, Ensemble, Estimate, LimitState, Run, Search, search
+from abpce_core import Array, Draws, Ensemble, Estimate, Residual, Run, Search, search
+from abpce_methods.api import Fit, LimitState, probes_of, residuals_of
 from abpce_rbdo._lines import FEW_LINES, MANY_LINES, AtDesign, Lines, Variables
-from abpce_rbdo._surrogates import Points, Surrogates
+from abpce_rbdo._surrogates import Surrogates
 
 _FAR = 3.0  # from its level: few lines tell enough of such a beta
 _NUDGES = 0.01 * np.arange(20)  # along the lines, in standard deviations
@@ -68,7 +69,7 @@ class Verification:
         beta, (betas, candidates, weights) = lines.beta, lines.replicates(level)
         # Lines can miss a second failure region.
         is_known = self.thorough and np.ptp(betas) < max(1, beta - level)
-        is_in_doubt = beta > level - 1.5 and (is_known or self.surrogates.setup.is_one_system)
+        is_in_doubt = beta > level - 1.5 and (is_known or self.surrogates.goal.is_one_system)
         if (
             other := self._other_estimate(g, beta, float(np.ptp(betas)), level)
             if is_in_doubt
@@ -85,28 +86,28 @@ class Verification:
         self, g: AtDesign, beta: float, width: float, level: float
     ) -> Estimate | None:
         """That of the method's estimator, if it disagrees."""
-        setup, dimension, rng = self.surrogates.setup, g.variables.dimension, self.surrogates.rng(1)
+        goal, dimension, rng = self.surrogates.goal, g.variables.dimension, self.surrogates.rng(1)
         # A coarse estimate cannot vouch for a design that is about to be accepted.
-        decisive = abs(beta - level) < _ACTIVE and width < 2 * setup.tolerance
+        decisive = abs(beta - level) < _ACTIVE and width < 2 * goal.tolerance
         for final in (False, True):
-            estimate: Estimate = setup.method.estimator.estimate(
+            estimate: Estimate = goal.method.estimator.estimate(
                 LimitState((g,), dimension), Draws(dimension, rng, final)
             )
             other = -float(special.ndtri(estimate.pf))
             if (
-                setup.is_one_system
+                goal.is_one_system
                 and 0 < estimate.pf < 1
                 and (final or not (self.thorough and abs(other - level) < _ACTIVE))
             ):
                 return estimate  # lines serve one member, and no system
-            agrees = abs(other - beta) < 0.01 + 1.2 * estimate.cov and not setup.is_one_system
+            agrees = abs(other - beta) < 0.01 + 1.2 * estimate.cov and not goal.is_one_system
             if not -3 < other < level + 1 or (agrees and (final or not decisive)):
                 return None
         return estimate
 
     def _local(self, x: Array) -> tuple[Array, Array]:
         """The rows of `x` that could belong to this design, and their standard normal points."""
-        inputs, limits = self.variables.inputs, self.surrogates.setup.space.limits
+        inputs, limits = self.variables.inputs, self.surrogates.goal.space.limits
         x = x.reshape(-1, len(inputs.names))
         median = inputs.to_physical(np.zeros(inputs.dimension))
         ends = [
@@ -132,7 +133,7 @@ class Verification:
     @functools.cached_property
     def doubts(self) -> Array:
         """For each limit state, above 1 while it needs more runs."""
-        tolerance, doubts = self.surrogates.setup.tolerance, []
+        tolerance, doubts = self.surrogates.goal.tolerance, []
         for index, column in enumerate(self.columns):
             distance = abs(column.beta - column.level)
             noise = self.surrogates.noise[index] / column.lines.slope
@@ -152,7 +153,7 @@ class Verification:
         # No run has the scatter that was lent, so none gets nearer to 0 than the design is.
         reach = slope / 2 + 2 * self.surrogates.noise[index] + column.g.scatter * abs(column.level)
         checks = [
-            c for c in search.checks(self.nearby, lambda _: index) if not math.isnan(c.observed)
+            c for c in residuals_of(self.nearby, lambda _: index) if not math.isnan(c.observed)
         ]
         on_it = [c for c in checks if min(abs(c.observed), abs(c.predicted)) < reach]
         errors = [_miss(check) for check in on_it[-_CONFIRMING_RUNS:]]
@@ -170,56 +171,43 @@ class Verification:
         return int(np.argmin([column.beta - column.level for column in self.columns]))
 
     def _search(self, index: int, g: Ensemble, pending: Array) -> Search:
-        column = self.columns[index]
+        column, state = self.columns[index], LimitState([Fit.of(g)], self.variables.dimension)
         likely = column.weights > 1e-3 * column.weights.max()
         likely |= not likely.any()
-        among = functools.partial(
-            search.prepare,
-            LimitState((g,), self.variables.dimension),
-            float(special.ndtr(-column.level)),
-            told=[run.component(index) for run in self.nearby],
-            pending=pending,
-            checks=search.checks(self.nearby, _furthest_short),
-            rng=self.surrogates.rng(2, len(pending)),
-        )
+        pf, told = float(special.ndtr(-column.level)), [r.component(index) for r in self.nearby]
+        rng = self.surrogates.rng(2, len(pending))
         # Lines offer few candidates, in one dimension only one, so they can all have been run.
         for nudge in itertools.count():
-            found = among(column.candidates[likely] + 0.01 * nudge, column.weights[likely])
-            if len(found.candidates):
+            u = column.candidates[likely] + 0.01 * nudge
+            offered = Estimate(pf, np.empty(0), math.nan, u, column.weights[likely])
+            if len((found := search.among(offered, state, told, pending, rng)).candidates):
                 break
-        return found
+        return attrs.evolve(found, checks=residuals_of(self.nearby, _furthest_short))
 
     def probes(self, pending: Array) -> Array:
         """The physical points that the method's stopping criterion wants run at this design."""
         column = self.columns[self.tightest]
         among = self._search(self.tightest, column.g, self.pending_here(pending))
-        u = search.probes(self.surrogates.setup.method.stopping, among)
+        u = probes_of(self.surrogates.goal.method.stopping, among)
         return self.variables.to_physical(u)
 
     def pending_here(self, pending: Array) -> Array:
-        return self._local(self.surrogates.setup.space.span.to_physical(pending))[1]
+        return self._local(self.surrogates.goal.space.span.to_physical(pending))[1]
 
-    def next_points(
-        self, k: int, pending: Array, first: Array | None = None, probes: int = 0
-    ) -> Points:
-        """After the points `first`, runs on the doubtful limit states by turns."""
-        inputs, learning = self.variables, self.surrogates.setup.method.learning
+    def best_candidates(self, k: int, pending: Array) -> Array:
+        """Points of the span, on the doubtful limit states by turns."""
+        inputs, learning = self.variables, self.surrogates.goal.method.learning
         order = np.argsort(-self.doubts)[: max(int((self.doubts > 1).sum()), 1)]
-        repeats = self.surrogates.repeats(pending)[: int(first is None or len(first) < k)]
-        x, k = [*([] if first is None else first[:k])], k - len(repeats)
-        out = self.pending_here(pending)
-        while len(x) < k:
+        known = np.vstack([pending, *(run.u for run in self.surrogates.told)])
+        x, out = [], self.pending_here(pending)
+        for _ in range(k):
             column = self.columns[index := int(order[len(out) % len(order)])]
             u = search.batch(learning, self._search(index, _Centred(column.g), out), 1)
             out = np.vstack([out, u])
             # With discrete inputs, distinct candidates can be one and the same run.
             nudged = inputs.to_physical(u + np.outer(_NUDGES, column.lines.direction))
-            known = np.vstack([pending, *(run.u for run in self.surrogates.told)])
             x.append(nudged[self.surrogates.is_among(nudged, known).argmin()])
-        u, notes = self.surrogates.hand_out(
-            np.reshape(x, (k, len(self.surrogates.told[0].x))), probes, k, pending
-        )
-        return np.vstack([u, repeats]), notes + [{}] * len(repeats)
+        return self.surrogates.new_points(np.array(x), pending)
 
 
 @attrs.frozen(eq=False)
@@ -235,7 +223,7 @@ class _Centred:
         return np.asarray(self.g.replicates(u) - self.g.predict(u)[:, None])
 
 
-def _miss(check: Check) -> float:
+def _miss(check: Residual) -> float:
     """Of a sign alone, the least that the forecast was off, and its own doubt besides."""
     if math.isfinite(check.observed):
         return check.observed - check.predicted

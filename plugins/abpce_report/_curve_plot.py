@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import special
 
-from abpce_core import InputError, Study
-from abpce_questions import CurveStudy
+from abpce_core import InputError
+from abpce_questions import CurveStudy, Study
 from abpce_report._figures import BLUE, GREEN, GREY, RED, name_axes, new_figure, nothing_yet
 from abpce_report._labels import Labels
 

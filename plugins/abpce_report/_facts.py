@@ -14,6 +14,7 @@ import attrs
 
 from abpce_core import AskTell, Inputs, Limit
 from abpce_inputs import inputs_table
+from abpce_methods.api import formula_in
 from abpce_report._labels import Labels, number
 
 _ROUNDING = 1e-9  # of the largest value: an exact fit misses by so much
@@ -83,7 +84,7 @@ class Facts:
     @property
     def formula(self) -> dict[str, Any] | None:
         """A `limit_state` in the user's own words, and the inputs that only it sees."""
-        if (formula := self._study.formula) is None:
+        if (formula := formula_in(self._study)) is None:
             return None
         try:
             text, is_code = textwrap.dedent(inspect.getsource(formula.function)).strip(), True

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abpce_core import Array, AskTell, Study
+from abpce_methods.api import LimitState
 from abpce_report._facts import Facts
 from abpce_report._figures import BLUE, GREEN, GREY, RED, name_axes, new_figure, nothing_yet
 from abpce_report._labels import Labels
@@ -29,7 +30,7 @@ def forecasts(
     figure, facts = new_figure(4.8), Facts(study, outputs, Labels(units))
     runs = [run for run in study.runs if run.predicted and not run.pending and not run.failed]
     if isinstance(study, Study) and runs:
-        runs = list(study.surrogate().as_seen(runs)) if study.history else []
+        runs = list(LimitState.of(study.state.limit_state).as_seen(runs)) if study.history else []
     if not (runs := [run for run in runs if len(run.y) == len(run.predicted)]):
         return nothing_yet("No run has been predicted before it was made.")
     table = np.array([(run.y, run.predicted, run.spread) for run in runs]).transpose(1, 2, 0)

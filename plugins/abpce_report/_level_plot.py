@@ -1,14 +1,16 @@
 """Pf against the limit."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 from matplotlib.figure import Figure
 
-from abpce_core import Array, Result, Run, Study
+from abpce_core import Array, Run
+from abpce_methods.api import Result
+from abpce_questions import Study
 from abpce_report._figures import BLUE, GREY, RED, name_axes, new_figure, nothing_yet
 from abpce_report._labels import Labels
 
@@ -83,36 +85,20 @@ def _grid(study: Study, asked: list[float]) -> Array:
     return np.linspace(min(asked) - margin, max(asked) + margin, _POINTS)
 
 
-@attrs.frozen(eq=False)
-class _Lowered:
-    """Steers a study as if every g were less by these amounts."""
-
-    _shifts: Array
-
-    def steer(self, assess: Any, told: Sequence[Run], records: object) -> Any:
-        return assess([attrs.evolve(run, y=tuple(run.y - self._shifts)) for run in told], [])
-
-    def answer(self, stage: object) -> None:
-        """The study's own history is all that is wanted."""
-
-
 def _curve(
     study: Study, direction: int | None, grid: Array
 ) -> Iterator[tuple[float, float, float]]:
     """A fit for each level, since a collapse stays one wherever the limit lies."""
     runs = [run for run in study.runs if run.y and not run.failed]
     width = max(len(run.y) for run in runs)
-    told = [
-        run.responses if study.formula and run.responses else run.y * (width // len(run.y))
-        for run in runs
-    ]
     moving = np.ones(width) if direction is None else np.eye(width)[direction]
-    plain: dict[str, Any] = {"levels": None, "target_pf": None}
+    goal = attrs.evolve(study.state.goal)
     for level in grid:
-        questions: dict[str, Any] = {"questions": {"lowered": _Lowered(level * moving)}}
-        moved = Study(study.inputs, **(study.settings | plain | questions))
-        moved.tell([run.x for run in runs], told)
-        step = moved.history[-1]
+        # As a table, since their forecasts were of another limit.
+        lowered = [
+            Run(r.id, r.x, tuple(r.y - level * moving), u=r.u, responses=r.responses) for r in runs
+        ]
+        step = goal.method.state(goal, lowered, []).history[-1]
         sampling = math.exp(1.96 * min(step.cov, 1.0))
         low, high = step.surrogate_interval
         yield step.pf, low / sampling, min(high * sampling, 1.0)

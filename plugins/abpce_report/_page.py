@@ -10,10 +10,12 @@ from typing import Any
 
 import jinja2
 
-from abpce_core import InputError, Inputs, Result, Study
+import abpce_core
+from abpce_core import InputError, Inputs
 from abpce_inputs import inputs_table
-from abpce_methods.questions import in_own_units, partial_factors
-from abpce_questions import CurveStudy
+from abpce_methods.api import Result
+from abpce_methods.questions import in_own_units
+from abpce_questions import CurveStudy, Study, partial_factors
 from abpce_rbdo import DesignStudy
 from abpce_report import plots
 from abpce_report._facts import Facts, changes
@@ -66,7 +68,7 @@ def write_report(
     units, descriptions : mapping, optional
         Text by the name of an input, an output or a design variable. Nothing is converted.
     """
-    if not isinstance(study, Study | DesignStudy):
+    if not isinstance(study, abpce_core.Study | DesignStudy):
         raise InputError(
             f"write_report takes a Study or a DesignStudy, not {type(study).__name__}."
         )

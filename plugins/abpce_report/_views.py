@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from abpce_core import Array, Marginal, Normal, Result, Run, Study
+from abpce_core import Array, Marginal, Normal, Run
 from abpce_inputs import Conditional
+from abpce_methods.api import Result
+from abpce_questions import Study
 from abpce_report._labels import Labels
 
 _REACH = 4.0  # standard deviations, or further if runs lie there

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import stats
 
-from abpce_core import Study
+from abpce_questions import Study
 from abpce_report._curve_plot import curve, observations
 from abpce_report._facts import Facts
 from abpce_report._figures import BLUE, GREEN, GREY, RED, name_axes, new_figure, nothing_yet

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from abpce_core import Formula, Inputs
+from abpce_core import Inputs
+from abpce_methods.api import Formula
 from abpce_solvers._command import Command
 from abpce_solvers._formulas.checks import Checks
 from abpce_solvers._output import Output, need_a_formula

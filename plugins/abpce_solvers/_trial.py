@@ -11,7 +11,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from abpce_core import Formula, InputError, Inputs
+from abpce_core import InputError, Inputs
+from abpce_methods.api import Formula
 from abpce_solvers import _supervisor
 from abpce_solvers._command import Command
 from abpce_solvers._decks.templates import text_of

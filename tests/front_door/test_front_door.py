@@ -13,7 +13,7 @@ import abpce_report.plots
 
 def test_every_name_leads_to_its_home():
     assert [name for name in abpce.__all__ if getattr(abpce, name) is None] == []
-    assert abpce.Study is abpce_core.Study
+    assert issubclass(abpce.Study, abpce_core.Study)
     assert abpce.plots.design is abpce_report.plots.design
     assert "minimize" in dir(abpce)
     with pytest.raises(AttributeError, match="Stduy"):

@@ -66,7 +66,7 @@ OPTIONS = {
     "given": (None, [Measured("R", 10, std=0.5)]),
     "seed": (0, 1),
 }
-TESTED_APART = {"path", "signature", "registry", "judge", "interpreter"}
+TESTED_APART = {"path", "signature", "registry", "recognise"}
 
 
 def course(kind, **options):

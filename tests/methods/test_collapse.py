@@ -8,15 +8,19 @@ from helpers import REGISTRY, curved, plane, standard
 from scipy import special
 from sklearn.linear_model import LinearRegression
 
+import abpce_core
 from abpce import PROBLEMS, InputError, Registry, Study
-from abpce_core import Design, LimitState, Pool
-from abpce_methods._interpreting.recognition import Reading, recognise
-from abpce_methods._interpreting.yardstick import Yardstick
+from abpce_core import Pool, TrainingData
+from abpce_methods._censoring.leave_one_out import LeaveOneOut
+from abpce_methods._censoring.recognition import Reading, recognise
 from abpce_methods._noise.told import rounding_of
+from abpce_methods.api import CensoredRegression, LimitState
 from abpce_methods.regressors import Bootstrapped
 from problems.rough import ROUGH_PROBLEMS, truss_margin, truss_telling
 
 PLANE_PF = special.ndtr(-3)
+
+NO_METHODS = Registry(disable=["methods"])
 
 
 def solved(problem, **settings):
@@ -63,8 +67,8 @@ def test_a_sway_of_9999_is_as_good_as_a_collapse():
         (lambda x: np.exp(4 * plane(x)) - 1, "logarithmic scale"),
         (lambda x: 1 - np.exp(-3 * plane(x)), "logarithmic scale|Kriging"),
         (lambda x: np.where(x[:, 0] > 3.3, -np.exp(9 + 3 * x[:, 1]), plane(x)), "A jump"),
-        (lambda x: np.where(x[:, 0] > 3, -1, 1000 * plane(x)), "stand-in"),
-        (lambda x: np.maximum(plane(x), 0), "stand-in"),
+        (lambda x: np.where(x[:, 0] > 3, -1, 1000 * plane(x)), "sentinel value"),
+        (lambda x: np.maximum(plane(x), 0), "sentinel value"),
     ],
 )
 def test_values_far_from_zero_do_not_spoil_the_fit(g, remark):
@@ -94,30 +98,26 @@ def test_the_shortcuts_of_a_wrapped_ensemble_count_the_same(surrogate, seed):
     rng = np.random.default_rng(seed)
     u, pool = 2 * rng.standard_normal((50, 2)), Pool(2 * rng.standard_normal((2, 3000)))
     y = np.where(curved(u) < seed / 2, -np.inf, np.where(u[:, 1] > 2, np.inf, curved(u)))
-    fit = REGISTRY.create("interpreter", "default").fit
-    state = LimitState(
-        (fit(REGISTRY.create("surrogate", surrogate), Design(standard(2), u, y), rng),), 2
-    )
+    censored = CensoredRegression(REGISTRY.create("surrogate", surrogate))
+    state = LimitState([censored.fit(TrainingData(standard(2), u, y), rng)], 2)
     tally = state.tally(pool)
     np.testing.assert_array_equal(tally.votes, (state.replicates(pool.points()) <= 0).sum(axis=1))
 
 
 @pytest.mark.parametrize("name", ["four-branch", "truss"])
 def test_the_papers_settings_stay_the_papers_method(name):
-    class AsTold:
-        def fit(self, surrogate, design, rng):
-            return surrogate.fit(design, rng)
-
     problem = PROBLEMS[name]
-    settings = {**problem.paper_settings, "max_evaluations": 60}
-    assert solved(problem, **settings) == solved(problem, **settings, interpreter=AsTold())
+    settings = {**problem.paper_settings, "max_evaluations": 60, "seed": 0}
+    guarded = Study(problem.inputs, **settings)
+    bare = abpce_core.Study(problem.inputs, **guarded.settings, registry=NO_METHODS)
+    assert guarded.run(problem.g).pf == bare.run(problem.g).pf
+    assert [run.x for run in guarded.runs] == [run.x for run in bare.runs]
 
 
-def test_without_an_interpreter_infinity_is_refused_and_kept():
+def test_without_the_methods_infinity_is_refused_and_kept():
     parts = Study(standard(2)).settings
-    del parts["interpreter"], parts["judge"]
-    study = Study(standard(2), **parts, registry=Registry(disable=["methods"]))
-    with pytest.raises(InputError, match="no interpreter"):
+    study = abpce_core.Study(standard(2), **parts, registry=NO_METHODS)
+    with pytest.raises(InputError, match="takes the built-in methods"):
         study.run(lambda x: np.inf * plane(x))
     assert len(study.runs) == 12
 
@@ -137,11 +137,12 @@ def test_failed_runs_that_a_smooth_fit_overlooks_are_followed_up():
 
 
 def test_no_failure_found_never_stands_beside_a_failing_run():
-    class Optimist:
-        def fit(self, surrogate, design, rng):
-            return surrogate.fit(Design(design.inputs, design.u, np.ones(len(design.y))), rng)
+    class Optimist(CensoredRegression):
+        def fit(self, data, rng):
+            return super().fit(TrainingData(data.inputs, data.u, np.ones(len(data.y))), rng)
 
-    study = Study(standard(2), interpreter=Optimist(), seed=0, max_evaluations=50)
+    optimist = Optimist(REGISTRY.create("surrogate", "auto"))
+    study = abpce_core.Study(standard(2), surrogate=optimist, seed=0, max_evaluations=50)
     study.tell([3, 0], -1)
     assert study.run(lambda x: np.ones(len(x))).status == "budget_exhausted"
 
@@ -218,7 +219,7 @@ def test_collapses_that_come_and_go_keep_the_interval_wide():
 
 
 def recognised(design):
-    return recognise(Reading(design.y, rounding_of(design)), Yardstick(design))
+    return recognise(Reading(design.y, rounding_of(design)), LeaveOneOut(design))
 
 
 def test_rounded_values_that_pile_up_around_zero_are_no_jump():
@@ -227,7 +228,7 @@ def test_rounded_values_that_pile_up_around_zero_are_no_jump():
     u[:5, 0] += 5
     u[30:, 0] = 3 + 0.1 * u[30:, 1] ** 2 + rng.uniform(-0.01, 0.01, 60)
     y = (3.005 - u[:, 0] + 0.1 * u[:, 1] ** 2).round(2) - 0.005
-    assert recognised(Design(standard(3), u, y)).remarks == ()
+    assert recognised(TrainingData(standard(3), u, y)).remarks == ()
 
 
 def test_safe_values_below_the_trend_are_kept_and_those_above_it_are_a_jump():
@@ -236,4 +237,4 @@ def test_safe_values_below_the_trend_are_kept_and_those_above_it_are_a_jump():
     plane, is_far = 2 - u[:, 0], u[:, 0] < 0
     for shift, dropped in ((-2, 0), (6, is_far.sum())):
         y = plane + is_far * (shift + np.sin(5 * u[:, 1]))
-        assert np.isinf(recognised(Design(standard(2), u, y)).y).sum() == dropped
+        assert np.isinf(recognised(TrainingData(standard(2), u, y)).y).sum() == dropped

@@ -3,7 +3,9 @@ import pytest
 from helpers import REGISTRY, curved, fitted, plane, standard
 from scipy import special, stats
 
-from abpce_core import Draws, Iteration, LimitState, Study
+from abpce import Study
+from abpce_core import Draws, Iteration
+from abpce_methods.api import LimitState
 from abpce_problems import PROBLEMS
 
 

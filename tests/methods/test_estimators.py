@@ -4,7 +4,9 @@ import pytest
 from helpers import REGISTRY, curved, standard
 from scipy import special, stats
 
-from abpce_core import Draws, LimitState, Study
+from abpce import Study
+from abpce_core import Draws
+from abpce_methods.api import LimitState
 
 SHIFTS = np.linspace(-0.05, 0.05, 5)
 
@@ -62,9 +64,9 @@ def test_a_remembered_density_is_used_only_where_it_suits(case_before, is_used):
     size_before, g_before, _ = (CASES | {"opposite": (dimension, lambda u: g(-u), 0)})[case_before]
     auto, rng = REGISTRY.create("estimator", "auto"), np.random.default_rng(0)
     before = auto.estimate(LimitState((Shifted(g_before),), size_before), Draws(size_before, rng))
-    draws = Draws(dimension, rng, memory=before.memory)
+    draws = Draws(dimension, rng, warm_start=before.warm_start)
     found = auto.estimate(LimitState((Shifted(g),), dimension), draws)
-    assert (found.memory is None) == is_used
+    assert (found.warm_start is None) == is_used
     assert found.pf == pytest.approx(exact(0), rel=0.2)
 
 
@@ -73,10 +75,10 @@ def test_a_memory_lasts_four_runs_or_until_a_surprise_and_is_stored(tmp_path):
 
     class Counting:
         def estimate(self, limit_state, draws):
-            offered[len(study.runs)] = None if draws.memory is None else draws.memory.item()
+            offered[len(study.runs)] = None if draws.warm_start is None else draws.warm_start.item()
             found = REGISTRY.create("estimator", "auto").estimate(limit_state, draws)
-            memory = np.array([len(study.runs)]) if draws.memory is None else None
-            return attrs.evolve(found, memory=memory)
+            memory = np.array([len(study.runs)]) if draws.warm_start is None else None
+            return attrs.evolve(found, warm_start=memory)
 
     class Wide:
         def fit(self, design, rng):

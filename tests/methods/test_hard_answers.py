@@ -5,8 +5,9 @@ import pytest
 from helpers import plane, standard
 from scipy import special
 
-from abpce_core import Check, Estimate, Inputs, Normal, Study
-from abpce_methods._judging.interval import surrogate_interval
+from abpce import Study
+from abpce_core import Estimate, Inputs, Normal, Residual
+from abpce_methods._analysis.interval import surrogate_interval
 from abpce_problems import PROBLEMS
 
 
@@ -157,8 +158,8 @@ def test_missed_forecasts_widen_the_interval_towards_the_truth():
     replicate_pf = np.linspace(0.98e-3, 1.02e-3, 100)
     estimate = Estimate(1e-3, replicate_pf, 0.01, np.zeros((1, 1)), np.array([2e-5]))
     split = np.linspace(-1, 1, 100)[None]
-    fair = [Check(z, 0, 1, False) for z in (-1, 1) * 10]
-    too_safe = [Check(z - 8, 0, 1, False) for z in (-1, 1) * 10]
+    fair = [Residual(z, 0, 1, False) for z in (-1, 1) * 10]
+    too_safe = [Residual(z - 8, 0, 1, False) for z in (-1, 1) * 10]
     assert surrogate_interval(estimate, split, fair) == pytest.approx(
         (0.981e-3, 1.019e-3), rel=1e-3
     )

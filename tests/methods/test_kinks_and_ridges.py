@@ -4,12 +4,14 @@ import pytest
 from helpers import REGISTRY, standard
 from scipy import stats
 
-from abpce_core import Design, Inputs, Lognormal, Normal, Pool, Study
+from abpce import Study
+from abpce_core import Inputs, Lognormal, Normal, Pool, TrainingData
 from abpce_methods._surrogates.kriging import trends
 from abpce_methods._surrogates.kriging.likelihood import Likelihood
 from abpce_methods._surrogates.pieces import newton
 from abpce_methods._surrogates.shared.variables import Variables
 from abpce_methods._surrogates.vector import elementary
+from abpce_methods.api import CensoredRegression
 from abpce_problems import PROBLEMS
 from problems.analytic import ANALYTIC_PROBLEMS
 from problems.hard import HARD_PROBLEMS
@@ -20,20 +22,20 @@ def fit(inputs, g, runs, seed=0):
     rng = np.random.default_rng(seed)
     u, new = (rng.standard_normal((n, inputs.dimension)) for n in (runs, 500))
     y, truth = g(inputs.to_physical(u)), g(inputs.to_physical(new))
-    ensemble = REGISTRY.create("surrogate", "pck").fit(Design(inputs, u, y), rng)
+    ensemble = REGISTRY.create("surrogate", "pck").fit(TrainingData(inputs, u, y), rng)
     return ensemble, np.sqrt(np.mean((ensemble.predict(new) - truth) ** 2)) / truth.std()
 
 
 def test_suspected_members_are_kept_when_a_run_collapses():
     class Suspicious:
-        def fit(self, design, rng):
-            fitted = REGISTRY.create("surrogate", "pce").fit(design, rng)
-            return attrs.evolve(fitted, suspects=np.eye(3)[:1])
+        def fit(self, data, rng):
+            fit = REGISTRY.create("surrogate", "pce").fit(data, rng)
+            return attrs.evolve(fit, suspects=np.eye(3)[:1])
 
     rng = np.random.default_rng(0)
     u = 2 * rng.standard_normal((30, 3))
-    design = Design(standard(3), u, np.where(u[:, 1] > 2, -np.inf, 3 - u[:, 2]))
-    ensemble = REGISTRY.create("interpreter", "default").fit(Suspicious(), design, rng)
+    design = TrainingData(standard(3), u, np.where(u[:, 1] > 2, -np.inf, 3 - u[:, 2]))
+    ensemble = CensoredRegression(Suspicious()).fit(design, rng)
     assert "collapses" in ensemble.remark
     assert ensemble.suspects.tolist() == [[1, 0, 0]]
 
@@ -85,7 +87,7 @@ def test_the_gradient_of_the_likelihood(gaussian):
     u = rng.standard_normal((25, 3))
     y = 4 - inputs.to_physical(u).prod(axis=1) + np.sin(u[:, 0])
     likelihood = Likelihood(
-        gaussian, trends.power_law(Variables.of(inputs), u, y), Design(inputs, u, y), y, True
+        gaussian, trends.power_law(Variables.of(inputs), u, y), TrainingData(inputs, u, y), y, True
     )
     logs = np.array([0.3, 0.8, 0.5, -5, 1, 0, -1, 0.7])
     steps = 1e-5 * np.eye(len(logs))

@@ -5,7 +5,8 @@ from scipy import integrate, special, stats
 from scipy.spatial.distance import pdist
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
-from abpce_core import Design, Inputs, Iteration, Lognormal, Study
+from abpce import Study
+from abpce_core import Inputs, Iteration, Lognormal, TrainingData
 from abpce_core._conformance import fixtures
 from abpce_problems import PROBLEMS
 
@@ -39,7 +40,7 @@ def test_points_crowded_on_the_limit_state(kernel):
         [2 * rng.standard_normal((20, 2)), np.column_stack([2.5 + 0.4 * np.sin(along), along])]
     )
     surrogate = REGISTRY.create("surrogate", {"name": "pck", "kernel": kernel})
-    ensemble = surrogate.fit(Design(standard(2), u, curved(u)), rng)
+    ensemble = surrogate.fit(TrainingData(standard(2), u, curved(u)), rng)
     np.testing.assert_allclose(ensemble.replicates(u[20:] + 1e-3), 0, atol=0.005)
 
 

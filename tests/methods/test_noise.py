@@ -147,7 +147,7 @@ def test_a_collapse_is_still_a_collapse_among_noise():
         return np.where(x[:, 1] > 2.5, -999.0, noisy(x))
 
     result = Study(standard(2), seed=0, batch_size=4, max_evaluations=120).run(g)
-    assert "stand-in" in result.message
+    assert "sentinel value" in result.message
     assert result.noise.std == pytest.approx(0.1, rel=0.4)
     assert result.pf == pytest.approx(1 - special.ndtr(2.5) * special.ndtr(2.5 / 1.005), rel=0.15)
 

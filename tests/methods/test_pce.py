@@ -6,10 +6,11 @@ import twins
 from helpers import curved, fitted, standard
 from sklearn.linear_model import lars_path as sklearn_lars_path
 
-from abpce_core import InputError, LimitState, Pool
+from abpce_core import InputError, Pool
 from abpce_methods._surrogates.polynomial import bootstrap, lars, sparse_fit
 from abpce_methods._surrogates.polynomial.lars import lars_path
 from abpce_methods._surrogates.polynomial.truncation import STRIDE, hyperbolic
+from abpce_methods.api import LimitState
 from abpce_problems import PROBLEMS
 
 TRUSS = PROBLEMS["truss"]

@@ -15,7 +15,6 @@ from abpce import (
     Inputs,
     Lognormal,
     Normal,
-    Registry,
     Study,
     Uniform,
     carry_over,
@@ -117,14 +116,6 @@ def test_a_level_for_each_output():
 def test_a_bad_question_is_refused_before_any_run(settings):
     with pytest.raises(InputError, match=r"level|target_pf|system|cut set"):
         Study(steel(), **settings)
-
-
-def test_without_the_plugin_a_question_says_so():
-    parts = Study(steel()).settings
-    with pytest.raises(InputError, match="No installed plugin"):
-        Study(
-            steel(), **parts, levels=[1], registry=Registry(disable=["methods", "questions", "lra"])
-        )
 
 
 def test_what_if_the_steel_is_better(plain):

@@ -9,7 +9,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
-from abpce_core import Gumbel, InputError, Inputs, Normal, Study, Uniform
+from abpce import Study
+from abpce_core import Gumbel, InputError, Inputs, Normal, Uniform
 from abpce_methods.regressors import Bootstrapped, PCERegressor
 
 CUBE = Inputs({name: Uniform(-np.pi, np.pi) for name in "abc"})

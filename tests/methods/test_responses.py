@@ -11,7 +11,7 @@ from helpers import standard
 from scipy import special
 
 from abpce import InputError, Inputs, Lognormal, Normal, RandomField, Study, carry_over
-from abpce_core import Design
+from abpce_core import TrainingData
 from abpce_methods._surrogates.kriging.joint import JointKriging
 from problems.members import MEMBER_PROBLEMS, girder
 
@@ -83,9 +83,8 @@ def test_a_formula_is_read_as_its_writer_meant(formula):
     x = np.random.default_rng(0).normal([9, 5, 0], 1, (12, 3))
     study.tell(x, {"stress": np.outer(x[:, 1], SHARES)})
     assert [run.y[0] for run in study.runs] == pytest.approx(x[:, 0] - x[:, 1])
-    fit = study._setup.method.interpreter.fit(
-        study.settings["surrogate"],
-        Design(bars(), x - [9, 5, 0], x[:, 0] - x[:, 1], study.runs),
+    fit = study.state.goal.method.surrogate.fit(
+        TrainingData(bars(), x - [9, 5, 0], x[:, 0] - x[:, 1], study.runs),
         np.random.default_rng(0),
     )
     new = np.array([[-2.0, 2, 0], [0, 1, 1], [1, -1, 0]])
@@ -176,7 +175,7 @@ def test_bad_arguments_are_refused():
         Study(bars(), model_inputs=["P"])
     with pytest.raises(InputError, match="takes 'Q'"):
         study_of(model_inputs=["P"]).run(forces)
-    with pytest.raises(InputError, match="give Study a limit_state"):
+    with pytest.raises(InputError, match="needs a limit_state"):
         Study(bars()).tell([9, 5, 0], {"stress": 1.0})
 
 
@@ -221,7 +220,7 @@ def test_replicates_move_together_where_responses_do():
     u = rng.standard_normal((25, 3))
     wavy, other = np.sin(2 * u[:, 0]) * u[:, 1], np.cos(2 * u[:, 2]) * u[:, 0]
     responses = np.column_stack([wavy, 1 - 2 * wavy, other, np.zeros(25)])
-    fit = JointKriging.conditioned(Design(standard(3), u, wavy), responses, 400, rng)
+    fit = JointKriging.conditioned(TrainingData(standard(3), u, wavy), responses, 400, rng)
     local = fit.at(np.full((1, 3), 1.5))
     replicates = local.replicates(None)[:, 0]
     correlation = np.corrcoef(replicates[:3])[0]
@@ -254,7 +253,7 @@ def test_with_very_many_rows_the_screen_still_bounds_every_replicate():
     study = Study(inputs, seed=0, **settings)
     x = study.ask()
     study.tell(x, [model(*point[1:]) for point in x])
-    (fit,) = study._stage().limit_state.fits
+    (fit,) = study.state.limit_state.fits
     u = 2 * np.random.default_rng(0).standard_normal((500, inputs.dimension))
     best, radius = fit.screen(u)
     assert (np.abs(fit.replicates(u) - best[:, None]).max(axis=1) <= radius).all()

@@ -5,9 +5,11 @@ import pytest
 from helpers import REGISTRY, fitted, standard
 from scipy import special, stats
 
-from abpce_core import Design, InputError, Iteration, LimitState, Run, Study
+from abpce import Study
+from abpce_core import InputError, Iteration, Run, TrainingData
+from abpce_methods._probing.coverage import Coverage
 from abpce_methods._probing.islands import Islands
-from abpce_methods._probing.witnesses import Witnesses
+from abpce_methods.api import CensoredRegression, LimitState
 from abpce_methods.unseen import detection, unseen_probability
 
 
@@ -112,8 +114,8 @@ def test_a_far_probe_does_not_bend_the_fit():
     u = np.vstack([rng.standard_normal((20, 4)), np.full((1, 4), 4.0)])
     y = np.append(plane(u[:-1]), 500.0)
     runs = tuple(Run(n, (), probe=n == 20) for n in range(21))
-    interpreter = REGISTRY.create("interpreter", {"name": "default", "recognise": False})
-    fit = interpreter.fit(REGISTRY.create("surrogate", "pce"), Design(standard(4), u, y, runs), rng)
+    censored = CensoredRegression(REGISTRY.create("surrogate", "pce"), recognise=False)
+    fit = censored.fit(TrainingData(standard(4), u, y, runs), rng)
     assert fit.predict(u[:-1]) == pytest.approx(y[:-1])
 
 
@@ -158,7 +160,7 @@ def witnesses_of(g, u):
         Run(n, (*point,), u=(*point,), y=(y,), predicted=(forecast,), spread=(0.01,), probe=True)
         for n, (point, y, forecast) in enumerate(zip(u, g(u), state.predict(u), strict=True))
     ]
-    return Witnesses.of(state, special.ndtr(-2.2), runs)
+    return Coverage.of(state, special.ndtr(-2.2), runs)
 
 
 @pytest.mark.parametrize("seed", range(5))

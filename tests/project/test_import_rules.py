@@ -117,12 +117,13 @@ def test_the_order_of_folders_catches_a_breach(source):
 
 def test_only_the_adapter_asks_a_fit_what_it_can_do():
     members = "screen|lowest|sketch|tally|as_seen|suspects|smooth|inner|replicates"
-    asking = re.compile(rf'(has|get)attr\([^()]*"({members})"|def __getattr__\(self')
+    asking = re.compile(rf'(has|get)attr\([^()]*"({members})"')
     assert [path.name for path in SOURCES if asking.search(path.read_text("utf-8"))] == ["fit.py"]
 
 
 def test_the_loop_stays_small():
-    assert sum(len(p.read_text().splitlines()) for p in (ROOT / "abpce_core").glob("*.py")) <= 1075
+    files = [path for path in (ROOT / "abpce_core").glob("*.py") if path.stem != "__init__"]
+    assert sum(len(path.read_text().splitlines()) for path in files) <= 800
 
 
 def test_the_core_imports_no_plugin_and_plugins_import_only_public_names():

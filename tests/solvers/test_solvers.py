@@ -15,7 +15,8 @@ import pytest
 from decks import alive, lines, wait_until
 from helpers import ROOT, abpce, plane, standard
 
-from abpce_core import AbpceError, InputError, Study
+from abpce import Study
+from abpce_core import AbpceError, InputError
 from abpce_solvers import Command, Output, check, run
 
 STUDY = """

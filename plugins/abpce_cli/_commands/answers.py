@@ -6,8 +6,9 @@ from typing import Any
 
 from abpce_cli._commands.terminal import printable
 from abpce_cli._study_file import StudyFile
-from abpce_core import Result
-from abpce_methods.questions import in_own_units, partial_factors
+from abpce_methods.api import Result
+from abpce_methods.questions import in_own_units
+from abpce_questions import partial_factors
 
 
 def shown(study_file: StudyFile, result: Any, as_json: bool) -> str:

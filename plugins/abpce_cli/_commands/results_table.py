@@ -16,7 +16,8 @@ from abpce_cli._study_file import StudyFile
 from abpce_cli._tables.cells import infinity_in, means_collapsed, means_failed
 from abpce_cli._tables.reading import Cells, Table, read_table
 from abpce_cli._tables.summaries import summaries
-from abpce_core import Array, InputError, Inputs, Run, Study
+from abpce_core import Array, InputError, Inputs, Run
+from abpce_questions import Study
 from abpce_solvers import Output
 
 Point = tuple[float, ...]

@@ -19,13 +19,14 @@ from abpce_cli._study_file.models import Model
 from abpce_cli._study_file.parsing import parse
 from abpce_cli._study_file.questions import formula_settings, limit_settings, what_if_cases
 from abpce_cli._study_file.stores import for_reading, in_memory, resumed
-from abpce_core import InputError, Inputs, Limit, Result, Study, Uniform
-from abpce_methods.questions import carry_over, partial_factors
+from abpce_core import InputError, Inputs, Limit, Uniform
+from abpce_methods.api import Result
+from abpce_questions import Study, carry_over, partial_factors
 from abpce_solvers import Command, Output, levels_of, limit_states, remarks
 
 _TABLES = ("study", "inputs", "model", "outputs", "design", "what_if", "characteristic", "curve")
 _STUDY_KEYS = {*inspect.signature(Study).parameters, "correlation", "pearson", "spearman"}
-_STUDY_KEYS -= {"inputs", "registry", "signature", "limit_state", "given"}
+_STUDY_KEYS -= {"inputs", "registry", "signature", "limit_state", "given", "questions"}
 
 
 @attrs.frozen
@@ -118,6 +119,7 @@ def _study_file(
     with within("[model]"):
         model = Model(path, tables["model"])
     with within("[study]"):
+        _migrate(settings)
         check_keys(settings, [*_STUDY_KEYS, *["tolerance"] * is_design])
         name = checked(settings.pop("path", f"{path.stem}.abpce"), str, "path must be text")
         store = path.parent / name
@@ -220,3 +222,13 @@ def _outputs(table: Table, labels: Labels) -> dict[str, Output]:
             check_keys(as_table(given), [*inspect.signature(Output).parameters, *LABEL_KEYS])
             outputs[name] = Output(**labels.take(name, given))
     return outputs or {"g": Output()}
+
+
+def _migrate(settings: Table) -> None:
+    """Files of version 0.2 may name the built-in `judge` and `interpreter`, with its one option."""
+    for key in ("judge", "interpreter"):
+        given = settings.get(key)
+        options = dict(given) if isinstance(given, dict) else {"name": given}
+        if options.pop("name", "default") == "default":
+            del settings[key]
+            settings |= options

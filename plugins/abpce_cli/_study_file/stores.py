@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from abpce_cli._files.aside import set_aside
-from abpce_core import AskTell, InputError, Inputs, Limit, Run, Study, read_store
+from abpce_core import AskTell, InputError, Inputs, Limit, Run, read_store
+from abpce_questions import Study
 
 
 def resumed(inputs: Any, limits: Sequence[Limit], **settings: Any) -> Any:
@@ -61,7 +62,7 @@ def for_reading(path: Path, **settings: Any) -> Any:
         study.tell(
             [[run.x[column] for column in columns] for run in told],
             [
-                _responses(run) if study.formula else _margins(run, study.declared_limits)
+                _responses(run) if study.reading else _margins(run, study.declared_limits)
                 for run in told
             ],
             reasons=[run.reason for run in told],

@@ -1,4 +1,4 @@
-"""Importance sampling on the surrogate, around every failure region that scouting finds."""
+"""Importance sampling on the surrogate, around every failure region that is found."""
 
 import attrs
 import numpy as np
@@ -6,8 +6,8 @@ import numpy as np
 from abpce_core import Array, Draws, Estimate, LimitState, Pool
 from abpce_methods._estimators.mixture import FITTED_POINTS, Mixture, fit_mixture
 from abpce_methods._estimators.precision import ToTarget
+from abpce_methods._estimators.regions import conclude, failure_regions, nothing_found
 from abpce_methods._estimators.sample import Sample
-from abpce_methods._estimators.scouting import conclude, failure_regions, nothing_found
 from abpce_methods._threads import one_blas_thread
 
 _PILOT, _FINAL_PILOT, _LARGEST_BLOCK = 3000, 20_000, 50_000  # points
@@ -37,8 +37,8 @@ class ImportanceSampling(ToTarget):
     @one_blas_thread()
     def estimate(self, limit_state: LimitState, draws: Draws) -> Estimate:
         (target, most), rng = self.goal(draws), draws.rng
-        remembered = _remembered(limit_state, draws, target)
-        if not (start := remembered or _scouted(limit_state, draws, target)):
+        remembered = _warm_started(limit_state, draws, target)
+        if not (start := remembered or _cold_started(limit_state, draws, target)):
             return nothing_found(limit_state, rng)
         sample, density = start
         # A precise Pf is of no use during the search while the replicates disagree widely.
@@ -50,7 +50,7 @@ class ImportanceSampling(ToTarget):
             largest = min(3 * sample.size, _LARGEST_BLOCK)
             _add(sample, density, int(np.clip(missing, _PILOT, largest)), rng)
         estimate = conclude(sample, limit_state, rng)
-        return estimate if remembered else attrs.evolve(estimate, memory=density.table)
+        return estimate if remembered else attrs.evolve(estimate, warm_start=density.table)
 
 
 def _add(sample: Sample, density: Mixture, size: int, rng: np.random.Generator) -> None:
@@ -64,22 +64,22 @@ def _pilot(limit_state: LimitState, density: Mixture, draws: Draws) -> Sample:
     return sample
 
 
-def _remembered(limit_state: LimitState, draws: Draws, target: float) -> _Start | None:
+def _warm_started(limit_state: LimitState, draws: Draws, target: float) -> _Start | None:
     """From the density of an earlier iteration, if that still covers the failure regions."""
-    if draws.memory is None or draws.memory.shape[1:] != (limit_state.dimension + 2,):
+    if draws.warm_start is None or draws.warm_start.shape[1:] != (limit_state.dimension + 2,):
         return None
-    density = Mixture.from_table(draws.memory)
+    density = Mixture.from_table(draws.warm_start)
     sample = _pilot(limit_state, density, draws)
     return (sample, density) if sample.cov <= _OUTDATED * target else None
 
 
-def _scouted(limit_state: LimitState, draws: Draws, target: float) -> _Start | None:
+def _cold_started(limit_state: LimitState, draws: Draws, target: float) -> _Start | None:
     if not (regions := failure_regions(limit_state, 10_000 if draws.final else 1000, draws.rng)):
         return None
     density = density_on(regions, draws.rng)
     sample = _pilot(limit_state, density, draws)
     if sample.pf > 0 and (draws.final or sample.cov > _WORTH_REFITTING * target):
-        # The pilot shows what scouting missed. It is not counted, having shaped the density.
+        # The pilot shows what the walks missed. It is not counted, having shaped the density.
         density = density_on([*regions, sample.failures(FITTED_POINTS)], draws.rng)
         sample = _pilot(limit_state, density, draws)
     return sample, density

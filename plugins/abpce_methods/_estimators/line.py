@@ -9,8 +9,8 @@ from scipy import special
 from abpce_core import Array, Draws, Estimate, LimitState
 from abpce_methods._estimators.mixture import fit_mixture
 from abpce_methods._estimators.precision import ToTarget
+from abpce_methods._estimators.regions import SMALLEST_PF, nothing_found, walks_to_failure
 from abpce_methods._estimators.sample import FAILURES, equally_likely, thin_evenly
-from abpce_methods._estimators.scouting import SMALLEST_PF, nothing_found, scout
 from abpce_methods._threads import one_blas_thread
 
 _STEP, _REACH = 0.2, 8.4  # along a line; beyond the reach lies less than the smallest Pf
@@ -28,7 +28,7 @@ class LineSampling(ToTarget):
     @one_blas_thread()
     def estimate(self, limit_state: LimitState, draws: Draws) -> Estimate:
         (target, most), rng = self.goal(draws), draws.rng
-        regions = [w.failing for w in scout(limit_state, 2000, rng) if len(w.failing)]
+        regions = [w.failing for w in walks_to_failure(limit_state, 2000, rng) if len(w.failing)]
         if not regions:
             return nothing_found(limit_state, rng)
         axes = _distinct_directions(fit_mixture(regions[-1], rng).means)

@@ -8,8 +8,8 @@ import numpy as np
 from abpce_core import Array, Draws, Estimate, LimitState, Pool
 from abpce_methods._estimators.levels import descend
 from abpce_methods._estimators.precision import ToTarget
+from abpce_methods._estimators.regions import conclude
 from abpce_methods._estimators.sample import Sample
-from abpce_methods._estimators.scouting import conclude
 from abpce_methods._threads import one_blas_thread
 
 

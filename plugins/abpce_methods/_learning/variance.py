@@ -5,6 +5,7 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, Search, nearest_distance
+from abpce_methods._fits.limit_state import LimitState
 from abpce_methods._learning.batches import Rows
 from abpce_methods._learning.pointwise import spread_of
 from abpce_methods._threads import one_blas_thread
@@ -56,7 +57,7 @@ def _disputed(search: Search) -> Array:
     Replicates that rest on signs are far from normal: a few put failure in the body of the inputs,
     and chasing those teaches little. Then only the more evenly split candidates count.
     """
-    if not search.limit_state.interpreted:
+    if not LimitState.of(search.limit_state).is_censored:
         return np.ones(len(search.best))
     failing = (search.replicates <= 0).mean(axis=1)
     minority = np.minimum(failing, 1 - failing)

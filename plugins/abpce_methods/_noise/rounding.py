@@ -29,7 +29,7 @@ class Steps:
 def steps_of(y: Array) -> Steps | None:
     """Of values around 0. Stand-ins, which lie at the ends, need not be on the grid."""
     values = _distinct(y[np.isfinite(y)])
-    ordinary = _without_stand_ins(values, y)
+    ordinary = _without_sentinels(values, y)
     nearest = ordinary[np.argsort(np.abs(ordinary))[:_NEAREST]]
     if not (size := _common_step(nearest) or _common_step(nearest[:-2])):
         return None
@@ -43,7 +43,7 @@ def steps_of(y: Array) -> Steps | None:
     return Steps(size, float(last_failing + size / 2))
 
 
-def _without_stand_ins(values: Array, y: Array) -> Array:
+def _without_sentinels(values: Array, y: Array) -> Array:
     """An end that repeats, or lies far from the rest, could suggest a finer grid."""
     if len(values) <= FEWEST_VALUES:
         return values

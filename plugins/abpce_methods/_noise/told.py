@@ -3,9 +3,11 @@
 import attrs
 import numpy as np
 
-from abpce_core import Array, Design, Fit, Noise
-from abpce_methods._interpreting.yardstick import Yardstick
+from abpce_core import Array, TrainingData
+from abpce_methods._censoring.leave_one_out import LeaveOneOut
+from abpce_methods._fits.fit import Fit
 from abpce_methods._noise.pairs import Pairs
+from abpce_methods._noise.record import Noise
 from abpce_methods._noise.rounding import FEWEST_VALUES, Steps, step_of, steps_of
 from abpce_methods._noise.scatter import Scatter
 from abpce_methods._slope import secant_slope
@@ -16,9 +18,9 @@ _SLIGHT, COARSE = 1e-3, 0.008
 _SAMPLED = 300  # runs from which the slope is taken
 
 
-def is_all_discrete(design: Design) -> bool:
+def is_all_discrete(data: TrainingData) -> bool:
     """Then whole numbers are exact, and no point has another close by."""
-    atoms = [marginal.atoms for marginal in design.inputs.marginals.values()]
+    atoms = [marginal.atoms for marginal in data.inputs.marginals.values()]
     return all(each is not None and each.are_all for each in atoms)
 
 
@@ -36,11 +38,11 @@ def is_on_a_grid(x: Array) -> bool:
     )
 
 
-def rounding_of(design: Design) -> Steps | None:
-    steps = None if is_all_discrete(design) else steps_of(design.y)
-    if steps is None or is_on_a_grid(design.inputs.to_physical(design.u)):
+def rounding_of(data: TrainingData) -> Steps | None:
+    steps = None if is_all_discrete(data) else steps_of(data.y)
+    if steps is None or is_on_a_grid(data.inputs.to_physical(data.u)):
         return None
-    size = in_deviations(steps.size, design.u / design.deviations, design.y)
+    size = in_deviations(steps.size, data.u / data.deviations, data.y)
     return steps if size > _SLIGHT else None
 
 
@@ -48,24 +50,24 @@ def rounding_of(design: Design) -> Steps | None:
 class Errors:
     """Of a design of finite values."""
 
-    _design: Design
+    _data: TrainingData
     _steps: Steps | None
     _pairs: Pairs | None
 
     @classmethod
-    def of(cls, design: Design, steps: Steps | None, yardstick: Yardstick, y: Array) -> "Errors":
-        """`y` are all values of the yardstick's runs, of which the design has the finite ones."""
-        expected, error = yardstick.extrapolate(y)
-        if is_all_discrete(design) or not np.isfinite(error):
-            return cls(design, steps, None)
-        misfits = design.y - expected[np.isfinite(y)]
-        u = design.u / design.deviations
-        return cls(design, steps, Pairs.of(u, design.y, misfits, steps.size if steps else 0))
+    def of(cls, data: TrainingData, steps: Steps | None, scores: LeaveOneOut, y: Array) -> "Errors":
+        """`y` are all values of the runs of `scores`, of which the design has the finite ones."""
+        expected, error = scores.extrapolate(y)
+        if is_all_discrete(data) or not np.isfinite(error):
+            return cls(data, steps, None)
+        misfits = data.y - expected[np.isfinite(y)]
+        u = data.u / data.deviations
+        return cls(data, steps, Pairs.of(u, data.y, misfits, steps.size if steps else 0))
 
     @property
     def _scatters(self) -> bool:
         """Responses in steps make the g of a formula scatter, unless that is in steps too."""
-        by_responses = self._design.noisy and self._steps is None
+        by_responses = self._data.noisy and self._steps is None
         return by_responses or bool(self._pairs and self._pairs.show_noise)
 
     @property
@@ -73,36 +75,36 @@ class Errors:
         return bool(self._scatters or self._steps)
 
     @property
-    def to_fit(self) -> Design:
+    def to_fit(self) -> TrainingData:
         """A copy, for the surrogate."""
-        design, step = self._design, self._steps.size if self._steps else 0.0
-        kept = np.full(len(design.y), True)
+        data, step = self._data, self._steps.size if self._steps else 0.0
+        kept = np.full(len(data.y), True)
         if self._pairs and not self._scatters:
             kept[self._pairs.superseded] = False
-        u = design.u / design.deviations
-        noisy = self._scatters or bool(step and in_deviations(step, u, design.y) > COARSE)
+        u = data.u / data.deviations
+        noisy = self._scatters or bool(step and in_deviations(step, u, data.y) > COARSE)
         kept |= kept.sum() < 3
-        return Design(
-            design.inputs,
-            design.u[kept],
-            design.y[kept],
+        return TrainingData(
+            data.inputs,
+            data.u[kept],
+            data.y[kept],
             noisy=noisy,
             step=step * (not self._scatters),
         )
 
     @property
     def repeats(self) -> Array | tuple[()]:
-        if self._pairs is None or self._design.noisy:
+        if self._pairs is None or self._data.noisy:
             return ()
-        return self._pairs.next_run() * self._design.deviations
+        return self._pairs.next_run() * self._data.deviations
 
     def around(self, fit: Fit, rng: np.random.Generator) -> Fit:
         """The fit with the error, if there is any."""
         if not self.are_seen:
             return fit
-        u, steps, scatter = self._design.u, self._steps or Steps(0.0, 0.0), None
+        u, steps, scatter = self._data.u, self._steps or Steps(0.0, 0.0), None
         if self._scatters:
-            scatter = Scatter.of(self._design.y, fit.predict(u), fit.replicates(u), steps.size, rng)
+            scatter = Scatter.of(self._data.y, fit.predict(u), fit.replicates(u), steps.size, rng)
         is_random = self._pairs.is_random if self._pairs else None
         noise = Noise(scatter.std if scatter else 0.0, steps.size, is_random=is_random)
         return WithErrors(fit, u.shape[1], steps.threshold, scatter, **fit.recognised(noise=noise))

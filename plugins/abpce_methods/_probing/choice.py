@@ -3,9 +3,10 @@
 import numpy as np
 
 from abpce_core import Array, Search
+from abpce_methods._fits.limit_state import LimitState
 from abpce_methods._probing import corners, surprises
+from abpce_methods._probing.coverage import Coverage
 from abpce_methods._probing.islands import Islands
-from abpce_methods._probing.witnesses import Witnesses
 
 # With few inputs two or three corners meet every plane. The others fill the gaps between the runs,
 # where an island of failure may lie. Each dip that one of them finds there doubles their number.
@@ -14,7 +15,10 @@ _FEWEST_PROBES = 6
 
 def next_probes(search: Search, detection: float, count: int | None) -> Array:
     """Until the runs have this chance of `detection`, and `count` probes have passed."""
-    seen, pending = Witnesses.of(search.limit_state, search.pf, search.runs), search.pending
+    seen, pending = (
+        Coverage.of(LimitState.of(search.limit_state), search.pf, search.runs),
+        search.pending,
+    )
     if len(median := seen.untested_median(pending)):
         return median
     for mode in surprises.modes_met(seen):
@@ -24,7 +28,7 @@ def next_probes(search: Search, detection: float, count: int | None) -> Array:
     made = sum(check.probe for check in search.checks) - len(seen.surprises)
     left = max(corners.most_probes(detection) - made, (count or 0) - made, 0)
     wanted = _FEWEST_PROBES * 2**seen.probes_missed if count is None else count
-    under_way = corners.are_clear(pending, search.limit_state).sum()
+    under_way = corners.are_clear(pending, seen.limit_state).sum()
     fewest = min(max(wanted - seen.probes_passed - under_way, 0), left)
 
     if detection and seen.detection(np.vstack([seen.tests, pending])) >= detection:

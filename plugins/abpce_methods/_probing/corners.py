@@ -10,10 +10,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from abpce_core import Array, LimitState, nearest_distance
-from abpce_methods._judging.design_points import gradients_of
+from abpce_core import Array, nearest_distance
+from abpce_methods._analysis.design_points import gradients_of
+from abpce_methods._fits.limit_state import LimitState
 from abpce_methods._probing import neighbours
-from abpce_methods._probing.witnesses import SAME_PLACE, Witnesses
+from abpce_methods._probing.coverage import SAME_PLACE, Coverage
 from abpce_methods.unseen import directions, reach
 
 _PLANES, _CORNERS = 3000, 150  # planes to meet, and corners to choose from besides their mirrors
@@ -27,7 +28,7 @@ def most_probes(wanted: float) -> int:
 
 
 def probes(
-    seen: Witnesses, pending: Array, count: range, wanted: float, rng: np.random.Generator
+    seen: Coverage, pending: Array, count: range, wanted: float, rng: np.random.Generator
 ) -> Array:
     """As few, within `count`, as raise the chance of detection to `wanted`."""
     near = neighbours.probes(seen, pending, wanted, rng.spawn(1)[0])[: count.stop - 1]
@@ -36,7 +37,7 @@ def probes(
 
 
 def _corners(
-    seen: Witnesses, pending: Array, count: range, wanted: float, rng: np.random.Generator
+    seen: Coverage, pending: Array, count: range, wanted: float, rng: np.random.Generator
 ) -> Array:
     """Each is the corner that meets most of the planes which no run has met."""
     tests, chosen = np.vstack([seen.tests, pending]), pending[:0]

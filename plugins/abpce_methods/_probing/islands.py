@@ -9,11 +9,12 @@ import attrs
 import numpy as np
 from scipy import special
 
-from abpce_core import Array, Design, Fit, Inputs, Normal, nearest_distance
-from abpce_methods._interpreting.yardstick import fewest_values
-from abpce_methods._judging.design_points import gradients_of
+from abpce_core import Array, Inputs, Normal, TrainingData, nearest_distance
+from abpce_methods._analysis.design_points import gradients_of
+from abpce_methods._censoring.leave_one_out import fewest_values
+from abpce_methods._fits.fit import Fit
+from abpce_methods._probing.coverage import SAME_PLACE, Coverage
 from abpce_methods._probing.surprises import NEGLIGIBLE
-from abpce_methods._probing.witnesses import SAME_PLACE, Witnesses
 from abpce_methods._surrogates.kriging.surrogates import Kriging
 
 _MOST_INPUTS, _MOST_RUNS = 4, 400  # beyond these, the gaps are too many or the fit too slow
@@ -34,11 +35,11 @@ class Islands:
     share: float  # all of that probability, over Pf
 
     @classmethod
-    def of(cls, seen: Witnesses) -> "Islands":
+    def of(cls, seen: Coverage) -> "Islands":
         """None are suspected while the probes come true, or where runs cannot fill the space."""
         state, none = seen.limit_state, cls(seen.told[:0], np.empty(0), 0.0)
         is_too_large = state.dimension > _MOST_INPUTS or len(seen.told) > _MOST_RUNS
-        has_steps = bool(state.lattice) or state.interpreted  # Kriging would ring around them
+        has_steps = bool(state.lattice) or state.is_censored  # Kriging would ring around them
         if is_too_large or has_steps or seen.worst_probe < _POOR:
             return none
         rng = np.random.default_rng(len(seen.told))  # so that a stop and its result agree
@@ -67,7 +68,7 @@ class Islands:
         return chosen
 
 
-def _second_opinion(seen: Witnesses, rng: np.random.Generator) -> Fit | None:
+def _second_opinion(seen: Coverage, rng: np.random.Generator) -> Fit | None:
     """Of runs that lie close together, it is given only the lowest. None if they are too few."""
     u, g, kept = seen.told, seen.values, list[int]()
     for row in np.argsort(g).tolist():
@@ -77,4 +78,4 @@ def _second_opinion(seen: Witnesses, rng: np.random.Generator) -> Fit | None:
         return None
     scores = Inputs({f"u{n}": Normal(0, 1) for n in range(u.shape[1])})
     noisy = any(fit.noise for fit in seen.limit_state.fits)
-    return Kriging().fit(Design(scores, u[kept], g[kept], noisy=noisy), rng)
+    return Kriging().fit(TrainingData(scores, u[kept], g[kept], noisy=noisy), rng)

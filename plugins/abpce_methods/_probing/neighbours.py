@@ -8,8 +8,8 @@ short one gets a few probes, far to the sides and only just safe.
 import numpy as np
 
 from abpce_core import Array, nearest_distance
-from abpce_methods._judging.design_points import gradients_of
-from abpce_methods._probing.witnesses import SAME_PLACE, Witnesses
+from abpce_methods._analysis.design_points import gradients_of
+from abpce_methods._probing.coverage import SAME_PLACE, Coverage
 from abpce_methods.unseen import reach
 
 _PLANES, _PAIRS = 1000, 30  # planes to meet, and mirrored pairs of probes to choose from
@@ -21,7 +21,7 @@ _SPREADS, _MARGIN = 3.0, 0.03  # a probe is safe by these, and by this share of 
 _DEPTHS = np.linspace(-1.5, 1.5, 21)  # beyond beta, among which the last safe one is sought
 
 
-def probes(seen: Witnesses, pending: Array, wanted: float, rng: np.random.Generator) -> Array:
+def probes(seen: Coverage, pending: Array, wanted: float, rng: np.random.Generator) -> Array:
     """The best first. A low `wanted` chance of detection gets fewer."""
     known, chosen = _known_directions(seen), pending[:0]
     if not wanted or len(known) == 0 or seen.learned.shape[1] < 2:
@@ -47,20 +47,20 @@ def _unit(vectors: Array) -> Array:
     return np.asarray(vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300))
 
 
-def _across(vectors: Array, directions: Array, seen: Witnesses) -> Array:
+def _across(vectors: Array, directions: Array, seen: Coverage) -> Array:
     """The part of each that the model sees, and that is at right angles to its direction."""
     vectors = vectors @ seen.learned @ seen.learned.T
     return np.asarray(vectors - directions * (vectors * directions).sum(axis=1, keepdims=True))
 
 
-def _known_directions(seen: Witnesses) -> Array:
+def _known_directions(seen: Coverage) -> Array:
     nearest = np.argsort(np.abs(seen.limit_state.predict(seen.told)))[:_ON_THE_LIMIT]
     slopes = gradients_of(seen.limit_state.smooth().predict, seen.told[nearest])
     directions = _unit(-slopes @ seen.learned @ seen.learned.T)
     return np.asarray(directions[np.linalg.norm(directions, axis=1) > 0.5])
 
 
-def _only_just_safe(known: Array, seen: Witnesses, rng: np.random.Generator) -> Array:
+def _only_just_safe(known: Array, seen: Coverage, rng: np.random.Generator) -> Array:
     """Corners of the box, moved along these directions as far as they are surely safe."""
     state, (count, dimension) = seen.limit_state, known.shape
     sides = _across(rng.choice([-seen.box, seen.box], known.shape), known, seen)

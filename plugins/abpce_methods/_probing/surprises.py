@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, nearest_distance
-from abpce_methods._probing.witnesses import SAME_PLACE, Witnesses
+from abpce_methods._probing.coverage import SAME_PLACE, Coverage
 from abpce_methods._probit import Signs
 
 NEGLIGIBLE = 0.05  # of Pf: a mode that is surely smaller enters the interval, and is left
@@ -46,7 +46,7 @@ class Mode:
     gives_values: bool  # and not only signs
 
     @classmethod
-    def of(cls, seen: Witnesses, rows: list[int], rng: np.random.Generator) -> "Mode":
+    def of(cls, seen: Coverage, rows: list[int], rng: np.random.Generator) -> "Mode":
         """The posterior of c(u) = b - a u given its signs, with normal priors on a and b."""
         failed, dimension = seen.surprises[rows], seen.learned.shape[1]
         safe = seen.safe[np.argsort(-seen.safe @ failed.mean(axis=0))[:_BINDING]]
@@ -93,7 +93,7 @@ def _on_planes(normals: Array, distances: Array, points: Array) -> Array:
     return np.asarray(points + normals * (distances - (points * normals).sum(axis=1))[:, None])
 
 
-def modes_met(seen: Witnesses) -> Iterator[Mode]:
+def modes_met(seen: Coverage) -> Iterator[Mode]:
     """The oldest surprise with all that its planes account for, and then the same for the rest."""
     left = list(range(len(seen.surprises))) if seen.pf > 0 else []
     rng = np.random.Generator(np.random.PCG64(len(left)))  # so that a stop and its result agree
@@ -108,7 +108,7 @@ def modes_met(seen: Witnesses) -> Iterator[Mode]:
         yield mode
 
 
-def telling_runs(mode: Mode, seen: Witnesses, pending: Array, rng: np.random.Generator) -> Array:
+def telling_runs(mode: Mode, seen: Coverage, pending: Array, rng: np.random.Generator) -> Array:
     """The points whose signs say most about the planes that would matter, the best first.
 
     That is the mutual information of sign and plane (Houlsby et al. 2011).

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from abpce_core import Array, Design, Fit, Surrogate
+from abpce_core import Array, Surrogate, TrainingData
 from abpce_methods._blocks import blocks
+from abpce_methods._fits.fit import Fit
 from abpce_methods._responses.composed import LOWEST, Composed, Layout
 from abpce_methods._responses.criterion import Criterion
 from abpce_methods._responses.learned import leaves_the_form_open
@@ -15,13 +16,13 @@ from abpce_methods._surrogates.kriging.joint import JointKriging
 
 
 def fit_columns(
-    surrogate: Surrogate, designs: Sequence[Design], rng: np.random.Generator
+    surrogate: Surrogate, datasets: Sequence[TrainingData], rng: np.random.Generator
 ) -> list[Fit] | None:
-    values = np.column_stack([design.y for design in designs])
+    values = np.column_stack([data.y for data in datasets])
     if not leaves_the_form_open(surrogate):
         return None
-    learned = JointKriging.conditioned(designs[0], values, surrogate.replicates, rng)
-    return [_Column(learned, column) for column in range(len(designs))]
+    learned = JointKriging.conditioned(datasets[0], values, surrogate.replicates, rng)
+    return [_Column(learned, column) for column in range(len(datasets))]
 
 
 @attrs.frozen(eq=False)

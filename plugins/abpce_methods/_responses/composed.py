@@ -7,7 +7,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from abpce_core import Array, Fit
+from abpce_core import Array
+from abpce_methods._fits.fit import Fit
 from abpce_methods._responses.criterion import Criterion, of_rows
 from abpce_methods._responses.learned import Learned, Local, Rows
 from abpce_methods._threads import one_blas_thread

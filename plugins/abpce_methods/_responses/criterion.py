@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 import attrs
 import numpy as np
 
-from abpce_core import Array, Formula, Run
+from abpce_core import Array, Run
+from abpce_methods._responses.formula import Formula
 from abpce_methods._responses.learned import Rows
 
 Arguments = Mapping[str, Array]  # each with the points along its last axis

@@ -6,7 +6,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from abpce_core import Array, Design, Fit, Surrogate
+from abpce_core import Array, Surrogate, TrainingData
+from abpce_methods._fits.fit import Fit
 from abpce_methods._surrogates.escalating import Escalating
 from abpce_methods._surrogates.kriging.surrogates import PolynomialChaosKriging
 
@@ -50,7 +51,7 @@ def leaves_the_form_open(surrogate: Surrogate) -> TypeGuard[Escalating | Polynom
 
 def learn(
     surrogate: Surrogate,
-    design: Design,
+    data: TrainingData,
     responses: Array,
     rng: np.random.Generator,
 ) -> Learned:
@@ -58,8 +59,8 @@ def learn(
     if leaves_the_form_open(surrogate):
         from abpce_methods._surrogates.kriging.joint import JointKriging
 
-        return JointKriging.conditioned(design, responses, surrogate.replicates, rng)
-    return Components.fitted(surrogate, design, responses, rng)
+        return JointKriging.conditioned(data, responses, surrogate.replicates, rng)
+    return Components.fitted(surrogate, data, responses, rng)
 
 
 @attrs.frozen(eq=False)
@@ -77,7 +78,7 @@ class Components:
 
     @classmethod
     def fitted(
-        cls, surrogate: Surrogate, design: Design, responses: Array, rng: np.random.Generator
+        cls, surrogate: Surrogate, data: TrainingData, responses: Array, rng: np.random.Generator
     ) -> "Components":
         centre, deviations = responses.mean(axis=0), responses.std(axis=0)
         standard = (responses - centre) / np.where(deviations > 0, deviations, 1.0)
@@ -85,11 +86,11 @@ class Components:
         missed = 1 - np.cumsum((sizes[:, None] * axes) ** 2, axis=0) / len(responses)
         enough = (missed[:, deviations > 0] < _LEFT_OUT).all(axis=1)
         count = min(int(np.append(enough, True).argmax()) + 1, len(sizes), _MOST_COMPONENTS)
-        designs = (
-            Design(design.inputs, design.u.copy(), y.copy(), noisy=design.noisy)
+        datasets = (
+            TrainingData(data.inputs, data.u.copy(), y.copy(), noisy=data.noisy)
             for y in (scores * sizes).T[:count]
         )
-        fits = [Fit.of(surrogate.fit(each, rng), type(surrogate).__name__) for each in designs]
+        fits = [Fit.of(surrogate.fit(each, rng), surrogate) for each in datasets]
         return cls(centre, deviations[:, None] * axes[:count].T, fits)
 
     def part(self, places: Rows) -> "Components":

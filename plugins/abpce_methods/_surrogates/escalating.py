@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from abpce_core import Design, Fit
+from abpce_core import TrainingData
+from abpce_methods._fits.fit import Fit
 from abpce_methods._slope import typical_slope
 from abpce_methods._surrogates.kriging.surrogates import PolynomialChaosKriging
 from abpce_methods._surrogates.polynomial.pce import BootstrapPCE, PolynomialEnsemble
@@ -24,15 +25,15 @@ class Escalating(BootstrapPCE):
     """Bootstrap PCE, and PC-Kriging once that mispredicts left-out runs near the limit state."""
 
     @one_blas_thread()
-    def fit(self, design: Design, rng: np.random.Generator) -> Fit:
+    def fit(self, data: TrainingData, rng: np.random.Generator) -> Fit:
         kriging = self._kriging
-        too_large = len(design.y) > _MOST_RUNS or design.u.shape[1] > _MOST_INPUTS
-        if design.noisy and not too_large:
-            return kriging.fit(design, rng)
-        curvature, terms = self.scale_and_terms(design)
-        if too_large or _predicts_well(design, curvature, terms):
-            return self.bootstrapped(design, curvature, terms, rng)
-        other = kriging.fit(design, rng)
+        too_large = len(data.y) > _MOST_RUNS or data.u.shape[1] > _MOST_INPUTS
+        if data.noisy and not too_large:
+            return kriging.fit(data, rng)
+        curvature, terms = self.scale_and_terms(data)
+        if too_large or _predicts_well(data, curvature, terms):
+            return self.bootstrapped(data, curvature, terms, rng)
+        other = kriging.fit(data, rng)
         return attrs.evolve(other, remark=other.remark or _REMARK)
 
     @property
@@ -48,19 +49,17 @@ class Escalating(BootstrapPCE):
         )
 
 
-def _predicts_well(design: Design, curvature: float, terms: "SparseFit") -> bool:
+def _predicts_well(data: TrainingData, curvature: float, terms: "SparseFit") -> bool:
     """By the leave-one-out errors of the half of the runs that lie nearest to g = 0."""
     from abpce_methods._surrogates.shared.warp import warp, warped
 
     q, r = np.linalg.qr(terms.psi.T)
-    coefficients = np.asarray(np.linalg.solve(r, q.T @ warp(design.y, curvature)), np.float64)
+    coefficients = np.asarray(np.linalg.solve(r, q.T @ warp(data.y, curvature)), np.float64)
     ensemble = warped(
         PolynomialEnsemble(terms.basis, coefficients, coefficients[:, None]), curvature
     )
     leverage = (q**2).sum(axis=1)
-    errors = (design.y - ensemble.predict(design.u)) / np.maximum(1 - leverage, 1e-6)
-    near = np.abs(design.y) <= np.median(np.abs(design.y))
-    allowed = (
-        _GOOD_ENOUGH * typical_slope(ensemble, design.u[near]) + 1e-12 * np.abs(design.y).max()
-    )
+    errors = (data.y - ensemble.predict(data.u)) / np.maximum(1 - leverage, 1e-6)
+    near = np.abs(data.y) <= np.median(np.abs(data.y))
+    allowed = _GOOD_ENOUGH * typical_slope(ensemble, data.u[near]) + 1e-12 * np.abs(data.y).max()
     return bool(np.sqrt(np.mean(errors[near] ** 2)) <= allowed)

@@ -8,7 +8,8 @@ import attrs
 import numpy as np
 from scipy import special
 
-from abpce_core import Evidence, Method, Probability
+from abpce_core import Method
+from abpce_methods.api import Analysis, Probability
 from abpce_questions._curves import targets
 from abpce_questions._curves.axis import Axis
 from abpce_questions._curves.weights import Band
@@ -34,21 +35,21 @@ class Answers:
         axis: Axis,
         smallest: float,
         method: Method,
-        evidence: Evidence | None,
-        refit: Callable[[], Evidence | None],
+        analysis: Analysis | None,
+        refit: Callable[[], Analysis | None],
     ) -> None:
-        """`refit` gives the evidence again, in a copy that pickle has made."""
+        """`refit` gives the analysis again, in a copy that pickle has made."""
         assert isinstance(method.estimator, Weighing)
         self.axis, self.smallest, self._refit = axis, smallest, refit
-        vars(self)["_evidence"] = evidence
-        self._weighing, self._judge = method.estimator, method.judge
+        vars(self)["_analysis"] = analysis
+        self._weighing = method.estimator
         self._known: dict[tuple[str, float, float], Probability] = {}
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_evidence"}
+        return {name: value for name, value in vars(self).items() if name != "_analysis"}
 
     @functools.cached_property
-    def _evidence(self) -> Evidence | None:
+    def _analysis(self) -> Analysis | None:
         return self._refit()
 
     def of(self, kind: str, level: float, cov: float = FINAL_COV) -> Probability:
@@ -60,11 +61,11 @@ class Answers:
         return self._known[kind, level, cov]
 
     def _sampled(self, kind: str, level: float, cov: float) -> Probability:
-        if self._evidence is None:
+        if self._analysis is None:
             return UNKNOWN
         target = functools.partial(_TARGETS[kind], self.axis, level)
         estimator = attrs.evolve(self._weighing, target=target, final_cov=cov)
-        found = probability_of(self._evidence, estimator, self._judge, f"{kind} {level}")
+        found = probability_of(self._analysis, estimator, f"{kind} {level}")
         if found.pf < self.smallest:
             note = f"That is below smallest_pf, {self.smallest:g}, where the search has not looked."
             interval = 0.0, max(found.interval[1], self.smallest)
@@ -88,9 +89,9 @@ class Answers:
         axis, first = self.axis, [*np.linspace(self.axis.low, self.axis.high, _FIRST_KNOTS)]
         if axis.steps is not None:  # the cumulative Pf doubles in the second, and in the fourth
             first += [*axis.steps[1:4:2]]
-        if self._evidence is None or math.isnan(self.of("at", axis.low, _TABLE_COV).pf):
+        if self._analysis is None or math.isnan(self.of("at", axis.low, _TABLE_COV).pf):
             return sorted(set(axis.nearest(np.array(first)).tolist()))
-        rng, state = self._evidence.rng("peak"), self._evidence.limit_state.as_told()
+        rng, state = self._analysis.rng("peak"), self._analysis.limit_state.as_told()
         updating = Updating(Histories(self._weighing.scene, state), SEARCH_COV, rng)
         peak = axis.nearest(np.array(targets.likeliest_level(axis, updating, rng)[:1]))
 

@@ -9,7 +9,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from abpce_core import InputError, Noise, Probability, Status
+from abpce_core import InputError, Status
+from abpce_methods.api import Noise, Probability
 from abpce_questions._curves import fragility, weights
 from abpce_questions._curves.answers import KINDS, UNKNOWN, Answers
 from abpce_questions._weighing.observations import number

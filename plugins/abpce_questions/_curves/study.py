@@ -8,28 +8,18 @@ import attrs
 import numpy as np
 from scipy import special
 
-from abpce_core import (
-    Array,
-    Evidence,
-    Formula,
-    InputError,
-    Inputs,
-    Method,
-    Run,
-    Sampler,
-    Status,
-    Study,
-    StudyStage,
-)
+from abpce_core import Array, InputError, Inputs, Run, Sampler, Status
+from abpce_methods.api import Analysis, GuardedSearch
 from abpce_questions._curves.answers import Answers
 from abpce_questions._curves.axis import Axis
 from abpce_questions._curves.curve import Curve
 from abpce_questions._curves.targets import whole_curve
+from abpce_questions._study import Study
 from abpce_questions._weighing.components import SEARCH_COV, weighing
 from abpce_questions._weighing.observations import number, observations_of
 from abpce_questions._weighing.scene import Scene, renewed_columns
 
-# The judge speaks of one Pf. On a curve these sentences would mislead.
+# A result speaks of one Pf. On a curve these sentences would mislead.
 _OF_ONE_PF = (
     "The structure fails even at the mean point",
     "Rely on the interval",
@@ -59,26 +49,10 @@ class _EvenLevels:
         return u
 
 
-@attrs.frozen(eq=False)
-class _WholeCurve:
-    """The question that a `CurveStudy` puts."""
-
-    axis: Axis
-    scene: Scene
-    smallest: float
-
-    def adapt(self, method: Method, inputs: Inputs, formula: Formula | None) -> Method:
-        target = functools.partial(whole_curve, self.axis, self.smallest)
-        initial = _EvenLevels(method.initial, self.scene.level_column)
-        method = attrs.evolve(method, initial=initial)
-        return weighing(method, self.scene, formula, target, SEARCH_COV)
-
-    def answer(self, stage: StudyStage) -> None:
-        """The study's result is the curve."""
-
-
-def _confirmed(evidence: Evidence | None, status: Status) -> Evidence | None:
-    return evidence and attrs.evolve(evidence, confirmed=status is Status.CONVERGED)
+def _confirmed(state: GuardedSearch, status: Status) -> Analysis | None:
+    if not state.is_ready:
+        return None
+    return attrs.evolve(state.analysis, confirmed=status is Status.CONVERGED)
 
 
 class CurveStudy(Study):
@@ -127,20 +101,24 @@ class CurveStudy(Study):
         if axis.name not in random.stated and isinstance(seen, Iterable) and type(seen) is not str:
             options["model_inputs"] = [*seen, axis.name]
         scene = Scene(inputs, observations, axis.name, renewed_columns(inputs, names))
-        self._curve = _WholeCurve(axis, scene, smallest_pf)
+        self._axis, self._smallest = axis, smallest_pf
         span = (axis.low, axis.high) if axis.steps is None else axis.steps.tolist()
         self._own = {"over": {axis.name: span}, "renewed": names, "smallest_pf": smallest_pf}
         self._own["given"] = observations or None
-        self._latest: tuple[object, Curve] | None = None
-        super().__init__(inputs, **{**options, "questions": {"curve": self._curve}})
+        self._curve: tuple[object, Curve] | None = None
+        super().__init__(inputs, **options)
+        parts, target = self._goal.method, functools.partial(whole_curve, axis, smallest_pf)
+        parts = attrs.evolve(parts, initial=_EvenLevels(parts.initial, scene.level_column))
+        parts = weighing(parts, scene, self.formula, target, SEARCH_COV)
+        self._goal = attrs.evolve(self._goal, method=parts)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**super().__getstate__(), "_latest": None}
+        return {**super().__getstate__(), "_curve": None}
 
     @property
     def settings(self) -> dict[str, Any]:
         """The keyword arguments that repeat this study."""
-        return {k: v for k, v in (self._own | super().settings).items() if k not in _REFUSED}
+        return self._own | super().settings
 
     @property
     def progress_line(self) -> str:
@@ -152,27 +130,27 @@ class CurveStudy(Study):
 
     def result(self) -> Curve:  # type: ignore[override]
         """The curve so far. Asking for it changes no later answer."""
-        stage = self._stage()
-        if self._latest is None or self._latest[0] is not stage:
-            self._latest = stage, self._curve_of(stage)
-        return self._latest[1]
+        state = self.state
+        if self._curve is None or self._curve[0] is not state:
+            self._curve = state, self._curve_of(state)
+        return self._curve[1]
 
-    def _curve_of(self, stage: StudyStage) -> Curve:
-        result, standing, smallest = stage.result, stage.standing, self._curve.smallest
+    def _curve_of(self, state: GuardedSearch) -> Curve:
+        result, smallest = state.result, self._smallest
         lines = [line for line in result.message.split("\n") if not line.startswith(_OF_ONE_PF)]
         if result.status is Status.NO_FAILURE_FOUND and result.pf == 0:
             lines = [
                 f"No level was found with a Pf of {smallest:g} or more. Check the range and the "
                 f"sign of g, or lower smallest_pf."
             ]
-        evidence = _confirmed(standing.evidence, result.status)
-        refit = functools.partial(self._evidence_of, standing.runs, result.status)
-        answers = Answers(self._curve.axis, smallest, stage.method, evidence, refit)
+        analysis = _confirmed(state, result.status)
+        refit = functools.partial(self._analysis_of, state.runs, result.status)
+        answers = Answers(self._axis, smallest, state.goal.method, analysis, refit)
         findings = result.n_evaluations, result.n_failed, result.detection, result.noise
         return Curve(result.status, "\n".join(lines), *findings, answers)
 
-    def _evidence_of(self, told: Sequence[Run], status: Status) -> Evidence | None:
-        return _confirmed(self._assess(told, []).standing.evidence, status)
+    def _analysis_of(self, told: Sequence[Run], status: Status) -> Analysis | None:
+        return _confirmed(self._assess(told, []), status)
 
     if TYPE_CHECKING:
 

@@ -7,7 +7,8 @@ import attrs
 import numpy as np
 from scipy import special
 
-from abpce_core import Array, InputError, Probability, as_marginal
+from abpce_core import Array, InputError, as_marginal
+from abpce_methods.api import Probability
 
 _FINE = 40  # parts between two levels of the table
 _STRIDES = np.geomspace(0.01, 100, 200)  # beyond an end, in widths of the table's last two parts

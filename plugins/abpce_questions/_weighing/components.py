@@ -1,4 +1,4 @@
-"""The estimator and the judge of a study that weighs its own sample."""
+"""The estimator and the state of a study that weighs its own sample."""
 
 import math
 from collections.abc import Callable
@@ -13,17 +13,21 @@ from abpce_core import (
     Draws,
     Estimate,
     Estimator,
-    Evidence,
-    Formula,
     InputError,
-    Judge,
-    LimitState,
+    Iteration,
     Method,
-    Probability,
     Registry,
-    Standing,
     Status,
-    search,
+)
+from abpce_methods.api import (
+    Analysis,
+    Formula,
+    GuardedSearch,
+    Probability,
+    Result,
+    calibrated,
+    estimate_as_told,
+    findings,
 )
 from abpce_methods.unseen import directions
 from abpce_questions._weighing.scene import Histories, Scene
@@ -53,8 +57,8 @@ class _Updated(Estimate):
     surprise: float = 0.0
 
 
-def surprise_of(evidence: Evidence | None) -> float:
-    estimate = evidence and evidence.estimate
+def surprise_of(analysis: Analysis) -> float:
+    estimate = analysis.estimate
     return estimate.surprise if isinstance(estimate, _Updated) else 0.0
 
 
@@ -67,7 +71,7 @@ class Weighing:
     plain: Estimator
     final_cov: float = FINAL_COV
 
-    def estimate(self, limit_state: LimitState, draws: Draws) -> Estimate:
+    def estimate(self, limit_state: Any, draws: Draws) -> Estimate:
         precision = self.final_cov if draws.final else SEARCH_COV
         updating = Updating(Histories(self.scene, limit_state), precision, draws.rng)
         answer = self.target(updating, draws.rng)
@@ -78,6 +82,8 @@ class Weighing:
             coarse = attrs.evolve(draws, final=False)
             elsewhere = self.plain.estimate(limit_state, coarse).candidates
         fields = attrs.asdict(answer.estimate(elsewhere, draws.rng), recurse=False)
+        if updating.is_impossible:
+            fields["interval"] = fields["surrogate_interval"] = 0.0, 1.0
         return _Updated(**fields, surprise=updating.surprise)
 
 
@@ -89,95 +95,73 @@ def _anywhere(dimension: int, level_column: int, rng: np.random.Generator) -> Ar
     return u
 
 
-@attrs.frozen(eq=False)
-class WeighingJudge:
-    """The study's own, without those findings that weigh failures by the inputs alone."""
+class WeighedSearch(GuardedSearch):
+    """Its result lacks those findings that weigh failures by the inputs alone."""
 
-    plain: Judge
-    before: Estimator | None  # for Pf without the observations
-
-    def intervals(self, evidence: Evidence) -> tuple[tuple[float, float], tuple[float, float]]:
-        if surprise_of(evidence) == math.inf:
-            return (0.0, 1.0), (0.0, 1.0)
-        return self.plain.intervals(evidence)
-
-    def status(self, standing: Standing) -> Status:
-        latest = [s for s in standing.history if len(standing.runs) - s.n_evaluations <= _PATIENCE]
-        is_long = len(latest) < len(standing.history)
+    def find_status(self) -> Status:
+        latest = [s for s in self.history if len(self.runs) - s.n_evaluations <= _PATIENCE]
+        is_long = len(latest) < len(self.history)
         in_vain = all(s.pf == 0 and s.surrogate_interval[1] in (0, 1) for s in latest)
-        if is_long and in_vain:
-            return Status.NO_FAILURE_FOUND
-        return self.plain.status(standing)
+        return Status.NO_FAILURE_FOUND if is_long and in_vain else super().find_status()
 
-    def advice(self, standing: Standing) -> str:
-        if (surprise := surprise_of(standing.evidence)) == math.inf:
-            return _IMPOSSIBLE
-        warning = [_SURPRISING.format(surprise)] if surprise > _UNHEARD_OF else []
-        return "\n".join([self.plain.advice(standing), *warning])
-
-    def follow_up(self, standing: Standing, pending: Array) -> Array:
-        return np.asarray(self._its_own("follow_up", pending[:0], standing, pending))
-
-    def repeats(self, standing: Standing, pending: Array) -> Array:
-        return np.asarray(self._its_own("repeats", pending[:0], standing, pending))
-
-    def notes(self, evidence: Evidence) -> dict[str, Any]:
-        return dict(self._its_own("notes", {}, evidence))
-
-    def findings(self, evidence: Evidence) -> dict[str, Any]:
-        own = self._its_own("findings", {}, attrs.evolve(evidence, confirmed=False))
-        found = {name: own[name] for name in ("detection", "importance") if name in own}
+    def findings(self) -> dict[str, Any]:
+        analysis, estimator = self.reported, self.goal.method.estimator
+        own = findings(attrs.evolve(analysis, confirmed=False))
+        found: dict[str, Any] = {
+            name: own[name] for name in ("detection", "importance") if name in own
+        }
         if noise := own.get("noise"):
             found["noise"] = attrs.evolve(noise, pf_without=math.nan)
-        if surprise_of(evidence) == math.inf:
-            found |= {"pf": math.nan, "beta": math.nan}
-        if self.before:
-            found["before"] = probability_of(evidence, self.before, self.plain, "before")
-        return found | {"components": ()}
+        if isinstance(estimator, Weighing) and not estimator.scene.over:
+            found["before"] = probability_of(analysis, estimator.plain, "before")
+        return found
 
-    def _its_own(self, method: str, default: object, *arguments: object) -> Any:
-        own = getattr(self.plain, method, None)
-        return own(*arguments) if own else default
-
-
-def probability_of(
-    evidence: Evidence, estimator: Estimator, judge: Judge, purpose: str
-) -> Probability:
-    """Another probability on the same fit, judged by the same forecasts."""
-    other = _evidence_for(evidence, estimator, purpose)
-    pf = math.nan if surprise_of(other) == math.inf else other.estimate.pf
-    low, high = judge.intervals(other)[1]
-    return Probability(pf, -float(special.ndtri(pf)), (float(low), float(high)))
+    def report(self) -> Result:
+        result = super().report()
+        surprise = surprise_of(self.reported) if self.is_ready else 0.0
+        if surprise == math.inf:
+            return attrs.evolve(result, message=_IMPOSSIBLE, pf=math.nan, beta=math.nan)
+        warning = [_SURPRISING.format(surprise)] if surprise > _UNHEARD_OF else []
+        return attrs.evolve(result, message="\n".join([result.message, *warning]))
 
 
-def _evidence_for(evidence: Evidence, estimator: Estimator, purpose: str) -> Evidence:
-    draws = Draws(evidence.inputs.dimension, evidence.rng(purpose), final=True)
-    estimate = search.estimate(estimator, evidence.limit_state, draws)
-    assert estimate.values is not None
+def plain_failure(updating: Updating, rng: np.random.Generator) -> Answer:
+    return updating.probability(lambda _: None, rng)
+
+
+def probability_of(analysis: Analysis, estimator: Estimator, purpose: str) -> Probability:
+    """Another probability on the same fit, calibrated by the same forecasts."""
+    other = _analysis_for(analysis, estimator, purpose)
+    step = Iteration.of(other.runs, calibrated(other))
+    pf = math.nan if surprise_of(other) == math.inf else step.pf
+    return Probability(pf, -float(special.ndtri(pf)), step.interval)
+
+
+def _analysis_for(analysis: Analysis, estimator: Estimator, purpose: str) -> Analysis:
+    draws = Draws(analysis.inputs.dimension, analysis.rng(purpose), final=True)
     return attrs.evolve(
-        evidence,
-        estimate=estimate,
-        replicates=estimate.values[:, 1:],
-        reread=lambda runs: _evidence_for(evidence.reread(runs), estimator, purpose),
+        analysis,
+        estimate=estimate_as_told(estimator, analysis.limit_state, draws),
+        with_runs=lambda runs: _analysis_for(analysis.with_runs(runs), estimator, purpose),
     )
 
 
 def weighing(
     method: Method, scene: Scene, formula: Formula | None, target: Target, final_cov: float
 ) -> Method:
-    """The method with these two, and with an interpreter that learns what is observed."""
+    """The method with these two, and with a surrogate that learns what is observed."""
     scene.check(formula)
     if method.estimator != Registry().create("estimator", "auto"):
         raise InputError(
             "A curve, and Pf given observations, are sampled in a way of their own. Leave the "
             'estimator at "auto", without options, and choose no method that has another.'
         )
-    interpreter: Any = method.interpreter
+    surrogate: Any = method.surrogate
     if observed := [name for each in scene.observations for name in scene.responses_of(each)]:
-        interpreter = attrs.evolve(interpreter, observed=tuple(dict.fromkeys(observed)))
+        surrogate = attrs.evolve(surrogate, observed=tuple(dict.fromkeys(observed)))
     return attrs.evolve(
         method,
-        interpreter=interpreter,
+        surrogate=surrogate,
         estimator=Weighing(scene, target, method.estimator, final_cov),
-        judge=WeighingJudge(method.judge, None if scene.over else method.estimator),
+        state=WeighedSearch,
     )

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Mapping, Sequence
 import attrs
 import numpy as np
 
-from abpce_core import Array, Formula, InputError, Inputs, LimitState
+from abpce_core import Array, InputError, Inputs
+from abpce_methods.api import Formula, LimitState
 from abpce_questions._weighing.observations import Observation, Survived
 
 _FURTHEST = 8.0  # in scores: no run is asked for further out

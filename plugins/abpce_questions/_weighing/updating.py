@@ -11,8 +11,8 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from abpce_core import Array, Estimate, Fit, LimitState, Pool
-from abpce_methods.sampling import density_on, equally_likely, failure_regions
+from abpce_core import Array, Estimate, Pool
+from abpce_methods.api import Fit, LimitState, density_on, equally_likely, failure_regions
 from abpce_questions._weighing.observations import Survived
 from abpce_questions._weighing.posterior import Affine, near_posterior
 from abpce_questions._weighing.scene import Histories
@@ -63,10 +63,6 @@ class Answer:
 def _minority(values: Array) -> Array:
     failing = (values[:, 1:] <= 0).mean(axis=1)
     return np.asarray(np.minimum(failing, 1 - failing))
-
-
-def _values(limit_state: LimitState, u: Array) -> Array:
-    return np.column_stack([limit_state.predict(u), limit_state.replicates(u)])
 
 
 def _fails(limit_state: LimitState, u: Array) -> Array:
@@ -193,8 +189,9 @@ class Updating:
         self, event: LimitState, found: list[Array], rng: np.random.Generator
     ) -> list[Array]:
         """An island that the scouts have passed by, and a run has hit."""
-        runs, scene = self.histories.limit_state.failed_at, self.histories.scene
-        if runs is None or len(runs) == 0:
+        state, scene = self.histories.limit_state, self.histories.scene
+        assert state.runs is not None
+        if len(runs := state.runs[0][state.combine(state.runs[1]) <= 0]) == 0:
             return []
         h = rng.standard_normal((_SCOUTS, self.histories.dimension))
         near = rng.choice(runs, _SCOUTS) + _BESIDE_A_RUN * h[:, : runs.shape[1]]
@@ -250,8 +247,8 @@ class Updating:
         sample, observed = self._sample(levels, share, rng), self._observed
 
         def pf(varying: int | None = None) -> Array:
-            evidence = observed.masses(varying) if observed else 1.0
-            ratios = sample.masses(varying) / np.maximum(evidence, 1e-300)
+            analysis = observed.masses(varying) if observed else 1.0
+            ratios = sample.masses(varying) / np.maximum(analysis, 1e-300)
             return np.broadcast_to(np.minimum(ratios, 1.0), count)
 
         h = self.affine(sample.z)
@@ -261,7 +258,7 @@ class Updating:
         size = float(weights @ split) / (sample.drawn * unit * _MISCLASSIFIED)
         doubts = []
         if len(points := _thinned(u, weights * (split > 0), rng)):
-            doubts.append(Doubt(points, _values(histories.limit_state, points), size))
+            doubts.append(Doubt(points, histories.limit_state.values(points), size))
         for number in range(len(histories.scene.observations)):
             doubts += self._doubt_about(number, sample, float(pf(number).std()), rng)
         cov = math.hypot(sample.cov, observed.cov if observed else 0.0)
@@ -283,7 +280,7 @@ class Updating:
             return []
         u = histories.observed_point(h, number)
         if number in self.survivals:
-            return [Doubt(u, _values(histories.limit_state, u), size)]
+            return [Doubt(u, histories.limit_state.values(u), size)]
         logs = histories.log_likelihood(h, number, with_replicates=True).clip(-50)
         # Shifted as the values on a margin are, so that they vie with those on equal terms.
         shifts = logs.std(axis=1) * rng.uniform(-2, 2, len(logs)) - logs.mean(axis=1)

@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 from abpce_core import AbpceError, AskTell, InputError, Run, Status, failing_streak, table_model
+from abpce_methods.api import formula_in
 from abpce_solvers._command import Command
 from abpce_solvers._formulas.checks import Checks, criteria_of
 from abpce_solvers._output import levels_of, need_a_formula
@@ -71,15 +72,15 @@ def run(
         if not set(levels := levels_of(model.outputs)) <= set(study.settings.get("levels", ())):
             raise InputError(f"For the outputs' further limits, give a Study levels={levels}.")
         _check_criterion(study, model)
-        solver = Solver(model, study.inputs, any_model=keep_runs, are_responses=bool(study.formula))
+        solver = Solver(model, study.inputs, any_model=keep_runs, are_responses=bool(study.reading))
         solver.check_before_running(here=executor is None, used_elsewhere=_of_formula(study))
-        if study.formula:
-            solver.check_sees_only(study.formula.model_inputs)
+        if study.reading:
+            solver.check_sees_only(study.reading.model_inputs)
         job: Callable[..., Outcome] = solver.evaluate
     elif keep_runs:
         raise InputError("keep_runs is for a Command. A function's stored runs are always kept.")
     else:
-        function = table_model(model, study.inputs, study.formula)
+        function = table_model(model, study.inputs, study.reading)
         job = functools.partial(_call, function, vectorized or function is not model)
     with sole_driver(study.store_path, solver.results.root if solver else None):
         if solver:
@@ -94,30 +95,28 @@ def run(
 
 def _check_criterion(study: AskTell[Any], command: Command) -> None:
     """It is stated once: by the outputs, or by the study's own function."""
-    if study.formula is None:
+    if (formula := formula_in(study)) is None:
         if need_a_formula(command.outputs):
             raise InputError(
                 "These outputs have rows or formulas, which the study must know of: "
                 "Study(inputs, **abpce.formula_of(command, inputs))."
             )
-    elif not isinstance(study.formula.function, Checks):
+    elif not isinstance(formula.function, Checks):
         if any(output.formula or output.stated_limits for output in command.outputs.values()):
             raise InputError(
                 "The study has a limit_state, so the outputs take no limit or formula."
             )
-        if error := study.formula.lacking(command.outputs):
+        if error := formula.lacking(command.outputs):
             raise error
-    elif study.formula.function.criteria != criteria_of(command.outputs):
+    elif formula.function.criteria != criteria_of(command.outputs):
         raise InputError("The study's formula_of was given other limits or formulas than these.")
 
 
 def _of_formula(study: AskTell[Any]) -> Collection[str]:
-    if study.formula is None:
+    if (formula := formula_in(study)) is None:
         return ()
-    function = study.formula.function
-    return (
-        function.inputs if isinstance(function, Checks) else study.formula.uses(study.inputs.stated)
-    )
+    function = formula.function
+    return function.inputs if isinstance(function, Checks) else formula.uses(study.inputs.stated)
 
 
 def _call(function: Function, vectorized: bool, x: tuple[float, ...]) -> Outcome:
@@ -174,7 +173,7 @@ class _Driver:
 
     def _tell(self, run: Run, outcome: Outcome) -> None:
         study = self._study
-        if study.formula is None:
+        if study.reading is None:
             y = [outcome.y] if outcome.y else outcome.outputs
             study.tell([run.x], y, reasons=outcome.reason, outputs=[outcome.outputs])
             return

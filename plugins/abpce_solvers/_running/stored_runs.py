@@ -37,7 +37,7 @@ def adopt(study: AskTell[Any], solver: Solver, *, keep_runs: bool) -> None:
         study.release([run.x for run in told])  # all failed, and the model has been mended
     if study.declared_model.get(PATTERNS) != solver.fingerprint[PATTERNS]:
         _read_again(study, solver.results, keep_runs=keep_runs)
-    elif study.formula:  # of a large mesh the store has only what an earlier formula needed
+    elif study.reading:  # of a large mesh the store has only what an earlier formula needed
         lacking = [run for run in study.runs if run.failed and run.responses]
         with contextlib.suppress(InputError):  # they stay failed runs
             _tell(study, solver.results, _outcomes(lacking, solver.results))
@@ -73,7 +73,7 @@ def _tell(study: AskTell[Any], results: Results, outcomes: Mapping[Run, Outcome]
         return
     x, found = [run.x for run in outcomes], outcomes.values()
     reasons = [outcome.reason for outcome in found]
-    if study.formula:
+    if study.reading:
         study.tell(x, [outcome.for_a_formula for outcome in found], reasons=reasons, replace=True)
         return
     y = [list(outcome.y) * (len(results.limits) // len(outcome.y)) for outcome in found]

@@ -13,13 +13,9 @@ from abpce_core.testing import check_component, parametrize_with_checks
 from abpce_methods.regressors import Bootstrapped
 
 BUILT_IN = [
-    (e.kind, e.name)
-    for e in REGISTRY.entries
-    if e.plugin == "methods" and e.kind not in ("method", "question")
+    (e.kind, e.name) for e in REGISTRY.entries if e.plugin == "methods" and e.kind != "method"
 ]
 VARIANTS = [
-    ("question", {"name": "levels", "levels": [0.5]}),
-    ("question", {"name": "what_if", "inputs": fixtures.INPUTS}),
     ("surrogate", {"name": "pce", "bootstrap": "full"}),
     ("surrogate", {"name": "pck", "kernel": "gaussian"}),
     ("surrogate", Bootstrapped(ExtraTreesRegressor(3), replicates=5)),
@@ -91,38 +87,10 @@ def stopping(
     return Object(is_met=is_met, **more)
 
 
-def judge(**changes):
-    methods = {
-        "intervals": lambda e: [(e.estimate.replicate_pf.min(), e.estimate.replicate_pf.max())] * 2,
-        "status": lambda standing: standing.status,
-        "advice": lambda standing: "",
-    }
-    return Object(**{**methods, **changes})
-
-
-def interpreter(values):
-    """Fits the surrogate to the runs for which `values` gives a number."""
-
-    def fit(surrogate, design, rng):
-        y = values(design.y)
-        return surrogate.fit(attrs.evolve(design, u=design.u[~np.isnan(y)], y=y[~np.isnan(y)]), rng)
-
-    return Object(fit=fit)
-
-
-def no_signs(y):
-    return np.where(np.isinf(y), np.nan, y)
-
-
 CALLS = itertools.count()
 
 
 # The check that must catch each component, and what its message must say.
-def move_the_candidates(stage):
-    if stage.standing.evidence:
-        stage.standing.evidence.estimate.candidates[:] += 1
-
-
 FAULTY = [
     ("sampler_shapes", "shape", sampler(lambda n, d, rng: rng.random((d, n)))),
     ("sampler_is_deterministic", "same seed", sampler(lambda n, d, rng: noise((n, d)))),
@@ -191,19 +159,6 @@ FAULTY = [
         "surrogate_handles_degenerate_data",
         "by zero",
         surrogate(prepare=lambda y: y + 0 / float(y.std())),
-    ),
-    ("interpreter_shapes", "infinite value", interpreter(lambda y: y)),
-    ("interpreter_is_deterministic", "same seed", Object(fit=lambda *_: fixtures.Planes(noise()))),
-    (
-        "interpreter_leaves_arguments_unchanged",
-        "in place",
-        interpreter(lambda y: np.clip(y, -1, 9, out=y)),
-    ),
-    ("interpreter_respects_the_signs", "runs safe that collapsed", interpreter(no_signs)),
-    (
-        "interpreter_handles_degenerate_data",
-        "zero-size",
-        interpreter(lambda y: y.clip(y[np.isfinite(y)].min(), 9)),
     ),
     ("estimator_shapes", "one weight for each", estimate_with(weights=lambda e: e.weights[1:])),
     (
@@ -280,11 +235,6 @@ FAULTY = [
     ("stopping_can_say_no", "says yes", stopping(lambda history: True)),
     ("stopping_can_say_no", "says yes", stopping(lambda h: bool(np.ptp(h[-1].bounds) < 0.1))),
     ("stopping_can_say_yes", "says no", stopping(lambda history: False)),
-    (
-        "stopping_probes_come_to_an_end",
-        "more probes",
-        stopping(probe=lambda search: search.candidates[:1]),
-    ),
     ("stopping_keeps_no_state", "two verdicts", stopping(lambda history: next(CALLS) % 4 == 3)),
     (
         "stopping_leaves_arguments_unchanged",
@@ -292,30 +242,6 @@ FAULTY = [
         stopping(lambda history: history.pop().pf > 0),
     ),
     ("stopping_handles_degenerate_data", "index", stopping(lambda history: history[-2].pf > 0)),
-    ("judge_shapes", "two .low, high.", judge(intervals=lambda evidence: (0, 1))),
-    ("judge_shapes", "must give a Status", judge(status=lambda standing: True)),
-    ("judge_shapes", "text", judge(advice=lambda standing: None)),
-    ("judge_is_deterministic", "same seed", judge(intervals=lambda e: [(0, noise())] * 2)),
-    (
-        "judge_leaves_arguments_unchanged",
-        "in place",
-        judge(intervals=lambda e: e.estimate.replicate_pf.sort() or [(0, 1)] * 2),
-    ),
-    ("judge_shows_doubt", "narrow", judge(intervals=lambda e: [(e.estimate.pf,) * 2] * 2)),
-    ("judge_can_say_no", "says converged", judge(status=lambda standing: "converged")),
-    (
-        "judge_handles_degenerate_data",
-        "NoneType",
-        judge(advice=lambda s: f"{s.evidence.estimate.pf}"),
-    ),
-    (
-        "question_answers_before_the_first_fit",
-        "NoneType",
-        Object(answer=lambda stage: stage.standing.evidence.estimate.pf),
-    ),
-    ("question_answers_in_plain_data", "tolist", Object(answer=lambda stage: np.zeros(2))),
-    ("question_is_deterministic", "another answer", Object(answer=lambda stage: noise())),
-    ("question_leaves_the_search_unchanged", "next point", Object(answer=move_the_candidates)),
 ]
 
 
@@ -331,5 +257,5 @@ def test_every_check_has_caught_something():
 
 def test_the_components_that_the_faults_are_added_to_are_sound():
     sound = {"surrogate": surrogate(), "estimator": estimate_with(), "learning": learning()}
-    for kind, component in {**sound, "stopping": stopping(), "judge": judge()}.items():
+    for kind, component in {**sound, "stopping": stopping()}.items():
         assert check_component(kind, component) is None

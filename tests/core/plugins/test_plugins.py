@@ -1,11 +1,13 @@
 import os
 
+import attrs
 import numpy as np
 import pytest
-from helpers import abpce, curved, plane, standard
+from helpers import REGISTRY, abpce, curved, plane, standard
 from scipy.spatial.distance import pdist
 
-from abpce_core import InputError, PluginError, Registry, Study, hookimpl
+from abpce import Study
+from abpce_core import InputError, PluginError, Proposal, Registry, hookimpl
 
 HEAD = "from abpce_core import hookimpl\n@hookimpl\n"
 INSTALLED = {
@@ -102,22 +104,33 @@ def test_a_wrong_result_is_reported_by_name_and_loses_no_run(part):
 class Sceptic:
     """Vouches for nothing."""
 
-    def intervals(self, evidence):
-        return (evidence.estimate.pf,) * 2, (0.0, 0.5)
-
-    def status(self, standing):
-        return "running"
-
-    def advice(self, standing):
-        return f"{standing.status} after {len(standing.runs)} runs"
+    def estimate(self, limit_state, draws):
+        estimate = REGISTRY.create("estimator", "auto").estimate(limit_state, draws)
+        return attrs.evolve(estimate, interval=(0.0, 0.5))
 
 
-def test_a_judge_decides_interval_status_and_advice():
-    result = Study(standard(2), judge=Sceptic(), max_evaluations=25, seed=0).run(plane)
-    assert (result.interval, result.message) == ((0, 0.5), "budget_exhausted after 25 runs")
+def test_an_estimator_may_give_the_interval_itself():
+    result = Study(standard(2), estimator=Sceptic(), max_evaluations=25, seed=0).run(plane)
+    assert result.interval == (0, 0.5)
 
 
-def test_a_preset_that_names_no_judge_gets_the_built_in_one():
+class AtACorner(Nearest):
+    def propose(self, state, pending, k):
+        is_out = np.isclose([*pending[:, 1], *(run.u[1] for run in state.runs)], 1.234).any()
+        return Proposal(pending[:0] if is_out else np.array([[0, 1.234]]), required=not is_out)
+
+
+def test_a_learning_function_may_require_points_of_its_own():
+    class AtOnce:
+        def is_met(self, history):
+            return True
+
+    study = Study(standard(2), learning=AtACorner(), stopping=AtOnce(), seed=0)
+    assert study.run(plane).status == "converged"
+    assert [run.x for run in study.runs[12:]] == [(0, 1.234)]
+
+
+def test_a_preset_of_five_parts_has_the_built_in_safeguards():
     class Plugin:
         @hookimpl
         def abpce_methods(self):
@@ -126,7 +139,9 @@ def test_a_preset_that_names_no_judge_gets_the_built_in_one():
 
     registry = Registry()
     registry.register(Plugin())
-    assert registry.method("mine").judge == registry.create("judge", "default")
+    study = Study(standard(2), method="mine", registry=registry, seed=0)
+    study.tell([6, 0], -np.inf)
+    assert study.run(plane).detection >= 0.9
 
 
 def test_with_no_plugin_the_core_gives_the_papers_bounds():

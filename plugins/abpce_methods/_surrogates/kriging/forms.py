@@ -11,7 +11,8 @@ import zlib
 import attrs
 import numpy as np
 
-from abpce_core import Array, Design, Fit, Inputs
+from abpce_core import Array, Inputs, TrainingData
+from abpce_methods._fits.fit import Fit
 from abpce_methods._slope import secant_slope
 from abpce_methods._surrogates.kriging import trends, trials
 from abpce_methods._surrogates.kriging.trials import Trial
@@ -52,14 +53,14 @@ class _Form:
     def error(self) -> float:
         return self.pieces.error if self.pieces and self.is_kinked else self.smooth.error
 
-    def tuned_to(self, design: Design) -> "_Form | None":
+    def tuned_to(self, data: TrainingData) -> "_Form | None":
         """None if it does not suit these runs."""
         tuned = None
         if self.pieces and self.is_kinked:
-            if pieces := self.pieces.tuned_to(design):
+            if pieces := self.pieces.tuned_to(data):
                 tuned = attrs.evolve(self, pieces=pieces)
         else:
-            tuned = attrs.evolve(self, smooth=self.smooth.tuned_to(design))
+            tuned = attrs.evolve(self, smooth=self.smooth.tuned_to(data))
         return tuned if tuned and tuned.error <= _OUTDATED * self.error else None
 
     def ensemble(self, replicates: int, rng: np.random.Generator) -> Fit:
@@ -77,16 +78,16 @@ class _Form:
         return attrs.evolve(ensemble, remark=remark, suspects=suspects)
 
 
-def fit(design: Design, options: Options, rng: np.random.Generator) -> Fit:
-    runs, inputs = design.u.shape
+def fit(data: TrainingData, options: Options, rng: np.random.Generator) -> Fit:
+    runs, inputs = data.u.shape
     chosen_on = inputs + _SPARE_RUNS
     while (following := chosen_on + max(_FEWEST_KEPT, chosen_on // _KEPT_SHARE)) <= runs:
         chosen_on = following
     form: _Form | Fit | None = None
     if chosen_on < runs <= _MOST_RUNS:
-        earlier = _form_of(_Runs.of(design, chosen_on), options)
-        form = earlier.tuned_to(design) if isinstance(earlier, _Form) else None
-    form = form or _form_of(_Runs.of(design, runs), options)
+        earlier = _form_of(_Runs.of(data, chosen_on), options)
+        form = earlier.tuned_to(data) if isinstance(earlier, _Form) else None
+    form = form or _form_of(_Runs.of(data, runs), options)
     return form.ensemble(options.replicates, rng) if isinstance(form, _Form) else form
 
 
@@ -101,46 +102,46 @@ class _Runs:
     step: float
 
     @classmethod
-    def of(cls, design: Design, count: int) -> "_Runs":
-        u, y = (np.asarray(each[:count], np.float64).tobytes() for each in (design.u, design.y))
-        return cls(design.inputs, u, y, design.noisy, design.step)
+    def of(cls, data: TrainingData, count: int) -> "_Runs":
+        u, y = (np.asarray(each[:count], np.float64).tobytes() for each in (data.u, data.y))
+        return cls(data.inputs, u, y, data.noisy, data.step)
 
     @property
-    def design(self) -> Design:
+    def data(self) -> TrainingData:
         y: Array = np.frombuffer(self.y).copy()
         u = np.frombuffer(self.u).reshape(len(y), -1).copy()
-        return Design(self.inputs, u, y, noisy=self.noisy, step=self.step)
+        return TrainingData(self.inputs, u, y, noisy=self.noisy, step=self.step)
 
 
 @functools.lru_cache(maxsize=24)  # enough for a system whose outputs are fitted one by one
 def _form_of(runs: _Runs, options: Options) -> _Form | Fit:
     """A polynomial that is exact needs no form."""
-    design = runs.design
-    if not isinstance(smooth := _best_smooth(design, options), Trial):
+    data = runs.data
+    if not isinstance(smooth := _best_smooth(data, options), Trial):
         return smooth
-    count, inputs = design.u.shape
+    count, inputs = data.u.shape
     is_worth_a_try = (
         inputs <= _MOST_INPUTS
         and inputs + _SPARE_RUNS <= count <= _MOST_RUNS
-        and smooth.error > _SMOOTH_ENOUGH * secant_slope(design.u, design.y) > 0
+        and smooth.error > _SMOOTH_ENOUGH * secant_slope(data.u, data.y) > 0
     )
-    to_beat = smooth.error * (_AMONG_NOISE if design.noisy else 1.0)
-    rng = np.random.default_rng(zlib.crc32(design.u.astype(np.float32).tobytes()))
-    found = find_pieces(design, to_beat, rng) if is_worth_a_try else None
+    to_beat = smooth.error * (_AMONG_NOISE if data.noisy else 1.0)
+    rng = np.random.default_rng(zlib.crc32(data.u.astype(np.float32).tobytes()))
+    found = find_pieces(data, to_beat, rng) if is_worth_a_try else None
     if found is None or not found.error < _CREDIBLE * to_beat:
         return _Form(smooth, None, False)
     return _Form(smooth, found, found.error <= _BETTER * to_beat)
 
 
-def _best_smooth(design: Design, options: Options) -> Trial | Fit:
+def _best_smooth(data: TrainingData, options: Options) -> Trial | Fit:
     gaussian = options.gaussian
-    if design.noisy:  # among noise, picking terms drops small ones and claims them to be 0
-        return trials.around_power_law(design, gaussian, options.warp).tuned()
-    sets = candidate_sets(design, options.degree, options.q_norm, options.max_interaction)
-    sparse, constant = adaptive_fit(sets, design.y), trials.constant_fit(design)
+    if data.noisy:  # among noise, picking terms drops small ones and claims them to be 0
+        return trials.around_power_law(data, gaussian, options.warp).tuned()
+    sets = candidate_sets(data, options.degree, options.q_norm, options.max_interaction)
+    sparse, constant = adaptive_fit(sets, data.y), trials.constant_fit(data)
     for exact in (each for each in (constant, sparse) if each.exact):
-        return trials.without_residual(exact, design.y, options.replicates)
+        return trials.without_residual(exact, data.y, options.replicates)
     bases = [constant.basis, sparse.basis] if len(sparse.psi) > 1 else [constant.basis]
-    tried = [trials.around(design, trends.polynomial(basis), gaussian) for basis in bases]
-    tried.append(trials.around_power_law(design, gaussian, options.warp))
-    return trials.or_along_few_directions(design, trials.best_of(tried), gaussian)
+    tried = [trials.around(data, trends.polynomial(basis), gaussian) for basis in bases]
+    tried.append(trials.around_power_law(data, gaussian, options.warp))
+    return trials.or_along_few_directions(data, trials.best_of(tried), gaussian)

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from abpce_core import Array, Design
+from abpce_core import Array, TrainingData
 from abpce_methods._surrogates.kriging import trends
 from abpce_methods._surrogates.kriging.likelihood import Likelihood
 from abpce_methods._surrogates.kriging.posterior import WIDEST, KrigingEnsemble
@@ -27,8 +27,8 @@ _LARGEST_EXPONENT = 100.0
 class _JointLikelihood(Likelihood):
     """Of the columns of `y`, taken as independent, each with a variance of its own."""
 
-    def __init__(self, trend: trends.Trend, design: Design, y: Array) -> None:
-        super().__init__(False, trend, design, y[:, 0], warped=False)
+    def __init__(self, trend: trends.Trend, data: TrainingData, y: Array) -> None:
+        super().__init__(False, trend, data, y[:, 0], warped=False)
         self._y = y - y.mean(axis=0)
         # Responses that move together are little more evidence than one.
         shares = np.linalg.svd(self._y / self._y.std(axis=0), compute_uv=False) ** 2
@@ -70,19 +70,17 @@ def _on_likelier_scales(responses: Array, projector: Array) -> tuple[Array, Arra
     return np.where(signs != 0, logs, responses), signs
 
 
-def _likelihood(design: Design, responses: Array) -> _JointLikelihood:
+def _likelihood(data: TrainingData, responses: Array) -> _JointLikelihood:
     """On the likeliest scale of the inputs."""
-    found, dimension = [], design.u.shape[1]
-    for variables in distinct_scales(design.inputs):
-        even = trends.power_law_of_shares(
-            variables, np.full(dimension, 1 / dimension), len(design.u)
-        )
-        first = _JointLikelihood(even, design, responses)
+    found, dimension = [], data.u.shape[1]
+    for variables in distinct_scales(data.inputs):
+        even = trends.power_law_of_shares(variables, np.full(dimension, 1 / dimension), len(data.u))
+        first = _JointLikelihood(even, data, responses)
         y, signs = _on_likelier_scales(responses, first.projector(first.usual))
-        t = variables.at(design.u)[:dimension]
+        t = variables.at(data.u)[:dimension]
         shares = np.mean([trends.slope_shares(t, column) for column in y.T], axis=0)
         likelihood = _JointLikelihood(
-            trends.power_law_of_shares(variables, shares, len(y)), design, y
+            trends.power_law_of_shares(variables, shares, len(y)), data, y
         )
         jacobian = (len(y) - 1) * (y * (signs != 0)).mean()
         found.append((likelihood.misfit(likelihood.usual)[0] + jacobian, likelihood))
@@ -101,13 +99,13 @@ class JointKriging:
     @classmethod
     @one_blas_thread()
     def conditioned(
-        cls, design: Design, responses: Array, replicates: int, rng: np.random.Generator
+        cls, data: TrainingData, responses: Array, replicates: int, rng: np.random.Generator
     ) -> "JointKriging":
-        check_size(design)
-        u, runs = design.u, len(responses)
+        check_size(data)
+        u, runs = data.u, len(responses)
         varies = np.ptp(responses, axis=0) > 1e-13 * np.abs(responses).max(axis=0)
         varying = responses[:, varies] if varies.any() else u
-        likelihood = _likelihood(design, varying[:, :: math.ceil(varying.shape[1] / _SAMPLED)])
+        likelihood = _likelihood(data, varying[:, :: math.ceil(varying.shape[1] / _SAMPLED)])
         logs = likelihood.most_probable(likelihood.start())
         projector = likelihood.projector(logs)
         y, signs = _on_likelier_scales(responses, projector)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import optimize
 from scipy.linalg import lapack
 
-from abpce_core import Array, Design
+from abpce_core import Array, TrainingData
 from abpce_methods._surrogates.kriging.correlation import correlate_runs
 from abpce_methods._surrogates.kriging.trends import Trend
 from abpce_methods._surrogates.shared import warp
@@ -61,13 +61,13 @@ class Likelihood:
     """Of one trend. `logs` are those of the lengths, nugget and sizes, and the warp's strength."""
 
     def __init__(
-        self, gaussian: bool, trend: Trend, design: Design, g: Array, warped: bool
+        self, gaussian: bool, trend: Trend, data: TrainingData, g: Array, warped: bool
     ) -> None:
-        u, noisy = design.u, design.noisy
+        u, noisy = data.u, data.noisy
         self._noisy, self._nugget_pull = noisy, 0.0 if noisy else _NUGGET_PULL
         # Rounding has the variance step^2 / 12, which counts as so many more errors seen alone.
-        self._known_errors = _KNOWN_ERRORS * bool(noisy and design.step)
-        self._known_squares = self._known_errors * design.step**2 / 12
+        self._known_errors = _KNOWN_ERRORS * bool(noisy and data.step)
+        self._known_squares = self._known_errors * data.step**2 / 12
         self._length_bounds = _NOISY_LOG_LENGTH if noisy else _LOG_LENGTH
         self.trend, self.gaussian, self._g, self.warped = trend, gaussian, g, warped
         self._mean = g.mean()  # taken off, which spares the projector's digits

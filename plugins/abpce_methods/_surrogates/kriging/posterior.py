@@ -7,9 +7,10 @@ import attrs
 import numpy as np
 from scipy.linalg import lapack
 
-from abpce_core import Array, Fit
+from abpce_core import Array
 from abpce_core.kernels import kernel, on_all_cores
 from abpce_methods._blocks import blocks
+from abpce_methods._fits.fit import Fit
 from abpce_methods._surrogates.kriging.correlation import correlate, spectrum
 from abpce_methods._surrogates.kriging.likelihood import Parameters, inverse_factor
 from abpce_methods._surrogates.kriging.trends import Trend

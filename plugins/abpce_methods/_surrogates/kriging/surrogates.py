@@ -3,8 +3,9 @@
 import attrs
 import numpy as np
 
-from abpce_core import Design, Fit
+from abpce_core import TrainingData
 from abpce_methods import _options
+from abpce_methods._fits.fit import Fit
 from abpce_methods._threads import one_blas_thread
 
 
@@ -16,14 +17,14 @@ class Kriging:
     replicates: int = _options.count(100, 2, 10_000)
 
     @one_blas_thread()
-    def fit(self, design: Design, rng: np.random.Generator) -> Fit:
+    def fit(self, data: TrainingData, rng: np.random.Generator) -> Fit:
         from abpce_methods._surrogates.kriging import trends, trials
 
-        trials.check_size(design)
-        constant = trials.constant_fit(design)
+        trials.check_size(data)
+        constant = trials.constant_fit(data)
         if constant.exact:
-            return trials.without_residual(constant, design.y, self.replicates)
-        trial = trials.around(design, trends.polynomial(constant.basis), self._is_gaussian)
+            return trials.without_residual(constant, data.y, self.replicates)
+        trial = trials.around(data, trends.polynomial(constant.basis), self._is_gaussian)
         return trial.tuned().ensemble(self.replicates, rng)
 
     @property
@@ -41,9 +42,9 @@ class PolynomialChaosKriging(Kriging):
     warp: bool = _options.choice(True, False)  # fit on a logarithmic scale, where that is simpler
 
     @one_blas_thread()
-    def fit(self, design: Design, rng: np.random.Generator) -> Fit:
+    def fit(self, data: TrainingData, rng: np.random.Generator) -> Fit:
         from abpce_methods._surrogates.kriging import forms, trials
 
-        trials.check_size(design)
+        trials.check_size(data)
         own = self.degree, self.q_norm, self.max_interaction, self.warp, self.replicates
-        return forms.fit(design, forms.Options(self._is_gaussian, *own), rng)
+        return forms.fit(data, forms.Options(self._is_gaussian, *own), rng)

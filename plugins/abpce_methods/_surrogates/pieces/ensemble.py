@@ -4,9 +4,10 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from abpce_core import Array, Fit, Pool, Tally
+from abpce_core import Array, Pool, Tally
 from abpce_core.kernels import kernel
 from abpce_methods._blocks import blocks, tally_of_sketches
+from abpce_methods._fits.fit import Fit
 from abpce_methods._probit import Signs
 from abpce_methods._surrogates.pieces.newton import evaluate
 from abpce_methods._surrogates.pieces.pieces import Pieces

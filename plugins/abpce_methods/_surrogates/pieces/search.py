@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from abpce_core import Array, Design
+from abpce_core import Array, TrainingData
 from abpce_methods._slope import secant_slope
 from abpce_methods._surrogates.pieces.pieces import LEANING, Pieces, Runs
 from abpce_methods._surrogates.pieces.terms import Terms
@@ -34,12 +34,12 @@ class Found:
         error = error_near_zero(pieces.runs.g, pieces.left_out_errors())
         return float(abs(self.unit) * optimism * error)
 
-    def tuned_to(self, design: Design) -> "Found | None":
+    def tuned_to(self, data: TrainingData) -> "Found | None":
         """The same pieces for more runs, which may add one; None if they do not suit those."""
-        pieces, old, g = self.pieces.copy(), self.pieces.runs, design.y / self.unit
+        pieces, old, g = self.pieces.copy(), self.pieces.runs, data.y / self.unit
         if not holds_for(g, old.curvature):
             return None
-        pieces.runs = Runs(old.terms, old.terms.at(design.u), g, old.curvature)
+        pieces.runs = Runs(old.terms, old.terms.at(data.u), g, old.curvature)
         pieces.step()
         _settle(pieces, 2 * _PROBATION, births=1)
         return Found(pieces, self.unit) if len(pieces) > 1 else None
@@ -117,13 +117,13 @@ def _with_siblings(pieces: Pieces) -> Pieces:
     return min(pieces, tried, key=Pieces.cost)
 
 
-def find_pieces(design: Design, to_beat: float, rng: np.random.Generator) -> Found | None:
+def find_pieces(data: TrainingData, to_beat: float, rng: np.random.Generator) -> Found | None:
     """None if one piece does as well as several, or if they come nowhere near that error."""
-    dimension, slope = design.u.shape[1], secant_slope(design.u, design.y)
-    terms = Terms.of(distinct_scales(design.inputs)[0], dimension)
-    values = terms.at(design.u)
+    dimension, slope = data.u.shape[1], secant_slope(data.u, data.y)
+    terms = Terms.of(distinct_scales(data.inputs)[0], dimension)
+    values = terms.at(data.u)
     trials = (
-        Found(_rough(Runs(terms, values, design.y / unit), rng), unit) for unit in (slope, -slope)
+        Found(_rough(Runs(terms, values, data.y / unit), rng), unit) for unit in (slope, -slope)
     )
     found = min(trials, key=lambda each: each.pieces.cost())
     pieces = found.pieces

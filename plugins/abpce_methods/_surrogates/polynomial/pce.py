@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from abpce_core import Array, Design, Fit, Pool, Tally
+from abpce_core import Array, Pool, Tally, TrainingData
 from abpce_methods import _options
 from abpce_methods._blocks import blocks
+from abpce_methods._fits.fit import Fit
 from abpce_methods._threads import one_blas_thread
 
 if TYPE_CHECKING:
@@ -74,51 +75,51 @@ class BootstrapPCE:
     warp: bool = _options.choice(False, True)  # fit on a logarithmic scale, where that is simpler
 
     @one_blas_thread()
-    def fit(self, design: Design, rng: np.random.Generator) -> Fit:
-        return self.bootstrapped(design, *self.scale_and_terms(design), rng)
+    def fit(self, data: TrainingData, rng: np.random.Generator) -> Fit:
+        return self.bootstrapped(data, *self.scale_and_terms(data), rng)
 
-    def scale_and_terms(self, design: Design) -> tuple[float, "SparseFit"]:
+    def scale_and_terms(self, data: TrainingData) -> tuple[float, "SparseFit"]:
         """The curvature of the output's scale, and the terms that predict best on it."""
         from abpce_methods._surrogates.polynomial.sparse_fit import adaptive_fit
         from abpce_methods._surrogates.shared.warp import warp
 
-        curvature = self._curvature(design) if self.warp else 0.0
-        return curvature, adaptive_fit(self._candidates(design), warp(design.y, curvature))
+        curvature = self._curvature(data) if self.warp else 0.0
+        return curvature, adaptive_fit(self._candidates(data), warp(data.y, curvature))
 
-    def _candidates(self, design: Design) -> Iterator["Candidates"]:
+    def _candidates(self, data: TrainingData) -> Iterator["Candidates"]:
         from abpce_methods._surrogates.polynomial.sparse_fit import candidate_sets
 
-        return candidate_sets(design, self.degree, self.q_norm, self.max_interaction)
+        return candidate_sets(data, self.degree, self.q_norm, self.max_interaction)
 
-    def _curvature(self, design: Design) -> float:
+    def _curvature(self, data: TrainingData) -> float:
         """Low degrees propose the scale, but a higher one may fit g itself better still."""
         from abpce_methods._surrogates.polynomial.curvature import choose_curvature, misfit
 
-        lowest, plain, bent = itertools.tee(self._candidates(design), 3)
-        curvature = choose_curvature(list(itertools.islice(lowest, 2)), design.y)
-        is_better = curvature and misfit(bent, design.y, curvature) < misfit(plain, design.y, 0)
+        lowest, plain, bent = itertools.tee(self._candidates(data), 3)
+        curvature = choose_curvature(list(itertools.islice(lowest, 2)), data.y)
+        is_better = curvature and misfit(bent, data.y, curvature) < misfit(plain, data.y, 0)
         return curvature if is_better else 0.0
 
     def bootstrapped(
-        self, design: Design, curvature: float, fit: "SparseFit", rng: np.random.Generator
+        self, data: TrainingData, curvature: float, fit: "SparseFit", rng: np.random.Generator
     ) -> Fit:
         from abpce_methods._surrogates.shared.warp import warp, warped
 
-        on_scale = attrs.evolve(design, y=warp(design.y, curvature))
+        on_scale = attrs.evolve(data, y=warp(data.y, curvature))
         return warped(self.expansion(on_scale, fit, rng), curvature)
 
     def expansion(
-        self, design: Design, fit: "SparseFit", rng: np.random.Generator
+        self, data: TrainingData, fit: "SparseFit", rng: np.random.Generator
     ) -> PolynomialEnsemble:
         from abpce_methods._surrogates.polynomial import bootstrap
 
-        y = design.y
+        y = data.y
         counts = bootstrap.resample_counts(len(y), self.replicates, rng)
         counts = np.vstack([np.ones(len(y)), counts])  # the first is the design itself
         if self.bootstrap == "fast":
             basis, coefficients = fit.basis, bootstrap.fast_bootstrap(fit.psi, y, counts)
         else:
             # Replicates choose among the degrees that the design's own search went through.
-            reached = list(itertools.islice(self._candidates(design), fit.degrees_tried))
+            reached = list(itertools.islice(self._candidates(data), fit.degrees_tried))
             basis, coefficients = bootstrap.full_bootstrap(reached, y, counts)
         return PolynomialEnsemble(basis, coefficients[0].copy(), coefficients[1:].T.copy())

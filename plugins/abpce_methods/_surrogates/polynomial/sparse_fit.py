@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from abpce_core import Array, Design, InputError
+from abpce_core import Array, InputError, TrainingData
 from abpce_core.polynomials import families
 from abpce_methods._surrogates.polynomial.basis import Basis
 from abpce_methods._surrogates.polynomial.lars import EXACT, lars_path
@@ -45,17 +45,17 @@ def select_terms(psi: Array, y: Array) -> tuple[Rows, float]:
 
 
 def candidate_sets(
-    design: Design, degree: tuple[int, int], q_norm: float | None, max_interaction: int | None
+    data: TrainingData, degree: tuple[int, int], q_norm: float | None, max_interaction: int | None
 ) -> Iterator[Candidates]:
     """The truncated basis of each degree in turn, until one would be too large to build."""
-    dimension, polynomials = design.inputs.dimension, families(design.inputs)
+    dimension, polynomials = data.inputs.dimension, families(data.inputs)
     q_norm = q_norm or (1.0 if dimension <= 4 else 0.75)
-    most = min(_MAX_TERMS, _MAX_VALUES // len(design.y))
+    most = min(_MAX_TERMS, _MAX_VALUES // len(data.y))
     for p in range(degree[0], degree[1] + 1):
         terms = hyperbolic(dimension, p, q_norm, max_interaction or dimension, _MAX_TERMS)
         if terms is not None and len(terms) <= most:
-            basis = Basis.of(polynomials, _determined(terms, design))
-            yield basis, basis.evaluate(design.u)
+            basis = Basis.of(polynomials, _determined(terms, data))
+            yield basis, basis.evaluate(data.u)
         elif p > degree[0]:
             return
         else:
@@ -65,12 +65,12 @@ def candidate_sets(
             )
 
 
-def _determined(terms: Terms, design: Design) -> Terms:
+def _determined(terms: Terms, data: TrainingData) -> Terms:
     """At k values of a discrete input, a polynomial of degree k only mimics the lower ones."""
-    for variable, name in enumerate(design.inputs.coordinates):
-        atoms = getattr(design.inputs.stated.get(name or ""), "atoms", None)
+    for variable, name in enumerate(data.inputs.coordinates):
+        atoms = getattr(data.inputs.stated.get(name or ""), "atoms", None)
         if atoms is not None:
-            values = len(np.unique(design.u[:, variable].round(6)))
+            values = len(np.unique(data.u[:, variable].round(6)))
             too_high = (terms // STRIDE == variable) & (terms % STRIDE >= max(values, 2))
             terms = terms[~too_high.any(axis=1)]
     return terms

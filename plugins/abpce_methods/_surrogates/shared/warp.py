@@ -10,8 +10,9 @@ import math
 import attrs
 import numpy as np
 
-from abpce_core import Array, Fit, Pool, Tally
+from abpce_core import Array, Pool, Tally
 from abpce_core.kernels import kernel
+from abpce_methods._fits.fit import Fit
 from abpce_methods._surrogates.vector.elementary import expm1
 
 STRENGTHS = (-4.5, -3.0, -2.0, -1.0, -0.4, 0.0, 0.4, 1.0, 2.0, 3.0, 4.5)  # that are tried first

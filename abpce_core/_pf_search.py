@@ -1,0 +1,138 @@
+"""The paper's goal, Pf: fit, estimate, and check for convergence (section 2.3)."""
+
+import functools
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from abpce_core import search
+from abpce_core._draws import Draws, stream
+from abpce_core._errors import InputError
+from abpce_core._fits import Fit, LimitState, System
+from abpce_core._initial import space_filling
+from abpce_core._inputs import lattice_of, new_points
+from abpce_core._plugins import Estimate, Goal, Iteration, Result, Search, Status
+from abpce_core._runs import Event, Run, points_of
+from abpce_core._state import State
+from abpce_core._support import Array, lazy
+
+_WARM_START = "memory"  # its key in a record
+_OWN_KEYS = {*attrs.fields_dict(Iteration), _WARM_START}
+
+
+class PfSearch(State[Result]):
+    """The state of a search for Pf."""
+
+    def __init__(self, goal: Goal, runs: Sequence[Run], records: Sequence[Event]) -> None:
+        # Records with other keys are those of another goal.
+        own = [each for each in records if {*each, "notes", _WARM_START} == _OWN_KEYS]
+        super().__init__(goal, runs, own)
+        self.lattice = lattice_of(goal.inputs)
+        if goal.system is None and any(len(run.y) > 1 and not run.failed for run in runs):
+            raise InputError("The stored runs have several outputs each: set system.")
+
+    @lazy
+    def has_run_every_point(self) -> bool:
+        """Which can happen if all inputs are discrete."""
+        points = self.lattice.points if self.lattice else None
+        if points is None or len(self.runs) < len(points):
+            return False
+        _, new_rows = new_points(points, points_of(self.runs, points.shape[1]), self.lattice)
+        return len(new_rows) == 0
+
+    @property
+    def is_ready(self) -> bool:
+        return super().is_ready or (self.n_fitted > 0 and self.has_run_every_point)
+
+    def space_filling(self, k: int, known: Array) -> Array:
+        sampler, seed = self.goal.method.initial, self.goal.seed
+        return space_filling(sampler, self.initial_size, k, known, seed, self.lattice)
+
+    # Fit the surrogate and its replicates (sections 2.1 and 2.2)
+
+    @lazy
+    def limit_state(self) -> LimitState:
+        rng_of = functools.partial(stream, self.goal.seed, "fit", self.n_fitted)
+        surrogate, system = self.goal.method.surrogate, System.of(self.goal.system)
+        datasets = search.training_data(self.goal.inputs, self.runs, system)
+        if any(np.isinf(data.y).any() for data in datasets):
+            raise InputError("A run was told as infinite, which takes the built-in methods.")
+        fits = [
+            Fit.of(surrogate.fit(data, rng_of(column)), surrogate)
+            for column, data in enumerate(datasets)
+        ]
+        return LimitState(fits, self.goal.inputs.dimension, system=system, lattice=self.lattice)
+
+    # Estimate Pf for each replicate (section 2.3.2)
+
+    def draws(self, final: bool) -> Draws:
+        goal = self.goal
+        rng = stream(goal.seed, "final" if final else "estimate", self.n_fitted)
+        return Draws(goal.inputs.dimension, rng, final, goal.seed, goal.pools)
+
+    def estimated(self, final: bool) -> Estimate:
+        return search.estimate(self.goal.method.estimator, self.limit_state, self.draws(final))
+
+    @lazy
+    def estimate(self) -> Estimate:
+        """The one that steers the search."""
+        return self.estimated(final=False)
+
+    @lazy
+    def history(self) -> tuple[Iteration, ...]:
+        """One for each fit on new data. A later record for the same data replaces the earlier."""
+        recorded = [Iteration(**{k: r[k] for k in r if k != _WARM_START}) for r in self.records]
+        latest = {step.n_evaluations - step.n_failed: step for step in recorded}
+        earlier = tuple(step for count, step in latest.items() if count < self.n_fitted)
+        return (*earlier, Iteration.of(self.runs, self.estimate)) if self.is_ready else earlier
+
+    # Check for convergence (section 2.3.3)
+
+    @lazy
+    def is_met(self) -> bool:
+        if self.estimate.pf == 0:
+            return False
+        return self.has_run_every_point or bool(self.goal.method.stopping.is_met(self.history))
+
+    def find_status(self) -> Status:
+        status = super().find_status()
+        if self.has_run_every_point and status in (Status.RUNNING, Status.BUDGET_EXHAUSTED):
+            is_safe = self.is_ready and self.estimate.pf == 0
+            return Status.NO_FAILURE_FOUND if is_safe else Status.SOLVER_FAILING
+        return status
+
+    # Enrich the experimental design (sections 2.3.4 and 2.3.5)
+
+    def search(self, pending: Array) -> Search:
+        """What a learning function gets."""
+        rng = stream(self.goal.seed, "search", len(self.runs), len(pending))
+        return search.among(self.estimate, self.limit_state, self.runs, pending, rng)
+
+    def best_candidates(self, k: int, pending: Array) -> Array:
+        return search.batch(self.goal.method.learning, self.search(pending), k)
+
+    # Report
+
+    @property
+    def record(self) -> Event | None:
+        if not self.is_ready:
+            return None
+        warm_start = self.estimate.warm_start
+        kept = {} if warm_start is None else {_WARM_START: warm_start.tolist()}
+        return attrs.asdict(self.history[-1]) | kept
+
+    @lazy
+    def result(self) -> Result:
+        if not self.is_ready:
+            return Result(self.status, "There is no estimate yet.", len(self.runs), self.n_failed)
+        last = Iteration.of(self.runs, self.estimated(final=True) if self.done else self.estimate)
+        message = "Without the built-in methods, only the replicates say how far Pf may be off."
+        return Result.of(self.status, message, (*self.history[:-1], last))
+
+    @property
+    def summary(self) -> str:
+        if not self.history:
+            return "initial design"
+        now = self.history[-1]
+        return f"Pf {now.pf:.3e}   95 % interval {now.interval[0]:.2e} to {now.interval[1]:.2e}"

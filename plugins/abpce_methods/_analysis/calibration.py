@@ -1,0 +1,52 @@
+"""An estimate's interval: a fit is trusted as far as its forecasts have come true."""
+
+import attrs
+import numpy as np
+
+from abpce_core import Estimate
+from abpce_methods._analysis import interval, noise, tables, unseen_modes
+from abpce_methods._analysis.analysis import Analysis
+from abpce_methods._analysis.failed_runs import has_failure, has_run_every_point
+from abpce_methods._analysis.readings import Readings, interval_of
+from abpce_methods.unseen import unseen_probability
+
+_NEAR_FAILURE = 0.05  # of the typical value: a run this near to 0 has found the limit state
+
+
+def calibrated(analysis: Analysis) -> Estimate:
+    """The estimate with its intervals, unless its estimator has given one."""
+    estimate, readings = analysis.estimate, Readings(analysis)
+    tested = sum(not residual.probe for residual in analysis.residuals)
+    notes = {"forecasts": tested, "at_the_floor": noise.is_at_the_floor(analysis)}
+    estimate = attrs.evolve(estimate, notes={**notes, **estimate.notes})
+    if estimate.interval:
+        return estimate
+    low, high = _whole_interval(analysis, analysis.confirmed)
+    high = min(high + estimate.pf * unseen_modes.bound(analysis), 1.0)
+    if readings.collapsed:
+        high = max(high, _whole_interval(readings.collapsed, analysis.confirmed)[1])
+    low = 0.0 if readings.hide_the_failure_domain else low
+    whole = tables.no_wider_than_counting(analysis, low, high)
+    return attrs.evolve(estimate, interval=whole, surrogate_interval=interval_of(analysis))
+
+
+def _whole_interval(analysis: Analysis, confirmed: bool) -> tuple[float, float]:
+    estimate = analysis.estimate
+    low, high = interval.with_sampling_error(estimate, *interval_of(analysis))
+    if confirmed or (
+        has_run_every_point(analysis) and not any(run.failed for run in analysis.runs)
+    ):
+        return low, high
+    low, high = interval.provisional(estimate.pf, low, high)
+    if estimate.pf > 0 and (has_failure(analysis) or _came_near_failure(analysis)):
+        return low, high
+    # The limit state is a guess, so only what the runs rule out is ruled out.
+    fails = analysis.limit_state.fails
+    safe = analysis.told[[not (run.failed or fails(run.y)) for run in analysis.runs]]
+    return 0.0, max(high, unseen_probability(safe))
+
+
+def _came_near_failure(analysis: Analysis) -> bool:
+    """Whether a run that was aimed at the limit state all but hit it."""
+    size = np.median(np.abs(analysis.limit_state.predict(analysis.told)))
+    return any(abs(residual.observed) < _NEAR_FAILURE * size for residual in analysis.residuals)

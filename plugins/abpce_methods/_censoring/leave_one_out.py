@@ -1,0 +1,79 @@
+"""How well a quick sparse polynomial predicts left-out values."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from abpce_core import Array, TrainingData
+from abpce_methods._surrogates.polynomial.sparse_fit import (
+    Candidates,
+    adaptive_fit,
+    candidate_sets,
+    least_error,
+)
+from abpce_methods._surrogates.shared.left_out import error_near_zero
+
+_QUICK_DEGREE, _FULL_DEGREE = 2, 6
+
+
+def fewest_values(dimension: int) -> int:
+    """Below this, a fit to the values is worth less than one to the signs."""
+    return min(dimension + 3, 15)
+
+
+class LeaveOneOut:
+    """For one design. Each method takes its `y`, and uses the finite ones."""
+
+    def __init__(self, data: TrainingData) -> None:
+        self._u = data.u
+        self._more = candidate_sets(data, (1, _FULL_DEGREE), None, None)
+        self._sets = list(itertools.islice(self._more, _QUICK_DEGREE))
+
+    def _problem(self, y: Array, full: bool = False) -> tuple[Iterator[Candidates], Array] | None:
+        rows = np.isfinite(y)
+        if rows.sum() < fewest_values(self._u.shape[1]) or np.ptp(y[rows]) == 0:
+            return None
+        sets = iter(self._sets)
+        if full:
+            self._more, more = itertools.tee(self._more)
+            sets = itertools.chain(sets, more)
+        if not rows.all():
+            sets = ((basis, psi.compress(rows, axis=1)) for basis, psi in sets)
+        return sets, y[rows] / np.abs(y[rows]).max()
+
+    def error(self, y: Array, *, full: bool = False) -> float:
+        """Squared, and relative to the variance; infinite if the values are too few."""
+        problem = self._problem(y, full)
+        return max(least_error(*problem), 1e-16) if problem else np.inf
+
+    def gains(self, before: Array, factor: float, error: float) -> bool:
+        """Whether this quick error beats, by `factor`, even a full fit of the values `before`."""
+        return all(factor * error < self.error(before, full=full) for full in (False, True))
+
+    def predicts_better(self, new: Array, old: Array, factor: float) -> bool:
+        """Whether a fit to `new` has `factor` times less squared error than one to `old`.
+
+        Both are judged on the same left-out runs: those that `new` keeps, near the limit state.
+        """
+        kept = np.isfinite(new)
+        after, before = (error_near_zero(new[kept], self._left_out(y)[kept]) for y in (new, old))
+        return factor * after**2 < before**2
+
+    def _left_out(self, y: Array) -> Array:
+        """Each run's error when it is left out. Values too few to fit are taken at their mean."""
+        rows, errors = np.isfinite(y), np.zeros(len(y))
+        problem = self._problem(y, full=True)
+        psi = adaptive_fit(*problem).psi if problem else np.ones((1, rows.sum()))
+        q = np.linalg.qr(psi.T)[0]
+        errors[rows] = (y[rows] - q @ (q.T @ y[rows])) / np.maximum(1 - (q**2).sum(axis=1), 1e-6)
+        return errors
+
+    def extrapolate(self, y: Array) -> tuple[Array, float]:
+        """The prediction at every run, and its usual error."""
+        problem, values = self._problem(y), y[np.isfinite(y)]
+        if problem is None:
+            return np.zeros(len(y)), np.inf
+        fit = adaptive_fit(*problem)
+        coefficients = np.linalg.lstsq(fit.psi.T, values, rcond=None)[0]
+        return coefficients @ fit.basis.evaluate(self._u), float(fit.error**0.5 * values.std())

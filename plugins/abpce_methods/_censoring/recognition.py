@@ -1,0 +1,212 @@
+"""Recognising sentinel values, jumps and values that span decades.
+
+A sign is never changed, so a false alarm costs information and no more. The score is the
+leave-one-out error of a quick sparse polynomial, whatever surrogate is fitted afterwards.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+import attrs
+import numpy as np
+
+from abpce_core import Array, TrainingData
+from abpce_methods._censoring.boundary import Mask
+from abpce_methods._censoring.leave_one_out import LeaveOneOut
+from abpce_methods._censoring.scales import Scale, scale_families
+from abpce_methods._fits.fit import Fit
+from abpce_methods._noise.rounding import Steps
+from abpce_methods._noise.told import Errors
+
+_SMALLEST_GAP = 0.15  # of the range of the values that are kept
+_LEAST_GAIN = 4.0  # in squared error, which leaving out values must bring ...
+_GAIN_TIMES_GAP = 8.0  # ... and the more, the smaller the gap that sets them apart
+_SCALE_GAIN = 10.0  # the same for a change of scale
+_BRANCH_GAIN = 30.0  # the same for failures on a branch of their own, which no gap sets apart
+_OFF_THE_BRANCH = 6.0  # usual errors
+_FITS_ANYWAY = 0.01  # with a relative squared error below this, no other scale is looked for
+_OVERLOOKED = 8.0  # times the usual misfit: a fit this safe at a failed run has missed a mode
+_CROWD = 4  # values on each side of 0, whose range the gap between the sides must exceed ...
+_CROWDED_GAP = 3.0  # ... this many times. By chance that has odds of 1 in 4 ** 6
+
+
+@attrs.frozen(eq=False)
+class Reading:
+    y: Array  # infinite where only the sign is to be used
+    steps: Steps | None  # if the values are rounded
+    scale: Scale | None = None
+    remarks: tuple[str, ...] = ()
+
+    def signs_only(self, rows: Mask, remark: str) -> "Reading":
+        y = np.where(rows, np.where(self.y > 0, np.inf, -np.inf), self.y)
+        return attrs.evolve(self, y=y, remarks=(*self.remarks, remark))
+
+    def is_a_step(self, gap: float) -> bool:
+        """Whether rounding alone explains this gap between two values."""
+        return self.steps is not None and abs(gap) < 1.5 * self.steps.size
+
+    def errors(self, data: TrainingData, scores: LeaveOneOut) -> Errors:
+        """Of the values that are to be fitted, on their scale, which has a slope of 1 at 0."""
+        y = values_on_scale(self)
+        values = attrs.evolve(data, u=data.u[np.isfinite(y)], y=y[np.isfinite(y)])
+        return Errors.of(values, self.steps, scores, y)
+
+
+def recognise(reading: Reading, scores: LeaveOneOut) -> Reading:
+    for step in (_sentinels, _jump_at_zero, _far_values):
+        values = reading.y[np.isfinite(reading.y)]
+        if len(values) and (np.ptp(values) > 0 or len(values) < len(reading.y)):
+            reading = step(reading, scores)
+    return reading
+
+
+def _sentinels(reading: Reading, scores: LeaveOneOut) -> Reading:
+    """A repeated value at either end, or one in between that no smooth g would give."""
+    values, counts = np.unique(reading.y[np.isfinite(reading.y)], return_counts=True)
+    at_an_end = ((values == values[0]) & (values <= 0)) | ((values == values[-1]) & (values > 0))
+    for row in np.flatnonzero((counts > 1) & (at_an_end | (counts == counts.max()))):
+        value, state = values[row], "safe" if values[row] > 0 else "failed"
+        remark = (
+            f"The value g = {value:.6g}, which {counts[row]} runs share, was recognised as a "
+            f"sentinel value for {state} by an unknown amount."
+        )
+        tried = reading.signs_only(reading.y == value, remark)
+        if reading.steps:  # rounded values repeat by themselves
+            expected, error = scores.extrapolate(tried.y)
+            miss = np.abs(expected - value)[reading.y == value].mean()
+            is_sentinel = miss > _OFF_THE_BRANCH / 2 * error + reading.steps.size
+        else:
+            is_sentinel = at_an_end[row] or scores.gains(
+                reading.y, _LEAST_GAIN, scores.error(tried.y)
+            )
+        reading = tried if is_sentinel else reading
+    return reading
+
+
+def _jump_at_zero(reading: Reading, scores: LeaveOneOut) -> Reading:
+    """The search aims at g = 0. If values pile up on both sides and none gets there, g jumps."""
+    y, finite = reading.y, np.isfinite(reading.y)
+    safe, failed = np.sort(y[finite & (y > 0)])[:_CROWD], np.sort(y[finite & (y <= 0)])[-_CROWD:]
+    if min(len(safe), len(failed)) < _CROWD or reading.is_a_step(safe[0] - failed[-1]):
+        return reading
+    if safe[0] - failed[-1] <= _CROWDED_GAP * (np.ptp(safe) + np.ptp(failed)):
+        return reading
+    # The side whose values come nearer to 0 gives warning of the limit state.
+    keep_safe = safe[0] < -_CROWDED_GAP * failed[-1]
+    other_side = finite & ((y <= 0) if keep_safe else (y > 0))
+    tried = reading.signs_only(other_side, _jump(safe[0], failed[-1]))
+    # The values of a search for other levels pile up too.
+    return tried if scores.predicts_better(tried.y, y, _LEAST_GAIN) else reading
+
+
+def _jump(near: float, far: float) -> str:
+    return (
+        f"A jump of g between {near:.3g} and {far:.3g} was recognised: of the values on one side, "
+        f"only the sign was used."
+    )
+
+
+def _cuts(reading: Reading) -> Iterator[tuple[Reading, float]]:
+    """Readings without the values beyond a gap, each with the gain that it must bring."""
+    finite = np.isfinite(reading.y)
+    for side in (-1.0, 1.0):
+        outward = np.sort(side * reading.y[finite])
+        gaps, kept_range = np.diff(outward), outward[:-1] - outward[0]
+        beyond_zero = (outward[1:] > 0) & (kept_range > 0)
+        wide = np.flatnonzero(beyond_zero & (gaps > _SMALLEST_GAP * kept_range))
+        wide = wide[wide >= len(outward) // 3]
+        ratios = gaps[wide] / kept_range[wide]
+        for row in dict.fromkeys([*wide[:1], *wide[np.argsort(-ratios)[:2]]]):
+            if reading.is_a_step(gaps[row]):
+                continue
+            remark = _jump(side * outward[row], side * outward[row + 1])
+            needed = max(_LEAST_GAIN, _GAIN_TIMES_GAP * kept_range[row] / gaps[row])
+            yield reading.signs_only(finite & (side * reading.y > outward[row]), remark), needed
+
+
+def _rescaled(y: Array, scale: Scale | None) -> Array:
+    if scale is None:
+        return y
+    finite = np.isfinite(y)
+    return np.where(finite, scale.forth(np.where(finite, y, 0.0)), y)
+
+
+def _other_branch(reading: Reading, scores: LeaveOneOut) -> Iterator[tuple[Reading, float]]:
+    """The reading without the failing values that lie far below where the safe ones point."""
+    y = reading.y
+    failing = np.isfinite(y) & (y <= 0)
+    if not failing.any():
+        return
+    safe = np.where(failing, -np.inf, y)
+    expected, error = scores.extrapolate(safe)
+    if np.isfinite(error):
+        off = failing & (expected - y > max(_OFF_THE_BRANCH * error, safe[np.isfinite(safe)].std()))
+        if off.any():
+            remark = f"A jump of g was recognised in {off.sum()} failing runs: their sign was used."
+            yield reading.signs_only(off, remark), _BRANCH_GAIN
+
+
+def _best_scale(reading: Reading, scores: LeaveOneOut) -> Iterator[tuple[Reading, float]]:
+    from scipy.optimize import minimize_scalar
+
+    y, plain = reading.y, scores.error(reading.y)
+    if not _FITS_ANYWAY < plain < np.inf:
+        return
+    remarks = (
+        *reading.remarks,
+        "The values of g span decades, and were fitted on a logarithmic scale.",
+    )
+    for family, steps in scale_families(y[np.isfinite(y)]):
+
+        def cost(step: float, family: Callable[[float], Scale] = family) -> float:
+            return math.log(scores.error(_rescaled(y, family(step))))
+
+        costs = [cost(step) for step in steps]
+        if costs and min(costs) < math.log(plain / 2):
+            start = steps[np.argmin(costs)]
+            found = minimize_scalar(cost, bounds=(start - 1, start + 1), options={"maxiter": 8})
+            yield (
+                Reading(
+                    y, reading.steps, family(found.x if found.fun < min(costs) else start), remarks
+                ),
+                _SCALE_GAIN,
+            )
+
+
+def _far_values(reading: Reading, scores: LeaveOneOut) -> Reading:
+    """The reading that serves the fit best, if any serves it much better than the plain one."""
+    options = [
+        *_best_scale(reading, scores),
+        *_cuts(reading),
+        *_other_branch(reading, scores),
+    ]
+    if not options:
+        return reading
+    errors = [scores.error(values_on_scale(option)) for option, _ in options]
+    best = int(np.argmin(np.multiply(errors, [needed for _, needed in options])))
+    chosen, needed = options[best]
+    is_better = scores.gains(reading.y, needed, errors[best])
+    return chosen if is_better and not _hides_a_warning(chosen, reading, scores) else reading
+
+
+def _hides_a_warning(new: Reading, old: Reading, scores: LeaveOneOut) -> bool:
+    """Safe values that lie below where the others point are another mode's, and no jump."""
+    dropped = np.isfinite(old.y) & (new.y == np.inf)
+    if not dropped.any():
+        return False
+    expected, _ = scores.extrapolate(new.y)
+    return bool(np.median(old.y[dropped] - expected[dropped]) < 0)
+
+
+def values_on_scale(reading: Reading) -> Array:
+    return _rescaled(reading.y, reading.scale)
+
+
+def overlooked_failures(fit: Fit, data: TrainingData) -> Array:
+    """The values of failed runs that a fit has smoothed away. The next must respect their signs."""
+    y, failed = data.y, data.y <= 0
+    if not failed.any():
+        return y[:0]
+    best, lowest = fit.predict(data.u), fit.replicates(data.u).min(axis=1)
+    far_off = (best > _OVERLOOKED * np.median(np.abs(best - y))) & (best > y.std() / 2)
+    return np.asarray(y[failed & (lowest > 0) & (far_off | (lowest > 0).all())])

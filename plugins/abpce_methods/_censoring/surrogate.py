@@ -1,0 +1,169 @@
+"""Censored regression: a surrogate around another, for runs that say less than a number."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from abpce_core import Array, Pool, Surrogate, Tally, TrainingData
+from abpce_methods._blocks import tally_of_sketches
+from abpce_methods._fits.fit import Fit
+from abpce_methods._surrogates.polynomial.pce import BootstrapPCE
+
+if TYPE_CHECKING:
+    from abpce_methods._censoring.recognition import Reading
+    from abpce_methods._noise.told import Errors
+
+_MANY_OUTPUTS = 20  # fewer can afford a fit each, which also recognises their kinks and jumps
+_FAR = 1.15  # times the radius of the outermost ordinary run
+
+
+@attrs.frozen(eq=False)
+class Censored(Fit):
+    """An ensemble that took more than numbers into account, with a remark on what."""
+
+    _inner: Fit
+    _signs_only: Array  # the told values of which only the sign was used
+
+    def predict(self, u: Array) -> Array:
+        return self._inner.predict(u)
+
+    def replicates(self, u: Array) -> Array:
+        return self._inner.replicates(u)
+
+    def tally(self, pool: Pool, weights: Array | None) -> Tally:
+        return tally_of_sketches(self._inner, pool, weights)
+
+    def as_seen(self, u: Array, y: Array) -> Array:
+        y = np.where(np.isin(y, self._signs_only), np.where(y > 0, np.inf, -np.inf), y)
+        return self._inner.as_seen(u, y)
+
+
+@attrs.frozen
+class CensoredRegression:
+    """Fits the surrogate to the ordinary values, and makes it agree with the signs of the rest."""
+
+    surrogate: Surrogate
+    recognise: bool = True  # sentinel values, jumps and values that span decades
+
+    def fit(self, data: TrainingData, rng: np.random.Generator) -> Fit:
+        """Here `data.y` may hold -inf and +inf: failed, or safe, by an unknown amount."""
+        from abpce_methods._censoring import recognition
+        from abpce_methods._censoring.large_tables import worth_fitting
+        from abpce_methods._censoring.leave_one_out import LeaveOneOut
+        from abpce_methods._noise.told import rounding_of
+
+        surrogate = self.surrogate
+        if type(surrogate) is not BootstrapPCE:  # the paper fits all runs, and can afford to
+            data = worth_fitting(data)
+        data, far = without_far_probes(data)
+        scores, reading = LeaveOneOut(data), recognition.Reading(data.y, rounding_of(data))
+        reading = recognition.recognise(reading, scores) if self.recognise else reading
+        errors = reading.errors(data, scores)
+        if reading.scale is None and np.isfinite(reading.y).all():
+            values = errors.to_fit
+            own_copy = attrs.evolve(values, u=values.u.copy(), y=values.y.copy())
+            fit = Fit.of(surrogate.fit(own_copy, rng), surrogate)
+            is_doubted = self.recognise and not values.noisy
+            overlooked = recognition.overlooked_failures(fit, values) if is_doubted else ()
+            if not len(overlooked):
+                return attrs.evolve(errors.around(fit, rng), repeats=errors.repeats)
+            remark = f"The surrogate could not follow {len(overlooked)} runs with g <= 0."
+            reading = reading.signs_only(np.isin(data.y, overlooked), remark)
+            errors = reading.errors(data, scores)
+        fitted = _fit(surrogate, data, reading, errors, far, rng)
+        recognised = fitted.recognised(
+            remark=" ".join([*reading.remarks, fitted.remark.strip()]).strip(),
+            repeats=errors.repeats,
+            is_censored=True,
+        )
+        return Censored(fitted, data.y[np.isinf(reading.y)], **recognised)
+
+    def fit_series(
+        self, datasets: Sequence[TrainingData], rng: np.random.Generator
+    ) -> list[Fit] | None:
+        """Many outputs from one factorisation; None where each deserves a fit of its own."""
+        if len(datasets) < _MANY_OUTPUTS:
+            return None
+        from abpce_methods._censoring.leave_one_out import LeaveOneOut
+        from abpce_methods._censoring.recognition import Reading
+        from abpce_methods._noise.told import rounding_of
+        from abpce_methods._responses.columns import fit_columns
+
+        datasets = [without_far_probes(each)[0] for each in datasets]
+        if any(np.isinf(each.y).any() for each in datasets):
+            return None
+        # The output that fails most often speaks for all: they come from one solver.
+        first = min(datasets, key=lambda each: (-(each.y <= 0).sum(), -np.ptp(each.y)))
+        errors = Reading(first.y, rounding_of(first)).errors(first, LeaveOneOut(first))
+        if errors.are_seen or not (fits := fit_columns(self.surrogate, datasets, rng)):
+            return None
+        return [attrs.evolve(fits[0], repeats=errors.repeats), *fits[1:]]
+
+
+def without_far_probes(data: TrainingData) -> tuple[TrainingData, TrainingData]:
+    """The ordinary runs, and the signs of the probes that lie well outside them.
+
+    Values from so far out would bend the fit near the limit state. If one of them shows a mode that
+    matters, further probes lead the way in.
+    """
+    inputs, u, y, radii = data.inputs, data.u, data.y, np.linalg.norm(data.u, axis=1)
+    is_ordinary = np.array([not run.probe for run in data.runs], dtype=np.bool_)
+    far = radii > _FAR * (radii[is_ordinary].max() if is_ordinary.any() else np.inf)
+    signs = np.where(y[far] > 0, np.inf, -np.inf)
+    return attrs.evolve(data, u=u[~far], y=y[~far], runs=()), TrainingData(inputs, u[far], signs)
+
+
+def _fit(
+    surrogate: Surrogate,
+    data: TrainingData,
+    reading: "Reading",
+    errors: "Errors",
+    far: TrainingData,
+    rng: np.random.Generator,
+) -> Fit:
+    from abpce_methods._censoring.boundary import Classifier
+    from abpce_methods._censoring.collapse import Mirrored, with_collapses
+    from abpce_methods._censoring.leave_one_out import fewest_values
+    from abpce_methods._censoring.recognition import values_on_scale
+    from abpce_methods._censoring.scales import Rescaled
+
+    u, y = data.u, values_on_scale(reading)
+    valued, collapsed, unharmed = np.isfinite(y), y == -np.inf, y == np.inf
+    every_run = TrainingData(data.inputs, np.vstack([u, far.u]), np.concatenate([y, far.y]))
+    if valued.sum() < fewest_values(data.inputs.dimension) or np.ptp(y[valued]) == 0:
+        count = _replicates_of(surrogate, data, rng)
+        classifier = Classifier.trained(data.inputs, every_run.u, every_run.y > 0, count, rng)
+        return attrs.evolve(classifier, remark="The fit rests on the signs of the runs alone.")
+    ensemble = errors.around(Fit.of(surrogate.fit(errors.to_fit, rng), surrogate), rng)
+    remarks, suspects, noise = [ensemble.remark], ensemble.suspects, ensemble.noise
+    if unharmed.any():
+        rows = ~collapsed
+        ensemble = Mirrored(
+            with_collapses(Mirrored(ensemble), TrainingData(data.inputs, u[rows], -y[rows]), rng)
+        )
+        remarks.append(f"{unharmed.sum()} runs were safe by an unknown amount.")
+    if collapsed.any():
+        ensemble = joined = with_collapses(ensemble, every_run, rng)
+        nature = (
+            "a mode of their own" if joined.is_a_mode_of_its_own else "the far side of a level of g"
+        )
+        remarks.append(
+            f"{(every_run.y == -np.inf).sum()} runs count as collapses, which behave as {nature}."
+        )
+    if reading.scale:
+        ensemble = Rescaled(ensemble, reading.scale)
+    return attrs.evolve(ensemble, remark=" ".join(remarks), suspects=suspects, noise=noise)
+
+
+def _replicates_of(surrogate: Surrogate, data: TrainingData, rng: np.random.Generator) -> int:
+    """The outputs of a system need as many replicates each, so ask a fit to a plane."""
+    u = data.u[: data.inputs.dimension + 12]
+    return int(
+        np.shape(
+            surrogate.fit(TrainingData(data.inputs, u.copy(), u[:, 0].copy()), rng).replicates(
+                u[:1]
+            )
+        )[-1]
+    )

@@ -1,0 +1,1 @@
+"""What the built-in methods know of a fit, beyond its predictions."""

@@ -1,0 +1,106 @@
+"""The limit state of a system whose outputs may be censored, noisy or discrete."""
+
+import functools
+from collections.abc import Sequence
+from typing import Self
+
+import attrs
+import numpy as np
+
+import abpce_core
+from abpce_core import Array, Run
+from abpce_core.search import points_of, values_of
+from abpce_methods._fits.fit import Fit
+from abpce_methods._noise.record import mixes_of_errors
+
+
+class LimitState(abpce_core.LimitState):
+    fits: tuple[Fit, ...]
+
+    @classmethod
+    def of(cls, plain: abpce_core.LimitState) -> "LimitState":
+        """Any limit state as one of these."""
+        if isinstance(plain, LimitState):
+            return plain
+        return cls(map(Fit.of, plain.fits), plain.dimension, plain.scales, plain.system)
+
+    @functools.cached_property
+    def whole(self) -> Fit | None:
+        if len(self.fits) == 1 and self.scales[0] == 1:
+            return self.fits[0]
+        return self.fits[0].least_of(self.fits, self.scales) if self.system.is_series else None
+
+    @property
+    def is_censored(self) -> bool:
+        return any(fit.is_censored for fit in self.fits)
+
+    def smooth(self) -> Self:
+        """The fit as it runs between the values that inputs can take, for slopes."""
+        if self.lattice is None:
+            return self
+        return attrs.evolve(self, fits=[fit.unsnapped() for fit in self.fits], lattice=None)
+
+    def as_told(self) -> Self:
+        """g with its noise. Each noisy output adds a dimension, for a run's own errors."""
+        noisy = [column for column, fit in enumerate(self.fits) if fit.noise]
+        if not noisy:
+            return self
+        mixes, dimension = np.eye(len(noisy)), self.dimension + len(noisy)
+        if self.runs and len(noisy) > 1:
+            u, y = self.runs
+            mixes = mixes_of_errors(np.array([y[n] - self.fits[n].predict(u) for n in noisy]))
+        own = dict(zip(noisy, mixes, strict=True))
+        fits = [
+            _WithItsError(fit, self.dimension, own.get(n), responses=fit.responses)
+            for n, fit in enumerate(self.fits)
+        ]
+        return attrs.evolve(self, fits=fits, dimension=dimension, lattice=None)
+
+    def as_seen(self, runs: Sequence[Run]) -> tuple[Run, ...]:
+        """The runs with one value for each output, infinite where only its sign counts."""
+        valued = [run for run in runs if not run.failed]
+        u, y = points_of(valued, self.dimension), values_of(valued, len(self.fits))
+        for column, fit in enumerate(self.fits if valued else ()):
+            y[:, column] = fit.as_seen(u, y[:, column])
+        seen = {run.id: tuple(row) for run, row in zip(valued, y.tolist(), strict=True)}
+        return tuple(
+            run if seen.get(run.id, run.y) == run.y else attrs.evolve(run, y=seen[run.id])
+            for run in runs
+        )
+
+    def decisive_output(self, values: Sequence[float]) -> int:
+        """The output that decides the system's state, given one value for each."""
+        row = np.array(values)
+        return int((row / self.scales == self.combine([*row])).argmax())
+
+    def modes(self, u: Array) -> list[tuple[int, ...]]:
+        """For each point, the outputs of the cut set that is furthest into failure."""
+        if self.whole and self.whole.members:
+            return [mode for mode, _ in self.whole.members(u)]
+        pairs = zip(self.fits, self.scales, strict=True)
+        return self.system.modes([fit.predict(u) / scale for fit, scale in pairs])
+
+
+@attrs.frozen(eq=False)
+class _WithItsError(Fit):
+    """A fit that takes the inputs and, if it has noise, its own mix of the further dimensions."""
+
+    _fit: Fit
+    _inputs: int
+    _mix: Array | None
+
+    def _own(self, u: Array) -> Array:
+        inputs, errors = u[:, : self._inputs], u[:, self._inputs :]
+        return np.column_stack([inputs] if self._mix is None else [inputs, errors @ self._mix])
+
+    def predict(self, u: Array) -> Array:
+        return self._fit.predict(self._own(u))
+
+    def replicates(self, u: Array) -> Array:
+        return self._fit.replicates(self._own(u))
+
+    def screen(self, u: Array) -> tuple[Array, Array]:
+        return self._fit.screen(self._own(u))
+
+    def lowest(self, u: Array) -> Array:
+        return self._fit.lowest(self._own(u))

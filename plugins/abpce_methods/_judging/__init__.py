@@ -1,1 +1,0 @@
-"""Judging a fit: the interval, the status and the advice. docs/trust.md gives the reasoning."""

@@ -1,0 +1,197 @@
+"""The surrogate around another, for a study that is told responses."""
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from abpce_core import Array, Ensemble, InputError, Run, Surrogate, TrainingData
+from abpce_methods._blocks import blocks
+from abpce_methods._censoring.surrogate import CensoredRegression
+from abpce_methods._fits.fit import Fit
+from abpce_methods._responses.formula import Formula
+from abpce_methods._threads import one_blas_thread
+
+if TYPE_CHECKING:
+    from abpce_methods._responses.composed import Composed, Layout
+    from abpce_methods._responses.learned import Learned
+
+_REDUCED = "The number of rows changes from run to run, so only the governing row is learned."
+
+
+@attrs.frozen
+class ThroughFormula:
+    """Learns the responses on the model's inputs, and applies the formula to every replicate.
+
+    That g is then made to agree with the runs that collapsed. The responses that are `observed`
+    are learned too, whether the formula takes them or not.
+    """
+
+    surrogate: Surrogate
+    formula: Formula
+    observed: tuple[str, ...] = ()
+
+    def fit(self, data: TrainingData, rng: np.random.Generator) -> Fit:
+        from abpce_methods._responses.space import model_space
+
+        formula = self.formula
+        has_values = np.array([_has_values(run, formula) for run in data.runs]) & np.isfinite(
+            data.y
+        )
+        y = np.where(has_values, data.y, np.where(data.y > 0, np.inf, -np.inf))
+        runs = {tuple(data.u[row]): data.runs[row] for row in np.flatnonzero(has_values)}
+        is_coarse = _are_coarse(formula, [*runs.values()])
+        of_responses = _OfResponses(formula, self.surrogate, runs, self.observed)
+        # A jump of g is the formula's, and needs no guess.
+        censored = CensoredRegression(of_responses, recognise=False)
+        fit = censored.fit(attrs.evolve(data, y=y, noisy=is_coarse), rng)
+        learned = model_space(formula.inputs, formula.model_inputs).directions
+        for composed, names in of_responses.made[-1:]:
+            fit = attrs.evolve(fit, responses=composed.responses, checks=composed.of_each_check)
+            if len(names) > 1:
+                fit = attrs.evolve(
+                    fit, members=functools.partial(_members, formula, composed, names)
+                )
+        return attrs.evolve(fit, learned=learned)
+
+
+def _are_coarse(formula: Formula, runs: list[Run]) -> bool:
+    """Whether a response comes in steps so long that they matter to g."""
+    from abpce_methods._noise.rounding import step_of
+    from abpce_methods._noise.told import COARSE, in_deviations, is_on_a_grid
+
+    if not runs or all(each.atoms is not None for each in formula.inputs.marginals.values()):
+        return False
+    u, g = np.array([run.u for run in runs]), np.array([run.y[0] for run in runs])
+    nearest = runs[int(np.abs(g).argmin())]
+    unmoved = formula.outcome(nearest.x, nearest.responses).g
+    for name in formula.uses(nearest.responses):
+        largest = [np.abs(run.responses[name]).max() for run in runs if name in run.responses]
+        if step := step_of(np.array(largest)):
+            moved = {**nearest.responses, name: nearest.responses[name] + step}
+            if in_deviations(abs(formula.outcome(nearest.x, moved).g - unmoved), u, g) > COARSE:
+                return not is_on_a_grid(np.array([run.x for run in runs]))
+    return False
+
+
+def _has_values(run: Run, formula: Formula) -> bool:
+    used = formula.uses(run.responses)
+    return bool(used) and all(np.isfinite(run.responses[name]).all() for name in used)
+
+
+@attrs.frozen(eq=False)
+class _OfResponses:
+    """A surrogate of g that looks up the responses of the runs that it is given."""
+
+    _formula: Formula
+    _surrogate: Surrogate
+    _runs: dict[tuple[float, ...], Run]
+    _observed: tuple[str, ...]
+    made: list[tuple["Composed", list[str]]] = attrs.field(factory=list, init=False)
+
+    def fit(self, data: TrainingData, rng: np.random.Generator) -> Ensemble:
+        from abpce_methods._responses.composed import Composed, Layout
+        from abpce_methods._responses.criterion import Criterion
+        from abpce_methods._responses.learned import learn
+        from abpce_methods._responses.space import model_space
+
+        if not all(tuple(point) in self._runs for point in data.u):
+            return self._surrogate.fit(data, rng)  # asked only for its number of replicates
+        formula, runs = self._formula, [self._runs[tuple(point)] for point in data.u]
+        observed = [_observed(self._observed, run) for run in runs]
+        if changing := _changing(runs, formula):
+            runs = [_without(changing, run, formula) for run in runs]
+        names = formula.uses(runs[0].responses)
+        layout = Layout.of({name: runs[0].responses[name] for name in names})
+        rows = [
+            np.hstack([*(run.responses[name] for name in names), *more.values()])
+            for run, more in zip(runs, observed, strict=True)
+        ]
+        if len({*map(len, rows)}) > 1:
+            raise InputError("An observed response must have as many rows in every run.")
+        space, criterion = (
+            model_space(formula.inputs, formula.model_inputs),
+            Criterion.of(formula, runs),
+        )
+        of_model = TrainingData(space.inputs, space.points(data.u), data.y, noisy=data.noisy)
+        learned = learn(self._surrogate, of_model, np.array(rows), rng)
+        # A question may have moved the limit, and all values of g with it.
+        level = formula.outcome(runs[0].x, runs[0].responses).g - data.y[0]
+        composed = Composed(
+            learned.part(np.arange(layout.size)) if observed[0] else learned,
+            layout,
+            criterion,
+            space.points,
+            functools.partial(_inputs_at, formula, names),
+            formula.system.of_rows,
+            formula.system.is_series,
+            level,
+            large=10 * float(np.abs(data.y).max()) or 1.0,
+            responses=functools.partial(
+                _responses_at,
+                learned.part(np.arange(layout.size, len(rows[0]))),
+                Layout.of(observed[0]),
+                space.points,
+            )
+            if observed[0]
+            else None,
+            remark=" ".join(
+                filter(None, [learned.remark, criterion.remark, _REDUCED * bool(changing)])
+            ),
+        )
+        self.made.append((composed, criterion.names))
+        return composed
+
+
+def _observed(names: tuple[str, ...], run: Run) -> dict[str, Array]:
+    for name in (name for name in names if name not in run.responses):
+        raise InputError.unknown("input or response in an observation:", name, run.responses)
+    for name in (name for name in names if not np.isfinite(run.responses[name]).all()):
+        raise InputError(f"The observed response {name!r} has no value in run {run.id}.")
+    return {name: run.responses[name] for name in names}
+
+
+@one_blas_thread()
+def _responses_at(
+    learned: "Learned",
+    layout: "Layout",
+    to_model: Callable[[Array], Array],
+    u: Array,
+    with_replicates: bool,
+) -> dict[str, Array]:
+    found = []
+    for local in map(learned.at, blocks(to_model(u))):
+        best = local.best[:, :, None]
+        found.append(np.dstack([best, local.replicates(None)]) if with_replicates else best)
+    return layout.named(np.hstack(found))
+
+
+def _changing(runs: list[Run], formula: Formula) -> set[str]:
+    """The responses whose number of rows differs from run to run."""
+    names = formula.uses({name for run in runs for name in run.responses})
+    sizes = {name: {np.size(run.responses.get(name, ())) for run in runs} for name in names}
+    return {name for name in names if len(sizes[name]) > 1}
+
+
+def _without(unwanted: set[str], run: Run, formula: Formula) -> Run:
+    return attrs.evolve(run, responses=formula.without(unwanted, run.x, run.responses))
+
+
+def _inputs_at(formula: Formula, responses: list[str], u: Array) -> dict[str, Array]:
+    if not set(formula.uses(formula.inputs.stated)) - set(responses):
+        return {}
+    arguments = formula.arguments(formula.inputs.to_physical(u))
+    return {name: values for name, values in arguments.items() if name not in responses}
+
+
+def _members(
+    formula: Formula, composed: "Composed", names: list[str], u: Array
+) -> list[tuple[tuple[int, ...], str]]:
+    modes = (
+        mode
+        for part in blocks(u)
+        for mode in formula.system.modes([*composed.of_each_check(part).T])
+    )
+    return [(mode, " + ".join(names[number] for number in mode)) for mode in modes]

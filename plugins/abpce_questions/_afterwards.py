@@ -1,0 +1,117 @@
+"""Answers that are worked out from a study: see docs/questions.md."""
+
+import itertools
+import math
+import numbers
+import re
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from abpce_core import InputError, Inputs, Marginal
+from abpce_questions._study import Study
+
+_UNHEARD_OF = 6.0  # standard deviations
+_TAIL = 1.0  # standard deviations; codes put fractiles of 10 % and less in the unfavourable tail
+_CLEAR_ALPHA = 0.05  # below this, its sign may be the surrogate's error
+
+
+def carry_over(study: Study, inputs: Inputs, **settings: Any) -> Study:
+    """A study of other inputs that starts from this one's runs.
+
+    It has the same settings, but for those given and the `path`. Runs that the new inputs cannot
+    take are left out, with a warning. Those that are kept cost none of its budget.
+    """
+    if not isinstance(inputs, Inputs) or set(inputs.names) != set(study.inputs.names):
+        raise InputError(f"carry_over needs Inputs with the names {', '.join(study.inputs.names)}.")
+    columns = [study.inputs.names.index(name) for name in inputs.names]
+    points = {run: np.array(run.x)[columns] for run in study.runs if run.y and not run.failed}
+    objections = {run: why for run, x in points.items() if (why := _objection(inputs, x))}
+    kept = {run: x for run, x in points.items() if run not in objections}
+    continued = Study(inputs, **{**study.settings, **settings})
+    continued.declare(limits=study.declared_limits or None)
+    if not continued.runs:  # else its store has them already
+        for run, why in itertools.islice(objections.items(), 1):
+            warnings.warn(
+                f"{len(objections)} of the {len(points)} runs cannot occur under the new inputs, "
+                f"and are left out.\nIn run {run.id}, {why}",
+                stacklevel=2,
+            )
+        width = max((len(run.y) for run in kept), default=1)
+        for model, group in itertools.groupby(kept, key=lambda run: run.model):
+            runs = list(group)
+            x, y = [kept[run] for run in runs], [run.y * (width // len(run.y)) for run in runs]
+            continued.declare(model=model or None)
+            responses = [run.responses or run.y[0] for run in runs]
+            continued.tell(
+                x, responses if study.reading else y, outputs=[run.outputs for run in runs]
+            )
+        continued.declare(model=study.declared_model or None)
+    return continued
+
+
+def _objection(inputs: Inputs, x: Any) -> str:
+    """Why these inputs never give this point; empty if they can."""
+    try:
+        inputs.to_standard(x)
+    except InputError as error:
+        return str(error).replace(" in row 0", "")
+    return ""
+
+
+def partial_factors(study: Study, characteristic: Mapping[str, Any]) -> dict[str, dict[str, float]]:
+    """For each named input, its `characteristic` and `design` value, `alpha`, and the `factor`.
+
+    A characteristic value is a number, or a fractile such as ``"5 %"``. The design value is that at
+    the most likely failure point of the `study`. The factor is characteristic over design value for
+    a resistance, and the reverse for a load. Until a failure is known, it is NaN.
+
+    A low fractile marks a resistance, and a high one a load. ``{"load": "37 %"}`` or
+    ``{"resistance": 210}`` says which it is.
+    """
+    if not isinstance(characteristic, Mapping):
+        raise InputError(f"Characteristic values are a mapping by name, not {characteristic!r}.")
+    result, table = study.result(), {}
+    for name, given in characteristic.items():
+        role = None
+        if isinstance(given, Mapping) and list(given) in (["load"], ["resistance"]):
+            [(role, given)] = given.items()
+        value, score = _value_and_score(study.inputs, name, given)
+        design = result.design_points[0][name] if result.design_points else math.nan
+        alpha = result.sensitivities.get(name, {}).get("alpha", math.nan)
+        pull = alpha
+        if result.design_points and math.isnan(alpha):  # as for a point of a field
+            pull = -study.inputs.marginals[name].to_score(np.array([design]))[0]
+        # A nominal value or a middling fractile suits either kind, so there a clear alpha decides.
+        is_in_a_tail = isinstance(given, str) and abs(score) > _TAIL
+        low_is_worse = pull > 0 if abs(pull) > _CLEAR_ALPHA and not is_in_a_tail else score <= 0
+        # A load that is written with a minus sign is worse the lower it is.
+        is_resistance = role == "resistance" if role else low_is_worse == (value > 0)
+        above, below = (value, design) if is_resistance else (design, value)
+        factor = above / below if above * below > 0 else math.nan
+        table[name] = {"characteristic": value, "design": design, "alpha": alpha, "factor": factor}
+    return table
+
+
+def _value_and_score(inputs: Inputs, name: str, given: object) -> tuple[float, float]:
+    if name not in inputs.marginals:
+        raise InputError.unknown("random input", name, inputs.marginals)
+    marginal: Marginal = inputs.marginals[name]
+    percent = re.fullmatch(r"\s*(\d*\.?\d+)\s*%\s*", given) if isinstance(given, str) else None
+    if percent and 0 < float(percent[1]) < 100:
+        score = special.ndtri(float(percent[1]) / 100)
+        return float(marginal.from_score(np.array([score]))[0]), score
+    if isinstance(given, bool) or not isinstance(given, numbers.Real) or not math.isfinite(given):
+        raise InputError(
+            f'The characteristic value of {name!r} must be a number or a fractile such as "5 %", '
+            f'alone or as in {{"load": 6.5}} or {{"resistance": "5 %"}}, not {given!r}.'
+        )
+    score = float(marginal.to_score(np.clip([float(given)], *marginal.support))[0])
+    if 0 < float(given) < 1 and not abs(score) < _UNHEARD_OF:
+        raise InputError(
+            f'{name!r} is never near {given!r}. For a fractile, write "{100 * float(given):g} %".'
+        )
+    return float(given), score

@@ -2,7 +2,7 @@
 
 from abpce_solvers._command import Command
 from abpce_solvers._formulas.expression import Expression
-from abpce_solvers._output import Output, levels_of, limit_states
+from abpce_solvers._output import Output, levels_of, limits_of
 from abpce_solvers._reading.numbers import parse_number
 from abpce_solvers._running.driver import run
 from abpce_solvers._running.stored_runs import remarks
@@ -16,7 +16,7 @@ __all__ = [
     "check",
     "formula_of",
     "levels_of",
-    "limit_states",
+    "limits_of",
     "parse_number",
     "remarks",
     "run",

@@ -3,22 +3,38 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import attrs
+from annotated_types import Gt, Interval, MinLen, Predicate
+from pydantic import InstanceOf
 
-from abpce_core import InputError, Inputs
+from abpce_core import Inputs
+from abpce_solvers._arguments import check_fields
 from abpce_solvers._decks.layout import Layout
-from abpce_solvers._decks.templates import EVERY_INPUT, markers_in
-from abpce_solvers._output import Output, is_number
+from abpce_solvers._decks.templates import markers_in
+from abpce_solvers._output import Output
 from abpce_solvers._reading.conditions import Condition
+
+_Words = Annotated[
+    Sequence[Annotated[str, Predicate(lambda word: "\0" not in word)]],
+    'a list of words, like ["a", "b"]',
+]
+_Program = Annotated[_Words, MinLen(1)]
+_Chain = Annotated[
+    _Program | Annotated[Sequence[_Program], MinLen(1)],
+    'a list of words, like ["solver", "deck.inp"]',
+]
+_Outputs = Annotated[Mapping[str, InstanceOf[Output]], MinLen(1), "a mapping of names to Output"]
+_Seconds = Annotated[Annotated[float, Gt(0)] | None, "a number of seconds above 0"]
+_Retries = Annotated[int, Interval(ge=0, le=100), "a whole number up to 100"]
 
 
 def _absolute(path: str | os.PathLike[str]) -> Path:
     return Path(path).absolute()
 
 
-@attrs.frozen
+@attrs.frozen(kw_only=True)
 class Command:
     """A program that is started without a shell, in a new folder for each run.
 
@@ -47,49 +63,30 @@ class Command:
         What relative paths start from, and where in it the runs' folders go.
     """
 
-    command: Sequence[str] | Sequence[Sequence[str]]
-    outputs: Mapping[str, Output] = attrs.field(factory=lambda: {"g": Output()})
-    templates: Sequence[str] = attrs.field(default=(), kw_only=True)
-    files: Sequence[str] = attrs.field(default=(), kw_only=True)
-    finished_if: Mapping[str, object] | None = attrs.field(default=None, kw_only=True)
-    collapsed_if: Mapping[str, object] | None = attrs.field(default=None, kw_only=True)
-    timeout: float | None = attrs.field(default=None, kw_only=True)
-    retries: int = attrs.field(default=0, kw_only=True)
-    argument_files: bool = attrs.field(default=False, kw_only=True)
-    base: Path = attrs.field(default=Path(), converter=_absolute, kw_only=True)
-    folder: str | os.PathLike[str] = attrs.field(default="runs", kw_only=True)
+    command: _Chain = attrs.field(kw_only=False)
+    outputs: _Outputs = attrs.field(factory=lambda: {"g": Output()}, kw_only=False)
+    templates: _Words = ()
+    files: _Words = ()
+    finished_if: Mapping[str, object] | None = None
+    collapsed_if: Mapping[str, object] | None = None
+    timeout: _Seconds = None
+    retries: _Retries = 0
+    argument_files: bool = False
+    base: Path = attrs.field(default=Path(), converter=_absolute)
+    folder: str | os.PathLike[str] = "runs"
 
     def __attrs_post_init__(self) -> None:
-        lists = [*(("command", words) for words in chain_of(self)), ("templates", self.templates)]
-        for name, words in [*lists, ("files", self.files)]:
-            if not isinstance(words, list | tuple) or not all(isinstance(w, str) for w in words):
-                raise InputError(f'{name} must be a list of words, like ["a", "b"], not {words!r}.')
-            if name == "command" and not (words and words[0].strip()):
-                raise InputError("command must name a program.")
-            if any("\0" in word for word in words):
-                raise InputError(f"A word of {name} holds a null character.")
-        if self.timeout is not None and not (is_number(self.timeout) and self.timeout > 0):
-            raise InputError(f"timeout must be a number of seconds above 0, not {self.timeout!r}.")
-        if type(self.retries) is not int or not 0 <= self.retries <= 100:
-            raise InputError(f"retries must be a whole number up to 100, not {self.retries!r}.")
-        if not self.outputs or not all(isinstance(o, Output) for o in self.outputs.values()):
-            raise InputError("outputs must map at least one name to an Output.")
+        check_fields(self)
         Condition.of(self.finished_if, "finished_if")
         Condition.of(self.collapsed_if, "collapsed_if")
 
     def marked(self, inputs: Inputs) -> list[str]:
         """The inputs that its markers use."""
-        layout = Layout(self.base, self.templates, self.files, chain_of(self), [])
-        try:
-            templates = {name: path.read_bytes() for name, path in layout.templates.items()}
-        except OSError as error:
-            raise InputError(f"A template cannot be read: {error}") from None
-        used = markers_in(chain_of(self), templates, tuple(inputs.stated))
-        return [name for name in inputs.stated if name in used or EVERY_INPUT in used]
+        layout = Layout(self.base, self.templates, self.files, self.chain, [])
+        used = markers_in(self.chain, layout.read_templates(), inputs.stated)
+        return [name for name in inputs.stated if name in used]
 
-
-def chain_of(command: Command) -> Sequence[Sequence[str]]:
-    """The words of each program."""
-    given: Any = command.command
-    is_chain = isinstance(given, list | tuple) and given and isinstance(given[0], list | tuple)
-    return list(given) if is_chain else [given]
+    @property
+    def chain(self) -> Any:
+        """The words of each program."""
+        return [self.command] if isinstance(self.command[0], str) else self.command

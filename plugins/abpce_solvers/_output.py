@@ -1,24 +1,24 @@
 """One result of a model: where it stands, and when it means failure."""
 
-import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping
+from typing import Annotated, Any
 
 import attrs
+from annotated_types import Interval, MinLen
+from pydantic import PositiveInt
 
 from abpce_core import InputError, Limit
-from abpce_solvers._files import stays_inside
+from abpce_solvers._arguments import Regex, RunFile, check_fields
 from abpce_solvers._supervisor import STDOUT
 
 ONE_NUMBER = r"\A\s*(\S+)\s*\Z"
-NEVER_NEGATIVE = 'match = "max_abs" gives no negative value: set fails_above.'
-ROWS = ("all", "auto")  # the matches that can give more than one number
-_MATCHES = ("last", "first", "max", "min", "max_abs", *ROWS)
-_Limits = float | str | tuple[float, ...] | None
-
-
-def is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e150
+_MATCHES = ("last", "first", "max", "min", "max_abs", "all", "auto")
+_Number = Annotated[float, Interval(gt=-1e150, lt=1e150)]  # so that its square is finite
+_Limits = Annotated[
+    _Number | str | Annotated[tuple[_Number, ...], MinLen(1)] | None,
+    "a number or a list of them, or arithmetic in quotation marks",
+]
+_Bound = Annotated[Regex | None, "a valid regex"]
 
 
 def _frozen(given: Any) -> Any:
@@ -52,126 +52,96 @@ class Output:
         a limit is only a response. If no output has one, those that no formula uses fail at 0.
     """
 
-    file: str = STDOUT
-    regex: str = ONE_NUMBER
-    column: int | None = None
-    after: str | None = None
-    until: str | None = None
+    file: RunFile = STDOUT
+    regex: Regex = ONE_NUMBER
+    column: Annotated[PositiveInt | None, "a whole number from 1"] = None
+    after: _Bound = None
+    until: _Bound = None
     match: str = "last"
-    formula: str | None = None
+    formula: Annotated[str | None, "text in quotation marks"] = None
     fails_below: _Limits = attrs.field(default=None, converter=_frozen)
     fails_above: _Limits = attrs.field(default=None, converter=_frozen)
 
     def __attrs_post_init__(self) -> None:
-        self._check_source()
-        self._check_limits()
-
-    def _check_source(self) -> None:
-        if self.formula is not None:
-            if not isinstance(self.formula, str):
-                raise InputError(f"formula must be text in quotation marks, not {self.formula!r}.")
-            source = (self.file, self.regex, self.column, self.after, self.until, self.match)
-            if source != (STDOUT, ONE_NUMBER, None, None, None, "last"):
-                raise InputError(
-                    "An output with a formula is not read, so it takes no file, regex, column, "
-                    "after, until or match. For its largest row, write max(...)."
-                )
-        if not isinstance(self.file, str) or not stays_inside(self.file):
-            raise InputError(f"file must name a file within the run's folder, not {self.file!r}.")
-        check_pattern(self.regex)
-        for key, pattern in {"after": self.after, "until": self.until}.items():
-            if pattern is not None:
-                check_pattern(pattern, key)
-        if self.column is not None and (type(self.column) is not int or self.column < 1):
-            raise InputError(f"column must be a whole number from 1, not {self.column!r}.")
-        if self.column is not None and self.regex != ONE_NUMBER:
-            raise InputError("Give either regex or column, not both.")
+        check_fields(self)
         if self.match not in _MATCHES:
             raise InputError.unknown("match", self.match, _MATCHES)
-
-    def _check_limits(self) -> None:
-        for side, values in self._values().items():
-            given = getattr(self, f"fails_{side}")
-            if not isinstance(given, str) and not (values and all(map(is_number, values))):
-                raise InputError(
-                    f"fails_{side} must be a number or a list of them, or arithmetic in quotation "
-                    f"marks, not {given!r}."
-                )
-        below, above = (self.stated_limits.get(side) for side in ("below", "above"))
-        if isinstance(below, str) or isinstance(above, str):
-            return
-        if below is not None and above is not None and below >= above:
+        source = (self.file, self.regex, self.column, self.after, self.until, self.match)
+        if self.formula is not None and source != (STDOUT, ONE_NUMBER, None, None, None, "last"):
             raise InputError(
-                f"With fails_below = {below:g} and fails_above = {above:g} every value fails."
+                "An output with a formula is not read, so it takes no file, regex, column, "
+                "after, until or match. For its largest row, write max(...)."
             )
-        if self.match == "max_abs" and above is None and below is not None and below <= 0:
-            raise InputError(NEVER_NEGATIVE)
+        if self.column and self.regex != ONE_NUMBER:
+            raise InputError("Give either regex or column, not both.")
+        match self.stated_limits:
+            case {"below": float() | int() as low, "above": float() | int() as high} if low >= high:
+                raise InputError(
+                    f"With fails_below = {low:g} and fails_above = {high:g} every value fails."
+                )
 
     @property
-    def stated_limits(self) -> dict[str, float | str]:
-        """By their side, without any further ones."""
-        return {side: values[0] for side, values in self._values().items()}
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether it is one number that is read, with numbers for limits."""
-        has_arithmetic = any(isinstance(limit, str) for limit in self.stated_limits.values())
-        return self.formula is None and self.match not in ROWS and not has_arithmetic
-
-    def _values(self) -> dict[str, Any]:
+    def thresholds(self) -> dict[str, tuple[Any, ...]]:
+        """By their side: the limit, and then any further ones."""
         sides = {"below": self.fails_below, "above": self.fails_above}
         given = {side: value for side, value in sides.items() if value is not None}
         return {side: v if isinstance(v, tuple) else (v,) for side, v in given.items()}
 
-    def limits(self, name: str) -> list[Limit]:
-        """Its limit states, as those of the output `name`. The limits must be numbers."""
-        if self.match == "max_abs" and not self.stated_limits:
-            raise InputError(NEVER_NEGATIVE)
-        given = [Limit(name, side, value) for side, value in self.stated_limits.items()]
-        return given or [Limit(name, "below", 0)]
+    @property
+    def stated_limits(self) -> dict[str, Any]:
+        """By their side: a number, or arithmetic."""
+        return {side: values[0] for side, values in self.thresholds.items()}
 
-    def to_margin(self, value: float) -> float:
-        """g for this value of the output: at most 0 on failure."""
-        return min(limit.margin(value) for limit in self.limits(""))
-
-    def from_margin(self, g: float) -> float:
-        """The value that has this margin; of two limits, to the upper one."""
-        return self.limits("")[-1].value_at(g)
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is one number that is read, with numbers for limits."""
+        has_arithmetic = isinstance(self.fails_below, str) or isinstance(self.fails_above, str)
+        return self.formula is None and self.match not in ("all", "auto") and not has_arithmetic
 
 
-def read_outputs(outputs: Mapping[str, Output]) -> dict[str, Output]:
+Outputs = Mapping[str, Output]
+
+
+def read_outputs(outputs: Outputs) -> Outputs:
     """Those that the model gives."""
     return {name: output for name, output in outputs.items() if output.formula is None}
 
 
-def limit_states(outputs: Mapping[str, Output]) -> dict[str, Output]:
-    """Those with a limit; the others are only responses. If none has one, all fail at 0."""
-    return {name: each for name, each in outputs.items() if each.stated_limits} or dict(outputs)
+def criteria(outputs: Outputs, used: Collection[str] = ()) -> Iterator[tuple[str, str, Any]]:
+    """The output, side and limit of each way to fail.
+
+    If no output has a limit, those fail at 0 that no formula has `used`.
+    """
+    has_limits = any(output.thresholds for output in outputs.values())
+    for name, output in outputs.items():
+        limits = output.stated_limits if has_limits or name in used else {"below": 0}
+        is_at_most_zero = all(not isinstance(each, str) and each <= 0 for each in limits.values())
+        if output.match == "max_abs" and limits.keys() == {"below"} and is_at_most_zero:
+            raise InputError(
+                f'Output {name!r}: "max_abs" gives no negative value: set fails_above.'
+            )
+        yield from ((name, side, limit) for side, limit in limits.items())
 
 
-def need_a_formula(outputs: Mapping[str, Output]) -> bool:
+def limits_of(outputs: Outputs) -> list[Limit]:
+    """One for each column of y, where the outputs need no formula."""
+    return [Limit(*criterion) for criterion in criteria(outputs)]
+
+
+def need_a_formula(outputs: Outputs) -> bool:
     return not all(output.is_plain for output in outputs.values())
 
 
-def levels_of(outputs: Mapping[str, Output]) -> list[Any]:
+def levels_of(outputs: Outputs) -> list[Any]:
     """The `levels` of a study that answers for each further limit of these outputs."""
-    if not any(values[1:] for output in outputs.values() for values in output._values().values()):
-        return []
-    outputs = limit_states(outputs)
-    if need_a_formula(outputs) and sum(len(each.stated_limits) for each in outputs.values()) > 1:
-        raise InputError("With rows or formulas, further limits need a study with one limit.")
-    limits = [(limit, out) for name, out in outputs.items() for limit in out.limits(name)]
+    columns = [each for output in outputs.values() for each in output.thresholds.items()]
     levels = []
-    for column, (limit, output) in enumerate(limits):
-        for value in output._values().get(limit.side, ())[1:]:
-            shifts = [0.0] * len(limits)
-            shifts[column] = float(f"{limit.margin(value):.12g}")  # 0.12 - 0.1 is 0.02
-            levels.append(tuple(shifts) if len(limits) > 1 else shifts[0])
+    for column, (side, (limit, *further)) in enumerate(columns):
+        for value in further:
+            shifts = [0.0] * len(columns)
+            margin = Limit("", side, limit).margin(value)
+            shifts[column] = float(f"{margin:.12g}")  # 0.12 - 0.1 is 0.02
+            levels.append(tuple(shifts) if columns[1:] else shifts[0])
+    if levels and columns[1:] and need_a_formula(outputs):
+        raise InputError("With rows or formulas, further limits need a study with one limit.")
     return levels
-
-
-def check_pattern(regex: str, key: str = "regex") -> None:
-    try:
-        re.compile(regex)
-    except (re.error, TypeError) as error:
-        raise InputError(f"{key} {regex!r} is not valid: {error}.") from None

@@ -1,17 +1,17 @@
 """The arguments of a study whose outputs state its limit state."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 from abpce_core import Inputs
 from abpce_methods.api import Formula
 from abpce_solvers._command import Command
 from abpce_solvers._formulas.checks import Checks
-from abpce_solvers._output import Output, need_a_formula
+from abpce_solvers._output import Outputs, need_a_formula
 
 
 def formula_of(
-    model: Command | Mapping[str, Output],
+    model: Command | Outputs,
     inputs: Inputs,
     *,
     model_inputs: Iterable[str] | None = None,

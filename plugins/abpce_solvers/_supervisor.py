@@ -1,18 +1,18 @@
 """Watches over one solver run, in a process of its own that outlives a killed driver.
 
-It is started as a script with the job as JSON on standard input, and imports nothing of abpce.
+It is started as a script with the pickled job on standard input, and imports nothing of abpce.
 Starting it twice for one folder is harmless: the second waits for the first and finds the work
 done. That is how a resumed study takes over a solver that is still running.
 
 Only a run that came to its own end gets the note ENDED. Any other stays pending.
 """
 
-import base64
 import contextlib
 import errno
 import itertools
 import json
 import os
+import pickle
 import re
 import shutil
 import signal
@@ -32,6 +32,7 @@ _MARK = "ABPCE_RUN"  # in the environment, by which a run's processes are found 
 # SIGHUP, SIGINT, SIGKILL and SIGTERM, also as a shell reports them; and Windows's Ctrl-C.
 _FROM_OUTSIDE = {-1, -2, -9, -15, 129, 130, 137, 143, 0xC000013A}
 _DISK_FULL = re.compile(rb"no space left|quota exceeded|not enough space on the disk", re.I)
+_TIME_TO_END = 2  # seconds between the polite signal and the other
 _ROOM_TO_SPARE = 65_536  # bytes; with less, the solver's own files may be cut short
 
 # A process apart from our terminal or console, whose signals and closing then do not reach it.
@@ -77,16 +78,16 @@ def _prepare(folder: Path, job: dict[str, Any]) -> None:
     folder.mkdir()
     for name, source in job["copies"].items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        if os.path.isdir(source):
+        if source.is_dir():
             shutil.copytree(source, folder / name, dirs_exist_ok=True)
         else:
             shutil.copy(source, folder / name)
-    for name, (content, mode) in job["decks"].items():
+    for name, content in job["decks"].items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         with contextlib.suppress(FileNotFoundError):
             (folder / name).chmod(0o600)  # a copy of the template, which may be read-only
-        (folder / name).write_bytes(base64.b64decode(content))
-        (folder / name).chmod(mode | 0o600)
+        (folder / name).write_bytes(content)
+        (folder / name).chmod(job["modes"].get(name, 0o644) | 0o600)
 
 
 def _end_all(folder: Path) -> None:
@@ -103,17 +104,7 @@ def _end_all(folder: Path) -> None:
         for process in found:
             with contextlib.suppress(psutil.Error):
                 end(process)
-        deadline = time.monotonic() + 2
-        while (found := set(filter(_is_alive, found))) and time.monotonic() < deadline:
-            time.sleep(0.02)
-
-
-def _is_alive(process: Any) -> bool:
-    import psutil
-
-    with contextlib.suppress(psutil.Error):
-        return bool(process.is_running() and process.status() != psutil.STATUS_ZOMBIE)
-    return False
+        psutil.wait_procs(found, _TIME_TO_END)
 
 
 def _end_group(solver: "subprocess.Popen[bytes]") -> None:
@@ -123,7 +114,7 @@ def _end_group(solver: "subprocess.Popen[bytes]") -> None:
     for number in (signal.SIGTERM, signal.SIGKILL):
         with contextlib.suppress(OSError, subprocess.TimeoutExpired):
             os.killpg(solver.pid, number)
-            solver.wait(2)
+            solver.wait(_TIME_TO_END)
 
 
 def _launcher(words: list[str], folder: Path) -> list[str] | str:
@@ -213,9 +204,9 @@ def _is_done(folder: Path, job: dict[str, Any]) -> bool:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(KILLED))  # so that the solver is ended too
-    job = json.load(sys.stdin)
+    job = pickle.load(sys.stdin.buffer)
     sys.path.append(job["psutil"])
-    folder = Path(job["folder"])
+    folder = job["folder"]
     with held(folder.parent / ".locks" / folder.name, wait=2e6):
         if not _is_done(folder, job) and not stop_file(folder).exists():
             _prepare(folder, job)

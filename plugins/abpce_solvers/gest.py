@@ -12,31 +12,16 @@ from abpce_core import InputError, Limit, Study
 
 __all__ = ["StudyGenerator", "stop_when_done", "vocs_of"]
 
-_NO_ORDER = (
-    "This study's cut sets or levels number its outputs, so these need an order, which a VOCS "
-    "keeps only of a dict.\n"
-    'Give observables={"a": "float", "b": "float"}, or use vocs_of(study, ("a", "b")).'
-)
-
 
 def vocs_of(study: Study, outputs: tuple[str, ...] = ("g",)) -> VOCS:
     """The study's inputs as variables and constants, and its margins as observables."""
-    if isinstance(outputs, Set) and _goes_by_place(study):
-        raise InputError(_NO_ORDER)
     inputs = study.inputs
     median = inputs.to_physical(np.zeros(inputs.dimension)).tolist()
     # A domain must be finite, and no point is asked for this far out.
     ends = {n: m.from_score(np.array([-20.0, 20.0])).tolist() for n, m in inputs.marginals.items()}
     constants = {n: x for n, x in zip(inputs.names, median, strict=True) if n not in ends}
-    is_ordered = len(outputs) > 1 and not isinstance(outputs, Set)
-    observables = dict.fromkeys(outputs, "float") if is_ordered else list(outputs)
+    observables = outputs if isinstance(outputs, Set) else dict.fromkeys(outputs, "float")
     return VOCS(variables=ends, constants=constants, observables=observables)
-
-
-def _goes_by_place(study: Study) -> bool:
-    """Whether the study's settings know an output by its place among the others."""
-    has_cut_sets = not isinstance(study.settings["system"], str | Mapping | None)
-    return has_cut_sets or any(np.ndim(level) for level in study.settings.get("levels") or ())
 
 
 def _columns(vocs: VOCS, study: Study) -> list[str]:
@@ -49,8 +34,13 @@ def _columns(vocs: VOCS, study: Study) -> list[str]:
     declared = [limit.output for limit in study.declared_limits]
     if sorted(declared) == sorted(names):
         return declared
-    if _goes_by_place(study):
-        raise InputError(_NO_ORDER)
+    has_cut_sets = not isinstance(study.settings["system"], str | Mapping | None)
+    if has_cut_sets or any(np.ndim(level) for level in study.settings.get("levels") or ()):
+        raise InputError(
+            "This study's cut sets or levels number its outputs, so these need an order, which a "
+            "VOCS keeps only of a dict.\n"
+            'Give observables={"a": "float", "b": "float"}, or use vocs_of(study, ("a", "b")).'
+        )
     if study.store_path and study.settings["system"] and not declared:
         study.declare(limits=[Limit(name, "below", 0) for name in names])  # for when it is resumed
     return names
@@ -72,13 +62,12 @@ class StudyGenerator(Generator):  # type: ignore[misc]
 
     def __init__(self, vocs: VOCS, study: Study, *, exact: bool = True) -> None:
         self.vocs, self.study, self._exact = vocs, study, exact
-        self._outputs = _columns(vocs, study)
+        self._names, self._outputs = study.inputs.names, _columns(vocs, study)
         super().__init__(vocs)
 
     def _validate_vocs(self, vocs: VOCS) -> None:
-        if {*vocs.variables, *vocs.constants} != set(self.study.inputs.names):
-            names = ", ".join(self.study.inputs.names)
-            raise InputError(f"The variables and constants of the VOCS must be {names}.")
+        if {*vocs.variables, *vocs.constants} != set(self._names):
+            raise InputError(f"The VOCS's variables must be {', '.join(self._names)}.")
         if vocs.constraints or (vocs.objectives and vocs.observables):
             raise InputError("A study has no constraints or objectives: give g as an observable.")
         for name, constant in vocs.constants.items():
@@ -93,7 +82,7 @@ class StudyGenerator(Generator):  # type: ignore[misc]
             self.study.release(x)
             cause = "is done" if self.study.done else "has too little budget left"
             raise InputError(f"The study cannot give {num_points} points: it {cause}.")
-        points = [dict(zip(self.study.inputs.names, row, strict=True)) for row in x.tolist()]
+        points = [dict(zip(self._names, row, strict=True)) for row in x.tolist()]
         for point, (name, variable) in itertools.product(points, self.vocs.variables.items()):
             allowed = getattr(variable, "domain", None) or variable.values
             if not min(allowed) <= point[name] <= max(allowed):
@@ -105,10 +94,9 @@ class StudyGenerator(Generator):  # type: ignore[misc]
         return points
 
     def ingest(self, results: list[dict[str, Any]]) -> None:
-        names = self.study.inputs.names
         constants = {name: constant.value for name, constant in self.vocs.constants.items()}
         try:
-            x = [[{**constants, **result}[name] for name in names] for result in results]
+            x = [[(constants | result)[name] for name in self._names] for result in results]
             y = [[result[name] for name in self._outputs] for result in results]
         except KeyError as missing:
             raise InputError(f"A result has no value for {missing}.") from None

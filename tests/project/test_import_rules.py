@@ -85,6 +85,7 @@ FOLDERS = {
     "abpce_solvers": [
         "_supervisor",
         "_files",
+        "_arguments",
         "_output",
         "_formulas",
         "_decks",

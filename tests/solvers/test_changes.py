@@ -102,14 +102,15 @@ def test_a_mended_deck_replaces_runs_that_all_failed(cli, tmp_path):
 
 
 @pytest.mark.long
-def test_half_an_analysis_is_a_failed_run_and_can_be_declared_afterwards(cli, tmp_path):
+@pytest.mark.parametrize("limit", ["3", "'3 + 0 * u1'"])
+def test_half_an_analysis_is_a_failed_run_and_can_be_declared_afterwards(cli, tmp_path, limit):
     deck = "n = 9 if {{ u1 }} > 3 else 10\n"
     deck += "open('h', 'w').write('0 1\\n' * n)\nprint('STOP' * (n < 10))"
     path = study_in(
         tmp_path,
         {"deck.py": deck},
         budget=12,
-        outputs="sag = { file = 'h', column = 2, fails_above = 3 }",
+        outputs=f"sag = {{ file = 'h', column = 2, fails_above = {limit} }}",
     )
     assert "h is shorter than its usual 10 lines" in " ".join(cli("run", code=3).out.split())
     assert [run.failed for run in load(path).study.runs] == [

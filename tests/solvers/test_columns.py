@@ -100,3 +100,5 @@ def test_a_message_does_not_end_a_time_history(tmp_path):
 def test_a_line_that_may_be_a_row_is_not_left_out(tmp_path):
     with pytest.raises(InputError, match=r"Flange 3 470\.0"):
         read(tmp_path, STRESSES + " Flange 3 470.0\n", column=3, match="max")
+    with pytest.raises(InputError, match=r"',9\.0'"):
+        read(tmp_path, "t,u\n,9.0\n1,2.0\n", column=2, match="max")

@@ -54,7 +54,7 @@ def test_outputs_that_are_known_by_their_place_need_an_order(settings):
     with pytest.raises(InputError, match="order"):
         StudyGenerator(vocs_with({"a", "b", "c"}), study)
     with pytest.raises(InputError, match="order"):
-        vocs_of(study, {"a", "b", "c"})
+        StudyGenerator(vocs_of(study, {"a", "b", "c"}), study)
     assert told_through(study, vocs_of(study, ("c", "a", "b"))) == (3, 1, 2)
     assert told_through(study, vocs_with(dict.fromkeys("cab", "float"))) == (3, 1, 2)
 

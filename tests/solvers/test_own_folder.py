@@ -63,6 +63,7 @@ def test_no_run_writes_to_a_file_of_the_users(cli, tmp_path):
     assert lines(tmp_path / "res.txt") == ["mine"]
 
 
+RETURNED = "sag = { fails_above = 3 }"
 SCRATCH = """
 def g(x):
     open('scratch', 'w').write(repr(float(x[0, 0])))
@@ -71,15 +72,19 @@ def g(x):
 
 
 def test_parallel_python_models_never_share_a_scratch_file(cli, tmp_path):
-    study_in(tmp_path, {"m.py": SCRATCH}, python="m.py:g", workers=2, budget=2)
+    study_in(tmp_path, {"m.py": SCRATCH}, python="m.py:g", outputs=RETURNED, workers=2, budget=2)
     assert "parallel runs all write scratch" in " ".join(cli("run", code=3).out.split())
-    path = study_in(tmp_path, {"m.py": SCRATCH}, python="m.py:g", workers=2, files=[])
+    path = study_in(
+        tmp_path, {"m.py": SCRATCH}, python="m.py:g", outputs=RETURNED, workers=2, files=[]
+    )
     cli("run", "--afresh", code=3)
     assert_each_run_saw_its_point(path)
 
 
 def test_a_python_model_with_named_arguments(cli, tmp_path):
-    path = study_in(tmp_path, {"m.py": "def g(*, u1):\n    return u1"}, python="m.py:g")
+    path = study_in(
+        tmp_path, {"m.py": "def g(*, u1):\n    return u1"}, python="m.py:g", outputs=RETURNED
+    )
     cli("run", code=3)
     assert_each_run_saw_its_point(path)
 
@@ -107,7 +112,7 @@ def test_a_chain_ends_at_the_step_that_fails(cli, tmp_path):
     [
         ({"files": ["."]}, "holds the runs themselves"),
         ({"scheduler": "localhst"}, "No Dask scheduler answers at 'localhst'"),
-        ({"scheduler": 8786}, "must be an address"),
+        ({"scheduler": 8786}, "tcp://host:8786"),
         ({"command": ["python deck.py"]}, "word of its own"),
         ({"command": [["a"], "b"]}, "list of words"),
     ],

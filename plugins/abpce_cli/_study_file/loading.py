@@ -22,7 +22,7 @@ from abpce_cli._study_file.stores import for_reading, in_memory, resumed
 from abpce_core import InputError, Inputs, Limit, Uniform
 from abpce_methods.api import Result
 from abpce_questions import Study, carry_over, partial_factors
-from abpce_solvers import Command, Output, levels_of, limit_states, remarks
+from abpce_solvers import Command, Output, levels_of, limits_of, remarks
 
 _TABLES = ("study", "inputs", "model", "outputs", "design", "what_if", "characteristic", "curve")
 _STUDY_KEYS = {*inspect.signature(Study).parameters, "correlation", "pearson", "spearman"}
@@ -208,11 +208,8 @@ def _stated_inputs(table: Table, settings: Table, labels: Labels, folder: Path) 
 
 
 def _limits(outputs: Mapping[str, Output]) -> list[Limit]:
-    limits = []
-    for name, output in limit_states(outputs).items():
-        with within(f"output {name!r}"):
-            limits += output.limits(name)
-    return limits
+    with within("[outputs]"):
+        return limits_of(outputs)
 
 
 def _outputs(table: Table, labels: Labels) -> dict[str, Output]:

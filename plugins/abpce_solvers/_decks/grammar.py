@@ -1,26 +1,54 @@
-"""Jinja's expressions, read as an engineer reads arithmetic."""
+"""Jinja's expressions, read as an engineer reads arithmetic.
+
+In Jinja a sign binds tighter than a power, powers group from the left, a filter takes only the
+last operand, and .5 is no number. So the tree that Jinja has parsed is regrouped.
+"""
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from typing import Any
 
-import jinja2
-from jinja2 import lexer, nodes
-from jinja2.parser import Parser
+from jinja2 import TemplateSyntaxError, nodes
+from jinja2.ext import Extension
+from jinja2.lexer import Token, TokenStream
 from jinja2.visitor import NodeTransformer
 
 FIXED_IF_NUMBER = "_fixed_if_number"  # a filter that the environment must have
 
-# Python's floats. Jinja's need a digit on both sides of the point, and its A.0 is A[0].
-_DIGITS = r"\d+(?:_\d+)*"
-_FLOAT = re.compile(
-    rf"(?<!\.)(?:(?:{_DIGITS}\.(?:{_DIGITS})?|(?<![\w)\]])\.{_DIGITS})(?:e[+-]?{_DIGITS})?"
-    rf"|{_DIGITS}e[+-]?{_DIGITS})",
-    re.I,
-)
-_CHOICES = (nodes.CondExpr, nodes.Or, nodes.And)
-_ARITHMETIC = (nodes.Add, nodes.Sub, nodes.Mul, nodes.Div, nodes.FloorDiv, nodes.Mod, nodes.Pow)
+_BRACKETED = "_bracketed"
+_KEYWORDS = ("if", "elif", "else", "and", "or", "not", "in")
+_TEXT = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
+_MARKER = re.compile(r"\{\{.*?\}\}|\{%.*?%\}", re.S)
+_FLOAT = re.compile(rf"{_TEXT}|(?<![\w.)\]])(?=\.?\d)(?P<whole>[\d_]*)\.(?P<decimals>[\d_]*)")
 _NUMERIC_FILTERS = ("abs", "int", "round")
+
+
+def with_whole_floats(source: str) -> str:
+    """0.5 for .5 and 2.0 for 2., within markers and outside their quotation marks."""
+
+    def whole(found: re.Match[str]) -> str:
+        return f"{found['whole'] or 0}.{found['decimals'] or 0}" if found.lastgroup else found[0]
+
+    return _MARKER.sub(lambda marker: _FLOAT.sub(whole, marker[0]), source)
+
+
+class KeepBrackets(Extension):
+    """A tree has no brackets, so (a) is parsed as (a)._bracketed, which is never regrouped."""
+
+    def filter_stream(self, stream: TokenStream) -> Iterator[Token]:
+        are_calls, follows_a_name = [], False
+        for token in stream:
+            yield token
+            if token.test("lparen"):
+                are_calls.append(follows_a_name)
+            # Brackets before "in" hold the names of a loop.
+            if token.test("rparen") and not are_calls.pop() and not stream.current.test("name:in"):
+                yield from (
+                    Token(token.lineno, "dot", "."),
+                    Token(token.lineno, "name", _BRACKETED),
+                )
+            follows_a_name = token.test("name") and token.value not in _KEYWORDS
 
 
 def variable(name: str) -> str:
@@ -29,128 +57,94 @@ def variable(name: str) -> str:
     return name if name.isascii() else f"_x{name.encode().hex()}"
 
 
-def name_of(variable: str) -> str:
-    try:
-        return bytes.fromhex(variable[2:]).decode() if variable.startswith("_x") else variable
-    except ValueError:
-        return variable
+def regrouped(tree: nodes.Template) -> nodes.Template:
+    _Precedence().visit(tree)
+    _Leaves().visit(tree)
+    tree.set_environment(tree.environment)  # type: ignore[arg-type]  # on the new nodes too
+    return tree
 
 
-class _Arithmetic(Parser):
-    """In Jinja a sign binds tighter than a power, and a filter takes only the last operand."""
+class _Precedence(NodeTransformer):
+    """Works from the leaves up."""
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self._bracketed: list[nodes.Node] = []
-
-    def parse(self) -> nodes.Template:
-        """A list in brackets is meant as one, where a bare 1,5 has a decimal comma."""
-        tree = super().parse()
-        for output in tree.find_all(nodes.Output):
-            for place, node in enumerate(output.nodes):
-                if isinstance(node, nodes.List | nodes.Tuple) and not self._is_bare(
-                    node, nodes.Tuple
-                ):
-                    output.nodes[place] = nodes.Filter(
-                        node, "string", [], [], None, None, lineno=node.lineno
-                    )
-        return tree
-
-    def parse_primary(self, *arguments: Any, **options: Any) -> nodes.Expr:
-        in_brackets = self.stream.current.type == "lparen"
-        node = super().parse_primary(*arguments, **options)
-        if in_brackets:
-            self._bracketed.append(node)
+    def visit(self, node: nodes.Node, *arguments: Any, **options: Any) -> nodes.Node:
+        match node := self.generic_visit(node):
+            case nodes.CondExpr() | nodes.Or() | nodes.And():
+                return _with_one_width(node)
+            case nodes.BinExpr():
+                return _arithmetic(node)
+            case nodes.Output():
+                node.nodes = [*map(_with_its_brackets, node.nodes)]
         return node
 
-    def parse_unary(self, with_filter: bool = True) -> nodes.Expr:
-        line = self.stream.current.lineno
-        node: nodes.Expr
-        if self.stream.skip_if("sub"):
-            node = nodes.Neg(self.parse_unary(False), lineno=line)
-        elif self.stream.skip_if("add"):
-            node = nodes.Pos(self.parse_unary(False), lineno=line)
-        else:
-            node = self.parse_postfix(self.parse_primary())
-            if self.stream.skip_if("pow"):
-                node = nodes.Pow(node, self.parse_unary(False), lineno=line)
-        return self.parse_filter_expr(node) if with_filter else node
 
-    def _is_bare(self, node: nodes.Node | None, kinds: Any) -> bool:
-        return isinstance(node, kinds) and not any(node is other for other in self._bracketed)
+def _filtered(node: Any, name: str, arguments: Any = (), options: Any = ()) -> nodes.Filter:
+    return nodes.Filter(node, name, [*arguments], [*options], None, None, lineno=node.lineno)
 
-    def parse_math1(self) -> Any:
-        whole: Any = super().parse_math1()
-        if not self._is_bare(whole, _ARITHMETIC):
-            return whole
-        last = whole
-        while self._is_bare(last.right, _ARITHMETIC):
-            last = last.right
-        if not self._is_bare(last.right, nodes.Filter):
-            return whole
-        outermost = first = last.right
-        while self._is_bare(first.node, nodes.Filter):
-            first = first.node
-        if first.name in _NUMERIC_FILTERS:
-            self.fail(
-                f"write (a * b) | {first.name} or a * (b | {first.name}), to say which you mean"
-            )
-        if first.name != "fixed" or self._adds_to_text(whole):
-            return whole
-        last.right, first.node = first.node, whole
-        return outermost
 
-    def _adds_to_text(self, node: Any) -> bool:
-        """As in "GRID" + x | fixed(8), which is no arithmetic."""
-        if not isinstance(node, nodes.Add):
-            return False
-        left: Any = node.left
-        is_text = isinstance(left, nodes.Const) and isinstance(left.value, str)
-        return is_text or self._fixing(left) is not None or self._adds_to_text(left)
+def _filters(node: Any) -> list[nodes.Filter]:
+    """Those that end an expression, in their order."""
+    return [*_filters(node.node), node] if isinstance(node, nodes.Filter) else []
 
-    def parse_condexpr(self) -> nodes.Expr:
-        """In `a if c else b | fixed(8)`, a is meant to fill the same field as b."""
-        whole = super().parse_condexpr()
-        fixing = self._fixing(whole) if self._is_bare(whole, _CHOICES) else None
-        if fixing is None:
-            return whole
-        width = fixing.args, fixing.kwargs, None, None
-        return nodes.Filter(whole, FIXED_IF_NUMBER, *width, lineno=whole.lineno)
 
-    def _fixing(self, node: Any) -> nodes.Filter | None:
-        """The last fixed() of the node's branches and filters that stands in no brackets."""
-        if self._is_bare(node, nodes.Filter):
-            return node if node.name in ("fixed", FIXED_IF_NUMBER) else self._fixing(node.node)
-        if self._is_bare(node, nodes.CondExpr):
-            return self._fixing(node.expr2) or self._fixing(node.expr1)
-        if self._is_bare(node, _CHOICES):
-            return self._fixing(node.right) or self._fixing(node.left)
-        return None
+def _widths(node: Any) -> list[nodes.Filter]:
+    return [each for each in _filters(node) if each.name in ("fixed", FIXED_IF_NUMBER)]
+
+
+def _with_one_width(choice: nodes.Expr) -> nodes.Expr:
+    """In `a if c else b | fixed(8)`, a is meant to fill the same field as b."""
+    branches = choice.iter_child_nodes(exclude=["test"])
+    widths = [each for branch in branches for each in _widths(branch)]
+    if not widths:
+        return choice
+    return _filtered(choice, FIXED_IF_NUMBER, widths[-1].args, widths[-1].kwargs)
+
+
+def _arithmetic(node: nodes.BinExpr) -> nodes.Expr:
+    """`a * b | fixed(8)` is the product in eight characters."""
+    filters = _filters(node.right)
+    if filters and (node.operator == "**" or (filters[0].name == "fixed" and not _is_text(node))):
+        node.right = filters[0].node  # type: ignore[assignment]
+        filters[0].node = _arithmetic(node)
+        return filters[-1]
+    if filters and (name := filters[0].name) in _NUMERIC_FILTERS:
+        raise TemplateSyntaxError(
+            f"write (a * b) | {name} or a * (b | {name}), to say which you mean", node.lineno
+        )
+    return _power(node.left, node.right) if node.operator == "**" else node
+
+
+def _is_text(node: nodes.Expr) -> bool:
+    """As in "GRID" + x | fixed(8), which is no arithmetic."""
+    if isinstance(node, nodes.Add):
+        return _is_text(node.left)
+    return bool(_widths(node)) or (isinstance(node, nodes.Const) and isinstance(node.value, str))
+
+
+def _power(base: nodes.Expr, exponent: nodes.Expr) -> nodes.Expr:
+    """-a**b is -(a**b), and a**b**c is a**(b**c)."""
+    if isinstance(base, nodes.UnaryExpr):
+        return type(base)(_power(base.node, exponent))
+    if isinstance(base, nodes.Pow):
+        return nodes.Pow(base.left, _power(base.right, exponent))
+    return nodes.Pow(base, exponent)
+
+
+def _with_its_brackets(node: nodes.Expr) -> nodes.Expr:
+    """A list in brackets is meant as one, where a bare 1,5 has a decimal comma."""
+    is_tuple = isinstance(node, nodes.Getattr) and isinstance(node.node, nodes.Tuple)
+    return _filtered(node, "string") if is_tuple or isinstance(node, nodes.List) else node
 
 
 class _Leaves(NodeTransformer):
+    def visit_Getattr(self, node: nodes.Getattr) -> nodes.Node:
+        self.generic_visit(node)
+        return node.node if node.attr == _BRACKETED else node
+
     def visit_Name(self, node: nodes.Name) -> nodes.Node:
         node.name = variable(node.name)
         return node
 
     def visit_Const(self, node: nodes.Const) -> nodes.Node:
         """Through a filter, a literal gets the format of any other number."""
-        if not isinstance(node.value, float):
-            return node
-        return nodes.Filter(node, "float", [], [], None, None, lineno=node.lineno)
-
-
-def lexer_for(environment: jinja2.Environment) -> lexer.Lexer:
-    own = lexer.Lexer(environment)
-    for rules in own.rules.values():
-        rules[:] = [r._replace(pattern=_FLOAT) if r.pattern is lexer.float_re else r for r in rules]
-    return own
-
-
-def parse(
-    environment: jinja2.Environment, source: str, name: str | None, filename: str | None
-) -> nodes.Template:
-    tree = _Arithmetic(environment, source, name, filename).parse()
-    _Leaves().visit(tree)
-    tree.set_environment(environment)
-    return tree
+        return _filtered(node, "float") if isinstance(node.value, float) else node

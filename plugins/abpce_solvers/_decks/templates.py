@@ -1,21 +1,20 @@
 """Input decks with markers, unchanged byte for byte everywhere else."""
 
-import functools
 import os
 import re
 import traceback
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import jinja2
-import jinja2.meta
+from jinja2 import meta, nodes
 
 from abpce_core import InputError
-from abpce_solvers._decks.environment import Environment, marker_value
+from abpce_solvers._decks.environment import environment, marker_value
 from abpce_solvers._decks.formats import Seed
-from abpce_solvers._decks.grammar import name_of, variable
+from abpce_solvers._decks.grammar import regrouped, variable, with_whole_floats
 from abpce_solvers._files import encoding_of
 
-EVERY_INPUT = ""  # stands for a marker that takes them all at once
+EVERY_INPUT = ""  # comes with their names, if a marker takes them all at once
 RUN_SEED = "run_seed"  # a marker that is no input, unless one has this name
 TRIAL_SEED = 9_876_543  # for a deck of no run; it has as many digits as any run's
 
@@ -32,21 +31,13 @@ _ESCAPE = "If the braces are the deck's own, put them between {% raw %} and {% e
 _HINTS = {r"'\^'": "Write a power as **.", r"got '[dD]\d*'": "Write an exponent with e."}
 
 
-@functools.cache
-def _environment() -> Environment:
-    return Environment()
-
-
 def text_of(content: bytes) -> str:
     return content.decode(encoding_of(content), "surrogateescape")
 
 
 def _source(template: bytes, label: str, names: Collection[str]) -> str:
     """The template as Jinja must get it."""
-    try:
-        text = text_of(template).replace("\r", _RETURN)
-    except UnicodeError as error:
-        raise InputError(f"Template {label} cannot be read: {error}") from None
+    text = text_of(template).replace("\r", _RETURN)
     trims_space = "{%-" in text or "-%}" in text
 
     def minus(found: re.Match[str]) -> str:
@@ -72,40 +63,46 @@ def _source(template: bytes, label: str, names: Collection[str]) -> str:
                 f"{{{{ a - b }}}}. {_ESCAPE}"
             )
         part = _BEFORE_A_MARKER.sub(_BRACE, _NO_STATEMENT.sub(_BRACE, parts[index]))
-        parts[index] = _MINUS.sub(minus, _INNER_LIST.sub(inner_list, part))
+        parts[index] = with_whole_floats(_MINUS.sub(minus, _INNER_LIST.sub(inner_list, part)))
     return "".join(parts)
 
 
 def check_markers(template: bytes, label: str, names: Collection[str]) -> set[str]:
-    """The inputs that a template uses, or `EVERY_INPUT`; an unknown one is refused."""
-    source = _source(template, label, names)
+    """Those of the `names` that a template uses; any other is refused."""
     try:
-        tree = _environment().parse(source)
-        variables = jinja2.meta.find_undeclared_variables(tree)
+        tree = environment().parse(_source(template, label, names))
+        spelt = {variable(node.name): node.name for node in tree.find_all(nodes.Name)}
+        undeclared = meta.find_undeclared_variables(regrouped(tree))
     except jinja2.TemplateSyntaxError as error:
         hints = (hint for sign, hint in _HINTS.items() if re.search(sign, str(error.message)))
-        hint = next(hints, _ESCAPE)
         raise InputError(
-            f"Template {label}, line {error.lineno}: {error.message}. {hint}"
+            f"Template {label}, line {error.lineno}: {error.message}. {next(hints, _ESCAPE)}"
         ) from None
-    except (RecursionError, SyntaxError, ValueError):
-        raise InputError(f"Template {label} has a marker that is too long or too deep.") from None
+    except Exception as error:
+        raise InputError(
+            f"Template {label} cannot be read, or has a marker too deep: {error}"
+        ) from None
     known = {variable(name): name for name in names}
-    for marker in sorted(variables - {*known, "inputs"}):
-        unknown = InputError.unknown(f"marker in template {label}:", name_of(marker), names)
+    for marker in sorted(undeclared - {*known, "inputs"}):
+        unknown = InputError.unknown(f"marker in template {label}:", spelt[marker], names)
         raise InputError(f"{unknown} {_ESCAPE}")
-    # Jinja does not count a name that it has a meaning for, such as range.
-    used = {known[node.name] for node in tree.find_all(jinja2.nodes.Name) if node.name in known}
-    if "inputs" not in variables - known.keys():
-        return used
-    lookups = (
-        node.attr if isinstance(node, jinja2.nodes.Getattr) else getattr(node.arg, "value", None)
-        for node in tree.find_all((jinja2.nodes.Getattr, jinja2.nodes.Getitem))
-        if isinstance(node, jinja2.nodes.Getattr | jinja2.nodes.Getitem) and _is_inputs(node.node)
-    )
-    quoted = [name for name in lookups if isinstance(name, str) and name in names]
-    mentions = sum(map(_is_inputs, tree.find_all(jinja2.nodes.Name)))
-    return used | set(quoted) | ({EVERY_INPUT} if mentions > len(quoted) else set())
+    return set(_used(tree, known))
+
+
+def _used(node: nodes.Node, known: Mapping[str, str]) -> Iterator[str]:
+    match node:
+        case nodes.Name(name=name) if name in known:
+            yield known[name]
+        case nodes.Name(name="inputs"):
+            yield from [*known.values(), EVERY_INPUT]
+        case (
+            nodes.Getattr(node=nodes.Name(name="inputs"), attr=name)
+            | nodes.Getitem(node=nodes.Name(name="inputs"), arg=nodes.Const(value=name))
+        ) if name in known.values():
+            yield name
+        case _:
+            for child in node.iter_child_nodes():
+                yield from _used(child, known)
 
 
 def markers_in(
@@ -115,28 +112,21 @@ def markers_in(
     words = {repr(word): os.fsencode(word) for words in chain for word in words}
     used = set[str]()
     for label, template in {**words, **templates}.items():
-        used |= check_markers(template, label, [*names, RUN_SEED]) & {*names, EVERY_INPUT}
-    if not used:
+        used |= check_markers(template, label, [*names, RUN_SEED])
+    if used.isdisjoint(names):
         raise InputError("No template or argument has a marker such as {{ name }} for an input.")
     return used
-
-
-def _is_inputs(node: jinja2.nodes.Node) -> bool:
-    return isinstance(node, jinja2.nodes.Name) and node.name == "inputs"
 
 
 def render(
     template: bytes, label: str, values: Mapping[str, float], seed: int = TRIAL_SEED
 ) -> bytes:
-    source = _source(template, label, [*values, RUN_SEED])
     values = {name: marker_value(value) for name, value in values.items()}
     variables = {variable(name): value for name, value in values.items()}
     try:
-        text = (
-            _environment()
-            .from_string(source)
-            .render({"inputs": values, RUN_SEED: Seed(seed), **variables})
-        )
+        tree = regrouped(environment().parse(_source(template, label, [*values, RUN_SEED])))
+        deck = environment().from_string(tree)
+        text = deck.render({"inputs": values, RUN_SEED: Seed(seed), **variables})
     except Exception as error:  # the user's expressions can raise anything
         frames = traceback.extract_tb(error.__traceback__)
         lines = [f", line {frame.lineno}," for frame in frames if frame.filename == "<template>"]

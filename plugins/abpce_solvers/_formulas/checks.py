@@ -8,11 +8,10 @@ import attrs
 import numpy as np
 
 from abpce_core import Array, InputError, Inputs
-from abpce_inputs import RandomField
 from abpce_solvers._formulas.parsing import Parser
 from abpce_solvers._formulas.summaries import Summariser, Summary
 from abpce_solvers._formulas.trees import Tree, Values, names_in
-from abpce_solvers._output import Output, read_outputs
+from abpce_solvers._output import Outputs, read_outputs
 
 _SIGNS = {"above": "≥", "below": "≤"}
 
@@ -39,7 +38,7 @@ class _Argument(inspect.Parameter):
         return self._label
 
 
-def criteria_of(outputs: Mapping[str, Output]) -> dict[str, object]:
+def stated_by(outputs: Outputs) -> dict[str, Any]:
     """What these outputs state, wherever they are read from."""
     return {name: (output.formula, output.stated_limits) for name, output in outputs.items()}
 
@@ -52,22 +51,21 @@ class Checks:
 
     def __init__(
         self,
-        outputs: Mapping[str, Output],
+        outputs: Outputs,
         inputs: Inputs,
         model_inputs: Collection[str],
         *,
         is_series: bool = True,
     ) -> None:
-        self._outputs, self._inputs = dict(outputs), list(inputs.stated)
-        self.criteria = criteria_of(outputs)
+        self.stated = stated_by(outputs)
         for name in outputs.keys() & inputs.stated.keys():
             raise InputError(f"{name!r} names both an input and an output: rename one.")
-        fields = {n: e for n, e in inputs.stated.items() if isinstance(e, RandomField)}
-        self.checks = [*Parser(outputs, self._inputs, {*fields}).checks()]
+        parser = Parser(outputs, inputs)
+        self.checks, fields = parser.checks(), parser.fields
         read, unseen = read_outputs(outputs).keys(), inputs.stated.keys() - set(model_inputs)
-        # Its shape tells whether one point is given, or many.
-        self._gauge = min(self._inputs, key=lambda name: name in fields)
-        self._gauge_axes = int(self._gauge in fields)
+        # The shape of one input tells whether one point is given, or many.
+        self._sample_input = min(inputs.stated, key=lambda name: name in fields)
+        self._own_axes = int(self._sample_input in fields)
         self._margins: dict[str, _Margin] = {}
         for check in self.checks:
             least = check.least_margin({*read, *fields})
@@ -82,25 +80,22 @@ class Checks:
             )
         if not any(margin.responses for margin in self._margins.values()):
             raise InputError("No limit depends on an output that the model gives.")
+        used = (name for check in self.checks for name in names_in(check.margin))
+        self.inputs = inputs.stated.keys() & used
         sizes = {name: np.ones(len(field.points)) for name, field in fields.items()}
-        self(**dict.fromkeys([*self._inputs, *read], 1.0) | sizes)  # fields that do not pair up
-
-    @property
-    def inputs(self) -> set[str]:
-        """Those that the formulas and limits use."""
-        return set().union(*(names_in(m.whole) for m in self._margins.values())) & {*self._inputs}
+        self(**dict.fromkeys([*inputs.stated, *read], 1.0) | sizes)  # fields that do not pair up
 
     @property
     def __signature__(self) -> inspect.Signature:
         margins = self._margins.values()
-        required = self.inputs | {self._gauge}
+        required = self.inputs | {self._sample_input}
         optional = {name for m in margins for name in (*m.responses, *(m.summaries or ()))}
         names = sorted(required | optional)
         return inspect.Signature([_Argument(n, is_optional=n not in required) for n in names])
 
     def __call__(self, /, **named: Any) -> dict[str, Array]:
-        values = Values(named, np.ndim(named[self._gauge]) - self._gauge_axes)
-        points = np.zeros(np.shape(named[self._gauge])[self._gauge_axes :])
+        values = Values(named, np.ndim(named[self._sample_input]) - self._own_axes)
+        points = np.zeros(np.shape(named[self._sample_input])[self._own_axes :])
         found = {}
         for name, margin in self._margins.items():
             is_reduced = margin.summaries and margin.summaries.keys() <= named.keys()
@@ -130,5 +125,5 @@ class Checks:
     def __str__(self) -> str:
         """The conditions of failure, and then the formulas."""
         conditions = [f"{c.output} {_SIGNS[c.side]} {c.stated}" for c in self.checks]
-        formulas = [f"{n} = {o.formula}" for n, o in self._outputs.items() if o.formula]
+        formulas = [f"{n} = {formula}" for n, (formula, _) in self.stated.items() if formula]
         return "\n".join([*conditions, *(["where", *formulas] if formulas else [])])

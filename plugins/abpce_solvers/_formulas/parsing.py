@@ -1,14 +1,15 @@
 """From outputs to checks: each limit, with its formulas written out."""
 
 import warnings
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection
 
 import attrs
 
-from abpce_core import InputError
+from abpce_core import InputError, Inputs
+from abpce_inputs import RandomField
 from abpce_solvers._formulas.expression import Expression
-from abpce_solvers._formulas.trees import Call, Tree, branches, names_in
-from abpce_solvers._output import ONE_NUMBER, Output, limit_states
+from abpce_solvers._formulas.trees import Call, Tree, names_in, reductions_in
+from abpce_solvers._output import ONE_NUMBER, Outputs, criteria
 
 
 @attrs.frozen
@@ -36,36 +37,29 @@ class Check:
 
 
 class Parser:
-    def __init__(
-        self, outputs: Mapping[str, Output], inputs: Sequence[str], fields: set[str]
-    ) -> None:
-        self._fields = fields
-        self._outputs, self._known = outputs, [*inputs, *outputs]
+    def __init__(self, outputs: Outputs, inputs: Inputs) -> None:
+        self._outputs, self._known = outputs, [*inputs.stated, *outputs]
+        self._formulas = {n: o.formula for n, o in outputs.items() if o.formula is not None}
+        self.fields = {n: e for n, e in inputs.stated.items() if isinstance(e, RandomField)}
         self._trees: dict[str, Tree] = {}
         self._used: set[str] = set()
 
-    def checks(self) -> Iterator[Check]:
+    def checks(self) -> list[Check]:
         values = {name: self._written_out(name, ()) for name in self._outputs}
-        limits = {
-            (name, side): self._parsed(given, name, ()) if isinstance(given, str) else float(given)
-            for name, output in self._outputs.items()
-            for side, given in output.stated_limits.items()
-        }
-        judged = limit_states(self._outputs)
-        for name in sorted(self._trees.keys() - judged.keys() - self._used):
+        checks = []
+        for name, side, limit in criteria(self._outputs, self._used):
+            has_two = len(self._outputs[name].thresholds) > 1
+            text = limit if isinstance(limit, str) else f"{limit:.10g}"
+            tree = self._parsed(limit, name, ()) if isinstance(limit, str) else float(limit)
+            label = f"{name} {side}" if has_two else name
+            checks.append(Check(label, name, side, text, values[name], tree))
+        for name in sorted(self._trees.keys() - self._used - {check.output for check in checks}):
             warnings.warn(
                 f"The formula {name!r} has no limit and nothing uses it. If it fails at or below "
                 f"0, say so with fails_below = 0.",
                 stacklevel=2,
             )
-        for name, output in judged.items():
-            stated = output.stated_limits
-            if not stated and name not in self._used:
-                stated = {limit.side: limit.value for limit in output.limits(name)}
-            for side, given in stated.items():
-                label = f"{name} {side}" if len(stated) > 1 else name
-                text = given if isinstance(given, str) else f"{given:.10g}"
-                yield Check(label, name, side, text, values[name], limits.get((name, side), 0.0))
+        return checks
 
     def _parsed(self, text: str, owner: str, users: tuple[str, ...]) -> Tree:
         try:
@@ -74,17 +68,16 @@ class Parser:
             raise InputError(f"Output {owner!r}: {error}") from None
         self._used |= expression.names
         tree = self._written_out(expression.tree, users)
-        for branch in branches(tree):
-            if isinstance(branch, Call) and branch.goes_over_rows:
-                self._check_has_rows(branch, owner)
+        for reduction in reductions_in(tree):
+            self._check_has_rows(reduction, owner)
         return tree
 
     def _check_has_rows(self, reduction: Call, owner: str) -> None:
         """The largest of a table's last row would pass for that of the whole table."""
-        used = {n: out for n, out in self._outputs.items() if n in names_in(reduction)}
-        is_searched = all(out.column or out.regex != ONE_NUMBER for out in used.values())
-        has_field = bool(names_in(reduction) & self._fields)
-        if used and is_searched and not has_field and {o.match for o in used.values()} == {"last"}:
+        names = names_in(reduction)
+        used = {name: output for name, output in self._outputs.items() if name in names}
+        is_lone = (o.match == "last" and (o.column or o.regex != ONE_NUMBER) for o in used.values())
+        if used and all(is_lone) and not names & self.fields.keys():
             raise InputError(
                 f"Output {owner!r}: {reduction.operation} goes over rows, but only the last match "
                 f'of {min(used)!r} is read. Give that output match = "all".'
@@ -94,13 +87,11 @@ class Parser:
         """With each formula in place of its name. `users` are those that have led here."""
         if isinstance(tree, Call):
             return tree.with_each(lambda part: self._written_out(part, users))
-        output = self._outputs.get(tree) if isinstance(tree, str) else None
-        if output is None or output.formula is None:
+        if not (isinstance(tree, str) and tree in self._formulas):
             return tree
-        name = str(tree)
-        if name in users:
-            cycle = " uses ".join([*users[users.index(name) :], name])
+        if tree in users:
+            cycle = " uses ".join([*users[users.index(tree) :], tree])
             raise InputError(f"The formulas form a cycle: {cycle}.")
-        if name not in self._trees:
-            self._trees[name] = self._parsed(output.formula, name, (*users, name))
-        return self._trees[name]
+        if tree not in self._trees:
+            self._trees[tree] = self._parsed(self._formulas[tree], tree, (*users, tree))
+        return self._trees[tree]

@@ -1,7 +1,7 @@
 """Arithmetic as a tree, and its value on numbers or on rows of them."""
 
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
@@ -9,7 +9,7 @@ import numpy as np
 
 from abpce_core import InputError
 
-_LARGEST, _DEEPEST = 5000, 250  # a formula may use others, and so double with each
+_LONGEST, _DEEPEST = 5000, 250  # a formula may use others, and so double with each
 _SHOWN = 60  # characters of a formula in an error
 
 OPERATORS: dict[str, Callable[..., Any]] = {
@@ -34,20 +34,6 @@ REDUCTIONS: dict[str, Callable[..., Any]] = {
 class Call:
     operation: str
     parts: tuple["Tree", ...]
-    size: int = attrs.field(init=False, eq=False)
-    depth: int = attrs.field(init=False, eq=False)
-
-    @size.default
-    def _count(self) -> int:
-        return 1 + sum(part.size if isinstance(part, Call) else 1 for part in self.parts)
-
-    @depth.default
-    def _descend(self) -> int:
-        return 1 + max(part.depth if isinstance(part, Call) else 0 for part in self.parts)
-
-    def __attrs_post_init__(self) -> None:
-        if self.size > _LARGEST or self.depth > _DEEPEST:
-            raise InputError("The formula is too long, with those that it uses written out.")
 
     @property
     def goes_over_rows(self) -> bool:
@@ -60,11 +46,22 @@ class Call:
 Tree = Call | str | float  # text is a name
 
 
-def branches(tree: Tree) -> Iterator[Tree]:
-    """The tree and all below it, outermost first."""
-    yield tree
-    for part in tree.parts if isinstance(tree, Call) else ():
-        yield from branches(part)
+def branches(tree: Tree) -> list[Tree]:
+    """The tree and all below it, outermost first. Too large a one is refused."""
+    found, level = [], [tree]
+    for _ in range(_DEEPEST):
+        found += level
+        level = [part for each in level if isinstance(each, Call) for part in each.parts]
+        if not level:
+            return found
+        if len(found) > _LONGEST:
+            break
+    raise InputError("The formula is too long, with those that it uses written out.")
+
+
+def reductions_in(tree: Tree) -> list[Call]:
+    """Its calls that go over rows."""
+    return [each for each in branches(tree) if isinstance(each, Call) and each.goes_over_rows]
 
 
 def names_in(tree: Tree) -> set[str]:
@@ -101,15 +98,12 @@ class Values:
         if tree.goes_over_rows:
             has_rows = self.has_rows(values[0])
             return REDUCTIONS[tree.operation](values[0], axis=0) if has_rows else values[0]
-        self._check_pairs(tree, values)
-        return (OPERATORS.get(tree.operation) or FUNCTIONS[tree.operation])(*values)
-
-    def _check_pairs(self, tree: Call, values: list[Any]) -> None:
         pairs = zip(tree.parts, values, strict=True)
         by_count = {len(value): part for part, value in pairs if self.has_rows(value)}
         if len(by_count) > 1:
             sizes = (f"{text_of(part)[:_SHOWN]} has {count}" for count, part in by_count.items())
             raise InputError(f"The rows do not pair up: {' and '.join(sizes)}.")
+        return (OPERATORS.get(tree.operation) or FUNCTIONS[tree.operation])(*values)
 
     def governing_row(self, tree: Call) -> int | None:
         """For one point, the row that a `max` or `min` picks; None if there are no rows."""

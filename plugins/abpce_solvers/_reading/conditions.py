@@ -3,12 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Annotated
 
 import attrs
 
 from abpce_core import InputError
-from abpce_solvers._files import stays_inside
-from abpce_solvers._output import check_pattern
+from abpce_solvers._arguments import Regex, RunFile, check_fields
 from abpce_solvers._reading.values import read_text
 
 
@@ -16,9 +16,9 @@ from abpce_solvers._reading.values import read_text
 class Condition:
     """All that is given must hold. `file` alone holds if the solver wrote that file."""
 
-    regex: str | None = None
-    file: str | None = None
-    exit_code: int | None = None
+    regex: Annotated[Regex | None, "a valid regex"] = None
+    file: Annotated[RunFile | None, "a file within the run's folder"] = None
+    exit_code: Annotated[int | None, "a whole number"] = None
 
     @classmethod
     def of(cls, given: object, name: str) -> "Condition | None":
@@ -28,18 +28,9 @@ class Condition:
             raise InputError(f'{name} must read like {{ regex = "ANALYSIS ..." }}, not {given!r}.')
         for key in given.keys() - attrs.fields_dict(cls).keys():
             raise InputError.unknown(f"key of {name}:", key, attrs.fields_dict(cls))
-        condition = cls(**given)
-        if condition.regex is not None:
-            check_pattern(condition.regex)
-            if re.search(condition.regex, ""):
-                raise InputError(f"The regex of {name} matches an empty output, and so any.")
-        if not (
-            condition.file is None
-            or (isinstance(condition.file, str) and stays_inside(condition.file))
-        ):
-            raise InputError(f"The file of {name} must lie within the run's folder.")
-        if condition.exit_code is not None and type(condition.exit_code) is not int:
-            raise InputError(f"The exit_code of {name} must be a whole number.")
+        check_fields(condition := cls(**given))
+        if condition.regex is not None and re.search(condition.regex, ""):
+            raise InputError(f"The regex of {name} matches an empty output, and so any.")
         return condition
 
     def holds(self, folder: Path, streams: Sequence[Path], exit_code: int | None) -> bool:
@@ -53,5 +44,5 @@ class Condition:
         return any(re.search(self.regex, read_text(path), re.MULTILINE) for path in paths)
 
     def __str__(self) -> str:
-        given = {key: value for key, value in attrs.asdict(self).items() if value is not None}
-        return ", ".join(f"{key} = {value!r}" for key, value in given.items())
+        given = attrs.asdict(self).items()
+        return ", ".join(f"{key} = {value!r}" for key, value in given if value is not None)

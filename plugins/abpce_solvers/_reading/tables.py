@@ -3,12 +3,13 @@
 import functools
 import itertools
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 import attrs
 
 from abpce_core import InputError
 from abpce_solvers._reading.numbers import NUMBER, check_countable, parse_number, separated
+from abpce_solvers._reading.reasons import kind_of
 
 # A number, or what solvers write for a broken one.
 _START = r"""["']?[+-]?(?:\.?\d|nan\b|inf(?:inity)?\b)"""
@@ -23,17 +24,19 @@ _LOG_ENTRY = re.compile(r"\s*\S+:\s+[^\W\d]")  # as in "0:00:00: Balanced after 
 _DECIMAL_COMMAS = re.compile(r"(?!.*, )(?=.*[\s;])[^.]*\d,\d[^.]*")
 _DECIMAL_COMMA = re.compile(r"(^|;)\s*[+-]?\d[\d\s.]*,\d+\s*(;|$)")
 _THOUSANDS = re.compile(r"(?<![^;])\s*[+-]?\d{1,3}([\s.]\d{3})+(,\d+)?\s*(?![^;])")
+_TO_ZEROS = str.maketrans("123456789", "0" * 9)
 # What is quoted is one field, and so is a name of several words before a separator.
 _ONE_FIELD = re.compile(r'"[^"]*"|^[^\W\d][^\s,;]*( [^-+.\d\s,;][^\s,;]*)+(?=[,;\t])')
 
 
-@attrs.frozen(slots=False)
+@attrs.define(slots=False)
 class Row:
     """A line of a file, of which one `column` is wanted."""
 
     line: str
     column: int
     part: int  # which of the stretches between `after` and `until` it lies in
+    table: "Table" = attrs.field(init=False)
 
     @functools.cached_property
     def _plain(self) -> str:
@@ -73,13 +76,13 @@ class Row:
         words = [*re.finditer(r"\S+", separated(self.line.expandtabs()))]
         return set(range(*words[self.column - 1].span())) if words[self.column - 1 :] else set()
 
-    def number(self, others: Iterable["Row"]) -> str:
-        """A blank field shifts the later ones, which shows against `others` of its table."""
+    def number(self) -> str:
+        """A blank field shifts the later ones, which shows against the other rows."""
         if self.column > len(self.fields):
             raise InputError(f"it has no column {self.column}")
         if not self._is_delimited:
             check_countable(self.fields[: self.column - 1])
-        for other in others:
+        for other in self.table.kinds.values():
             if other.shape == self.shape:
                 if other.is_numbered and not (self.is_numbered or _LABEL.match(self.line)):
                     raise InputError("it may or may not be a row: bound them with after and until")
@@ -91,27 +94,40 @@ class Row:
 @attrs.frozen
 class Table:
     heading: str
-    rows: list[Row] = attrs.Factory(list)
     kinds: dict[object, Row] = attrs.Factory(dict)  # one row of each kind
+    _layouts: set[str] = attrs.Factory(set)
+
+    def add(self, row: Row) -> None:
+        """A row that differs from an earlier one only in its digits need not be split."""
+        if (layout := row.line.translate(_TO_ZEROS)) not in self._layouts:
+            self._layouts.add(layout)
+            self.kinds[row.shape, row.is_numbered] = row
 
 
-def tables_in(parts: Sequence[str], column: int) -> list[Table]:
-    """A table starts with each part, and after other lines unless its rows simply go on."""
+def rows_in(parts: Sequence[str], column: int, *, of_one_table: bool) -> list[Row]:
+    """Tables under one heading are pages or time steps, and count as one. So do all `parts`."""
     lines = [Row(line, column, n) for n, part in enumerate(parts) for line in part.split("\n")]
-    tables, end = list[Table](), 0
+    rows, end = list[Row](), 0
     for i in sorted(_rows_among(lines, column)):
         row, between = lines[i], [each.line for each in lines[end:i]]
-        words = [" ".join(line.split()) for line in between if re.search(r"[^\W\d_]", line)]
-        if not tables or not _goes_on(lines[end - 1], row, between, has_words=bool(words)):
-            tables.append(Table(words[-1][:60] if words else row.line.strip()[:60]))
-        tables[-1].rows.append(row)
-        tables[-1].kinds[row.shape, row.is_numbered] = row
+        words = [line for line in between if re.search(r"[^\W\d_]", line)]
+        row.table = Table(" ".join([row.line, *words][-1].split())[:60])
+        if rows and (last := rows[-1]).part == row.part:
+            if _goes_on(last, row, between, has_words=bool(words)):
+                row.table = last.table
+            elif of_one_table and kind_of(last.table.heading) != kind_of(row.table.heading):
+                raise InputError(
+                    f"in column {column} are different tables, at {last.table.heading!r} "
+                    f"and {row.table.heading!r}. Say which are meant, with after and until"
+                )
+        row.table.add(row)
+        rows.append(row)
         end = i + 1
-    return tables
+    return rows
 
 
 def _goes_on(last: Row, row: Row, between: Sequence[str], *, has_words: bool) -> bool:
-    if last.part != row.part or (between and last.shape != row.shape):
+    if between and last.shape != row.shape:
         return False
     if not has_words:
         return True
@@ -156,7 +172,7 @@ def _joins_numbered(other: Row, row: Row, is_below: bool) -> bool:
     if len(other.fields) != len(row.fields) or _SUMMARY.match(other.line):
         return False
     if other.column == 1 or not _NAMED.match(other.line):
-        return other.is_numbered
+        return other.is_numbered or other.has_value
     return bool(_LABEL.match(other.line)) or (other.shape == row.shape and len(row.shape) > 1)
 
 

@@ -1,9 +1,7 @@
 """Reading numbers from a solver's files."""
 
-import functools
-import itertools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import attrs
@@ -14,13 +12,11 @@ from abpce_solvers._files import encoding_of
 from abpce_solvers._output import ONE_NUMBER, Output
 from abpce_solvers._reading.numbers import parse_result
 from abpce_solvers._reading.patterns import Match, matches
-from abpce_solvers._reading.reasons import kind_of
-from abpce_solvers._reading.tables import Row, tables_in
+from abpce_solvers._reading.tables import Row, rows_in
 
 _MAX_BYTES = 500_000_000
+_LONGEST = 200  # characters of a line that is quoted
 _ONE_PLACE = {"first": slice(1), "last": slice(-1, None)}
-
-_Place = tuple[Row | Match, Callable[[], str]]  # where a number stands, and how to get its text
 
 
 def read_text(path: Path) -> str:
@@ -33,12 +29,15 @@ def read_text(path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{MINUS SIGN}", "-")
 
 
+def _bound(pattern: str) -> re.Pattern[str]:
+    """A whole number, such as the -3 that ends CalculiX's tables, is not sought in a longer one."""
+    is_number = re.fullmatch(r"[-^ +\d]*\d", pattern)
+    return re.compile(rf"(?<![\w.]){pattern}(?![\d.])" if is_number else pattern, re.MULTILINE)
+
+
 def _parts(output: Output, text: str) -> list[str]:
     """What lies between `after` and `until`. For a table these are whole lines."""
-    after, until = (
-        re.compile(pattern, re.MULTILINE)
-        for pattern in (output.after or r"\A", output.until or r"\Z")
-    )
+    after, until = _bound(output.after or r"\A"), _bound(output.until or r"\Z")
     parts, end = [], -1
     while end < len(text) and (opening := after.search(text, max(end, 0))):
         start = opening.end()
@@ -60,52 +59,38 @@ def _parts(output: Output, text: str) -> list[str]:
 @attrs.frozen
 class Reading:
     value: float | Array  # which may be infinite
-    sources: Sequence[Row | Match]  # of each of its rows
+    _sources: Sequence[Row | Match]  # of each of its rows
     candidates: int
+
+    def line(self, row: int) -> str:
+        return self._sources[row].line.strip()[:_LONGEST]
 
 
 def read_output(output: Output, folder: Path) -> Reading:
     """The error says why there is no value."""
     parts = _parts(output, read_text(folder / output.file))
-    places = _in_tables(output, output.column, parts) if output.column else _matched(output, parts)
+    places: Sequence[Row | Match]
+    if output.column:
+        places = rows_in(parts, output.column, of_one_table=output.match not in _ONE_PLACE)
+    else:
+        only_numbers = output.regex == ONE_NUMBER and output.match != "last"
+        places = matches(r"\S+" if only_numbers else output.regex, "\n".join(parts))
     if not places:
         wanted = "is a row of numbers" if output.column else f"matches {output.regex}"
         part = "the chosen part of " if output.after or output.until else ""
         raise InputError(f"nothing in {part}{output.file} {wanted}")
-    sources, values = [], []
-    for source, number in places[_ONE_PLACE.get(output.match, slice(None))]:
-        try:
-            value = parse_result(number())
-        except InputError as error:
-            line, cause = source.line.strip()[:200], str(error).rstrip(".")
-            raise InputError(f"in {output.file}, at {line!r}, {cause}") from None
-        sources.append(source)
-        values.append(abs(value) if output.match == "max_abs" else value)
+    counted = places[_ONE_PLACE.get(output.match, slice(None))]
+    values = [_value_at(place, output) for place in counted]
     if output.match == "all" or (output.match == "auto" and len(values) > 1):
-        return Reading(np.array(values), sources, len(places))
+        return Reading(np.array(values), counted, len(places))
     value = min(values) if output.match == "min" else max(values)
-    return Reading(value, [sources[values.index(value)]], len(places))
+    return Reading(value, [counted[values.index(value)]], len(places))
 
 
-def _matched(output: Output, parts: Sequence[str]) -> list[_Place]:
-    only_numbers = output.regex == ONE_NUMBER and output.match != "last"
-    found = matches(r"\S+" if only_numbers else output.regex, "\n".join(parts))
-    return [(each, each.number) for each in found]
-
-
-def _in_tables(output: Output, column: int, parts: Sequence[str]) -> list[_Place]:
-    tables = tables_in(parts, column)
-    # Tables under one heading are pages or time steps, over which an extreme is in order.
-    for one, other in [] if output.match in _ONE_PLACE else itertools.pairwise(tables):
-        if one.rows[0].part == other.rows[0].part and kind_of(one.heading) != kind_of(
-            other.heading
-        ):
-            raise InputError(
-                f"in {output.file}, column {column} runs through different tables, at "
-                f"{one.heading!r} and {other.heading!r}. Say which are meant, with after and until"
-            )
-    return [
-        (row, functools.partial(row.number, table.kinds.values()))
-        for table in tables
-        for row in table.rows
-    ]
+def _value_at(place: Row | Match, output: Output) -> float:
+    try:
+        value = parse_result(place.number())
+    except InputError as error:
+        line, cause = place.line.strip()[:_LONGEST], str(error).rstrip(".")
+        raise InputError(f"in {output.file}, at {line!r}, {cause}") from None
+    return abs(value) if output.match == "max_abs" else value

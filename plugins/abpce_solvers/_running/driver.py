@@ -4,28 +4,35 @@ import contextlib
 import functools
 import queue
 import threading
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from concurrent import futures
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import attrs
 import numpy as np
+from annotated_types import Interval
 
 from abpce_core import AbpceError, AskTell, InputError, Run, Status, failing_streak, table_model
 from abpce_methods.api import formula_in
+from abpce_solvers._arguments import checked
 from abpce_solvers._command import Command
-from abpce_solvers._formulas.checks import Checks, criteria_of
-from abpce_solvers._output import levels_of, need_a_formula
-from abpce_solvers._reading.outcome import Outcome
+from abpce_solvers._formulas.checks import Checks, stated_by
+from abpce_solvers._output import levels_of, limits_of, need_a_formula
+from abpce_solvers._reading.outcome import Outcome, tell
 from abpce_solvers._reading.reasons import kind_of
 from abpce_solvers._running.executors import MAX_WORKERS, Workers, sole_driver, workers_of
 from abpce_solvers._running.solver import Solver
-from abpce_solvers._running.stored_runs import adopt, fail_short_runs
+from abpce_solvers._running.stored_runs import resume, told_runs
 
 Function = Callable[..., Any]
 
 _Result = TypeVar("_Result")
+_Workers = Annotated[
+    Annotated[int, Interval(ge=1, le=MAX_WORKERS)] | None, f"a whole number from 1 to {MAX_WORKERS}"
+]
+_Progress = Annotated[Function | None, "a function of the study"]
 _ALIKE_FAILURES = 3  # first runs that fail for one reason, after which more would be a waste
+_WORKER_DIED = Outcome(reason="its worker died, several times over. Is it out of memory?")
 _LAST_TELLS = 2.0  # seconds to wait for a busy store on Ctrl-C; a solver's results keep on disk
 
 
@@ -57,25 +64,13 @@ def run(
     keep_runs : bool
         Go on with the stored runs although the command or its files have changed.
     """
-    if workers is not None and (type(workers) is not int or not 1 <= workers <= MAX_WORKERS):
-        raise InputError(
-            f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}."
-        )
-    if not isinstance(model, Command) and not callable(model):
-        raise InputError(f"model must be a Command or a function, not {model!r}.")
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function of the study, not {progress!r}.")
+    checked("workers", workers, _Workers)
+    checked("progress", progress, _Progress)
     solver = None
     if isinstance(model, Command):
         if not vectorized:
             raise InputError("vectorized is for a function, and not for a Command.")
-        if not set(levels := levels_of(model.outputs)) <= set(study.settings.get("levels", ())):
-            raise InputError(f"For the outputs' further limits, give a Study levels={levels}.")
-        _check_criterion(study, model)
-        solver = Solver(model, study.inputs, any_model=keep_runs, are_responses=bool(study.reading))
-        solver.check_before_running(here=executor is None, used_elsewhere=_of_formula(study))
-        if study.reading:
-            solver.check_sees_only(study.reading.model_inputs)
+        solver = _solver_for(study, model, keep_runs=keep_runs, here=executor is None)
         job: Callable[..., Outcome] = solver.evaluate
     elif keep_runs:
         raise InputError("keep_runs is for a Command. A function's stored runs are always kept.")
@@ -84,122 +79,127 @@ def run(
         job = functools.partial(_call, function, vectorized or function is not model)
     with sole_driver(study.store_path, solver.results.root if solver else None):
         if solver:
-            adopt(study, solver, keep_runs=keep_runs)
-        driver = _Driver(study, job, solver)
-        with driver.telling(), workers_of(executor, workers) as pool:
-            driver.drive(pool, progress)
-            while solver and fail_short_runs(study, solver.results):
-                driver.drive(pool, progress)
+            resume(study, solver, keep_runs=keep_runs)
+        driver = _Driver(study, job, solver, progress)
+        with contextlib.closing(driver), workers_of(executor, workers) as pool:
+            driver.drive(pool)
     return driver.result()  # type: ignore[no-any-return]
 
 
-def _check_criterion(study: AskTell[Any], command: Command) -> None:
-    """It is stated once: by the outputs, or by the study's own function."""
-    if (formula := formula_in(study)) is None:
-        if need_a_formula(command.outputs):
+def _solver_for(study: AskTell[Any], command: Command, *, keep_runs: bool, here: bool) -> Solver:
+    """The limit state is stated once: by the outputs, or by the study's own function."""
+    outputs, formula, names = command.outputs, formula_in(study), study.inputs.stated
+    in_formulas: Collection[str] = ()
+    if not set(levels := levels_of(outputs)) <= set(study.settings.get("levels", ())):
+        raise InputError(f"For the outputs' further limits, give a Study levels={levels}.")
+    if formula is None:
+        if need_a_formula(outputs):
             raise InputError(
                 "These outputs have rows or formulas, which the study must know of: "
                 "Study(inputs, **abpce.formula_of(command, inputs))."
             )
-    elif not isinstance(formula.function, Checks):
-        if any(output.formula or output.stated_limits for output in command.outputs.values()):
-            raise InputError(
-                "The study has a limit_state, so the outputs take no limit or formula."
-            )
-        if error := formula.lacking(command.outputs):
-            raise error
-    elif formula.function.criteria != criteria_of(command.outputs):
-        raise InputError("The study's formula_of was given other limits or formulas than these.")
-
-
-def _of_formula(study: AskTell[Any]) -> Collection[str]:
-    if (formula := formula_in(study)) is None:
-        return ()
-    function = formula.function
-    return function.inputs if isinstance(function, Checks) else formula.uses(study.inputs.stated)
+    elif isinstance(formula.function, Checks):
+        if formula.function.stated != stated_by(outputs):
+            raise InputError("formula_of was given other limits or formulas than the command's.")
+        in_formulas = formula.function.inputs
+    elif any(output.formula or output.stated_limits for output in outputs.values()):
+        raise InputError("The study has a limit_state, so the outputs take no limit or formula.")
+    elif error := formula.lacking(outputs):
+        raise error
+    else:
+        in_formulas = formula.uses(names)
+    study.declare(limits=[] if formula else limits_of(outputs))
+    solver = Solver(command, study.inputs, any_model=keep_runs)
+    solver.check_before_running(formula.model_inputs if formula else names, in_formulas, here=here)
+    return solver
 
 
 def _call(function: Function, vectorized: bool, x: tuple[float, ...]) -> Outcome:
     try:
         values: Any = function(np.array([x] if vectorized else x))
     except (Exception, SystemExit) as error:
-        return Outcome.failed(f"{type(error).__name__}: {error}")
-    is_listed = isinstance(values, list) and len(values) == 1
-    if isinstance(named := values[0] if is_listed else values, Mapping):
-        one_row = vectorized and not is_listed
-        return Outcome([], "", {name: _of_one_run(each, one_row) for name, each in named.items()})
+        return Outcome(reason=f"{type(error).__name__}: {error}")
+    if isinstance(values, list) and len(values) == 1 and isinstance(values[0], Mapping):
+        return Outcome(values[0])
+    if isinstance(values, Mapping):  # of a table, each response has an axis for its one point
+        has_axis = {name: vectorized and np.shape(v)[:1] == (1,) for name, v in values.items()}
+        return Outcome({name: v[0] if has_axis[name] else v for name, v in values.items()})
     return Outcome(np.ravel(values).tolist())
-
-
-def _of_one_run(values: Any, is_a_table: bool) -> Any:
-    return values[0] if is_a_table and np.shape(values)[:1] == (1,) else values
 
 
 class _Driver:
     def __init__(
-        self, study: AskTell[Any], job: Callable[..., Outcome], solver: Solver | None
+        self, study: AskTell[Any], job: Function, solver: Solver | None, progress: Function | None
     ) -> None:
-        self._study, self._job, self._solver = study, job, solver
-        self._earlier = {run.id for run in study.runs if not run.pending}
+        self._study, self._job, self._solver, self._progress = study, job, solver, progress
+        self._earlier = {run.id for run in told_runs(self._study)}
         self._pending: list[Run] = []
         self._suspects: set[Run] = set()  # their Dask workers kept dying
         self._running: dict[Run, futures.Future[Outcome]] = {}
-        self._finished: queue.Queue[tuple[Run, futures.Future[Outcome]] | None] = queue.Queue()
         self._told: queue.Queue[tuple[Run, BaseException | None]] = queue.Queue()
+        # Results are told by a thread of their own, which neither a fit nor Ctrl-C waits for.
+        self._finished: queue.Queue[Run | None] = queue.Queue()
+        self._teller = threading.Thread(target=self._tell_all, daemon=True)
+        self._teller.start()
 
-    @contextlib.contextmanager
-    def telling(self) -> Iterator[None]:
-        """Results are told by a thread of their own, which neither a fit nor Ctrl-C waits for."""
-        teller = threading.Thread(target=self._tell_all, daemon=True)
-        teller.start()
-        try:
-            yield
-        finally:
-            self._finished.put(None)
-            teller.join(_LAST_TELLS if self._solver else None)
+    def close(self) -> None:
+        self._finished.put(None)
+        self._teller.join(_LAST_TELLS if self._solver else None)
 
     def _tell_all(self) -> None:
-        while finished := self._finished.get():
-            run, future = finished
+        while run := self._finished.get():
             try:
-                if _killed_its_worker(future) and run not in self._suspects:
-                    self._suspects.add(run)
-                else:
-                    self._tell(run, _outcome(future))
+                self._tell(run)
+                self._told.put((run, None))
             except BaseException as error:
                 self._told.put((run, error))
-            else:
-                self._told.put((run, None))
 
-    def _tell(self, run: Run, outcome: Outcome) -> None:
-        study = self._study
-        if study.reading is None:
-            y = [outcome.y] if outcome.y else outcome.outputs
-            study.tell([run.x], y, reasons=outcome.reason, outputs=[outcome.outputs])
+    def _tell(self, run: Run) -> None:
+        future = self._running[run]
+        error = future.exception()
+        if isinstance(error, AbpceError):
+            raise error
+        if error and type(error).__name__ != "KilledWorker":
+            raise AbpceError(
+                f"The executor failed: {error!r}\nIts points stay pending. Mend it, and run again."
+            ) from error
+        if error and run not in self._suspects:
+            self._suspects.add(run)
             return
         try:
-            study.tell([run.x], [outcome.for_a_formula], reasons=outcome.reason)
+            tell(self._study, {run: _WORKER_DIED if error else future.result()})
         except InputError:
-            # Once the formula has worked, a run that it cannot take is one more failed run.
-            told = {each.id: each for each in study.runs if not each.pending}
-            if run.id not in told or all(each.failed for each in told.values()):
+            # Once a formula has worked, a run that it cannot take is one more failed run.
+            told = {each.id: each.failed for each in told_runs(self._study)}
+            if run.id not in told or all(told.values()):
                 raise
 
-    def drive(self, workers: Workers, progress: Callable[[Any], None] | None) -> None:
+    def drive(self, workers: Workers) -> None:
         try:
-            try:
-                while self._fill(workers):
-                    self._collect(workers)
-                    if progress:
-                        progress(self._study)
-            except Exception:
-                # Runs under way may have cost hours, so they are told before the error is raised.
-                while self._running:
-                    with contextlib.suppress(Exception):
-                        self._collect(workers)
-                raise
+            self._keep_busy(workers)
         except KeyboardInterrupt:
-            self._interrupt()
+            # All pending runs: a solver left over from a killed driver may not be taken over yet.
+            for run in self._pending:
+                if self._solver:
+                    self._solver.stop_file(run.key).touch()
+            for future in self._running.values():
+                future.cancel()
+            raise
+        if self._solver and (short := self._solver.results.cut_short(self._study.runs)):
+            tell(self._study, short, replace=True)  # until the user says how a run ends
+            self.drive(workers)
+
+    def _keep_busy(self, workers: Workers) -> None:
+        try:
+            while self._fill(workers):
+                self._collect(workers)
+                if self._progress:
+                    self._progress(self._study)
+        except Exception:
+            # Runs under way may have cost hours, so they are told before the error is raised.
+            while self._running:
+                with contextlib.suppress(Exception):
+                    self._collect(workers)
             raise
 
     def _waiting(self) -> list[Run]:
@@ -208,18 +208,16 @@ class _Driver:
 
     def _failed_alike(self) -> list[Run]:
         """A solver's first runs, if they have all failed for one reason."""
-        told = [run for run in self._study.runs if not run.pending]
+        told = told_runs(self._study)
         new = [run for run in told if run.id not in self._earlier]
-        if self._solver is None or len(new) < _ALIKE_FAILURES or not all(r.failed for r in told):
-            return []
-        return new if len({kind_of(run.reason) for run in new}) == 1 else []
+        are_alike = len(new) >= _ALIKE_FAILURES and len({kind_of(run.reason) for run in new}) == 1
+        return new if self._solver and are_alike and all(run.failed for run in told) else []
 
     def _fill(self, workers: Workers) -> bool:
         """Give every free worker a point; False once nothing is left to wait for."""
         count, waiting = workers.count, self._waiting()
         free = max(count - len(self._running), 0)
-        told = [run for run in self._study.runs if not run.pending]
-        if self._failed_alike() or (waiting and failing_streak(told)):
+        if self._failed_alike() or (waiting and failing_streak(told_runs(self._study))):
             waiting = []
         elif suspects := [run for run in self._pending if run in self._suspects]:
             # Dask blames all runs on a worker that dies. Alone, the one that kills it shows.
@@ -229,7 +227,7 @@ class _Driver:
             waiting = self._waiting()
         for run in waiting[:free]:
             self._running[run] = future = workers.executor.submit(self._job, *self._arguments(run))
-            future.add_done_callback(functools.partial(self._hand_in, run))
+            future.add_done_callback(lambda _, run=run: self._finished.put(run))  # type: ignore[misc]
         return bool(self._running)
 
     def _arguments(self, run: Run) -> tuple[object, ...]:
@@ -238,9 +236,6 @@ class _Driver:
         self._solver.check_unchanged()
         self._solver.stop_file(run.key).unlink(missing_ok=True)
         return run.key, self._study.inputs.named(run.x), run.seed
-
-    def _hand_in(self, run: Run, future: futures.Future[Outcome]) -> None:
-        self._finished.put((run, future))
 
     def _collect(self, workers: Workers) -> None:
         """Wait for one run, and take any others that have finished too."""
@@ -256,45 +251,18 @@ class _Driver:
             if self._told.empty():
                 return
 
-    def _interrupt(self) -> None:
-        # All pending runs: a solver left over from a killed driver may not be taken over yet.
-        for run in self._pending:
-            if self._solver:
-                self._solver.stop_file(run.key).touch()
-        for future in self._running.values():
-            future.cancel()
-
     def result(self) -> Any:
         """The study's own, with what only the driver knows."""
         result = self._study.result()
-        if self._solver is None or not hasattr(result, "message") or not attrs.has(type(result)):
+        if self._solver is None or not hasattr(result, "message"):  # a loop may give any result
             return result
         if failed := self._failed_alike():
-            lines = [
-                f"The first {len(failed)} runs all failed for one reason, so no more were made:",
-                failed[0].reason,
-                "If that is how the solver reports a collapse, set collapsed_if.",
-                "Otherwise mend the model, and run again.",
-                *self._solver.hints(failed[0].key, failed[0].reason),
-            ]
-            return attrs.evolve(result, status=Status.SOLVER_FAILING, message="\n".join(lines))
+            hint = self._solver.hint(failed[0].key, failed[0].reason)
+            message = (
+                f"The first {len(failed)} runs all failed for one reason, so no more were made:\n"
+                f"{failed[0].reason}\nIf that is how the solver reports a collapse, set "
+                f"collapsed_if.\nOtherwise mend the model, and run again.{hint}"
+            )
+            return attrs.evolve(result, status=Status.SOLVER_FAILING, message=message)
         lines = [result.message, *self._solver.results.remarks(self._study.runs)]
         return attrs.evolve(result, message="\n".join(lines).strip())
-
-
-def _killed_its_worker(future: futures.Future[Outcome]) -> bool:
-    """Whether Dask has given up on this point."""
-    return type(future.exception()).__name__ == "KilledWorker"
-
-
-def _outcome(future: futures.Future[Outcome]) -> Outcome:
-    try:
-        return future.result()
-    except AbpceError:
-        raise
-    except Exception as error:
-        if _killed_its_worker(future):
-            return Outcome.failed("its worker died, several times over. Is it out of memory?")
-        raise AbpceError(
-            f"The executor failed: {error!r}\nIts points stay pending. Mend it, and run again."
-        ) from error

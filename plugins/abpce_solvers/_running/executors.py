@@ -80,20 +80,12 @@ def _client(address: str) -> Any:
 def sole_driver(store: Path | None, runs: Path | None) -> Iterator[None]:
     """Locks the store, and makes sure that the runs' own locks can be had."""
     with contextlib.ExitStack() as stack:
-        if runs:
-            with _locked(runs / ".locks" / "trial", wait=60):
-                pass
-        if store:
-            store = store.resolve()
-            stack.enter_context(_locked(store.with_name(f"{store.name}.lock"), wait=1))
-        yield
-
-
-@contextlib.contextmanager
-def _locked(lock: Path, wait: float) -> Iterator[None]:
-    with contextlib.ExitStack() as stack:
         try:
-            stack.enter_context(held(lock, wait))
+            if runs:
+                with held(lock := runs / ".locks" / "trial", wait=60):
+                    pass
+            if store:
+                stack.enter_context(held(lock := Path(f"{store.resolve()}.lock"), wait=1))
         except (OSError, sqlite3.Error) as error:
             if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
                 raise InputError(

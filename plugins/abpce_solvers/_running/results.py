@@ -7,8 +7,8 @@ from pathlib import Path
 
 from abpce_core import InputError, Run
 from abpce_solvers import _supervisor
-from abpce_solvers._command import Command, chain_of
-from abpce_solvers._output import limit_states, need_a_formula, read_outputs
+from abpce_solvers._command import Command
+from abpce_solvers._output import read_outputs
 from abpce_solvers._reading.conditions import Condition
 from abpce_solvers._reading.outcome import COLLAPSED, Outcome
 from abpce_solvers._reading.reasons import last_words
@@ -26,16 +26,12 @@ def has_values(run: Run) -> bool:
 class Results:
     """The folders of one command's runs."""
 
-    def __init__(self, command: Command, *, are_responses: bool = False) -> None:
-        self._outputs, self._steps = read_outputs(command.outputs), len(chain_of(command))
+    def __init__(self, command: Command) -> None:
+        self._outputs, self._steps = read_outputs(command.outputs), len(command.chain)
         self._finished_if = Condition.of(command.finished_if, "finished_if")
         self._collapsed_if = Condition.of(command.collapsed_if, "collapsed_if")
         conditions = [each for each in (self._finished_if, self._collapsed_if) if each]
         self.root = command.base / command.folder
-        judged = (
-            {} if are_responses or need_a_formula(command.outputs) else limit_states(self._outputs)
-        )
-        self.limits = [limit for name, output in judged.items() for limit in output.limits(name)]
         self.files = [output.file for output in self._outputs.values()]
         self.files += [condition.file for condition in conditions if condition.file]
         self.exit_codes = [each.exit_code for each in conditions]
@@ -69,33 +65,29 @@ class Results:
         except InputError as error:
             logs = _supervisor.logs(folder, ending.get("step", 0), self._steps)
             words = last_words(logs, crashed=not str(error).startswith("in "))
-            return Outcome.failed(f"{error}{': ' if words else ''}{words}\nLogs: {folder}")
+            return Outcome(reason=f"{error}{': ' if words else ''}{words}\nLogs: {folder}")
 
     def _outcome(self, folder: Path, failure: str, exit_code: int | None) -> Outcome:
         steps, finished_if = range(self._steps), self._finished_if
         streams = [log for step in steps for log in _supervisor.logs(folder, step, self._steps)]
         if self._collapsed_if and self._collapsed_if.holds(folder, streams, exit_code):
             return COLLAPSED
-        as_expected = finished_if and exit_code is not None and exit_code == finished_if.exit_code
-        if failure and not as_expected:
+        is_expected = finished_if and exit_code and exit_code == finished_if.exit_code
+        if failure and not is_expected:
             raise InputError(failure)
         if finished_if and not finished_if.holds(folder, streams, exit_code):
             raise InputError(f"the run did not meet finished_if ({finished_if})")
-        values = {name: read_output(output, folder).value for name, output in self._outputs.items()}
-        margins = [limit.margin(float(values[limit.output])) for limit in self.limits]
-        return Outcome(margins, "", values)
+        return Outcome(outputs={n: read_output(o, folder).value for n, o in self._outputs.items()})
 
     def cut_short(self, runs: Sequence[Run]) -> dict[Run, Outcome]:
         """Runs that wrote less of a file than nearly all others, which wrote just the same."""
         found = {}
         for name, lines, usual in self._lengths(runs):
-            if name == _supervisor.STDOUT or [*lines.values()].count(usual) < _MOST_RUNS * len(
-                lines
-            ):
-                continue
-            for run in (run for run, count in lines.items() if count < usual):
-                found[run] = Outcome.failed(
-                    f"{name} is shorter than its usual {usual} lines. Set finished_if or "
+            share = [*lines.values()].count(usual) / len(lines)
+            is_fixed = share >= _MOST_RUNS and name != _supervisor.STDOUT
+            for run in (run for run, count in lines.items() if is_fixed and count < usual):
+                found[run] = Outcome(
+                    reason=f"{name} is shorter than its usual {usual} lines. Set finished_if or "
                     f"collapsed_if, to tell whether the analysis stopped half-way.\n"
                     f"Logs: {self.finished_folder(run.key)}"
                 )

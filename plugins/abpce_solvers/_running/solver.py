@@ -1,21 +1,22 @@
 """A command, checked against the inputs and ready to run."""
 
-import base64
 import hashlib
 import json
 import os
+import pickle
 import subprocess
 import sys
+import textwrap
 import time
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 import psutil
 
 from abpce_core import AbpceError, InputError, Inputs
 from abpce_solvers import _supervisor
-from abpce_solvers._command import Command, chain_of
-from abpce_solvers._decks import slips
+from abpce_solvers._command import Command
+from abpce_solvers._decks import mistakes
 from abpce_solvers._decks.layout import Layout
 from abpce_solvers._decks.templates import EVERY_INPUT, TRIAL_SEED, markers_in, render
 from abpce_solvers._reading.outcome import Outcome
@@ -24,94 +25,55 @@ from abpce_solvers._running.results import Results
 COMMAND, PATTERNS = "(command)", "(patterns)"  # the entries of a fingerprint that are no files
 
 _INSTALLED_IN = Path(__file__).parents[2]  # the folder that holds abpce's packages
-_MAX_TEMPLATE_BYTES = 200_000_000
 _LONGEST_ARGUMENT = 4000  # characters; cmd on Windows takes 8191 in the whole line
+_LONGEST_LIST = 300  # characters of the names of changed files
 _KILLS = 3  # a solver that is killed so often at one point, as for memory, makes a failed run
 _GRACE = 1.0  # seconds in which the signal that felled a solver may reach the driver too
+
+
+def changes_between(before: Mapping[str, str], now: Mapping[str, str]) -> str:
+    """What differs in two fingerprints, apart from how outputs are read."""
+    names = sorted({*before, *now} - {PATTERNS}) if before else []
+    # Installed below the study's folder, abpce's own script counts among the files of a model.
+    names = [name for name in names if not name.endswith("abpce_cli/_call_model.py")]
+    changed = ["the command" if n == COMMAND else n for n in names if before.get(n) != now.get(n)]
+    return textwrap.shorten(", ".join(changed), _LONGEST_LIST, placeholder=" and more")
 
 
 class Solver:
     """Refuses, before any run, what would make every run fail or mislead."""
 
-    def __init__(
-        self,
-        command: Command,
-        inputs: Inputs,
-        *,
-        any_model: bool = False,
-        are_responses: bool = False,
-    ) -> None:
+    def __init__(self, command: Command, inputs: Inputs, *, any_model: bool = False) -> None:
         """With `any_model`, a pending run that an earlier model has finished is accepted."""
-        self._command, self._inputs, self._any_model = command, inputs, any_model
-        self._chain, self.results = chain_of(command), Results(command, are_responses=are_responses)
-        self._layout = layout = Layout(
-            command.base, command.templates, command.files, self._chain, self.results.files
+        self._command, self._any_model, self.results = command, any_model, Results(command)
+        self.layout = layout = Layout(
+            command.base, command.templates, command.files, command.chain, self.results.files
         )
-        self._check_files()
+        mistakes.check_files(layout, self.results.root, self.results.files)
         # Read once, so that an edit cannot reach half of a study's runs.
-        self.templates = {name: path.read_bytes() for name, path in layout.templates.items()}
+        self.templates = layout.read_templates()
         self._modes = {name: path.stat().st_mode for name, path in layout.templates.items()}
-        self._used = self._check_markers()
+        self.marked = markers_in(command.chain, self.templates, inputs.stated)
+        self._random = [n for n, each in inputs.stated.items() if not isinstance(each, int | float)]
+        self._first_words, _ = self.filled(
+            inputs.named(inputs.to_physical([0.0] * inputs.dimension))
+        )
         self._stamps = self._stamps_now()
         self.fingerprint = {COMMAND: self._portable_words(), **layout.digests()}
         self.digest = hashlib.sha256(json.dumps(self.fingerprint).encode()).hexdigest()
         self.fingerprint[PATTERNS] = self.results.patterns
 
-    def __getstate__(self) -> dict[str, object]:
-        """A worker needs no distributions, and a user's own may not survive the journey."""
-        return {**vars(self), "_inputs": None}
-
-    def _check_files(self) -> None:
-        layout, runs = self._layout, Path(os.path.normpath(self.results.root))
-        for source in (*layout.templates.values(), *layout.copies.values()):
-            if not source.exists():
-                raise InputError(f"{source} does not exist.")
-            if runs.is_relative_to(source):
-                raise InputError(
-                    f"The folder {source} holds the runs themselves, so it cannot be copied into "
-                    f"each. List the files that the solver needs, or move them to a sub-folder."
-                )
-        for source in layout.templates.values():
-            if not source.is_file() or source.stat().st_size > _MAX_TEMPLATE_BYTES:
-                raise InputError(f"Template {source} must be a file of at most 200 MB.")
-        for name in filter(layout.brings, self.results.files):
-            raise InputError(
-                f"A result would be read from a copied file, {name}. Remove the old one."
-            )
-
-    def _check_markers(self) -> set[str]:
-        used = markers_in(self._chain, self.templates, tuple(self._inputs.stated))
-        median = self._inputs.named(self._inputs.to_physical([0.0] * self._inputs.dimension))
-        self.decks(median)
-        self._first_words = self.words(median)
-        return used
-
-    def check_before_running(self, *, here: bool, used_elsewhere: Collection[str] = ()) -> None:
+    def check_before_running(
+        self, model_inputs: Collection[str], in_formulas: Collection[str], *, here: bool
+    ) -> None:
         """`here`: the runs are made on this machine, so the programs must be found on it."""
-        slips.check_programs(self._first_words, self._layout, here=here)
-        slips.check_scripts(self._first_words, self._layout)
-        if unused := [n for n in self._random(self.unseen) if n not in used_elsewhere]:
-            slips.check_unused(unused, self._layout)
-
-    def check_sees_only(self, model_inputs: Collection[str]) -> None:
-        for name in self._random(sorted(self._used - {EVERY_INPUT, *model_inputs})):
+        mistakes.check_programs(self._first_words, self.layout, here=here)
+        mistakes.check_scripts(self._first_words, self.layout)
+        if unused := [name for name in self._random if name not in {*self.marked, *in_formulas}]:
+            mistakes.check_unused(unused, self.layout)
+        named = set() if EVERY_INPUT in self.marked else self.marked
+        for name in (name for name in self._random if name in named and name not in model_inputs):
             raise InputError(f"A marker uses {name!r}, so that must be among the model_inputs.")
-
-    def _random(self, names: Sequence[str]) -> list[str]:
-        return [name for name in names if not isinstance(self._inputs.stated[name], int | float)]
-
-    @property
-    def unseen(self) -> list[str]:
-        """The inputs that no marker uses."""
-        return (
-            []
-            if EVERY_INPUT in self._used
-            else [n for n in self._inputs.stated if n not in self._used]
-        )
-
-    @property
-    def copied(self) -> list[str]:
-        return list(self._layout.copies)
 
     def _portable_words(self) -> str:
         """The command without the places of Python, abpce and the study, any of which may move."""
@@ -120,61 +82,52 @@ class Solver:
             str(_INSTALLED_IN): "",
             str(self._command.base): ".",
         }
-        chain = [list(words) for words in self._chain]
-        for place, name in places.items():
-            chain = [
-                [w.replace(place, name, 1) if w.startswith(place) else w for w in ws]
-                for ws in chain
-            ]
+
+        def portable(word: str) -> str:
+            for place, name in places.items():
+                word = name + word.removeprefix(place) if word.startswith(place) else word
+            return word
+
+        chain = [[*map(portable, words)] for words in self._command.chain]
         return json.dumps(chain, ensure_ascii=False)
 
     def _stamps_now(self) -> dict[Path, tuple[int, int]]:
-        filled = set(self._layout.templates.values())
-        states = {path: path.stat() for path in self._layout.sources() if path not in filled}
+        filled = self.layout.templates.values()
+        states = {path: path.stat() for path in self.layout.sources() if path not in filled}
         return {path: (state.st_size, state.st_mtime_ns) for path, state in states.items()}
 
     def check_unchanged(self) -> None:
+        """Files are hashed again only once their size or time has changed."""
         now = self._stamps_now()
-        if now != self._stamps:
-            digests = self._layout.digests()
-            for path in sorted({path for path, _ in now.items() ^ self._stamps.items()}):
-                name = self._layout.label(path)
-                if digests.get(name) != self.fingerprint.get(name):
-                    raise InputError(
-                        f"{name} changed while the study was running. No run is lost.\n"
-                        f"Undo the change and run again, or keep it with `abpce run --keep-runs`."
-                    )
-            self._stamps = now
+        touched = {self.layout.label(path) for path, _ in now.items() ^ self._stamps.items()}
+        digests = self.layout.digests() if touched else {}
+        for name in sorted(n for n in touched if digests.get(n) != self.fingerprint.get(n)):
+            raise InputError(
+                f"{name} changed while the study was running. No run is lost.\n"
+                f"Undo the change and run again, or keep it with `abpce run --keep-runs`."
+            )
+        self._stamps = now
 
-    def decks(self, values: Mapping[str, float], seed: int = TRIAL_SEED) -> dict[str, bytes]:
-        return {
-            name: render(template, name, values, seed) for name, template in self.templates.items()
-        }
-
-    def words(self, values: Mapping[str, float]) -> list[list[str]]:
-        return self._words_and_files(values)[0]
-
-    def _words_and_files(
+    def filled(
         self, values: Mapping[str, float], seed: int = TRIAL_SEED
     ) -> tuple[list[list[str]], dict[str, bytes]]:
-        files: dict[str, bytes] = {}
+        """One run's words for each program, and its files."""
+        files = {name: render(text, name, values, seed) for name, text in self.templates.items()}
 
-        def filled(word: str, position: int) -> str:
+        def fill(word: str, position: int) -> str:
             text = render(os.fsencode(word), repr(word), values, seed)
             if self._command.argument_files and len(text) > _LONGEST_ARGUMENT:
                 name = f"argument{len(files) + 1}.txt"
                 files[name] = text
                 return f"@{name}"
-            return self._layout.word(os.fsdecode(text), is_program=position == 0)
+            return self.layout.word(os.fsdecode(text), is_program=position == 0)
 
-        return [[filled(word, i) for i, word in enumerate(words)] for words in self._chain], files
+        return [[fill(w, i) for i, w in enumerate(words)] for words in self._command.chain], files
 
-    def hints(self, key: str, reason: str) -> list[str]:
-        """What the user's files suggest about a run that has failed."""
+    def hint(self, key: str, reason: str) -> str:
+        """A further line, if the user's files suggest why a run has failed."""
         folder = self.results.finished_folder(key)
-        if folder is None:
-            return []
-        return slips.hint_of_files(self._layout, self.templates, reason.partition("\n")[0], folder)
+        return mistakes.hint_of_files(self.layout, self.templates, reason, folder) if folder else ""
 
     def stop_file(self, key: str) -> Path:
         return _supervisor.stop_file(self.results.folder(key))
@@ -184,12 +137,10 @@ class Solver:
         for retry in range(self._command.retries + 1):
             folder = self.results.folder(key, retry)
             try:
-                killed = self._supervise(folder, values, seed)
+                chain, files = self.filled(values, seed)
             except InputError as error:
-                return Outcome.failed(str(error))
-            outcome = (
-                Outcome.failed(f"{killed}\nLogs: {folder}") if killed else self.results.read(folder)
-            )
+                return Outcome(reason=str(error))
+            outcome = self._supervise(folder, chain, files)
             if not outcome.reason:
                 break
             if self._is_stopping(key):
@@ -203,18 +154,13 @@ class Solver:
             time.sleep(0.05)
         return self.stop_file(key).exists()
 
-    def _supervise(self, folder: Path, values: Mapping[str, float], seed: int) -> str:
-        """Gives "" once the folder holds a finished run, or says how the solver was killed."""
-        chain, arguments = self._words_and_files(values, seed)
-        decks, modes = (
-            self.decks(values, seed) | arguments,
-            dict.fromkeys(arguments, 0o644) | self._modes,
-        )
+    def _supervise(self, folder: Path, chain: list[list[str]], files: dict[str, bytes]) -> Outcome:
         job = {
-            "folder": str(folder),
+            "folder": folder,
             "chain": chain,
-            "decks": {n: (base64.b64encode(d).decode(), modes[n]) for n, d in decks.items()},
-            "copies": {name: str(path) for name, path in self._layout.copies.items()},
+            "decks": files,
+            "modes": self._modes,
+            "copies": self.layout.copies,
             "outputs": self.results.files,
             "own_codes": self.results.exit_codes,
             "timeout": self._command.timeout,
@@ -226,18 +172,19 @@ class Solver:
         for _ in range(_KILLS):
             watcher = subprocess.run(
                 [sys.executable, "-I", "-S", _supervisor.__file__],
-                input=json.dumps(job).encode(),
+                input=pickle.dumps(job),
                 capture_output=True,
                 **_supervisor.APART,
             )
             if watcher.returncode == 0 and (folder / _supervisor.ENDED).exists():
-                return ""
+                return self.results.read(folder)
             causes.append(watcher.stderr.decode(errors="replace").strip().rpartition("\n")[2])
             was_killed = watcher.returncode == _supervisor.KILLED or not causes[-1]
             if not was_killed or self._is_stopping(folder.name):
                 break
         else:
             if all(causes):
-                return f"{causes[-1]}, {_KILLS} times over. Is it out of memory?"
+                killed = f"{causes[-1]}, {_KILLS} times over. Is it out of memory?"
+                return Outcome(reason=f"{killed}\nLogs: {folder}")
         happened = f"The run in {folder} was cut short, and stays pending. {causes[-1]}".strip()
         raise AbpceError(f"{happened}\nNo finished run is lost. Remove the cause, and run again.")

@@ -1,14 +1,14 @@
 """Bringing a study's stored runs together with the command as it is now."""
 
 import contextlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from abpce_core import AbpceError, AskTell, InputError, Run
 from abpce_solvers._command import Command
-from abpce_solvers._reading.outcome import Outcome
+from abpce_solvers._reading.outcome import Outcome, tell
 from abpce_solvers._running.results import Results, has_values
-from abpce_solvers._running.solver import COMMAND, PATTERNS, Solver
+from abpce_solvers._running.solver import PATTERNS, Solver, changes_between
 
 _WAYS_ON = (
     "If the results are not affected, as by a comment, keep the runs: `abpce run --keep-runs`, or "
@@ -16,19 +16,14 @@ _WAYS_ON = (
 )
 
 
-def _changes(before: Mapping[str, str], now: Mapping[str, str]) -> str:
-    names = sorted({*before, *now} - {PATTERNS}) if before else []
-    # Installed below the study's folder, abpce's own script counts among the files of a model.
-    names = [name for name in names if not name.endswith("abpce_cli/_call_model.py")]
-    changed = ["the command" if n == COMMAND else n for n in names if before.get(n) != now.get(n)]
-    return ", ".join(changed[:10]) + (f" and {len(changed) - 10} more" if changed[10:] else "")
+def told_runs(study: AskTell[Any]) -> list[Run]:
+    return [run for run in study.runs if not run.pending]
 
 
-def adopt(study: AskTell[Any], solver: Solver, *, keep_runs: bool) -> None:
+def resume(study: AskTell[Any], solver: Solver, *, keep_runs: bool) -> None:
     """Refuses a changed model, reads finished runs again if need be, and declares the model."""
-    study.declare(limits=solver.results.limits)
-    told = [run for run in study.runs if not run.pending]
-    changes = _changes(study.declared_model, solver.fingerprint)
+    told = told_runs(study)
+    changes = changes_between(study.declared_model, solver.fingerprint)
     if changes and not keep_runs:
         if any(has_values(run) or not run.failed for run in told):
             raise InputError(
@@ -40,12 +35,12 @@ def adopt(study: AskTell[Any], solver: Solver, *, keep_runs: bool) -> None:
     elif study.reading:  # of a large mesh the store has only what an earlier formula needed
         lacking = [run for run in study.runs if run.failed and run.responses]
         with contextlib.suppress(InputError):  # they stay failed runs
-            _tell(study, solver.results, _outcomes(lacking, solver.results))
+            tell(study, _outcomes(lacking, solver.results), replace=True)
     study.declare(model=solver.fingerprint)
 
 
 def _read_again(study: AskTell[Any], results: Results, *, keep_runs: bool) -> None:
-    told = [run for run in study.runs if not run.pending]
+    told = told_runs(study)
     outcomes = _outcomes(told, results)
     gone = [run for run in told if run.model and has_values(run) and run not in outcomes]
     if gone and not keep_runs:
@@ -59,7 +54,7 @@ def _read_again(study: AskTell[Any], results: Results, *, keep_runs: bool) -> No
             f"No finished run can be read any more, so nothing was changed:\n{reasons[0]}\n"
             f"Mend the outputs, finished_if or collapsed_if, and run again."
         )
-    _tell(study, results, outcomes)
+    tell(study, outcomes, replace=True)
 
 
 def _outcomes(runs: Sequence[Run], results: Results) -> dict[Run, Outcome]:
@@ -68,33 +63,14 @@ def _outcomes(runs: Sequence[Run], results: Results) -> dict[Run, Outcome]:
     }
 
 
-def _tell(study: AskTell[Any], results: Results, outcomes: Mapping[Run, Outcome]) -> None:
-    if not outcomes:
-        return
-    x, found = [run.x for run in outcomes], outcomes.values()
-    reasons = [outcome.reason for outcome in found]
-    if study.reading:
-        study.tell(x, [outcome.for_a_formula for outcome in found], reasons=reasons, replace=True)
-        return
-    y = [list(outcome.y) * (len(results.limits) // len(outcome.y)) for outcome in found]
-    study.tell(x, y, reasons=reasons, outputs=[each.outputs for each in found], replace=True)
-
-
-def fail_short_runs(study: AskTell[Any], results: Results) -> bool:
-    """Whether there were any. They are read again once the user says how a run ends."""
-    _tell(study, results, outcomes := results.cut_short(study.runs))
-    return bool(outcomes)
-
-
 def remarks(study: AskTell[Any], command: Command) -> list[str]:
     """What a reader of the study's result should know of its runs and this command."""
-    found = [*Results(command, are_responses=True).remarks(study.runs)]
+    found = [*Results(command).remarks(study.runs)]
     try:
-        is_known = bool(study.declared_model)
-        now = Solver(command, study.inputs, are_responses=True).fingerprint if is_known else {}
+        now = Solver(command, study.inputs).fingerprint if study.declared_model else {}
     except (AbpceError, OSError) as error:
         return [*found, f"The model cannot be compared with that of the runs: {error}"]
-    if changes := _changes(study.declared_model, now):
+    if changes := changes_between(study.declared_model, now):
         found.append(f"Beware: this is the result of an earlier model, since {changes} changed.")
     elif study.declared_model.get(PATTERNS) != now.get(PATTERNS):
         found.append("Beware: how the outputs are read has changed. `abpce run` reads them again.")

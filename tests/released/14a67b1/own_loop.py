@@ -28,9 +28,9 @@ class Least(AskTell):
 
 
 class Logging(Least):
-    def tell(self, x, y, *, reasons=None):
+    def tell(self, x, y, **more):
         log.append(y)
-        super().tell(x, y, reasons=reasons)
+        super().tell(x, y, **more)
 
 
 Path("deck.py").write_text("print({{ a }})")

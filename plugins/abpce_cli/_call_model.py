@@ -59,12 +59,10 @@ def _of_a_table(model: Callable[..., Any], named: dict[str, Any]) -> Callable[..
     return table_model(model, shapes)
 
 
-def _write_named(responses: Mapping[str, Any], run: Path) -> None:
-    """A name may be any text, so it is spelt in hexadecimal."""
-    print(f"The model gave responses by name: {', '.join(map(str, responses))}", file=sys.stderr)
+def _write(by_label: Mapping[Any, Any], run: Path) -> None:
     lines = (
-        f"x{str(name).encode().hex()} {value!r}\n"
-        for name, values in responses.items()
+        f"{label} {value!r}\n"
+        for label, values in by_label.items()
         for value in np.ravel(values).astype(np.float64).tolist()
     )
     (run / "values.txt").write_text("".join(lines))
@@ -87,7 +85,9 @@ def main(source: str, function: str, layout: str, outputs: str, where: str, poin
     if isinstance(returned, list) and len(returned) == 1 and isinstance(returned[0], Mapping):
         (returned,) = returned
     if isinstance(returned, Mapping):
-        _write_named(returned, run)
+        print(f"The model gave responses by name: {', '.join(map(str, returned))}", file=sys.stderr)
+        # A name may be any text, so it is spelt in hexadecimal.
+        _write({f"x{str(name).encode().hex()}": each for name, each in returned.items()}, run)
         return
     values = np.ravel(returned)
     if int(outputs) > 1 and values.tolist() == [-np.inf]:
@@ -97,8 +97,7 @@ def main(source: str, function: str, layout: str, outputs: str, where: str, poin
             f"Error: {function}() must give {outputs} number(s) for one point, not {values}. "
             f'Rows go by name: {{"stress": values}}'
         )
-    numbers = enumerate(values.astype(np.float64).tolist())
-    (run / "values.txt").write_text("".join(f"{column} {value!r}\n" for column, value in numbers))
+    _write(dict(enumerate(values)), run)
 
 
 if __name__ == "__main__":

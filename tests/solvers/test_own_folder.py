@@ -13,6 +13,9 @@ READS_BESIDE_ITSELF = (
 )
 
 
+RETURNED = "sag = { fails_above = 3 }"
+
+
 def assert_each_run_saw_its_point(study_file):
     runs = load(study_file).study.runs
     assert [run.outputs.get("sag", run.reason) for run in runs] == pytest.approx(

@@ -31,7 +31,11 @@ class Model:
 
     def __attrs_post_init__(self) -> None:
         check_keys(self.table, _MODEL_KEYS)
-        checked(self.table.get("scheduler", ""), str, 'scheduler must read like "tcp://host:8786"')
+        checked(
+            self.table.get("scheduler", ""),
+            str,
+            'scheduler must be an address such as "tcp://host:8786"',
+        )
         vectorized = self.table.get("vectorized", True)
         checked(vectorized, bool, "vectorized must be true or false")
         if "command" in self.table and not vectorized:

@@ -3,11 +3,12 @@
 import collections
 import contextlib
 import csv
+import functools
 import io
 import itertools
 import re
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import attrs
@@ -39,11 +40,11 @@ class Table:
     units: list[tuple[str, str]]  # a column's name, and its unit in the header or below it
     has_more: bool  # cells than the header and the rows: other columns, titles, notes, units
     parts: dict[str, list[str]]  # the columns of each required name
-    _marks: dict[str, set[str]]  # the decimal marks of each column
+    _readers: dict[str, Callable[[str], Number]]  # each with its column's decimal marks
 
     def number(self, cells: Cells, name: str) -> Number:
         try:
-            return read_number(cells[name], self._marks[name])
+            return self._readers[name](cells[name])
         except InputError as error:
             raise InputError(f"In column {name!r}, {error}") from None
 
@@ -91,8 +92,11 @@ def read_table(
     # An ambiguous number follows its own column, else the whole table, else the separator.
     own = {name: decimal_marks(cells[name] for cells in rows.values()) for name in columns}
     overall = set().union(*own.values()) or {"," if separator == ";" else "."}
-    marks = {name: own[name] or overall for name in columns}
-    return Table(rows, labelled, units, filled > read or bool(units), parts, marks)
+    readers: dict[str, Callable[[str], Number]] = {  # cached, as the search for totals rereads
+        name: functools.cache(functools.partial(read_number, marks=marks or overall))
+        for name, marks in own.items()
+    }
+    return Table(rows, labelled, units, filled > read or bool(units), parts, readers)
 
 
 def _check_header(line: int, header: Sequence[str], missing: Sequence[str]) -> None:
@@ -174,12 +178,12 @@ def _find_header(
     records: Iterable[tuple[int, list[str]]], names: Sequence[str]
 ) -> tuple[int, int, list[str]]:
     """The row that shows the most of the names: how many, its line, and its cells."""
-    known, best = {_plain(name) for name in names}, (0, 0, list[str]())
-    for line, cells in itertools.islice(records, _HEADER_WITHIN):
-        score = len(known & {_plain(form) for cell in cells for form in (cell, _bare(cell))})
-        if score > best[0] or not best[2]:
-            best = score, line, cells
-    return best
+    known = {_plain(name) for name in names}
+    scored = (
+        (len(known & {*map(_plain, [*cells, *map(_bare, cells)])}), line, cells)
+        for line, cells in itertools.islice(records, _HEADER_WITHIN)
+    )
+    return max(scored, key=lambda row: row[0], default=(0, 0, []))
 
 
 def _plain(name: str) -> str:

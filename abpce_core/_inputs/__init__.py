@@ -14,13 +14,11 @@ from abpce_core._inputs.continuous import (
     Weibull,
 )
 from abpce_core._inputs.copula import principal_factor
-from abpce_core._inputs.discrete import Discrete
 from abpce_core._inputs.entries import as_marginal
 from abpce_core._inputs.lattice import Lattice, lattice_of, new_points, runnable
 from abpce_core._inputs.marginal import Atoms, Marginal, from_tails, to_tails
 from abpce_core._inputs.model import Inputs
 from abpce_core._inputs.polynomials import MAX_DEGREE, Family, families
-from abpce_core._inputs.scipy_marginal import from_scipy
 
 __all__ = [
     "MAX_DEGREE",
@@ -28,7 +26,6 @@ __all__ = [
     "Beta",
     "ByMoments",
     "CompoundInput",
-    "Discrete",
     "Exponential",
     "Family",
     "Gamma",
@@ -43,7 +40,6 @@ __all__ = [
     "Weibull",
     "as_marginal",
     "families",
-    "from_scipy",
     "from_tails",
     "lattice_of",
     "new_points",

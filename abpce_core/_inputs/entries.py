@@ -1,7 +1,9 @@
 """What a user may give as an input, and what a model gets for it."""
 
+import functools
 import numbers
 from collections.abc import Mapping
+from importlib import metadata
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -9,15 +11,28 @@ from numpy.typing import ArrayLike
 from abpce_core._errors import InputError
 from abpce_core._inputs.compound import CompoundInput
 from abpce_core._inputs.marginal import Marginal, is_discrete
-from abpce_core._inputs.scipy_marginal import from_scipy
 from abpce_core._support import floats, real
 
 Columns = dict[str, int | list[int]]
 
 
+@functools.cache
+def _converters() -> list[Any]:
+    """Installed functions, each of which makes a marginal of a library's distribution, or None."""
+    return [point.load() for point in metadata.entry_points(group="abpce.distributions")]
+
+
 def as_marginal(given: object) -> Marginal:
     """A marginal as it is, and a scipy distribution as one, checked in both tails."""
-    return given if isinstance(given, Marginal) else from_scipy(given)
+    if isinstance(given, Marginal):
+        return given
+    for convert in _converters():
+        if isinstance(marginal := convert(given), Marginal):
+            return marginal
+    raise InputError(
+        f"expected a marginal such as Normal(mean=1, std=0.1), a scipy distribution or a "
+        f"number, not {given!r}."
+    )
 
 
 def entry_of(name: object, given: object) -> Marginal | CompoundInput | float:

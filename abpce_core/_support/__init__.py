@@ -4,7 +4,6 @@ from abpce_core._support.geometry import SAME_POINT, nearest_distance
 from abpce_core._support.labels import aligned_rows, by_label, data_frame
 from abpce_core._support.lazy import lazy
 from abpce_core._support.progress import live_line
-from abpce_core._support.quiet import quietly
 from abpce_core._support.showing import Printable, as_json
 from abpce_core._support.values import Array, Mask, floats, is_missing, real, whole
 
@@ -22,7 +21,6 @@ __all__ = [
     "lazy",
     "live_line",
     "nearest_distance",
-    "quietly",
     "real",
     "whole",
 ]

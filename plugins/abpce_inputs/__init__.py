@@ -1,8 +1,8 @@
 """Fields, conditional and discrete inputs, distributions as codes state them, and their table."""
 
-from abpce_core.distributions import Discrete
 from abpce_inputs._conditional import Conditional
 from abpce_inputs._derived import GEV, GumbelMin, Intermittent, maximum_of
+from abpce_inputs._discrete import Discrete
 from abpce_inputs._field import RandomField
 from abpce_inputs._stated import fitted, from_fractile, lognormal_of_log
 from abpce_inputs._table import inputs_table

@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from abpce_core import Array, InputError, Inputs, Marginal
-from abpce_core.distributions import CompoundInput, Discrete, from_scipy, real, to_tails
+from abpce_core import Array, InputError, Inputs, Marginal, as_marginal
+from abpce_core.distributions import CompoundInput, real, to_tails
+from abpce_inputs._discrete import Discrete
+from abpce_inputs._scipy import from_scipy
 
 _SCORES = np.linspace(-8, 8, 33)  # at which each distribution adds its values to the overall table
 _ENTRIES = 800  # of that table
@@ -63,7 +65,9 @@ class Conditional(CompoundInput):
             found = self._function(*in_order, **{name: named[name] for name in self._by_name})
             if isinstance(found, numbers.Real):
                 return Discrete([real(found, "its value")])
-            return found if isinstance(found, Marginal) else from_scipy(found, checked=False)
+            if isinstance(found, Marginal):
+                return found
+            return from_scipy(found, checked=False) or as_marginal(found)
         except (ArithmeticError, LookupError, TypeError, ValueError) as error:
             where = ", ".join(f"{name} = {value:g}" for name, value in named.items())
             raise InputError(f"at {where}: {error}") from error

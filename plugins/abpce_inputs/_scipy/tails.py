@@ -4,12 +4,13 @@ Many distributions compute a tail as 1 - cdf, or a quantile as ppf(1 - p), which
 by eight standard deviations. Their densities are still exact.
 """
 
+import functools
 import math
 from typing import Any
 
 import numpy as np
 
-from abpce_core._support import Array, lazy
+from abpce_core import Array
 
 _FAR = 1e-4  # from this probability on, scipy's own numbers are checked
 _AGREED = 1e-7  # relative difference of two probabilities that count as one
@@ -67,12 +68,12 @@ class ScipyTail:
         density = np.nan_to_num(self._distribution.pdf(nodes), posinf=0)
         return np.asarray(_STEP * (density * widths).sum(axis=1))
 
-    @lazy
+    @functools.cached_property
     def _start(self) -> float:
         """Where the far tail starts."""
         return float(self._own_quantile(np.array([_FAR]))[0])
 
-    @lazy
+    @functools.cached_property
     def _needs_the_density(self) -> bool:
         """Whether scipy's tail strays from the density's integral, and by no more than rounding."""
         if _has_no_density(self._distribution):

@@ -1,15 +1,15 @@
-"""Any scipy distribution as a marginal: classic or new, continuous, discrete or mixed."""
+"""A continuous scipy distribution as a marginal, with any point masses that it has."""
 
+import functools
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from abpce_core._errors import InputError
-from abpce_core._inputs.marginal import Atoms, Marginal, from_tails, to_tails
-from abpce_core._inputs.scipy_discrete import ScipyDiscrete
-from abpce_core._inputs.scipy_tails import ScipyTail
-from abpce_core._support import Array, lazy, quietly
+from abpce_core import Array, Atoms, InputError, Marginal
+from abpce_core.distributions import from_tails, to_tails
+from abpce_inputs._scipy.quiet import quietly
+from abpce_inputs._scipy.tails import ScipyTail
 
 _CHECKED = np.arange(-8.0, 8.5)  # scores at which a distribution should map there and back
 _MEDIAN = len(_CHECKED) // 2
@@ -20,43 +20,9 @@ _HAIR = 1e-9  # of the width of a distribution
 _GIVING_UP = (ArithmeticError, RuntimeError, ValueError)  # as scipy's root-finding does
 
 
-def from_scipy(given: Any, *, checked: bool = True) -> Marginal:
-    """To be `checked` in both tails takes too long for a distribution that serves one point."""
-    if isinstance(given, type) or not hasattr(given, "cdf") or not hasattr(given, "support"):
-        raise InputError(
-            f"expected a marginal such as Normal(mean=1, std=0.1), a scipy distribution or a "
-            f"number, not {given!r}."
-        )
-    try:
-        with quietly():
-            median = given.median()
-    except TypeError:
-        raise InputError("the scipy distribution needs its shape parameters.") from None
-    if np.ndim(median) != 0 or not np.isfinite(median):
-        raise InputError(
-            f"{_name(given)} has invalid parameters, or is more than one distribution."
-        )
-    family = getattr(given, "dist", given)
-    if any(
-        kind.__name__ in ("rv_discrete", "DiscreteDistribution") for kind in type(family).__mro__
-    ):
-        return ScipyDiscrete(given, float(median), _name(given))
-    marginal = ScipyMarginal(given, float(median))
-    if checked:
-        marginal.check()
-    return marginal
-
-
-def _name(given: Any) -> str:
-    if not hasattr(given, "dist"):
-        return " ".join(str(getattr(given, "name", None) or given).split())
-    arguments = [*map(str, given.args), *(f"{k}={v}" for k, v in given.kwds.items())]
-    return f"{given.dist.name}({', '.join(arguments)})"
-
-
 class ScipyMarginal(Marginal):
-    def __init__(self, distribution: Any, median: float) -> None:
-        self.distribution, self._median = distribution, median
+    def __init__(self, distribution: Any, median: float, name: str) -> None:
+        self.distribution, self._median, self._name = distribution, median, name
         self._below, self._above = (ScipyTail(distribution, side, median) for side in (-1, 1))
         self._reach = -np.inf, np.inf
         self.support = self._below.bound, self._above.bound
@@ -68,7 +34,7 @@ class ScipyMarginal(Marginal):
                 raise InputError(f"scipy cannot evaluate {self!r}: {error}") from None
 
     def __repr__(self) -> str:
-        return _name(self.distribution)
+        return self._name
 
     def from_score(self, z: Array) -> Array:
         x = self._values(np.clip(z, *self._reach))
@@ -94,7 +60,7 @@ class ScipyMarginal(Marginal):
             z = to_tails(self._below.probability(flat), self._above.probability(flat))
         return z.reshape(np.shape(x))
 
-    @lazy
+    @functools.cached_property
     def _hair(self) -> float:
         return _HAIR * float(np.ptp(self._values(np.array([-3.0, 3.0]))) or abs(self._median) or 1)
 

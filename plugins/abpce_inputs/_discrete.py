@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abpce_core._errors import InputError
-from abpce_core._inputs.marginal import Atoms, Marginal, to_tails
-from abpce_core._support import Array, floats
+from abpce_core import Array, Atoms, InputError, Marginal
+from abpce_core.distributions import floats, to_tails
 
 _SUM_ROUNDING = 1.5e-3  # as of three times 0.333
 _VALUE_ROUNDING = 1e-5  # relative error of a number printed with six digits

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from abpce_core._errors import InputError
-from abpce_core._inputs.discrete import Discrete
-from abpce_core._support import Array, quietly
+from abpce_core import Array, InputError
+from abpce_inputs._discrete import Discrete
+from abpce_inputs._scipy.quiet import quietly
 
 _LEFT_OUT = 1e-20  # of each tail
 _MOST_VALUES = 2_000_000

@@ -11,11 +11,12 @@ import numpy as np
 import openpyxl
 import pytest
 
+from abpce import Result
 from abpce_cli._commands.results_table import read_results
 from abpce_cli._files.text import read_text
 from abpce_cli._study_file import load
 from abpce_cli._tables.cells import read_number
-from abpce_core import InputError, Result
+from abpce_core import InputError
 
 STUDY = """
 [study]

@@ -4,12 +4,8 @@ import abc
 import os
 import secrets
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
 from typing import Any, Generic, TypeVar
-
-import numpy as np
-from numpy.typing import ArrayLike
 
 from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
@@ -17,13 +13,11 @@ from abpce_core._runs import (
     Event,
     FileStore,
     Ledger,
-    Limit,
     MemoryStore,
     Reading,
     Run,
     allowed,
     points_of,
-    runs_frame,
     table_model,
 )
 from abpce_core._state import State
@@ -35,8 +29,8 @@ _MAX_EVALUATIONS = 100_000
 _Result = TypeVar("_Result", covariant=True)
 
 
-class AskTell(abc.ABC, Generic[_Result]):
-    """Pending points, the budget, checked tells and the store. A subclass supplies `_assess`.
+class AskTell(Ledger, abc.ABC, Generic[_Result]):
+    """The budget, and `ask`, on top of the record of runs. A subclass supplies `_assess`.
 
     A copy, by pickle or deepcopy, goes its own way. With `path` it does not: it shares the store
     with the original, as another process that opens it would.
@@ -61,13 +55,13 @@ class AskTell(abc.ABC, Generic[_Result]):
         self._batch_size = whole(batch_size, "batch_size", 1, _MAX_BATCH)
         self._budget = whole(max_evaluations, "max_evaluations", 1, _MAX_EVALUATIONS)
         fresh = secrets.randbits(32) if seed is None else whole(seed, "seed", 0)
-        self.reading, seen = reading, reading.model_columns if reading else None
+        seen = reading.model_columns if reading else None
         store = (
             MemoryStore(fresh) if path is None else FileStore(path, inputs, signature, fresh, seen)
         )
         self._seed = store.seed if seed is None else fresh
-        self._ledger = Ledger(inputs, store, many_outputs=many_outputs, reading=reading)
-        self._latest: tuple[int, State[_Result]] | None = None
+        super().__init__(inputs, store, many_outputs, reading)
+        self._latest: tuple[object, State[_Result]] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_latest": None}
@@ -93,41 +87,17 @@ class AskTell(abc.ABC, Generic[_Result]):
     @property
     def state(self) -> State[_Result]:
         """What follows from the runs as they stand."""
-        with self._ledger.lock:
-            told = [run for run in self.runs if not run.pending]
-            if self._latest is None or self._latest[0] != self._ledger.revision:
-                state = self._assess(told, [*self._ledger.state.records])
-                self._latest = self._ledger.revision, state
+        with self._event_log.lock:
+            now = self._event_log.read()
+            if self._latest is None or self._latest[0] is not now.revision:
+                told = [run for run in now.runs.values() if not run.pending]
+                self._latest = now.revision, self._assess(told, [*now.records])
             return self._latest[1]
-
-    @property
-    def inputs(self) -> Inputs:
-        return self._ledger.inputs
-
-    @property
-    def store_path(self) -> Path | None:
-        """The store, if there is one."""
-        return self._ledger.path
 
     @property
     def settings(self) -> dict[str, Any]:
         """The keyword arguments that repeat this loop."""
         return {"batch_size": self._batch_size, "max_evaluations": self._budget, "seed": self._seed}
-
-    @property
-    def runs(self) -> tuple[Run, ...]:
-        """Every run, told or pending."""
-        return self._ledger.runs
-
-    def runs_frame(self) -> Any:
-        """Every run as a row of a pandas DataFrame: its inputs, g, and how it went."""
-        return runs_frame(self.runs, self.inputs.names)
-
-    @property
-    def pending(self) -> Array:
-        """The points asked for and not yet told, shape (P, M)."""
-        points = [run.x for run in self.runs if run.pending]
-        return np.array(points).reshape(-1, len(self.inputs.names))
 
     @property
     def done(self) -> bool:
@@ -150,78 +120,19 @@ class AskTell(abc.ABC, Generic[_Result]):
         k = None if k is None else whole(k, "k", 0, _MAX_BATCH)
         if self.done:  # fits before the store is locked
             return self.pending[:0]
-        with self._ledger.exclusive():
+        with self._event_log.locked():
             state, runs = self.state, self.runs
             if state.done:
                 return self.pending[:0]
             pending = points_of([run for run in runs if run.pending], self.inputs.dimension)
-            missing = state.missing - len(pending)
-            wanted = max(missing, self._batch_size) if k is None else k
+            wanted = max(state.missing - len(pending), self._batch_size) if k is None else k
             if (k := min(wanted, allowed(self._budget, runs) - len(runs))) <= 0:
                 # Whoever was given these before the store was reopened may never tell them.
-                return self._ledger.take_over(wanted)
+                return self._take_over(wanted)
             u, notes = state.next_points(k, pending)
-            return (
-                self._ledger.hand_out(u, notes, state.record, self._seed)
-                if len(u)
-                else self._ledger.take_over(k)
-            )
-
-    def tell(
-        self,
-        x: ArrayLike,
-        y: ArrayLike | Mapping[str, Any] | Sequence[Any],
-        *,
-        reasons: Sequence[str | None] | str | None = None,
-        outputs: Sequence[Mapping[str, float]] | None = None,
-        replace: bool = False,
-    ) -> None:
-        """Record runs: all of them or, after an error, none.
-
-        Parameters
-        ----------
-        x : array (K, M), or one point
-            In any order, rounded or not, asked for or not. A DataFrame is matched by label.
-        y : array (K,), or (K, C) for several outputs; or responses by name, if those make g
-            The values of g. -inf is a collapse and +inf is safe, by an unknown amount; NaN or
-            None is a failed run, which says nothing. Another value for a point told before is
-            kept as a run of its own, with a warning. A failed run never replaces a value.
-        reasons : optional
-            Why each run failed.
-        outputs : list of mappings, optional
-            What the solver gave in each run, by name and in its own units. See `declare`.
-        replace : bool
-            These are corrections: they replace what was told before, even by a failed run.
-        """
-        self._ledger.tell(x, y, reasons, outputs, replace)
-
-    def declare(
-        self, *, limits: Sequence[Limit] | None = None, model: Mapping[str, str] | None = None
-    ) -> None:
-        """Say what stands behind the values of g. `abpce.run` does this for a `Command`.
-
-        Parameters
-        ----------
-        limits : list of Limit
-            One for each column of y. Runs that were told under other limits are read under these.
-        model : mapping
-            The fingerprint of the model that gives the runs told from now on.
-        """
-        self._ledger.declare(limits, model)
-
-    @property
-    def declared_limits(self) -> tuple[Limit, ...]:
-        """Those that were declared last, if any."""
-        return self._ledger.state.limits
-
-    @property
-    def declared_model(self) -> Mapping[str, str]:
-        """The fingerprint that was declared last; empty if there is none."""
-        return [{}, *self._ledger.state.models][-1]
-
-    def release(self, x: ArrayLike) -> None:
-        """Give up pending points, or forget failed runs. Their budget is free again."""
-        self._ledger.release(x)
+            if len(u) == 0:
+                return self._take_over(k)
+            return self._hand_out(u, notes, state.record, self._seed)
 
     def result(self) -> _Result:
         """The result so far. Asking for it changes no later answer."""

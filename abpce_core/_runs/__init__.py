@@ -3,9 +3,9 @@
 from abpce_core._runs.calling import table_model
 from abpce_core._runs.ledger import Ledger
 from abpce_core._runs.limits import Limit
+from abpce_core._runs.log import read_store
 from abpce_core._runs.reading import Reading, Told
-from abpce_core._runs.replay import read_store
-from abpce_core._runs.run import Run, allowed, failing_streak, points_of, runs_frame, values_of
+from abpce_core._runs.run import Run, allowed, failing_streak, points_of, values_of
 from abpce_core._runs.store import Event, FileStore, MemoryStore
 
 __all__ = [
@@ -21,7 +21,6 @@ __all__ = [
     "failing_streak",
     "points_of",
     "read_store",
-    "runs_frame",
     "table_model",
     "values_of",
 ]

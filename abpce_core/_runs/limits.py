@@ -2,10 +2,12 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
+
+from abpce_core._runs.run import Run
 
 
 @attrs.frozen
@@ -33,32 +35,24 @@ def limits_in(signature: str | None) -> Limits:
     return tuple(Limit(*parts) for parts in found)
 
 
-def outputs_of(y: Sequence[float], limits: Limits) -> dict[str, float]:
-    """The values behind these margins. A collapse and a failed run have none."""
-    if len(y) != len(limits) or any(map(math.isnan, y)) or all(g == -math.inf for g in y):
-        return {}
-    return {limit.output: limit.value_at(g) for limit, g in zip(limits, y, strict=True)}
-
-
-def under(event: Mapping[str, Any], then: Limits, now: Limits) -> dict[str, Any]:
+def under(event: dict[str, Any], then: Limits, now: Limits) -> dict[str, Any]:
     """An ask or a tell that was stored under the limits `then`, as it reads under those `now`."""
-    revised = dict(event)
-    if event["kind"] == "tell":
-        revised["outputs"] = event.get("outputs") or outputs_of(event["y"], then)
-    if then == now or not now:
-        return revised
-    if event["kind"] == "ask":  # it was aimed at another limit, so it is no test of the fit here
-        return {**revised, "predicted": [], "spread": [], "probe": False}
-    return {**revised, **_margins_under(revised, now)}
+    has_changed = now and now != then
+    if event["kind"] == "ask":
+        # If it was aimed at another limit, it is no test of the fit here.
+        return event | {"predicted": [], "spread": [], "probe": False} if has_changed else event
+    run, outputs = Run(event["id"], (), event["y"]), event.get("outputs", {})
+    if not (outputs or run.failed or run.collapsed) and len(run.y) == len(then):
+        outputs = {limit.output: limit.value_at(g) for limit, g in zip(then, run.y, strict=True)}
+    return event | {"outputs": outputs} | (_margins(run, outputs, now) if has_changed else {})
 
 
-def _margins_under(event: Mapping[str, Any], now: Limits) -> dict[str, Any]:
-    outputs, y = event["outputs"], event["y"]
+def _margins(run: Run, outputs: Mapping[str, float], limits: Limits) -> dict[str, Any]:
     if not outputs:  # a collapse is one under any limit, but "safe" was said of another
-        if any(map(math.isnan, y)) or all(g == -math.inf for g in y):
-            return {"y": [math.nan] if any(map(math.isnan, y)) else [-math.inf]}
+        if run.failed or run.collapsed:
+            return {"y": [math.nan if run.failed else -math.inf]}
         return {"y": [math.nan], "reason": "it was told under other limits, without its outputs"}
-    for limit in now:
+    for limit in limits:
         if limit.output not in outputs:
             return {"y": [math.nan], "reason": f"it has no value of the output {limit.output!r}"}
-    return {"y": [limit.margin(outputs[limit.output]) for limit in now]}
+    return {"y": [limit.margin(outputs[limit.output]) for limit in limits]}

@@ -1,142 +1,100 @@
 """Recognising points that come back rounded."""
 
-from collections.abc import Sequence
-from typing import Any
+import bisect
+from collections.abc import Collection
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from abpce_core._inputs import Inputs, Marginal
+from abpce_core._runs.run import Run
 from abpce_core._support import Array
 
 SIX_DIGITS = 6e-6
 _FOUR_DIGITS = 6e-4
-_RADIUS = 1.01  # in units of the tolerance, with room for rounding
-_FARTHEST = 1e150  # a tree takes only finite distances
+_REACH = 1.01  # in units of the tolerance, which differs a little between a point and its copy
+_HUGE = 1e150  # stands for infinity, and leaves products finite
 
 
-def _width(marginal: Marginal) -> float:
-    """About a standard deviation; but for a discrete input, the least step between its values."""
-    atoms = marginal.atoms
-    if atoms is not None and atoms.are_all:
-        return float(np.diff(atoms.values).min(initial=np.inf))
-    spans = (float(np.ptp(marginal.from_score(np.array([-z, z])))) / (2 * z) for z in (1.0, 8.0))
-    return next(filter(None, spans), np.inf)
+class Tolerance:
+    """How far a told point may lie from the run that it stands for, in each input."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        marginals = map(inputs.marginals.get, inputs.names)
+        self.width: Array
+        self._most: Array
+        self.width, self._most = np.transpose([*map(_width_and_most, marginals)])
+
+    def loose(self, x: Array) -> Array:
+        """A pending point is expected back, so it may be rounded hard."""
+        return np.minimum(_FOUR_DIGITS * np.abs(x) + 1e-3 * self.width, self._most)
+
+    def tight(self, x: Array) -> Array:
+        """A finished point must agree closely, or a new run could replace an old one."""
+        return np.minimum(SIX_DIGITS * np.abs(x) + 1e-6 * self.width, 1e-3 * self.width)
 
 
-def _is_rounded(point: Array) -> bool:
-    return all(float(f"{x:.6g}") == x for x in point.tolist())
+def _width_and_most(marginal: Marginal | None) -> tuple[float, float]:
+    """About a standard deviation, and no bound; if discrete, the least step, and half of that."""
+    if marginal is None:  # a constant
+        return _HUGE, np.inf
+    if marginal.atoms and marginal.atoms.are_all:
+        step = np.diff(marginal.atoms.values).min(initial=_HUGE)
+        return step, step / 2
+    spans = (np.ptp(marginal.from_score(np.array([-z, z]))) / (2 * z) for z in (1.0, 8.0))
+    return min(next(filter(None, spans), _HUGE), _HUGE), np.inf
 
 
 class Matcher:
-    """Finds the known point of which a told point is a rounded copy."""
+    """Finds the runs of which a told point may be a rounded copy.
 
-    def __init__(self, inputs: Inputs) -> None:
-        widths = {name: _width(marginal) for name, marginal in inputs.marginals.items()}
-        self._scale = np.array([widths.get(name, np.inf) for name in inputs.names])
-        atoms = (getattr(inputs.marginals.get(name), "atoms", None) for name in inputs.names)
-        self._is_discrete = np.array([each is not None and each.are_all for each in atoms])
-
-    def loose(self, known: Array) -> Array:
-        """A pending point is expected back, so it may be rounded hard."""
-        gap = _FOUR_DIGITS * np.abs(known) + 1e-3 * self._scale
-        return np.asarray(np.where(self._is_discrete, np.minimum(gap, self._scale / 2), gap))
-
-    def tight(self, known: Array) -> Array:
-        """A finished point must agree closely, or a new run could replace an old one."""
-        gap = SIX_DIGITS * np.abs(known) + 1e-6 * self._scale
-        return np.asarray(np.minimum(gap, 1e-3 * self._scale))
-
-    def nearest(self, x: Array, known: Array, pending: Sequence[bool]) -> int | None:
-        """The row of `known` that `x` stands for."""
-        if len(known) == 0:
-            return None
-        gap = np.abs(known - x)
-        allowed = np.where(np.array(pending)[:, None], self.loose(known), self.tight(known))
-        within = (gap <= allowed).all(axis=1)
-        distance = np.where(within, (gap / self._scale).max(axis=1), np.inf)
-        return int(distance.argmin()) if within.any() else None
-
-
-class _Neighbours:
-    """Finds the points that may lie within their tolerance of another, without seeing them all."""
-
-    def __init__(self, points: Array, tolerances: Array) -> None:
-        from scipy.spatial import KDTree
-
-        self._units = tolerances.max(axis=0, initial=np.finfo(float).tiny)
-        self._tree = KDTree(self._scaled(points))
-
-    def _scaled(self, x: Array) -> Array:
-        with np.errstate(over="ignore"):
-            return np.asarray(np.clip(x / self._units, -_FARTHEST, _FARTHEST))
-
-    def of(self, x: Array) -> Any:
-        """A list of rows for one point, and one such list for each row of a table."""
-        return self._tree.query_ball_point(self._scaled(x), _RADIUS, p=np.inf)
-
-    def count(self, x: Array) -> Any:
-        return self._tree.query_ball_point(self._scaled(x), _RADIUS, p=np.inf, return_length=True)
-
-
-class Pairing:
-    """Pairs each row of `told` with a run, in a time that does not grow with the number of runs.
-
-    Runs are numbered as the rows of `known`, and new ones follow those. A place is a distinct
-    point, so that many copies of one cost no more than it does.
+    Runs are sorted by their position along one oblique direction, so that a row of a long table
+    is compared only with the few that lie about as far along.
     """
 
-    def __init__(
-        self, matcher: Matcher, known: Array, pending: Sequence[bool], told: Array
-    ) -> None:
-        self._matcher, self._told = matcher, told
-        self._places, numbers = np.unique(np.vstack([known, told]), axis=0, return_inverse=True)
-        places = numbers.ravel().tolist()
-        self._place_of_run: dict[int, int] = dict(enumerate(places[: len(known)]))
-        self._place_of_row: list[int] = places[len(known) :]
-        self._near_row = _Neighbours(self._places, matcher.tight(self._places)).of(told)
-        self._asked: list[int] = np.flatnonzero(pending).tolist()
-        self._near_asked = _Neighbours(known[self._asked], matcher.loose(known[self._asked]))
-        self._is_near_asked = self._near_asked.count(told) > 0  # the lists can be long
-        self._pending = set(self._asked)
-        self._finished_at: dict[int, list[int]] = {}
-        for run, place in self._place_of_run.items():
-            if run not in self._pending:
-                self._finished_at.setdefault(place, []).append(run)
+    def __init__(self, tolerance: Tolerance, runs: Collection[Run]) -> None:
+        self._tolerance, self.runs = tolerance, {run.id: run for run in runs}
+        # In irrational ratios, so that the points of a grid have different positions.
+        self._direction = np.geomspace(1, np.e, len(tolerance.width)) / tolerance.width
+        self._asked = self._sorted([run for run in runs if run.pending])
+        self._finished = self._sorted([run for run in runs if not run.pending])
 
-    def finished_at(self, row: int) -> list[int]:
-        """The finished runs at this row's point, oldest first."""
-        near = (run for place in self._near_row[row] for run in self._finished_at.get(place, ()))
-        return [run for run in sorted(near) if self._nearest(row, [run]) is not None]
+    def _position(self, x: ArrayLike) -> list[float]:
+        rows = np.array(x).reshape(-1, len(self._direction)).clip(-_HUGE, _HUGE)
+        return [*(rows * self._direction).sum(axis=1)]
 
-    def run_of(self, row: int) -> int | None:
-        """The run that this row stands for, if any.
+    def _sorted(self, runs: list[Run]) -> list[tuple[float, int]]:
+        positions = self._position([run.x for run in runs])
+        return sorted(zip(positions, (run.id for run in runs), strict=True))
+
+    def finish(self, run: Run) -> None:
+        """From now on this run, which may be new, is as given."""
+        self.runs[run.id] = run
+        bisect.insort(self._finished, self._sorted([run])[0])
+
+    def matches(self, x: Array) -> list[Run]:
+        """The runs that `x` may stand for, the nearest first.
 
         A pending point may repeat a finished one, or be rounded to the same digits, and goes first.
         """
-        near = [run for place in self._near_row[row] for run in self._finished_at.get(place, ())]
-        asked = []
-        if self._pending and self._is_near_asked[row]:
-            numbers = self._near_asked.of(self._told[row])
-            asked = sorted(self._pending.intersection(self._asked[number] for number in numbers))
-        if asked and _is_rounded(self._told[row]) and self._nearest(row, asked) is not None:
-            near = []
-        return self._nearest(row, asked + sorted(near)) if asked or near else None
+        loose, tight = self._tolerance.loose, self._tolerance.tight
+        ids = self._around(x, loose(x), self._asked) | self._around(x, tight(x), self._finished)
+        runs = [self.runs[number] for number in ids if number in self.runs]
+        if not runs:
+            return []
+        is_rounded = all(float(f"{value:.6g}") == value for value in x)
+        known, pending = np.array([run.x for run in runs]), np.array([run.pending for run in runs])
+        gaps = np.abs(known - x)
+        within = (gaps <= np.where(pending[:, None], loose(known), tight(known))).all(axis=1)
+        distances = (gaps / self._tolerance.width).max(axis=1)
+        ranked = [
+            (is_rounded and not run.pending, distance, not run.pending, run.id)
+            for run, distance, is_near in zip(runs, distances, within, strict=True)
+            if is_near
+        ]
+        return [self.runs[number] for *_, number in sorted(ranked)]
 
-    def _nearest(self, row: int, runs: list[int]) -> int | None:
-        """Of equally near runs, the first."""
-        points = self._places[[self._place_of_run[run] for run in runs]]
-        found = self._matcher.nearest(self._told[row], points, [n in self._pending for n in runs])
-        return None if found is None else runs[found]
-
-    def finish(self, run: int, row: int) -> None:
-        """From now on this run, which may be new, lies at that row."""
-        self.forget(run)
-        self._place_of_run[run] = place = self._place_of_row[row]
-        self._finished_at.setdefault(place, []).append(run)
-
-    def forget(self, run: int) -> None:
-        place = self._place_of_run.pop(run, None)
-        if run in self._pending:
-            self._pending.remove(run)
-        elif place is not None:
-            self._finished_at[place].remove(run)
+    def _around(self, x: Array, tolerance: Array, entries: list[tuple[float, int]]) -> set[int]:
+        low, high = self._position([x - _REACH * tolerance, x + _REACH * tolerance])
+        start, end = bisect.bisect(entries, (low, 0)), bisect.bisect(entries, (high, np.inf))
+        return {number for _, number in entries[start:end]}

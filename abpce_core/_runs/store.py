@@ -28,17 +28,6 @@ _WAIT_SECONDS = 600
 _WAIT_STEP = 0.1  # SQLite cannot be interrupted while it waits, so Ctrl-C gets through in between
 
 
-class _PatientConnection(sqlite3.Connection):
-    def execute(self, *statement: Any) -> sqlite3.Cursor:
-        deadline = time.monotonic() + _WAIT_SECONDS
-        while True:
-            try:
-                return super().execute(*statement)
-            except sqlite3.OperationalError as error:
-                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
-                    raise
-
-
 def address_of(path: PurePath, mode: str) -> str:
     """SQLite refuses a host in an address, so that of a UNC path goes into the path part."""
     place = quote(os.fsencode(path.as_posix()), "/:")
@@ -49,15 +38,15 @@ class MemoryStore:
     """Numbered changes, each a list of events."""
 
     path: Path | None = None
+    first_limits: Limits = ()  # those of events before the first that states any
 
     def __init__(self, seed: int) -> None:
         self.seed = seed
-        self.first_limits: Limits = ()  # those of events before the first that states any
         self._changes: list[list[Event]] = []
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
-        """Keeps other writers out. It may be nested."""
+        """Keeps other writers out, as `append` needs. It may be nested."""
         yield
 
     def read(self, after: int) -> list[list[Event]]:
@@ -75,95 +64,100 @@ class FileStore(MemoryStore):
     def __init__(
         self,
         path: str | os.PathLike[str],
-        inputs: Inputs | None,
-        signature: str | None,
-        seed: int,
+        inputs: Inputs | None = None,
+        signature: str | None = None,
+        seed: int = 0,
         seen: Sequence[int] | None = None,
     ) -> None:
         """Without `inputs`, a store that exists is opened whatever it was made for.
 
         Only the distributions of the columns `seen` must stay the same; by default all.
         """
-        self._seen = seen
         self.path = Path(path).absolute()
-        self._open: sqlite3.Connection | None = None
+        self._db: Any = None  # the connection, during a transaction
         if not self.path.parent.is_dir() or self.path.is_dir():
             raise InputError(f"The store {path} must be a file in a folder that exists.")
-        with self._transaction("BEGIN", mode="rwc" if inputs else "rw") as db:
-            stored = self._checked_header(db)
+        with self._transaction("BEGIN", mode="rwc" if inputs else "rw"):
+            stored = self._checked_header()
         if inputs:
             header = {**_describe(inputs), "signature": signature, "seed": seed}
-            if stored is None or _difference(stored, header, self._seen):
-                with self._transaction("BEGIN IMMEDIATE") as db:
-                    stored = self._start(db, header)
+            if stored is None or _difference(stored, header, seen):
+                with self._transaction("BEGIN IMMEDIATE"):
+                    stored = self._start(header, seen)
         if stored is None:
             raise self._refusal("is empty")
-        self._header, self.names = stored, tuple(stored["names"])
-        self.seed, self.first_limits = self._header["seed"], limits_in(self._header["signature"])
+        self.header, self.seed = stored, stored["seed"]
+        self.first_limits = limits_in(stored["signature"])
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy is one more user of the same file, as another process would be."""
-        return {**vars(self), "_open": None}
+        return {**vars(self), "_db": None}
 
-    def _checked_header(self, db: sqlite3.Connection) -> Event | None:
+    def _checked_header(self) -> Any:
         """None for an empty file."""
-        application, version = (
-            db.execute(f"PRAGMA {p}").fetchone()[0] for p in ("application_id", "user_version")
-        )
+        application, version = self._pragma("application_id"), self._pragma("user_version")
         if application == 0 and self.path.stat().st_size == 0:
             return None
         if application != _APPLICATION_ID:
             raise self._refusal("is not an abpce store")
         if version > FORMAT:
             raise self._refusal(f"has format {version}, newer than {FORMAT}: upgrade abpce")
-        if (verdict := db.execute("PRAGMA quick_check").fetchone()[0]) != "ok":
+        if (verdict := self._pragma("quick_check")) != "ok":
             raise self._refusal(f"is damaged ({verdict})")
-        header: Event = self._rows(db, 0, limit=1)[0]
-        return header
+        return self._rows(0, limit=1)[0]
 
-    def _start(self, db: sqlite3.Connection, header: Event) -> Event:
-        stored = self._checked_header(db)  # another process may have been quicker
-        if stored is not None:
-            if not (difference := _difference(stored, header, self._seen)):
+    def _start(self, header: Event, seen: Sequence[int] | None) -> Any:
+        if stored := self._checked_header():  # another process may have been quicker
+            if not (difference := _difference(stored, header, seen)):
                 return stored
-            if self._rows(db, 1, limit=1):
+            if self._rows(1, limit=1):
                 raise self._refusal(f"{difference}. Restore that, or start a store at another path")
-        db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
-        db.execute(f"PRAGMA user_version = {FORMAT}")
-        db.execute(
+        self._sql(f"PRAGMA application_id = {_APPLICATION_ID}")
+        self._sql(
             "CREATE TABLE IF NOT EXISTS log (number INTEGER PRIMARY KEY, json TEXT, crc32 INTEGER)"
         )
-        db.execute("DELETE FROM log")  # at most the header of a store that was never used
-        self._insert(db, header)
+        self._sql("DELETE FROM log")  # at most the header of a store that was never used
+        self.append(header)
         return header
 
     @contextlib.contextmanager
-    def _transaction(self, begin: str, mode: str = "rw") -> Iterator[sqlite3.Connection]:
-        if self._open is not None:
-            yield self._open
+    def _transaction(self, begin: str, mode: str = "rw") -> Iterator[None]:
+        """Within another, it is part of that one."""
+        if self._db:
+            yield
             return
-        options: dict[str, Any] = {"isolation_level": None, "factory": _PatientConnection}
+        address = address_of(self.path, mode)
         try:
-            connection = sqlite3.connect(
-                address_of(self.path, mode), timeout=_WAIT_STEP, uri=True, **options
-            )
-            with contextlib.closing(connection) as db:
-                db.execute("PRAGMA synchronous = EXTRA")  # a commit survives a loss of power
-                db.execute("PRAGMA fullfsync = ON")
-                db.execute(begin)
-                self._open = db
-                yield db
-                db.execute("COMMIT")
+            self._db = sqlite3.connect(address, timeout=_WAIT_STEP, isolation_level=None, uri=True)
+            with contextlib.closing(self._db):
+                self._sql("PRAGMA synchronous = EXTRA")  # a commit survives a loss of power
+                self._sql("PRAGMA fullfsync = ON")
+                self._sql(begin)
+                yield
+                self._sql("COMMIT")
         except sqlite3.OperationalError as error:
             raise self._refusal(f"cannot be used ({error})") from error
         except sqlite3.DatabaseError as error:
             raise self._refusal(f"is damaged, or not an abpce store ({error})") from error
         finally:
-            self._open = None
+            self._db = None
 
-    def _rows(self, db: sqlite3.Connection, first: int, limit: int = -1) -> list[Any]:
+    def _sql(self, statement: str, *values: object) -> Any:
+        """The rows that it gives, once no other process holds the file."""
+        deadline = time.monotonic() + _WAIT_SECONDS
+        while True:
+            try:
+                return self._db.execute(statement, values).fetchall()
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                    raise
+
+    def _pragma(self, name: str) -> Any:
+        return self._sql(f"PRAGMA {name}")[0][0]
+
+    def _rows(self, first: int, limit: int = -1) -> list[Any]:
         query = "SELECT number, CAST(json AS BLOB), crc32 FROM log WHERE number >= ? ORDER BY 1"
-        rows = db.execute(f"{query} LIMIT ?", (first, limit)).fetchall()
+        rows = self._sql(f"{query} LIMIT ?", first, limit)
         for expected, (number, text, checksum) in enumerate(rows, first):
             if number != expected or zlib.crc32(text or b"?") != checksum:
                 raise self._refusal(f"is damaged (entry {expected} is missing or altered)")
@@ -171,33 +165,28 @@ class FileStore(MemoryStore):
             raise self._refusal("is damaged (its header is missing)")
         return [json.loads(text) for _, text, _ in rows]
 
-    def _insert(self, db: sqlite3.Connection, content: object) -> None:
-        text = json.dumps(content)
-        query = "INSERT INTO log SELECT coalesce(max(number) + 1, 0), ?, ? FROM log"
-        db.execute(query, (text, zlib.crc32(text.encode())))
-
     def _refusal(self, cause: str) -> InputError:
         return InputError(f"The store {self.path} {cause}. It was left as it is.")
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
-        outermost = self._open is None
-        with self._transaction("BEGIN IMMEDIATE") as db:
-            if outermost and self._rows(db, 0, limit=1)[0] != self._header:
+        with self._transaction("BEGIN IMMEDIATE"):
+            if self._rows(0, limit=1) != [self.header]:
                 raise self._refusal("was replaced while this study had it open")
             yield
 
     def read(self, after: int) -> list[list[Event]]:
-        with self._transaction("BEGIN") as db:
-            return self._rows(db, after + 1)
+        with self._transaction("BEGIN"):
+            return self._rows(after + 1)
 
-    def append(self, events: list[Event]) -> None:
-        with self._transaction("BEGIN IMMEDIATE") as db:
-            # The whole migration from earlier formats, whose rows are all still valid. It shares
-            # the transaction, so either both happen or neither.
-            if db.execute("PRAGMA user_version").fetchone()[0] < FORMAT:
-                db.execute(f"PRAGMA user_version = {FORMAT}")
-            self._insert(db, events)
+    def append(self, content: object) -> None:
+        # The whole migration from earlier formats, whose rows are all still valid. It shares
+        # the transaction, so either both happen or neither.
+        if self._pragma("user_version") < FORMAT:
+            self._sql(f"PRAGMA user_version = {FORMAT}")
+        text = json.dumps(content)
+        query = "INSERT INTO log SELECT coalesce(max(number) + 1, 0), ?, ? FROM log"
+        self._sql(query, text, zlib.crc32(text.encode()))
 
 
 def _describe(inputs: Inputs) -> Event:
@@ -215,14 +204,12 @@ def _difference(stored: Event, given: Event, seen: Sequence[int] | None) -> str:
     if stored["names"] != given["names"]:
         return f"was made for the inputs {', '.join(stored['names'])}, in this order"
     for column in range(len(given["names"])) if seen is None else seen:
-        name, old, new = given["names"][column], *(h["landmarks"][column] for h in (stored, given))
+        name = given["names"][column]
+        old, new = stored["landmarks"][column], given["landmarks"][column]
         sums = [header.get("atoms", {}).get(name) for header in (stored, given)]
         same_atoms = None in sums or np.allclose(sums[0], sums[1], rtol=1e-9, atol=1e-9)
         if not (same_atoms and np.allclose(old, new, rtol=1e-12, atol=1e-7 * np.ptp(old))):
             return f"was made for other inputs: the distribution or dependence of {name!r} differs"
-    if (
-        None not in (stored["signature"], given["signature"])
-        and stored["signature"] != given["signature"]
-    ):
+    if len({stored["signature"], given["signature"]} - {None}) > 1:
         return f"holds values of {stored['signature']}, not of {given['signature']}"
     return ""

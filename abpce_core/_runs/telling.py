@@ -7,7 +7,7 @@ import numpy as np
 
 from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
-from abpce_core._support import Array, aligned_rows, floats, is_missing, real
+from abpce_core._support import Array, aligned_rows, by_label, floats, is_missing, real
 
 _LARGEST_VALUE = 1e150
 
@@ -26,12 +26,12 @@ def in_order_of(x: Any, inputs: Inputs, **columns: object) -> list[Any]:
     ]
 
 
-def checked_points(inputs: Inputs, x: object) -> tuple[Array, Array]:
-    """The points as rows, in physical and in standard normal space."""
-    rows = floats(x, "x")
+def checked_points(inputs: Inputs, x: object) -> Array:
+    """The points as rows, with their columns in the order of the inputs."""
+    rows = floats(by_label(x, inputs.names), "x")
     if rows.size == 0 or (len(inputs.names) == 1 and rows.ndim < 2):
-        rows = rows.reshape(-1, len(inputs.names))
-    return np.atleast_2d(rows), np.atleast_2d(inputs.to_standard(rows))
+        return rows.reshape(-1, len(inputs.names))
+    return np.atleast_2d(rows)
 
 
 def checked_values(y: object, count: int, columns: int | None) -> Array:

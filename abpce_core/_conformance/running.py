@@ -4,29 +4,9 @@ import functools
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from abpce_core._conformance import (
-    estimators,
-    learning,
-    samplers,
-    stopping,
-    surrogates,
-)
+from abpce_core._conformance import estimators, learning, samplers, stopping, surrogates
 from abpce_core._errors import PluginError
 from abpce_core._plugins import Registry
-
-_MODULES = {
-    "sampler": samplers,
-    "surrogate": surrogates,
-    "estimator": estimators,
-    "learning": learning,
-    "stopping": stopping,
-}
-
-# A check is a function whose name starts with the kind that it is for.
-CHECKS: dict[str, list[Callable[[Any], None]]] = {
-    kind: [check for name, check in vars(module).items() if name.startswith(f"{kind}_")]
-    for kind, module in _MODULES.items()
-}
 
 
 def _run(check: Callable[[Any], None], component: object) -> None:
@@ -36,13 +16,14 @@ def _run(check: Callable[[Any], None], component: object) -> None:
         raise PluginError(f"{type(component).__name__} fails {check.__name__}: {error}") from error
 
 
-def _checks_of(kind: str, given: object) -> Iterator[tuple[str, Callable[[], None]]]:
+def checks_of(kind: str, given: object) -> Iterator[tuple[str, Callable[[], None]]]:
+    """A check is a function whose name starts with the kind that it is for."""
     component = Registry().create(kind, given)
-    for check in CHECKS[kind]:
-        yield (
-            f"{type(component).__name__}-{check.__name__}",
-            functools.partial(_run, check, component),
-        )
+    for module in samplers, surrogates, estimators, learning, stopping:
+        for name, check in vars(module).items():
+            if name.startswith(f"{kind}_"):
+                label = f"{type(component).__name__}-{name}"
+                yield label, functools.partial(_run, check, component)
 
 
 def check_component(kind: str, component: object) -> None:
@@ -55,7 +36,7 @@ def check_component(kind: str, component: object) -> None:
     component : name, mapping or instance
     """
     failures = []
-    for _, check in _checks_of(kind, component):
+    for _, check in checks_of(kind, component):
         try:
             check()
         except PluginError as error:
@@ -73,5 +54,5 @@ def parametrize_with_checks(components: Iterable[tuple[str, object]]) -> Any:
     """
     import pytest
 
-    named = [pair for kind, component in components for pair in _checks_of(kind, component)]
-    return pytest.mark.parametrize("check", [pytest.param(run, id=name) for name, run in named])
+    cases = [pytest.param(run, id=name) for each in components for name, run in checks_of(*each)]
+    return pytest.mark.parametrize("check", cases)

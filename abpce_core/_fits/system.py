@@ -45,36 +45,27 @@ class System:
         if (self.k or 0) > width:
             raise InputError(f"The system needs {self.k} outputs to fail, but has only {width}.")
 
-    def combine(self, columns: list[Array]) -> Array:
-        """The value of the output that decides."""
-        if len(columns) == 1:
-            return np.asarray(columns[0])
-        if self.cut_sets:
-            return np.asarray(np.minimum.reduce(self._of_each_set(columns)))
-        if self.k in (1, None):
-            return np.asarray((np.minimum if self.k else np.maximum).reduce(columns))
-        return np.asarray(np.sort(columns, axis=0)[(self.k or 0) - 1])
-
     @property
     def is_series(self) -> bool:
         return self.k == 1 and not self.cut_sets
 
-    def of_rows(self, parts: Array) -> Array:
-        """As `combine`, for one array (G, n)."""
-        self.check(len(parts))
-        return np.asarray(parts.min(axis=0)) if self.is_series else self.combine([*parts])
-
-    def _of_each_set(self, columns: list[Array]) -> list[Array]:
-        return [np.maximum.reduce([columns[n] for n in each]) for each in self.cut_sets]
-
-    def modes(self, columns: list[Array]) -> list[tuple[int, ...]]:
-        """For each point, the cut set that is furthest into failure."""
+    def combine(self, columns: Any) -> Array:
+        """The value of the output that decides, given a list or the rows of an array."""
+        if len(columns) == 1:
+            return np.asarray(columns[0])
         if self.cut_sets:
-            return [self.cut_sets[n] for n in np.argmin(self._of_each_set(columns), axis=0)]
-        if self.is_series:
-            return [(int(output),) for output in np.argmin(columns, axis=0)]
-        worst = np.sort(np.argsort(columns, axis=0)[: self.k], axis=0)
-        return [tuple(outputs) for outputs in worst.T.tolist()]
+            columns = self.of_each_set(columns)
+        if self.k in (1, None):
+            return np.asarray((np.min if self.k else np.max)(columns, axis=0))
+        return np.asarray(np.sort(columns, axis=0)[self.k - 1])
+
+    def of_rows(self, parts: Array) -> Array:
+        """As `combine`, for one array (G, n) whose height may not suit this system."""
+        self.check(len(parts))
+        return self.combine(parts).copy()
+
+    def of_each_set(self, columns: Any) -> list[Array]:
+        return [np.max([columns[n] for n in each], axis=0) for each in self.cut_sets]
 
 
 def _is_listing(given: object) -> bool:

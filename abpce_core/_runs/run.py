@@ -32,9 +32,8 @@ class Run:
     model: Mapping[str, str] = attrs.field(factory=dict, eq=False, repr=False)
     # For a study with a `limit_state`: each response, as a number or as a row of parts.
     responses: Mapping[str, Array] = attrs.field(factory=dict, eq=False, repr=False)
-    seed: int = attrs.field(
-        default=1, eq=False, repr=False
-    )  # for a model that draws random numbers
+    # For a model that draws random numbers.
+    seed: int = attrs.field(default=1, eq=False, repr=False)
 
     @property
     def pending(self) -> bool:
@@ -83,19 +82,15 @@ def failing_streak(told: Sequence[Run]) -> int:
 
 def runs_frame(runs: Sequence[Run], names: Sequence[str]) -> Any:
     """A DataFrame of the runs. Columns of our own give way to inputs of the same name."""
-    width = max((len(run.y) for run in runs), default=1)
-    outputs = ["g"] if width <= 1 else [f"g{column + 1}" for column in range(width)]
+    width = max([1, *(len(run.y) for run in runs)])
+    outputs = ["g"] if width == 1 else [f"g{column + 1}" for column in range(width)]
     own = [*outputs, "state", "probe", "reason"]
     while set(own) & set(names):
         own = [f"{label}_" if label in names else label for label in own]
     rows = []
     for run in runs:
-        values = (
-            [math.nan] * len(outputs)
-            if run.pending or run.failed
-            else values_of([run], len(outputs))[0]
-        )
         state = "pending" if run.pending else "failed" if run.failed else "told"
+        values = values_of([run], width)[0] if state == "told" else [math.nan] * width
         rows.append([*run.x, *values, state, run.probe, run.reason])
     frame = data_frame(rows, [*names, *own])
     return frame.set_axis([run.id for run in runs]).rename_axis("id")

@@ -1,6 +1,8 @@
 """The commands that need no study file."""
 
-from typing import Annotated
+import inspect
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any
 
 import typer
 
@@ -38,10 +40,18 @@ def plugins() -> None:
     for kind in dict.fromkeys(entry.kind for entry in registry.entries):
         typer.echo(kind)
         for entry in (entry for entry in registry.entries if entry.kind == kind):
-            options = ", ".join(f"{name}={value!r}" for name, value in entry.options.items())
+            options = ", ".join(f"{name}={value!r}" for name, value in _options(entry.provided))
             typer.echo(printable(f"  {entry.name:<15} [{entry.plugin}] {options}".rstrip()))
     for problem in registry.problems:
         say(problem)
+
+
+def _options(provided: Any) -> Iterable[tuple[str, object]]:
+    """The parts of a preset, or each option of a factory with its default."""
+    if isinstance(provided, Mapping):
+        return provided.items()
+    parameters = inspect.signature(provided).parameters.values()
+    return [(p.name, None if p.default is p.empty else p.default) for p in parameters]
 
 
 def tables(

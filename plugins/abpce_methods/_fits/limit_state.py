@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 import abpce_core
-from abpce_core import Array, Run
+from abpce_core import Array, Run, System
 from abpce_core.search import points_of, values_of
 from abpce_methods._fits.fit import Fit
 from abpce_methods._noise.record import mixes_of_errors
@@ -78,7 +78,17 @@ class LimitState(abpce_core.LimitState):
         if self.whole and self.whole.members:
             return [mode for mode, _ in self.whole.members(u)]
         pairs = zip(self.fits, self.scales, strict=True)
-        return self.system.modes([fit.predict(u) / scale for fit, scale in pairs])
+        return failure_modes(self.system, [fit.predict(u) / scale for fit, scale in pairs])
+
+
+def failure_modes(system: System, columns: list[Array]) -> list[tuple[int, ...]]:
+    """For each point, the cut set that is furthest into failure."""
+    if system.cut_sets:
+        return [system.cut_sets[n] for n in np.argmin(system.of_each_set(columns), axis=0)]
+    if system.is_series:
+        return [(int(output),) for output in np.argmin(columns, axis=0)]
+    worst = np.sort(np.argsort(columns, axis=0)[: system.k], axis=0)
+    return [tuple(outputs) for outputs in worst.T.tolist()]
 
 
 @attrs.frozen(eq=False)

@@ -11,6 +11,7 @@ from abpce_core import Array, Ensemble, InputError, Run, Surrogate, TrainingData
 from abpce_methods._blocks import blocks
 from abpce_methods._censoring.surrogate import CensoredRegression
 from abpce_methods._fits.fit import Fit
+from abpce_methods._fits.limit_state import failure_modes
 from abpce_methods._responses.formula import Formula
 from abpce_methods._threads import one_blas_thread
 
@@ -192,6 +193,6 @@ def _members(
     modes = (
         mode
         for part in blocks(u)
-        for mode in formula.system.modes([*composed.of_each_check(part).T])
+        for mode in failure_modes(formula.system, [*composed.of_each_check(part).T])
     )
     return [(mode, " + ".join(names[number] for number in mode)) for mode in modes]

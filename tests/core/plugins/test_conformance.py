@@ -6,9 +6,9 @@ import pytest
 from helpers import REGISTRY
 from sklearn.ensemble import ExtraTreesRegressor
 
-from abpce_core import Draws, PluginError
-from abpce_core._conformance import fixtures
-from abpce_core._conformance.running import CHECKS
+from abpce_core import Draws, LimitState, PluginError
+from abpce_core._conformance.fixtures import Planes
+from abpce_core._conformance.running import checks_of
 from abpce_core.testing import check_component, parametrize_with_checks
 from abpce_methods.regressors import Bootstrapped
 
@@ -92,10 +92,10 @@ CALLS = itertools.count()
 
 # The check that must catch each component, and what its message must say.
 FAULTY = [
-    ("sampler_shapes", "shape", sampler(lambda n, d, rng: rng.random((d, n)))),
-    ("sampler_is_deterministic", "same seed", sampler(lambda n, d, rng: noise((n, d)))),
+    ("sampler_gives_distinct_points", "shape", sampler(lambda n, d, rng: rng.random((d, n)))),
+    ("sampler_follows_the_seed", "same seed", sampler(lambda n, d, rng: noise((n, d)))),
     (
-        "sampler_is_deterministic",
+        "sampler_follows_the_seed",
         "ignores the seed",
         sampler(lambda n, d, _: stubborn().normal(size=(n, d))),
     ),
@@ -115,13 +115,21 @@ FAULTY = [
         sampler(lambda n, d, rng: rng.random((n, d))),
     ),
     (
-        "sampler_handles_degenerate_sizes",
-        "distinct",
+        "sampler_gives_distinct_points",
+        "one of (3|30) points twice",
         sampler(lambda n, d, rng: np.sign(rng.normal(size=(n, d)))),
     ),
-    ("surrogate_shapes", "shape", surrogate(replicates=lambda u: np.ones((5, len(u))))),
-    ("surrogate_shapes", "shape", surrogate(predict=lambda u: u[:, :1])),
-    ("surrogate_shapes", "must give an object", Object(fit=lambda design, rng: None)),
+    (
+        "surrogate_predicts_each_point_alone",
+        "shape",
+        surrogate(replicates=lambda u: np.ones((5, len(u)))),
+    ),
+    ("surrogate_predicts_each_point_alone", "shape", surrogate(predict=lambda u: u[:, :1])),
+    (
+        "surrogate_predicts_each_point_alone",
+        "must give an object",
+        Object(fit=lambda design, rng: None),
+    ),
     (
         "surrogate_is_deterministic",
         "same seed",
@@ -129,12 +137,12 @@ FAULTY = [
     ),
     ("surrogate_is_deterministic", "ignores the seed", surrogate(random=lambda _: stubborn())),
     (
-        "surrogate_leaves_arguments_unchanged",
+        "surrogate_predicts_each_point_alone",
         "in place",
         surrogate(predict=lambda u: np.abs(u, out=u)[:, 0]),
     ),
     (
-        "surrogate_leaves_arguments_unchanged",
+        "surrogate_predicts_each_point_alone",
         "y in place",
         surrogate(prepare=lambda y: np.round(y, 1, out=y)),
     ),
@@ -146,7 +154,7 @@ FAULTY = [
     ),
     ("surrogate_keeps_no_state", "changed the first", Remembering()),
     (
-        "surrogate_ignores_batching",
+        "surrogate_predicts_each_point_alone",
         "other points",
         surrogate(replicates=lambda u: u - u.mean(axis=0)),
     ),
@@ -160,7 +168,11 @@ FAULTY = [
         "by zero",
         surrogate(prepare=lambda y: y + 0 / float(y.std())),
     ),
-    ("estimator_shapes", "one weight for each", estimate_with(weights=lambda e: e.weights[1:])),
+    (
+        "estimator_is_accurate",
+        "one weight for each",
+        estimate_with(weights=lambda e: e.weights[1:]),
+    ),
     (
         "estimator_is_deterministic",
         "same seed",
@@ -171,14 +183,14 @@ FAULTY = [
         "ignores the seed",
         estimator(
             lambda *_: estimator(lambda e, _: e).estimate(
-                fixtures.search().limit_state, Draws(3, stubborn())
+                LimitState([Planes()], 3), Draws(3, stubborn())
             )
         ),
     ),
     ("estimator_is_accurate", "% off", estimate_with(pf=lambda e: e.pf / 2)),
     ("estimator_is_accurate", "% off", estimate_with(pf=lambda e: 1 - e.pf, cov=lambda e: np.inf)),
     (
-        "estimator_counts_each_replicate",
+        "estimator_is_accurate",
         "all alike",
         estimate_with(replicate_pf=lambda e: np.full(20, e.pf)),
     ),
@@ -193,7 +205,7 @@ FAULTY = [
         estimate_with(weights=lambda e: np.ones(len(e.weights))),
     ),
     (
-        "estimator_leaves_arguments_unchanged",
+        "estimator_offers_the_margin",
         "in place",
         estimator(lambda e, d: d.common_pool(9).columns.fill(0) or e),
     ),
@@ -202,10 +214,18 @@ FAULTY = [
         "constant g",
         estimate_with(pf=lambda e: min(e.pf + 1e-9, 1)),
     ),
-    ("learning_shapes", "shape", learning(lambda search: search.replicates)),
-    ("learning_picks_no_point_twice", "distinct", learning(select=lambda search, k: [0] * k)),
     (
-        "learning_picks_no_point_twice",
+        "learning_scores_and_picks_each_point_once",
+        "shape",
+        learning(lambda search: search.replicates),
+    ),
+    (
+        "learning_scores_and_picks_each_point_once",
+        "distinct",
+        learning(select=lambda search, k: [0] * k),
+    ),
+    (
+        "learning_scores_and_picks_each_point_once",
         "distinct",
         learning(select=lambda s, k: s.rng.choice(len(s.best), k)),
     ),
@@ -216,7 +236,7 @@ FAULTY = [
         learning(lambda s: stubborn().random(len(s.best))),
     ),
     (
-        "learning_leaves_arguments_unchanged",
+        "learning_scores_and_picks_each_point_once",
         "best in place",
         learning(lambda s: np.abs(s.best, out=s.best)),
     ),
@@ -231,13 +251,13 @@ FAULTY = [
         "divide|NaN",
         learning(lambda s: s.best / np.ptp(s.replicates, axis=1) * 0),
     ),
-    ("stopping_shapes", "must give a bool", stopping(lambda history: None)),
+    ("stopping_can_say_no", "must give a bool", stopping(lambda history: None)),
     ("stopping_can_say_no", "says yes", stopping(lambda history: True)),
     ("stopping_can_say_no", "says yes", stopping(lambda h: bool(np.ptp(h[-1].bounds) < 0.1))),
     ("stopping_can_say_yes", "says no", stopping(lambda history: False)),
     ("stopping_keeps_no_state", "two verdicts", stopping(lambda history: next(CALLS) % 4 == 3)),
     (
-        "stopping_leaves_arguments_unchanged",
+        "stopping_can_say_no",
         "in place",
         stopping(lambda history: history.pop().pf > 0),
     ),
@@ -252,7 +272,8 @@ def test_a_faulty_component_fails_with_its_fault_named(name, fault, component):
 
 
 def test_every_check_has_caught_something():
-    assert {c.__name__ for checks in CHECKS.values() for c in checks} == {row[0] for row in FAULTY}
+    labels = (label for each in dict(BUILT_IN).items() for label, _ in checks_of(*each))
+    assert {label.partition("-")[2] for label in labels} == {row[0] for row in FAULTY}
 
 
 def test_the_components_that_the_faults_are_added_to_are_sound():

@@ -26,14 +26,15 @@ def table_model(
     """
     if not callable(model):
         raise InputError(f"The model must be a function, not {model!r}.")
-    signature = _signature(model)
-    if signature is None:
+    try:
+        signature = _signature(model)
+    except (TypeError, ValueError):  # a compiled function may have none
         return model
     if _takes_one_argument(signature) and not (
         reading and next(iter(signature.parameters)) in inputs.stated
     ):
         return model
-    parameters, names = signature.parameters.values(), tuple(inputs.stated)
+    parameters, names = signature.parameters.values(), inputs.stated
     for parameter in parameters:
         required = parameter.default is parameter.empty and parameter.kind not in _GATHERING
         if required and parameter.name not in names:
@@ -43,20 +44,16 @@ def table_model(
     if not taken:
         raise InputError(f"The model takes neither a table nor any of {', '.join(names)}.")
     for name in (n for n in taken if reading and n not in reading.model_inputs and not takes_all):
-        if not isinstance(inputs.stated[name], int | float):
+        if not isinstance(names[name], int | float):
             raise InputError(f"The model takes {name!r}, so that must be among the model_inputs.")
     in_order = [p.name for p in parameters if p.kind is p.POSITIONAL_ONLY and p.name in names]
     return functools.partial(_call_by_name, model, inputs.named, taken, in_order)
 
 
-def _signature(model: Callable[..., Any]) -> inspect.Signature | None:
+def _signature(model: Callable[..., Any]) -> inspect.Signature:
     """A wrapper's own arguments count, unless it only passes on whatever it gets."""
-    try:
-        own = inspect.signature(model, follow_wrapped=False)
-        passes_on = all(parameter.kind in _GATHERING for parameter in own.parameters.values())
-        return inspect.signature(model) if passes_on else own
-    except (TypeError, ValueError):
-        return None
+    own = inspect.signature(model, follow_wrapped=False).parameters.values()
+    return inspect.signature(model, follow_wrapped=all(p.kind in _GATHERING for p in own))
 
 
 def _takes_one_argument(signature: inspect.Signature) -> bool:

@@ -45,7 +45,7 @@ class Ledger:
         self._many_outputs = many_outputs
         self._model_tag: Event = {}  # of the runs told from now on
         columns = self._columns_of_y()
-        if not many_outputs and columns != 1 and not self._event_log.has_limits:
+        if not many_outputs and columns != 1 and not self._event_log.stored_limits:
             raise InputError(f"The stored runs have {columns} outputs each: set system.")
         self._inherited_ids = {run.id for run in self.runs if run.pending}
 

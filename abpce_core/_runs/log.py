@@ -83,7 +83,7 @@ class Log:
     def __init__(self, store: MemoryStore, reading: Reading | None = None) -> None:
         self._store, self._reading, self.lock = store, reading, threading.RLock()
         self.declared_limits: Limits = ()
-        self._stored_limits = [store.first_limits] if store.first_limits else []
+        self.stored_limits = [store.first_limits] if store.first_limits else []
         self._changes: list[list[Event]] = []
         self._replay = Replay((), (), reading)
 
@@ -95,19 +95,15 @@ class Log:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, lock=threading.RLock())
 
-    @property
-    def has_limits(self) -> bool:
-        return bool(self._stored_limits)
-
     def read(self) -> Replay:
         """Up to date with the store, under the limits that were declared or else stored last."""
         with self.lock:
             new = self._store.read(len(self._changes))
             self._changes += new
             stating = (event for change in new for event in change if event["kind"] == "limits")
-            self._stored_limits += map(_limits_of, stating)
+            self.stored_limits += map(_limits_of, stating)
             # Runs that were told before any limits were stored are taken to be under the first.
-            stored = self._stored_limits or [self.declared_limits]
+            stored = self.stored_limits or [self.declared_limits]
             limits, first = self.declared_limits or stored[-1], stored[0]
             if self._reading:
                 limits, first = (), self._store.first_limits
@@ -129,7 +125,7 @@ class Log:
         if not events:
             return
         limits = self._replay.limits
-        if (limits or self._reading) and [limits] != self._stored_limits[-1:]:
+        if (limits or self._reading) and [limits] != self.stored_limits[-1:]:
             events = [{"kind": "limits", "limits": [*map(attrs.asdict, limits)]}, *events]
         self._store.append(events)
 

@@ -25,11 +25,11 @@ class Tolerance:
         self._most: Array
         self.width, self._most = np.transpose([*map(_width_and_most, marginals)])
 
-    def loose(self, x: Array) -> Array:
+    def loose(self, x: ArrayLike) -> Array:
         """A pending point is expected back, so it may be rounded hard."""
         return np.minimum(_FOUR_DIGITS * np.abs(x) + 1e-3 * self.width, self._most)
 
-    def tight(self, x: Array) -> Array:
+    def tight(self, x: ArrayLike) -> Array:
         """A finished point must agree closely, or a new run could replace an old one."""
         return np.minimum(SIX_DIGITS * np.abs(x) + 1e-6 * self.width, 1e-3 * self.width)
 
@@ -43,6 +43,10 @@ def _width_and_most(marginal: Marginal | None) -> tuple[float, float]:
         return step, step / 2
     spans = (np.ptp(marginal.from_score(np.array([-z, z]))) / (2 * z) for z in (1.0, 8.0))
     return min(next(filter(None, spans), _HUGE), _HUGE), np.inf
+
+
+def _is_rounded(x: Array) -> bool:
+    return all(float(f"{value:.6g}") == value for value in x)
 
 
 class Matcher:
@@ -79,19 +83,14 @@ class Matcher:
         """
         loose, tight = self._tolerance.loose, self._tolerance.tight
         ids = self._around(x, loose(x), self._asked) | self._around(x, tight(x), self._finished)
-        runs = [self.runs[number] for number in ids if number in self.runs]
-        if not runs:
-            return []
-        is_rounded = all(float(f"{value:.6g}") == value for value in x)
-        known, pending = np.array([run.x for run in runs]), np.array([run.pending for run in runs])
-        gaps = np.abs(known - x)
-        within = (gaps <= np.where(pending[:, None], loose(known), tight(known))).all(axis=1)
-        distances = (gaps / self._tolerance.width).max(axis=1)
-        ranked = [
-            (is_rounded and not run.pending, distance, not run.pending, run.id)
-            for run, distance, is_near in zip(runs, distances, within, strict=True)
-            if is_near
-        ]
+        ranked = []
+        for run in filter(None, map(self.runs.get, ids)):
+            gap = np.abs(x - run.x)
+            if (gap <= (loose if run.pending else tight)(run.x)).all():
+                gives_way = not run.pending and _is_rounded(x)
+                ranked.append(
+                    (gives_way, max(gap / self._tolerance.width), not run.pending, run.id)
+                )
         return [self.runs[number] for *_, number in sorted(ranked)]
 
     def _around(self, x: Array, tolerance: Array, entries: list[tuple[float, int]]) -> set[int]:

@@ -1,39 +1,28 @@
 """One line of progress that changes in place, on a terminal or in a notebook."""
 
 import contextlib
+import functools
 import shutil
 import sys
 from collections.abc import Callable, Iterator
-from typing import Any
-
-Show = Callable[[str], None]
 
 
 @contextlib.contextmanager
-def live_line(wanted: bool | None) -> Iterator[Show | None]:
+def live_line(wanted: bool | None) -> Iterator[Callable[[str], None] | None]:
     """Gives a function that shows a line. Unless it is `wanted`, only where someone watches."""
-    if wanted is not False and _in_notebook():
-        yield _notebook_line()
-    elif wanted is not False and sys.stderr is not None and sys.stderr.isatty():
+    ipython = sys.modules.get("IPython")
+    if wanted is False:
+        yield None
+    elif ipython and hasattr(ipython.get_ipython(), "kernel"):
+        handle = ipython.display.display({"text/plain": ""}, raw=True, display_id=True)
+        yield lambda line: handle.update({"text/plain": line}, raw=True)
+    elif sys.stderr and sys.stderr.isatty():
         try:
             yield _overwrite
         finally:
             print(file=sys.stderr)
-    elif wanted:
-        yield lambda line: print(line, file=sys.stderr)
     else:
-        yield None
-
-
-def _in_notebook() -> bool:
-    ipython = sys.modules.get("IPython")
-    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
-
-
-def _notebook_line() -> Show:
-    ipython: Any = sys.modules["IPython"]
-    handle = ipython.display.display({"text/plain": ""}, raw=True, display_id=True)
-    return lambda line: handle.update({"text/plain": line}, raw=True)
+        yield functools.partial(print, file=sys.stderr) if wanted else None
 
 
 def _overwrite(line: str) -> None:

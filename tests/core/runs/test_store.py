@@ -193,3 +193,22 @@ def test_format_2_goes_on_under_a_formula_and_comes_back(tmp_path):
     assert [repr(run.y) for run in after if run.id in {r.id for r in before if r.y}] == [
         repr(run.y) for run in before if run.y
     ]
+
+
+@pytest.mark.parametrize(
+    ("line", "recognises"),
+    [
+        ('judge = "default"', True),
+        ('interpreter = "default"', True),
+        ("interpreter = { recognise = false }", False),
+        ('interpreter = { name = "default", recognise = false }', False),
+    ],
+)
+def test_a_released_study_file_that_names_a_judge_or_an_interpreter(tmp_path, line, recognises):
+    from abpce_cli._study_file import load
+
+    normal = '{ distribution = "normal", mean = 0, std = 1 }'
+    (tmp_path / "s.toml").write_text(f"[study]\n{line}\n[inputs]\na = {normal}\nb = {normal}\n")
+    study, x = load(tmp_path / "s.toml").study, np.random.default_rng(0).normal(0, 2, (30, 2))
+    study.tell(x, np.where(x[:, 0] > 2, -9999, 2 - x[:, 0]))
+    assert ("was recognised" in study.result().message) == recognises

@@ -88,7 +88,7 @@ class Log:
         self._replay = Replay((), (), reading)
 
     def __getstate__(self) -> dict[str, Any]:
-        """A snapshot, since another thread may be telling. The reading stays the study's own."""
+        """A snapshot between transactions, with the study's own reading."""
         with self.lock:
             return copy.deepcopy({**vars(self), "lock": None}, {id(self._reading): self._reading})
 

@@ -89,10 +89,6 @@ class FileStore(MemoryStore):
         self.header, self.seed = stored, stored["seed"]
         self.first_limits = limits_in(stored["signature"])
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A copy is one more user of the same file, as another process would be."""
-        return {**vars(self), "_db": None}
-
     def _checked_header(self) -> Any:
         """None for an empty file."""
         application, version = self._pragma("application_id"), self._pragma("user_version")

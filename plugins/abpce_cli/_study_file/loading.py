@@ -226,6 +226,6 @@ def _migrate(settings: Table) -> None:
     for key in ("judge", "interpreter"):
         given = settings.get(key)
         options = dict(given) if isinstance(given, dict) else {"name": given}
-        if options.pop("name", "default") == "default":
+        if options.pop("name", "default") in ("default", "responses"):
             del settings[key]
             settings |= options

@@ -200,6 +200,7 @@ def test_format_2_goes_on_under_a_formula_and_comes_back(tmp_path):
     [
         ('judge = "default"', True),
         ('interpreter = "default"', True),
+        ('interpreter = "responses"', True),
         ("interpreter = { recognise = false }", False),
         ('interpreter = { name = "default", recognise = false }', False),
     ],

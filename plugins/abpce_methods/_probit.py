@@ -5,7 +5,6 @@ The updates and the evidence are those of Rasmussen and Williams (2006), section
 
 import math
 
-import attrs
 import numpy as np
 from scipy import linalg
 
@@ -18,47 +17,39 @@ _WEAKEST_SITE = 1e-10  # precision, relative to the prior's
 _UNMOVED = 1e-7  # a smaller move is not worth the N^2 steps of an update
 
 
-@attrs.frozen(eq=False)
 class Signs:
     """The knowledge that `offsets + rows @ w`, plus normal `noise`, is positive in every row.
 
-    The weights w are standard normal beforehand.
+    The weights w (F,) are standard normal beforehand. Each sign acts like an observation of its row
+    of rows @ w, a site, which has a target and a precision. With C = rows rows' and the precisions
+    S, the factor L has L L' = I + S^1/2 C S^1/2. The log probability of the signs is
+
+        log_evidence = sum of the sites' log scales - log det L - |L^-1 S^1/2 targets|^2 / 2
     """
 
-    rows: Array  # (N, F)
-    log_evidence: float  # the probability of those signs
-    _targets: Array  # each sign acts like an observation of rows @ w ...
-    _roots: Array  # ... with this root of its precision
-    _factor: Array
-
-    @classmethod
-    def of(cls, rows: Array, offsets: Array, noise: Array) -> "Signs":
-        """With C = rows rows' and the sites' precisions S, L L' = I + S^1/2 C S^1/2.
-
-        The log evidence is the sum of the sites' log scales - log det L - |L^-1 S^1/2 targets|^2 /
-        2.
-        """
-        covariance = rows @ rows.T
-        precisions, targets, log_scales = _propagate(covariance.copy(), offsets, noise**2)
-        roots = np.sqrt(precisions)
+    def __init__(self, rows: Array, offsets: Array, noise: Array) -> None:
+        self._rows, covariance = rows, rows @ rows.T
+        precisions, self._targets, log_scales = _propagate(covariance.copy(), offsets, noise**2)
+        self._roots = roots = np.sqrt(precisions)
         balanced = np.eye(len(rows)) + roots[:, None] * covariance * roots
-        factor = linalg.cholesky(balanced, lower=True, check_finite=False)
-        white = linalg.solve_triangular(factor, roots * targets, lower=True, check_finite=False)
-        log_evidence = log_scales.sum() - np.log(np.diag(factor)).sum() - white @ white / 2
-        return cls(rows, float(log_evidence), targets, roots, factor)
+        self._factor = factor = linalg.cholesky(balanced, lower=True, check_finite=False)
+        white = linalg.solve_triangular(
+            factor, roots * self._targets, lower=True, check_finite=False
+        )
+        self.log_evidence = log_scales.sum() - np.log(np.diag(factor)).sum() - white @ white / 2
 
     def mean(self) -> Array:
         return self._pull((self._roots * self._targets)[:, None])[:, 0]
 
     def update(self, draws: Array, rng: np.random.Generator) -> Array:
         """Draws (F, B) of the weights beforehand, moved to draws afterwards (Matheron's rule)."""
-        misses = self._roots[:, None] * (self._targets[:, None] - self.rows @ draws)
+        misses = self._roots[:, None] * (self._targets[:, None] - self._rows @ draws)
         return draws + self._pull(misses + rng.standard_normal(misses.shape))
 
     def _pull(self, misses: Array) -> Array:
         """rows' (C + S^-1)^-1 m: the weights' shift for `misses` S^1/2 m at the sites."""
         solved = linalg.cho_solve((self._factor, True), misses, check_finite=False)
-        return np.asarray(self.rows.T @ (self._roots[:, None] * solved))
+        return self._rows.T @ (self._roots[:, None] * solved)
 
 
 @kernel
@@ -77,8 +68,7 @@ def _propagate(covariance: Array, offsets: Array, noise: Array) -> tuple[Array, 
     """Each site's precision, target and log scale. `covariance` becomes the posterior's."""
     n = len(offsets)
     precisions, targets, log_scales = np.zeros(n), np.zeros(n), np.zeros(n)
-    mean, column = np.zeros(n), np.zeros(n)
-    weakest = np.zeros(n)
+    mean, column, weakest = np.zeros(n), np.zeros(n), np.zeros(n)
     for i in range(n):
         weakest[i] = _WEAKEST_SITE / (covariance[i, i] + noise[i])
     for _ in range(_SWEEPS):

@@ -13,11 +13,11 @@ from abpce_methods.unseen import directions
 
 def _strata(n: int, dimension: int, rng: np.random.Generator) -> Array:
     cells = rng.permuted(np.tile(np.arange(n), (dimension, 1)), axis=1).T
-    return np.asarray((cells + rng.random((n, dimension))) / n)
+    return (cells + rng.random((n, dimension))) / n
 
 
 def _to_normal(unit: Array) -> Array:
-    return np.asarray(special.ndtri(np.clip(unit, 1e-12, 1 - 1e-12)))
+    return special.ndtri(np.clip(unit, 1e-12, 1 - 1e-12))
 
 
 @attrs.frozen(kw_only=True)

@@ -68,7 +68,7 @@ def _design_point(model: _Counted, step: float) -> tuple[Array, Array]:
 
     def gradient(u: Array) -> Array:
         y = values(np.vstack([u, u + step * np.eye(dimension)]))
-        return np.asarray((y[1:] - y[0]) / step)
+        return (y[1:] - y[0]) / step
 
     start = 0.1 / np.arange(1, dimension + 1)  # off the origin, where symmetry can hide the slope
     scale = float(np.linalg.norm(gradient(start))) or 1.0
@@ -118,7 +118,7 @@ def _hessian_across(model: _Counted, u: Array, gradient: Array, h: float) -> Arr
     second = np.zeros((len(tangents),) * 2)
     second[i, j] = second[j, i] = (y[1:].reshape(2, -1).sum(axis=0) - 2 * y[0]) / h**2
     along = np.diag(second)
-    return np.asarray((second - along - along[:, None]) / 2 + np.diag(1.5 * along))
+    return (second - along - along[:, None]) / 2 + np.diag(1.5 * along)
 
 
 def sorm(inputs: Inputs, g: Model, *, step: float = 1e-4) -> ClassicResult:

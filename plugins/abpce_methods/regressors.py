@@ -1,7 +1,7 @@
 """Bridges to scikit-learn: its regressors as surrogates, and bootstrap PCE as one of them."""
 
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import attrs
 import numpy as np
@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from abpce_core import Array, InputError, Inputs, Normal, TrainingData, by_label
 from abpce_methods import _options
-from abpce_methods._surrogates.polynomial.pce import BootstrapPCE
+from abpce_methods._surrogates.polynomial.pce import BootstrapPCE, PolynomialEnsemble
 from abpce_methods._surrogates.polynomial.truncation import STRIDE
 
 __all__ = ["Bootstrapped", "Bounded", "PCERegressor"]
@@ -19,15 +19,15 @@ __all__ = ["Bootstrapped", "Bounded", "PCERegressor"]
 
 @attrs.frozen(eq=False)
 class _Regressors:
-    models: list[Any]  # the first is fitted to the design itself
+    models: list[Any]  # the first is fitted to all runs
     mean: float
     scale: float
 
     def predict(self, u: Array) -> Array:
-        return np.asarray(self.mean + self.scale * np.ravel(self.models[0].predict(u)))
+        return self.mean + self.scale * np.ravel(self.models[0].predict(u))
 
     def replicates(self, u: Array) -> Array:
-        values: Array = np.column_stack([model.predict(u) for model in self.models[1:]])
+        values = np.column_stack([model.predict(u) for model in self.models[1:]])
         return self.mean + self.scale * values
 
 
@@ -124,12 +124,9 @@ class PCERegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         surrogate = BootstrapPCE(**{name: getattr(self, name) for name in options})
         seed = self.random_state
         rng = np.random.default_rng(seed.randint(2**31) if hasattr(seed, "randint") else seed)
-        data = TrainingData(
-            self._inputs, self._inputs.to_standard(x), np.array(values, dtype=np.float64)
-        )
-        _, terms = surrogate.scale_and_terms(data)
-        self._ensemble = ensemble = surrogate.expansion(data, terms, rng)
-        self.coef_ = ensemble.coefficients
+        data = TrainingData(self._inputs, self._inputs.to_standard(x), values.astype(np.float64))
+        self._ensemble = cast(PolynomialEnsemble, surrogate.fit(data, rng))
+        self.coef_ = self._ensemble.coefficients
         return self
 
     def _standard(self, X: ArrayLike) -> Array:

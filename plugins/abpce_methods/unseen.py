@@ -20,7 +20,7 @@ _RUNS_AT_A_TIME = 500
 def directions(n: int, dimension: int, rng: np.random.Generator) -> Array:
     """n unit vectors, uniform on the sphere."""
     u = rng.standard_normal((n, dimension))
-    return np.asarray(u / np.linalg.norm(u, axis=1, keepdims=True))
+    return u / np.linalg.norm(u, axis=1, keepdims=True)
 
 
 @functools.lru_cache(maxsize=4)

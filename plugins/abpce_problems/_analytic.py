@@ -17,36 +17,36 @@ def _standard(dimension: int) -> Inputs:
 def _four_branch(x: Array) -> Array:
     # The paper misprints the squared term as (x1 + x2)^2.
     along, across = (x[:, 0] + x[:, 1]) / np.sqrt(2), x[:, 0] - x[:, 1]
-    return np.asarray(np.minimum(3 + 0.1 * across**2 - abs(along), 6 / np.sqrt(2) - abs(across)))
+    return np.minimum(3 + 0.1 * across**2 - abs(along), 6 / np.sqrt(2) - abs(across))
 
 
 def _oscillator(x: Array) -> Array:
     mass, c1, c2, yield_shift, force, duration = x.T
     omega = np.sqrt((c1 + c2) / mass)
-    return np.asarray(3 * yield_shift - abs(2 * force / (c1 + c2) * np.sin(omega * duration / 2)))
+    return 3 * yield_shift - abs(2 * force / (c1 + c2) * np.sin(omega * duration / 2))
 
 
 def _rp14(x: Array) -> Array:
     x1, x2, x3, x4, x5 = x.T
-    return np.asarray(x1 - 32 / (np.pi * x2**3) * np.hypot(x3 * x4 / 4, x5))
+    return x1 - 32 / (np.pi * x2**3) * np.hypot(x3 * x4 / 4, x5)
 
 
 def _rp35(x: Array) -> Array:
     x1, x2 = x.T
-    return np.asarray(np.minimum(2 - x2 + np.exp(-0.1 * x1**2) + (0.2 * x1) ** 4, 4.5 - x1 * x2))
+    return np.minimum(2 - x2 + np.exp(-0.1 * x1**2) + (0.2 * x1) ** 4, 4.5 - x1 * x2)
 
 
 def _rp38(x: Array) -> Array:
     x1, x2, x3, x4, x5, x6, x7 = x.T
     above = x4**2 - 4 * x5 * x6 * x7**2 + x4 * (x6 + 4 * x5 + 2 * x6 * x7)
     below = x4 * x5 * (x4 + x6 + 2 * x6 * x7)
-    return np.asarray(155900 - x1 * x2**3 / (2 * x3**3) * above / below)
+    return 155900 - x1 * x2**3 / (2 * x3**3) * above / below
 
 
 def _rp57(x: Array) -> Array:
     x1, x2 = x.T
     both = np.maximum(3 - x1**2 + x2**3, 2 - x1 - 8 * x2)
-    return np.asarray(np.minimum(both, (x1 + 3) ** 2 + (x2 + 3) ** 2 - 4))
+    return np.minimum(both, (x1 + 3) ** 2 + (x2 + 3) ** 2 - 4)
 
 
 FOUR_BRANCH = Problem(

@@ -16,11 +16,15 @@ def _axis(start: Node, end: Node) -> tuple[float, float, float]:
     return length, dx / length, dy / length
 
 
+def _stiffness(sizes: Array, mode: Array) -> Array:
+    """The matrices of one way to deform, for each of its stiffnesses."""
+    return np.multiply.outer(sizes, np.outer(mode, mode))
+
+
 def bar(start: Node, end: Node, modulus: Array, area: Array) -> Array:
     """Stiffness on (x, y) of both ends."""
     length, c, s = _axis(start, end)
-    stretch = np.array([-c, -s, c, s])
-    return np.asarray(np.multiply.outer(modulus * area / length, np.outer(stretch, stretch)))
+    return _stiffness(modulus * area / length, np.array([-c, -s, c, s]))
 
 
 def timoshenko_beam(start: Node, end: Node, modulus: Array, inertia: Array, area: Array) -> Array:
@@ -32,9 +36,7 @@ def timoshenko_beam(start: Node, end: Node, modulus: Array, inertia: Array, area
     bend = np.array([0, 0, 1, 0, 0, -1])
     sway = np.array([-s, c, length / 2, s, -c, length / 2]) * 2 / length
     modes = ((area, stretch), (inertia, bend), (3 * inertia / (1 + shear_ratio), sway))
-    return np.asarray(
-        sum(np.multiply.outer(modulus * size / length, np.outer(m, m)) for size, m in modes)
-    )
+    return np.sum([_stiffness(modulus * size / length, mode) for size, mode in modes], axis=0)
 
 
 def displacements(elements: Sequence[Element], loads: Array, fixed: Sequence[int]) -> Array:

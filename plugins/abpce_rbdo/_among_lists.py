@@ -96,7 +96,7 @@ class AmongLists:
         def summed(values: Array) -> Array:
             """From the values (k, singles), those of all the combinations."""
             changes = values - values[:, :1]
-            return np.asarray(values[:, :1] + sum(changes[:, own] for own in rows.T))
+            return values[:, :1] + sum(changes[:, own] for own in rows.T)
 
         parts = margins.parts(singles)
         spare = margins.roughly(summed(parts)) - margins.roughly(parts[:, :1])

@@ -29,9 +29,7 @@ class Objective:
 
     @functools.cached_property
     def _slack_scales(self) -> Array:
-        return np.asarray(
-            np.abs([self.space.slack(d) for d in self.space.survey]).max(axis=0) + 1e-300
-        )
+        return np.abs([self.space.slack(d) for d in self.space.survey]).max(axis=0) + 1e-300
 
     def slack(self, design: Array) -> Array:
         return self.space.slack(design) / self._slack_scales
@@ -46,4 +44,4 @@ def slopes_of(function: Callable[[Array], Array | float], design: Array) -> Arra
     """Shape (values, design variables). The steps stay within the unit cube."""
     steps = np.where(design > 0.5, -1e-7, 1e-7)
     moved = np.array([np.atleast_1d(function(each)) for each in design + np.diag(steps)])
-    return np.asarray((moved - function(design)).T / steps)
+    return (moved - function(design)).T / steps

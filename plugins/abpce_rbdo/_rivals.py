@@ -25,7 +25,7 @@ _LIKELIEST = 40  # designs of the survey whose worst points are looked at
 
 def is_clearly_cheaper(objective: Objective, cost: Array | float, than: float) -> NDArray[np.bool_]:
     scale = max(abs(than), 1e-3 * np.ptp(objective.star_costs))
-    return np.asarray(cost < than - _WORTH_A_RUN * scale)
+    return np.less(cost, than - _WORTH_A_RUN * scale)
 
 
 def _is_new(surrogates: Surrogates, x: Array) -> bool:
@@ -58,12 +58,12 @@ class Survey:
     def _shortfalls(self) -> Array:
         pairs = zip(self._surrogates.ensembles, self._worst, strict=True)
         margins = np.array([ensemble.predict(u) / slopes for ensemble, (u, slopes) in pairs])
-        return np.asarray(np.maximum(-margins.min(axis=0), 0))
+        return np.maximum(-margins.min(axis=0), 0)
 
     def promising_start(self) -> Array:
         """The cheapest design that looks safe, or else the safest."""
         best = np.lexsort((self._objective.star_costs, self._shortfalls))[0]
-        return np.asarray(self._objective.space.stars[0][best])
+        return self._objective.space.stars[0][best]
 
     def _cheaper(self, found: Candidate) -> NDArray[np.intp]:
         costs = self._objective.star_costs

@@ -124,7 +124,7 @@ class Space:
             if values[column] not in choice.values:
                 raise InputError(f"{values[column]!r} is no value of {self.names[column]!r}.")
             values[column] = choice.values.index(values[column])
-        return np.asarray((np.array(values) - self.lower) / (self.upper - self.lower))
+        return (np.array(values) - self.lower) / (self.upper - self.lower)
 
     def _allowed(self, designs: Array) -> Array:
         designs = self.snapped(designs)

@@ -40,7 +40,7 @@ class Step:
 
     def _design(self, v: Array) -> Array:
         inside = np.clip(np.nan_to_num(v[: len(self._low)]), 0, 1)
-        return np.asarray(self._low + self._width * inside)
+        return self._low + self._width * inside
 
     def _spare(self, v: Array) -> Array:
         return self._margins(self._design(v)) + self._offsets
@@ -59,7 +59,7 @@ class Step:
     def _room_slopes(self, v: Array) -> Array:
         reliable = self._margins.gradients(self._design(v)) / self._scales[:, None]
         sides = slopes_of(self._objective.slack, self._design(v))
-        return np.asarray(np.vstack([reliable, sides]) * self._width)
+        return np.vstack([reliable, sides]) * self._width
 
     def _cheapest(self, v: Array) -> Array:
         return _slsqp(self._cost, self._room, self._room_slopes, v, [(0, 1)] * len(v))
@@ -93,4 +93,4 @@ def _slsqp(
         constraints=[{"type": "ineq", "fun": room, "jac": room_slopes}],
         options={"maxiter": 15 + len(start), "ftol": 1e-7},
     )
-    return np.asarray(np.clip(np.nan_to_num(found.x), *np.transpose(box)))
+    return np.clip(np.nan_to_num(found.x), *np.transpose(box))

@@ -87,7 +87,7 @@ def test_the_gradient_of_the_likelihood(gaussian):
     u = rng.standard_normal((25, 3))
     y = 4 - inputs.to_physical(u).prod(axis=1) + np.sin(u[:, 0])
     likelihood = Likelihood(
-        gaussian, trends.power_law(Variables.of(inputs), u, y), TrainingData(inputs, u, y), y, True
+        gaussian, trends.power_law(Variables(inputs), u, y), TrainingData(inputs, u, y), True
     )
     logs = np.array([0.3, 0.8, 0.5, -5, 1, 0, -1, 0.7])
     steps = 1e-5 * np.eye(len(logs))

@@ -40,7 +40,7 @@ def test_a_step_on_the_limit_fails_as_it_was_told(on_the_limit, threshold):
 def test_a_skewed_scatter_is_followed_into_its_tail():
     rng = np.random.default_rng(0)
     g, errors = rng.normal(0, 3, 600), np.euler_gamma - rng.gumbel(size=600)
-    scatter = Scatter.of(g + errors, g, np.tile(g[:, None], 100), 0.0, rng)
+    scatter = Scatter(g + errors, g, np.tile(g[:, None], 100), 0.0, rng)
     found = scatter.errors(np.zeros(1), np.array([-3.0]), slice(None))[0]
     true = np.euler_gamma + np.log(-special.log_ndtr(3.0))
     assert found[1:].min() < true < found[1:].max() < 0.8 * true + 1
@@ -51,7 +51,7 @@ def test_a_skewed_scatter_is_followed_into_its_tail():
 def test_the_bounds_of_a_scatter_hold_every_law_closely(seed):
     rng = np.random.default_rng(seed)
     g, errors = rng.normal(0, 3, 200), np.euler_gamma - rng.gumbel(size=200)
-    scatter = Scatter.of(g + errors * np.exp(g / 10), g, np.tile(g[:, None], 50), 0.0, rng)
+    scatter = Scatter(g + errors * np.exp(g / 10), g, np.tile(g[:, None], 50), 0.0, rng)
     g, z = rng.normal(0, 5, 2000), rng.normal(0, 3, 2000)
     (low, high), laws = scatter.bounds(g, z), scatter.errors(g, z, slice(None))
     assert (low <= laws.min(axis=1) + 1e-12).all()
@@ -67,7 +67,7 @@ def test_a_steep_but_continuous_misfit_is_not_halved_for_ever():
     u = np.vstack([rng.uniform(-1, 3, (100, 2)), rng.uniform(-2.8, -2, (12, 2))])
     start = len(u)
     while len(u) < start + 40:
-        pairs = Pairs.of(u, 5 - u[:, 0] + misfit(u), misfit(u), 0.0)
+        pairs = Pairs(u, 5 - u[:, 0] + misfit(u), misfit(u), 0.0)
         if len(wanted := pairs.next_run()) == 0:
             break
         u = np.vstack([u, wanted])
@@ -80,7 +80,7 @@ def test_a_jump_is_followed_across_the_limit_state_only_by_halving(middle, is_fo
     others = np.column_stack([np.linspace(2, 30, 30), np.zeros(30)])
     u = np.vstack([others, others[0] + 0.002, [[-0.2, 0], [0.2, 0], [middle, 0]]])
     y, misfits = np.append(np.full(31, 9.0), [1, 3, -1]), np.append(np.ones(31), [-1, 2, -1])
-    wanted = Pairs.of(u, y, misfits, 0.0).next_run()
+    wanted = Pairs(u, y, misfits, 0.0).next_run()
     assert wanted.tolist() == ([[0.1, 0]] if is_followed else [])
 
 
@@ -88,7 +88,7 @@ def test_a_jump_is_followed_across_the_limit_state_only_by_halving(middle, is_fo
 def test_a_twin_that_is_neither_smooth_nor_discontinuous_calls_for_others(steepness, twins):
     u = np.random.default_rng(0).uniform(-2, 2, (20, 4))
     misfits = np.full(len(u), 0.01)
-    while len(wanted := Pairs.of(u, 5 - u[:, 0] + misfits, misfits, 0.0).next_run()):
+    while len(wanted := Pairs(u, 5 - u[:, 0] + misfits, misfits, 0.0).next_run()):
         u, misfits = np.vstack([u, wanted]), np.append(misfits, 0.01 * (1 + steepness * 0.003))
     assert len(u) == 20 + twins
 
@@ -98,7 +98,7 @@ def test_many_runs_show_the_tail_without_bias(law):
     found = []
     for rng in map(np.random.default_rng, range(12)):
         g, errors = rng.normal(0, 3, 600), law.rvs(600, random_state=rng)
-        scatter = Scatter.of(g + errors - law.mean(), g, np.tile(g[:, None], 10), 0.0, rng)
+        scatter = Scatter(g + errors - law.mean(), g, np.tile(g[:, None], 10), 0.0, rng)
         found.append(scatter.errors(np.zeros(1), np.array([-2.5]), slice(1)))
     assert np.mean(found) == pytest.approx(law.ppf(special.ndtr(-2.5)) - law.mean(), rel=0.06)
 

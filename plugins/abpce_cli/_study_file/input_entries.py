@@ -148,7 +148,7 @@ def _own_maker(kind: str, table: Table) -> Callable[..., object]:
     parameters = inspect.signature(make).parameters
     required = [name for name, each in parameters.items() if each.default is each.empty]
     _check(table, [*parameters, "periods", "present"], required)
-    return make  # type: ignore[no-any-return]
+    return make
 
 
 def _scipy_maker(name: str, table: Table) -> Callable[..., object]:
@@ -161,7 +161,7 @@ def _scipy_maker(name: str, table: Table) -> Callable[..., object]:
     _check(table, [*shapes, "loc", *["scale"] * isinstance(family, stats.rv_continuous)], shapes)
     for key, value in table.items():
         checked(value, float | str, f"The key {key!r} must be given as a number")
-    return family  # type: ignore[no-any-return]
+    return family
 
 
 def _field(marginal: object, keys: Table, folder: Path) -> RandomField:

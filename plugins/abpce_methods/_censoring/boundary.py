@@ -2,19 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from typing import Protocol
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from abpce_core import Array, Inputs
-from abpce_methods._blocks import blocks
+from abpce_methods._arrays import Mask, as_signs, by_blocks
 from abpce_methods._censoring.features import Features, Shape
 from abpce_methods._fits.fit import Fit
 from abpce_methods._probit import Signs
-
-Mask = NDArray[np.bool_]
 
 _USUAL_BETA = 3.0
 _CAUTION = 1.4  # widens the draws: no shape is quite the truth, and signs are slow to show that
@@ -35,26 +33,33 @@ SHAPES = (
 )
 
 
-@attrs.frozen(eq=False)
+class Hypothesis(Protocol):
+    log_odds: float  # given the runs
+
+    def draw(self, replicates: range, rng: np.random.Generator) -> Array:
+        """A column of weights for the best guess, and then one for each of these replicates."""
+
+
+def draw_from(hypotheses: Sequence[Hypothesis], total: int, rng: np.random.Generator) -> Array:
+    """The best guess of the likeliest, and `total` replicates shared out by their probabilities."""
+    log_odds = [each.log_odds for each in hypotheses]
+    ends = [0, *np.round(np.cumsum(special.softmax(log_odds)) * total).astype(int)]
+    drawn = [each.draw(range(ends[i], ends[i + 1]), rng) for i, each in enumerate(hypotheses)]
+    return np.hstack([drawn[np.argmax(log_odds)][:, :1], *(each[:, 1:] for each in drawn)])
+
+
 class Boundary:
     """The weights of the features under one shape, given which points are on the positive side."""
 
-    _deviations: Array
-    _signs: Signs
-    _blur: float
-    log_odds: float
+    def __init__(self, features: Features, shape: Shape, at_runs: Array, positive: Mask) -> None:
+        self._deviations, self._blur = features.deviations(shape), shape.blur
+        rows = np.where(positive, 1.0, -1.0)[:, None] * at_runs * self._deviations
+        self._signs = Signs(rows, np.zeros(len(rows)), np.full(len(rows), shape.blur))
+        self.log_odds = self._signs.log_evidence + math.log(shape.odds)
 
-    @classmethod
-    def of(cls, features: Features, shape: Shape, at_runs: Array, positive: Mask) -> "Boundary":
-        deviations = features.deviations(shape)
-        rows = np.where(positive, 1.0, -1.0)[:, None] * at_runs * deviations
-        signs = Signs.of(rows, np.zeros(len(rows)), np.full(len(rows), shape.blur))
-        return cls(deviations, signs, shape.blur, signs.log_evidence + math.log(shape.odds))
-
-    def weights(self, count: int, rng: np.random.Generator) -> Array:
-        """The mean and `count` draws, shape (F, 1 + count)."""
+    def draw(self, replicates: range, rng: np.random.Generator) -> Array:
         mean = self._signs.mean()
-        draws = self._signs.update(rng.standard_normal((len(mean), count)), rng)
+        draws = self._signs.update(rng.standard_normal((len(mean), len(replicates))), rng)
         # Signs say nothing of a function's size, and a draw that shrinks towards 0 is all noise.
         draws -= np.outer(mean, mean @ (draws - mean[:, None]) / (mean @ mean + 1e-300))
         draws = mean[:, None] + _CAUTION * (draws - mean[:, None])
@@ -64,12 +69,6 @@ class Boundary:
             self._blur**2 / 2 * _USUAL_BETA**2 / max(abs(weights[0, 0]), 1) * np.sign(weights[0])
         )
         return weights
-
-
-def shares(log_odds: Sequence[float], total: int) -> list[int]:
-    """`total` replicates, shared out between hypotheses by their probabilities."""
-    ends = np.round(np.cumsum(special.softmax(log_odds)) * total)
-    return [int(count) for count in np.diff(ends, prepend=0)]
 
 
 @attrs.frozen(eq=False)
@@ -83,21 +82,17 @@ class Classifier(Fit):
     def trained(
         cls, inputs: Inputs, u: Array, safe: Mask, replicates: int, rng: np.random.Generator
     ) -> "Classifier":
-        features = Features.drawn(inputs, rng)
+        features = Features(inputs, rng)
         at_runs = features.at(u)
         if safe.all() or not safe.any():  # a flat g sends the search outwards
             weights = np.zeros((at_runs.shape[1], 1 + replicates))
             weights[0] = 1.0 if safe.all() else -1.0
             return cls(features, weights)
-        boundaries = [Boundary.of(features, shape, at_runs, safe) for shape in SHAPES]
-        log_odds = [boundary.log_odds for boundary in boundaries]
-        counts = shares(log_odds, replicates)
-        parts = [each.weights(count, rng) for each, count in zip(boundaries, counts, strict=True)]
-        best = parts[int(np.argmax(log_odds))][:, :1]
-        return cls(features, np.hstack([best, *(part[:, 1:] for part in parts)]))
+        boundaries = [Boundary(features, shape, at_runs, safe) for shape in SHAPES]
+        return cls(features, draw_from(boundaries, replicates, rng))
 
     def _times(self, u: Array, weights: Array) -> Array:
-        return np.concatenate([self._features.times(block, weights) for block in blocks(u)])
+        return by_blocks(lambda block: self._features.times(block, weights), u)
 
     def predict(self, u: Array) -> Array:
         return self._times(u, self._weights[:, 0])
@@ -109,4 +104,4 @@ class Classifier(Fit):
         return self._times(u, self._weights)
 
     def as_seen(self, u: Array, y: Array) -> Array:
-        return np.where(y > 0, np.inf, -np.inf)
+        return as_signs(y)

@@ -5,16 +5,17 @@ the structure collapses. Each hypothesis on c gets replicates by its probability
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
 
 from abpce_core import Array, TrainingData
-from abpce_methods._blocks import blocks
-from abpce_methods._censoring.boundary import SHAPES, Boundary, Mask, shares
+from abpce_methods._arrays import Mask, by_blocks, norms, rms
+from abpce_methods._censoring.boundary import SHAPES, Boundary, Hypothesis, draw_from
 from abpce_methods._censoring.features import Features, Shape
-from abpce_methods._fits.fit import Fit
+from abpce_methods._fits.fit import Fit, Wrapper
 from abpce_methods._probit import Signs
 from abpce_methods._slope import typical_slope
 
@@ -31,21 +32,14 @@ _WIDEST_MIX = 1.3  # a mix of replicates is cut at this many of the ensemble's o
 
 
 @attrs.frozen(eq=False)
-class _Hypothesis:
-    """Column 0 of each array is the best guess, and the others are draws."""
-
-    mixes: Array  # (B, 1 + n) f is the prediction plus the replicates' errors times these
-    weights: Array  # (F, 1 + n) of the features in c
-    follows_f: bool  # whether f is a term of c
-
-
-@attrs.frozen(eq=False)
 class WithCollapses(Fit):
+    """Column 0 of each array is the best guess, and the others are replicates."""
+
     _values: Fit
     _features: Features
-    _mixes: Array  # (B, 1 + B)
-    _weights: Array  # (F, 1 + B)
-    _follows_f: Array  # (1 + B,) 1 or 0
+    _mixes: Array  # (B, 1 + B) f is the prediction plus the replicates' errors times these
+    _weights: Array  # (F, 1 + B) of the features in c
+    _follows_f: Array  # (1 + B,) 1 if f is a term of c, else 0
 
     @property
     def is_a_mode_of_its_own(self) -> bool:
@@ -71,7 +65,7 @@ class WithCollapses(Fit):
         return f, c + follows * f if follows.any() else c
 
     def _g(self, u: Array, columns: slice, everywhere: bool) -> Array:
-        return np.concatenate([np.minimum(*self._both(b, columns, everywhere)) for b in blocks(u)])
+        return by_blocks(lambda block: np.minimum(*self._both(block, columns, everywhere)), u)
 
     def predict(self, u: Array) -> Array:
         return self._g(u, slice(1), False)[:, 0]
@@ -103,29 +97,33 @@ class _Runs:
         # Where a run has a value, f is known.
         self.f = np.where(self.valued, y, best) / self.unit
         self.errors = np.where(self.valued[:, None], 0.0, errors) / math.sqrt(self.n_replicates)
-        self.spread = np.linalg.norm(self.errors, axis=1)
-        misfit = np.sqrt(np.mean((y[near] - best[near]) ** 2)) / self.unit
+        self.spread = norms(self.errors)
+        misfit = rms(y[near] - best[near]) / self.unit
         own = np.hypot(_UNSEEN_BY_REPLICATES * self.spread, np.where(self.valued, 0.0, misfit))
         self.noise = np.hypot(own, _LEAST_NOISE)
 
 
 class _Departure:
-    """The hypothesis that c is f and a little more. It may be held to some of the runs only."""
+    """The hypothesis that c is f and a little more. It may be held to some of the runs only.
+
+    A column of its draws holds the mix of f's replicates, the features' weights, and `follows_f`.
+    """
 
     def __init__(self, runs: _Runs, shape: Shape, rows: Any = slice(None)) -> None:
         self._runs, self._deviations = runs, runs.features.deviations(shape)
         side = np.where(runs.collapsed, -1.0, 1.0)
         terms = side[:, None] * np.hstack([runs.errors, runs.at_runs * self._deviations])
-        self._signs = Signs.of(terms[rows], (side * runs.f)[rows], runs.noise[rows])
+        self._signs = Signs(terms[rows], (side * runs.f)[rows], runs.noise[rows])
         self.log_odds = self._signs.log_evidence
 
-    def draw(self, replicates: range, rng: np.random.Generator) -> _Hypothesis:
+    def draw(self, replicates: range, rng: np.random.Generator) -> Array:
         total, root = self._runs.n_replicates, math.sqrt(self._runs.n_replicates)
         # Each draw starts as one of the ensemble's own replicates.
         own = root * np.eye(total)[:, replicates]
         before = np.vstack([own, rng.standard_normal((len(self._deviations), len(replicates)))])
         after = np.column_stack([self._signs.mean(), self._signs.update(before, rng)])
-        return _Hypothesis(after[:total] / root, self._deviations[:, None] * after[total:], True)
+        mixes, weights = after[:total] / root, self._deviations[:, None] * after[total:]
+        return np.vstack([mixes, weights, np.ones(1 + len(replicates))])
 
 
 class _OwnMode:
@@ -134,21 +132,20 @@ class _OwnMode:
     def __init__(self, runs: _Runs, shape: Shape, far_side: Mask | None = None) -> None:
         self._total = runs.n_replicates
         rows = np.full(len(runs.f), True) if far_side is None else ~far_side
-        self._boundary = Boundary.of(
-            runs.features, shape, runs.at_runs[rows], ~runs.collapsed[rows]
-        )
+        self._boundary = Boundary(runs.features, shape, runs.at_runs[rows], ~runs.collapsed[rows])
         self._of_f = None if far_side is None else _Departure(runs, _DEPARTURES[0], ~rows)
         self.log_odds = self._boundary.log_odds
         self.log_odds += self._of_f.log_odds if self._of_f else 0.0
 
-    def draw(self, replicates: range, rng: np.random.Generator) -> _Hypothesis:
+    def draw(self, replicates: range, rng: np.random.Generator) -> Array:
         unmixed = np.column_stack([np.zeros(self._total), np.eye(self._total)[:, replicates]])
-        mixes = self._of_f.draw(replicates, rng).mixes if self._of_f else unmixed
-        return _Hypothesis(mixes, self._boundary.weights(len(replicates), rng), False)
+        mixes = self._of_f.draw(replicates, rng)[: self._total] if self._of_f else unmixed
+        weights = self._boundary.draw(replicates, rng)
+        return np.vstack([mixes, weights, np.zeros(1 + len(replicates))])
 
 
-def _hypotheses(runs: _Runs) -> list[_Departure | _OwnMode]:
-    found: list[_Departure | _OwnMode] = [_Departure(runs, shape) for shape in _DEPARTURES]
+def _hypotheses(runs: _Runs) -> list[Hypothesis]:
+    found: list[Hypothesis] = [_Departure(runs, shape) for shape in _DEPARTURES]
     found += [_OwnMode(runs, shape) for shape in SHAPES]
     explained = runs.collapsed & (runs.f < _EXPLAINED * np.hypot(runs.spread, runs.noise))
     if not runs.failing_value and explained.any() and (runs.collapsed & ~explained).any():
@@ -158,38 +155,24 @@ def _hypotheses(runs: _Runs) -> list[_Departure | _OwnMode]:
 
 def with_collapses(values: Fit, data: TrainingData, rng: np.random.Generator) -> WithCollapses:
     """`values` was fitted to the finite ones among `data.y`, and -inf is a collapse."""
-    runs = _Runs(values, data.u, data.y, Features.drawn(data.inputs, rng))
-    hypotheses = _hypotheses(runs)
-    log_odds = [hypothesis.log_odds for hypothesis in hypotheses]
-    ends = np.cumsum([0, *shares(log_odds, runs.n_replicates)])
-    drawn = [each.draw(range(ends[i], ends[i + 1]), rng) for i, each in enumerate(hypotheses)]
-    best = drawn[int(np.argmax(log_odds))]
-    mixes = np.hstack([best.mixes[:, :1], *(each.mixes[:, 1:] for each in drawn)])
-    weights = np.hstack([best.weights[:, :1], *(each.weights[:, 1:] for each in drawn)])
-    follows_f = np.repeat(
-        [best.follows_f, *(each.follows_f for each in drawn)], [1, *np.diff(ends)]
-    )
-    return WithCollapses(values, runs.features, mixes, runs.unit * weights, follows_f.astype(float))
+    runs = _Runs(values, data.u, data.y, Features(data.inputs, rng))
+    drawn = draw_from(_hypotheses(runs), runs.n_replicates, rng)
+    mixes, weights, (follows_f,) = np.split(drawn, [runs.n_replicates, -1])
+    return WithCollapses(values, runs.features, mixes, runs.unit * weights, follows_f)
 
 
-@attrs.frozen(eq=False)
-class Mirrored(Fit):
+class Mirrored(Wrapper):
     """-g, which turns runs that are safe by an unknown amount into collapses."""
 
-    _inner: Fit
-
-    def predict(self, u: Array) -> Array:
-        return np.asarray(-self._inner.predict(u))
-
-    def replicates(self, u: Array) -> Array:
-        return np.asarray(-self._inner.replicates(u))
+    def _through(self, evaluate: Callable[[Array], Array], u: Array) -> Array:
+        return -evaluate(u)
 
     def screen(self, u: Array) -> tuple[Array, Array]:
-        best, radius = self._inner.screen(u)
+        best, radius = self.inner.screen(u)
         return -best, radius
 
     def sketch(self, u: Array) -> Array:
-        return -self._inner.sketch(u)
+        return -self.inner.sketch(u)
 
     def as_seen(self, u: Array, y: Array) -> Array:
-        return -self._inner.as_seen(u, -y)
+        return -self.inner.as_seen(u, -y)

@@ -4,10 +4,10 @@ import math
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from abpce_core import Array, Inputs
-from abpce_core.polynomials import Family, families
+from abpce_core.polynomials import families
+from abpce_methods._arrays import Singles
 
 _WAVES = 96  # of each length
 _MOST_PRODUCTS = 120  # with more pairs of inputs than this, random directions stand in for them
@@ -27,44 +27,30 @@ class Shape:
     odds: float = 1.0  # of this shape, before any run
 
 
-@attrs.frozen(eq=False)
 class Features:
     """A constant, the inputs, their squares and products, and random cosines.
 
     An input that is not normal enters in its own scale too, in which boundaries are often plane.
+    The products are (u @ left) * (u @ right).
     """
 
-    _own_scales: dict[int, Family]
-    _left: Array  # (D, P) the products are (u @ left) * (u @ right)
-    _right: Array
-    _frequencies: NDArray[np.float32]  # (D, 2 * _WAVES)
-    _phases: NDArray[np.float32]
-
-    @classmethod
-    def drawn(cls, inputs: Inputs, rng: np.random.Generator) -> "Features":
-        dimension = inputs.dimension
-        own = {v: family for v, family in enumerate(families(inputs)) if not family.in_normal_score}
+    def __init__(self, inputs: Inputs, rng: np.random.Generator) -> None:
+        dimension, own = inputs.dimension, enumerate(families(inputs))
+        self._own_scales = {v: family for v, family in own if not family.in_normal_score}
         axes, (first, second) = np.eye(dimension), np.triu_indices(dimension, 1)
         if len(first) <= _MOST_PRODUCTS:
             left, right = axes[:, first], axes[:, second]
         else:
             left, right = rng.standard_normal((2, dimension, _MOST_PRODUCTS))
-            left, right = (
-                left / math.sqrt(dimension),
-                right * math.sqrt(dimension / 2 / _MOST_PRODUCTS),
-            )
+            left /= math.sqrt(dimension)
+            right *= math.sqrt(dimension / 2 / _MOST_PRODUCTS)
+        self._left, self._right = np.hstack([axes, left]), np.hstack([axes / math.sqrt(2), right])
         lengths = np.repeat([_LONG, _SHORT], _WAVES) * math.sqrt(dimension / 2)
         frequencies = rng.standard_normal((dimension, 2 * _WAVES)) / lengths
-        phases = rng.uniform(0, 2 * np.pi, 2 * _WAVES)
-        return cls(
-            own,
-            np.hstack([axes, left]),
-            np.hstack([axes / math.sqrt(2), right]),
-            frequencies.astype(np.float32),
-            phases.astype(np.float32),
-        )
+        self._frequencies = frequencies.astype(np.float32)
+        self._phases = rng.uniform(0, 2 * np.pi, 2 * _WAVES).astype(np.float32)
 
-    def _parts(self, u: Array) -> tuple[Array, NDArray[np.float32]]:
+    def _parts(self, u: Array) -> tuple[Array, Singles]:
         """The polynomials and the cosines. A boundary does not see the column of the noise."""
         u = u[:, : len(self._frequencies)]
         # Single precision makes the cosines ten times as fast, and a sign needs no more.
@@ -82,9 +68,7 @@ class Features:
         """`at(u) @ weights`, with the cosines kept in single precision."""
         polynomials, waves = self._parts(u)
         first = polynomials.shape[1]
-        return np.asarray(
-            polynomials @ weights[:first] + waves @ weights[first:].astype(np.float32)
-        )
+        return polynomials @ weights[:first] + waves @ weights[first:].astype(np.float32)
 
     def deviations(self, shape: Shape) -> Array:
         """The standard deviation of each feature's weight, shape (F,)."""

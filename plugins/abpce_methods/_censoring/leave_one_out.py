@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from abpce_core import Array, TrainingData
+from abpce_methods._arrays import least_squares
 from abpce_methods._surrogates.polynomial.sparse_fit import (
     Candidates,
     adaptive_fit,
     candidate_sets,
-    least_error,
 )
-from abpce_methods._surrogates.shared.left_out import error_near_zero
+from abpce_methods._surrogates.shared.left_out import error_near_zero, left_out_errors
 
 _QUICK_DEGREE, _FULL_DEGREE = 2, 6
 
@@ -23,7 +23,7 @@ def fewest_values(dimension: int) -> int:
 
 
 class LeaveOneOut:
-    """For one design. Each method takes its `y`, and uses the finite ones."""
+    """For one set of runs. Each method takes their `y`, and uses the finite ones."""
 
     def __init__(self, data: TrainingData) -> None:
         self._u = data.u
@@ -45,7 +45,7 @@ class LeaveOneOut:
     def error(self, y: Array, *, full: bool = False) -> float:
         """Squared, and relative to the variance; infinite if the values are too few."""
         problem = self._problem(y, full)
-        return max(least_error(*problem), 1e-16) if problem else np.inf
+        return max(adaptive_fit(*problem).error, 1e-16) if problem else np.inf
 
     def gains(self, before: Array, factor: float, error: float) -> bool:
         """Whether this quick error beats, by `factor`, even a full fit of the values `before`."""
@@ -65,8 +65,7 @@ class LeaveOneOut:
         rows, errors = np.isfinite(y), np.zeros(len(y))
         problem = self._problem(y, full=True)
         psi = adaptive_fit(*problem).psi if problem else np.ones((1, rows.sum()))
-        q = np.linalg.qr(psi.T)[0]
-        errors[rows] = (y[rows] - q @ (q.T @ y[rows])) / np.maximum(1 - (q**2).sum(axis=1), 1e-6)
+        errors[rows] = left_out_errors(psi, y[rows] - least_squares(psi, y[rows]) @ psi)
         return errors
 
     def extrapolate(self, y: Array) -> tuple[Array, float]:
@@ -75,5 +74,5 @@ class LeaveOneOut:
         if problem is None:
             return np.zeros(len(y)), np.inf
         fit = adaptive_fit(*problem)
-        coefficients = np.linalg.lstsq(fit.psi.T, values, rcond=None)[0]
-        return coefficients @ fit.basis.evaluate(self._u), float(fit.error**0.5 * values.std())
+        expected = least_squares(fit.psi, values) @ fit.basis.evaluate(self._u)
+        return expected, fit.error**0.5 * values.std()

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from abpce_core import Array, TrainingData
-from abpce_methods._censoring.boundary import Mask
+from abpce_methods._arrays import Mask, as_signs
 from abpce_methods._censoring.leave_one_out import LeaveOneOut
 from abpce_methods._censoring.scales import Scale, scale_families
 from abpce_methods._fits.fit import Fit
@@ -32,29 +32,48 @@ _CROWDED_GAP = 3.0  # ... this many times. By chance that has odds of 1 in 4 ** 
 
 @attrs.frozen(eq=False)
 class Reading:
+    """One way to take the told values: which are censored, and on what scale the others lie."""
+
     y: Array  # infinite where only the sign is to be used
     steps: Steps | None  # if the values are rounded
     scale: Scale | None = None
     remarks: tuple[str, ...] = ()
 
+    @property
+    def values(self) -> Array:
+        """The finite ones."""
+        return self.y[np.isfinite(self.y)]
+
+    @property
+    def on_scale(self) -> Array:
+        """`y` as it is to be fitted. The scale has a slope of 1 at 0."""
+        y = self.y.copy()
+        if self.scale:
+            y[np.isfinite(y)] = self.scale.forth(self.values)
+        return y
+
     def signs_only(self, rows: Mask, remark: str) -> "Reading":
-        y = np.where(rows, np.where(self.y > 0, np.inf, -np.inf), self.y)
+        y = np.where(rows, as_signs(self.y), self.y)
         return attrs.evolve(self, y=y, remarks=(*self.remarks, remark))
+
+    def rescaled(self, scale: Scale) -> "Reading":
+        remark = "The values of g span decades, and were fitted on a logarithmic scale."
+        return attrs.evolve(self, scale=scale, remarks=(*self.remarks, remark))
 
     def is_a_step(self, gap: float) -> bool:
         """Whether rounding alone explains this gap between two values."""
         return self.steps is not None and abs(gap) < 1.5 * self.steps.size
 
     def errors(self, data: TrainingData, scores: LeaveOneOut) -> Errors:
-        """Of the values that are to be fitted, on their scale, which has a slope of 1 at 0."""
-        y = values_on_scale(self)
-        values = attrs.evolve(data, u=data.u[np.isfinite(y)], y=y[np.isfinite(y)])
-        return Errors.of(values, self.steps, scores, y)
+        return Errors(attrs.evolve(data, y=self.on_scale), self.steps, scores)
+
+
+Option = tuple[Reading, float]  # another reading, and the gain that it must bring
 
 
 def recognise(reading: Reading, scores: LeaveOneOut) -> Reading:
     for step in (_sentinels, _jump_at_zero, _far_values):
-        values = reading.y[np.isfinite(reading.y)]
+        values = reading.values
         if len(values) and (np.ptp(values) > 0 or len(values) < len(reading.y)):
             reading = step(reading, scores)
     return reading
@@ -62,7 +81,7 @@ def recognise(reading: Reading, scores: LeaveOneOut) -> Reading:
 
 def _sentinels(reading: Reading, scores: LeaveOneOut) -> Reading:
     """A repeated value at either end, or one in between that no smooth g would give."""
-    values, counts = np.unique(reading.y[np.isfinite(reading.y)], return_counts=True)
+    values, counts = np.unique(reading.values, return_counts=True)
     at_an_end = ((values == values[0]) & (values <= 0)) | ((values == values[-1]) & (values > 0))
     for row in np.flatnonzero((counts > 1) & (at_an_end | (counts == counts.max()))):
         value, state = values[row], "safe" if values[row] > 0 else "failed"
@@ -85,15 +104,15 @@ def _sentinels(reading: Reading, scores: LeaveOneOut) -> Reading:
 
 def _jump_at_zero(reading: Reading, scores: LeaveOneOut) -> Reading:
     """The search aims at g = 0. If values pile up on both sides and none gets there, g jumps."""
-    y, finite = reading.y, np.isfinite(reading.y)
-    safe, failed = np.sort(y[finite & (y > 0)])[:_CROWD], np.sort(y[finite & (y <= 0)])[-_CROWD:]
+    y, rising = reading.y, np.sort(reading.values)
+    safe, failed = rising[rising > 0][:_CROWD], rising[rising <= 0][-_CROWD:]
     if min(len(safe), len(failed)) < _CROWD or reading.is_a_step(safe[0] - failed[-1]):
         return reading
     if safe[0] - failed[-1] <= _CROWDED_GAP * (np.ptp(safe) + np.ptp(failed)):
         return reading
     # The side whose values come nearer to 0 gives warning of the limit state.
     keep_safe = safe[0] < -_CROWDED_GAP * failed[-1]
-    other_side = finite & ((y <= 0) if keep_safe else (y > 0))
+    other_side = (y <= 0) if keep_safe else (y > 0)
     tried = reading.signs_only(other_side, _jump(safe[0], failed[-1]))
     # The values of a search for other levels pile up too.
     return tried if scores.predicts_better(tried.y, y, _LEAST_GAIN) else reading
@@ -106,11 +125,10 @@ def _jump(near: float, far: float) -> str:
     )
 
 
-def _cuts(reading: Reading) -> Iterator[tuple[Reading, float]]:
-    """Readings without the values beyond a gap, each with the gain that it must bring."""
-    finite = np.isfinite(reading.y)
+def _cuts(reading: Reading) -> Iterator[Option]:
+    """Readings without the values beyond a gap."""
     for side in (-1.0, 1.0):
-        outward = np.sort(side * reading.y[finite])
+        outward = np.sort(side * reading.values)
         gaps, kept_range = np.diff(outward), outward[:-1] - outward[0]
         beyond_zero = (outward[1:] > 0) & (kept_range > 0)
         wide = np.flatnonzero(beyond_zero & (gaps > _SMALLEST_GAP * kept_range))
@@ -121,17 +139,10 @@ def _cuts(reading: Reading) -> Iterator[tuple[Reading, float]]:
                 continue
             remark = _jump(side * outward[row], side * outward[row + 1])
             needed = max(_LEAST_GAIN, _GAIN_TIMES_GAP * kept_range[row] / gaps[row])
-            yield reading.signs_only(finite & (side * reading.y > outward[row]), remark), needed
+            yield reading.signs_only(side * reading.y > outward[row], remark), needed
 
 
-def _rescaled(y: Array, scale: Scale | None) -> Array:
-    if scale is None:
-        return y
-    finite = np.isfinite(y)
-    return np.where(finite, scale.forth(np.where(finite, y, 0.0)), y)
-
-
-def _other_branch(reading: Reading, scores: LeaveOneOut) -> Iterator[tuple[Reading, float]]:
+def _other_branch(reading: Reading, scores: LeaveOneOut) -> Iterator[Option]:
     """The reading without the failing values that lie far below where the safe ones point."""
     y = reading.y
     failing = np.isfinite(y) & (y <= 0)
@@ -146,31 +157,23 @@ def _other_branch(reading: Reading, scores: LeaveOneOut) -> Iterator[tuple[Readi
             yield reading.signs_only(off, remark), _BRANCH_GAIN
 
 
-def _best_scale(reading: Reading, scores: LeaveOneOut) -> Iterator[tuple[Reading, float]]:
+def _best_scale(reading: Reading, scores: LeaveOneOut) -> Iterator[Option]:
     from scipy.optimize import minimize_scalar
 
-    y, plain = reading.y, scores.error(reading.y)
+    plain = scores.error(reading.y)
     if not _FITS_ANYWAY < plain < np.inf:
         return
-    remarks = (
-        *reading.remarks,
-        "The values of g span decades, and were fitted on a logarithmic scale.",
-    )
-    for family, steps in scale_families(y[np.isfinite(y)]):
+    for family, steps in scale_families(reading.values):
 
         def cost(step: float, family: Callable[[float], Scale] = family) -> float:
-            return math.log(scores.error(_rescaled(y, family(step))))
+            return math.log(scores.error(reading.rescaled(family(step)).on_scale))
 
         costs = [cost(step) for step in steps]
         if costs and min(costs) < math.log(plain / 2):
             start = steps[np.argmin(costs)]
             found = minimize_scalar(cost, bounds=(start - 1, start + 1), options={"maxiter": 8})
-            yield (
-                Reading(
-                    y, reading.steps, family(found.x if found.fun < min(costs) else start), remarks
-                ),
-                _SCALE_GAIN,
-            )
+            best = found.x if found.fun < min(costs) else start
+            yield reading.rescaled(family(best)), _SCALE_GAIN
 
 
 def _far_values(reading: Reading, scores: LeaveOneOut) -> Reading:
@@ -182,8 +185,8 @@ def _far_values(reading: Reading, scores: LeaveOneOut) -> Reading:
     ]
     if not options:
         return reading
-    errors = [scores.error(values_on_scale(option)) for option, _ in options]
-    best = int(np.argmin(np.multiply(errors, [needed for _, needed in options])))
+    errors = [scores.error(option.on_scale) for option, _ in options]
+    best = np.argmin(np.multiply(errors, [needed for _, needed in options]))
     chosen, needed = options[best]
     is_better = scores.gains(reading.y, needed, errors[best])
     return chosen if is_better and not _hides_a_warning(chosen, reading, scores) else reading
@@ -198,10 +201,6 @@ def _hides_a_warning(new: Reading, old: Reading, scores: LeaveOneOut) -> bool:
     return bool(np.median(old.y[dropped] - expected[dropped]) < 0)
 
 
-def values_on_scale(reading: Reading) -> Array:
-    return _rescaled(reading.y, reading.scale)
-
-
 def overlooked_failures(fit: Fit, data: TrainingData) -> Array:
     """The values of failed runs that a fit has smoothed away. The next must respect their signs."""
     y, failed = data.y, data.y <= 0
@@ -209,4 +208,4 @@ def overlooked_failures(fit: Fit, data: TrainingData) -> Array:
         return y[:0]
     best, lowest = fit.predict(data.u), fit.replicates(data.u).min(axis=1)
     far_off = (best > _OVERLOOKED * np.median(np.abs(best - y))) & (best > y.std() / 2)
-    return np.asarray(y[failed & (lowest > 0) & (far_off | (lowest > 0).all())])
+    return y[failed & (lowest > 0) & (far_off | (lowest > 0).all())]

@@ -3,23 +3,15 @@
 import functools
 import math
 from collections.abc import Callable, Iterator
-from typing import Protocol
 
 import attrs
 import numpy as np
 
 from abpce_core import Array
-from abpce_methods._fits.fit import Fit
 
 _DECADES = 100.0  # a scale is offered only if its slope varies this much over the runs
 _GRID = 1.2  # between the scales that are tried first, in e-folds
 _LARGEST_EXPONENT = 60.0
-
-
-class Scale(Protocol):
-    def forth(self, g: Array) -> Array: ...
-
-    def back(self, h: Array) -> Array: ...
 
 
 @attrs.frozen
@@ -29,10 +21,10 @@ class Logarithm:
     bound: float
 
     def forth(self, g: Array) -> Array:
-        return np.asarray(-self.bound * np.log1p(-g / self.bound))
+        return -self.bound * np.log1p(-g / self.bound)
 
     def back(self, h: Array) -> Array:
-        return np.asarray(-self.bound * np.expm1(np.minimum(-h / self.bound, _LARGEST_EXPONENT)))
+        return -self.bound * np.expm1(np.minimum(-h / self.bound, _LARGEST_EXPONENT))
 
 
 @attrs.frozen
@@ -42,52 +34,33 @@ class SignedLogarithm:
     knee: float
 
     def forth(self, g: Array) -> Array:
-        return np.asarray(self.knee * np.arcsinh(g / self.knee))
+        return self.knee * np.arcsinh(g / self.knee)
 
     def back(self, h: Array) -> Array:
         exponent = np.clip(h / self.knee, -_LARGEST_EXPONENT, _LARGEST_EXPONENT)
-        return np.asarray(self.knee * np.sinh(exponent))
+        return self.knee * np.sinh(exponent)
+
+
+Scale = Logarithm | SignedLogarithm
 
 
 def scale_families(g: Array) -> Iterator[tuple[Callable[[float], Scale], Array]]:
     """Each kind of scale as a function of one number, and values of that which suit `g`."""
-    size = float(np.abs(g).max())
+    size = np.abs(g).max()
     for side in (1.0, -1.0):
-        extreme, reach = max(float((side * g).max()), 0.0), float(-(side * g).min())
+        extreme, reach = max((side * g).max(), 0.0), -(side * g).min()
         # The number is the logarithm of the distance from the most extreme value to the bound.
-        least = 1e-4 * extreme or 1e-2 * float(np.abs(g[g != 0]).min())
+        least = 1e-4 * extreme or 1e-2 * np.abs(g[g != 0]).min()
         steps = np.arange(math.log(max(least, 1e-14 * size)), math.log(size), _GRID)
         beyond = np.exp(steps)
         long_tail = (extreme + reach > _DECADES * beyond) & (reach > 3 * (extreme + beyond))
         runner_up = np.sort(side * g)[-2]
         crowded = extreme + beyond - runner_up < (extreme + beyond) / _DECADES
         yield functools.partial(_logarithm, side, extreme), steps[long_tail | crowded]
-    typical = float(np.quantile(np.abs(g), 0.6)) + 1e-14 * size
+    typical = np.quantile(np.abs(g), 0.6) + 1e-14 * size
     knees = np.arange(math.log(size / _DECADES), math.log(typical / _DECADES), -2 * _GRID)
     yield (lambda step: SignedLogarithm(math.exp(step))), knees[::-1]
 
 
 def _logarithm(side: float, extreme: float, step: float) -> Scale:
     return Logarithm(side * (extreme + math.exp(step)))
-
-
-@attrs.frozen(eq=False)
-class Rescaled(Fit):
-    """An ensemble fitted on a scale, seen in the units of g."""
-
-    _inner: Fit
-    _scale: Scale
-
-    def predict(self, u: Array) -> Array:
-        return self._scale.back(self._inner.predict(u))
-
-    def replicates(self, u: Array) -> Array:
-        return self._scale.back(self._inner.replicates(u))
-
-    def sketch(self, u: Array) -> Array:
-        values = self._inner.sketch(u)
-        values[:, 0] = self._scale.back(values[:, 0])
-        return values
-
-    def as_seen(self, u: Array, y: Array) -> Array:
-        return self._inner.as_seen(u, y)

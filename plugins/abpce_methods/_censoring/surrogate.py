@@ -1,18 +1,19 @@
 """Censored regression: a surrogate around another, for runs that say less than a number."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
 from abpce_core import Array, Pool, Surrogate, Tally, TrainingData
-from abpce_methods._blocks import tally_of_sketches
-from abpce_methods._fits.fit import Fit
+from abpce_methods._arrays import as_signs, norms
+from abpce_methods._fits.fit import Fit, Wrapper
 from abpce_methods._surrogates.polynomial.pce import BootstrapPCE
 
 if TYPE_CHECKING:
     from abpce_methods._censoring.recognition import Reading
+    from abpce_methods._censoring.scales import Scale
     from abpce_methods._noise.told import Errors
 
 _MANY_OUTPUTS = 20  # fewer can afford a fit each, which also recognises their kinks and jumps
@@ -20,24 +21,24 @@ _FAR = 1.15  # times the radius of the outermost ordinary run
 
 
 @attrs.frozen(eq=False)
-class Censored(Fit):
-    """An ensemble that took more than numbers into account, with a remark on what."""
+class Censored(Wrapper):
+    """A fit that took signs into account, or was made on a scale, seen in the units of g."""
 
-    _inner: Fit
+    _scale: "Scale | None"
     _signs_only: Array  # the told values of which only the sign was used
 
-    def predict(self, u: Array) -> Array:
-        return self._inner.predict(u)
+    def _back(self, values: Array) -> Array:
+        return self._scale.back(values) if self._scale else values
 
-    def replicates(self, u: Array) -> Array:
-        return self._inner.replicates(u)
+    def _through(self, evaluate: Callable[[Array], Array], u: Array) -> Array:
+        return self._back(evaluate(u))
 
     def tally(self, pool: Pool, weights: Array | None) -> Tally:
-        return tally_of_sketches(self._inner, pool, weights)
+        tally = self.inner.tally_of_sketches(pool, weights)
+        return attrs.evolve(tally, best=self._back(tally.best))
 
     def as_seen(self, u: Array, y: Array) -> Array:
-        y = np.where(np.isin(y, self._signs_only), np.where(y > 0, np.inf, -np.inf), y)
-        return self._inner.as_seen(u, y)
+        return self.inner.as_seen(u, np.where(np.isin(y, self._signs_only), as_signs(y), y))
 
 
 @attrs.frozen
@@ -62,9 +63,8 @@ class CensoredRegression:
         reading = recognition.recognise(reading, scores) if self.recognise else reading
         errors = reading.errors(data, scores)
         if reading.scale is None and np.isfinite(reading.y).all():
-            values = errors.to_fit
-            own_copy = attrs.evolve(values, u=values.u.copy(), y=values.y.copy())
-            fit = Fit.of(surrogate.fit(own_copy, rng), surrogate)
+            fit = Fit.of(surrogate.fit(errors.to_fit, rng), surrogate)
+            values = errors.to_fit  # a fresh copy, since a surrogate may write into its own
             is_doubted = self.recognise and not values.noisy
             overlooked = recognition.overlooked_failures(fit, values) if is_doubted else ()
             if not len(overlooked):
@@ -78,7 +78,7 @@ class CensoredRegression:
             repeats=errors.repeats,
             is_censored=True,
         )
-        return Censored(fitted, data.y[np.isinf(reading.y)], **recognised)
+        return Censored(fitted, reading.scale, data.y[np.isinf(reading.y)], **recognised)
 
     def fit_series(
         self, datasets: Sequence[TrainingData], rng: np.random.Generator
@@ -108,11 +108,11 @@ def without_far_probes(data: TrainingData) -> tuple[TrainingData, TrainingData]:
     Values from so far out would bend the fit near the limit state. If one of them shows a mode that
     matters, further probes lead the way in.
     """
-    inputs, u, y, radii = data.inputs, data.u, data.y, np.linalg.norm(data.u, axis=1)
-    is_ordinary = np.array([not run.probe for run in data.runs], dtype=np.bool_)
+    u, y, radii = data.u, data.y, norms(data.u)
+    is_ordinary = np.array([not run.probe for run in data.runs], dtype=bool)
     far = radii > _FAR * (radii[is_ordinary].max() if is_ordinary.any() else np.inf)
-    signs = np.where(y[far] > 0, np.inf, -np.inf)
-    return attrs.evolve(data, u=u[~far], y=y[~far], runs=()), TrainingData(inputs, u[far], signs)
+    probes = TrainingData(data.inputs, u[far], as_signs(y[far]))
+    return attrs.evolve(data, u=u[~far], y=y[~far], runs=()), probes
 
 
 def _fit(
@@ -126,10 +126,8 @@ def _fit(
     from abpce_methods._censoring.boundary import Classifier
     from abpce_methods._censoring.collapse import Mirrored, with_collapses
     from abpce_methods._censoring.leave_one_out import fewest_values
-    from abpce_methods._censoring.recognition import values_on_scale
-    from abpce_methods._censoring.scales import Rescaled
 
-    u, y = data.u, values_on_scale(reading)
+    u, y = data.u, reading.on_scale
     valued, collapsed, unharmed = np.isfinite(y), y == -np.inf, y == np.inf
     every_run = TrainingData(data.inputs, np.vstack([u, far.u]), np.concatenate([y, far.y]))
     if valued.sum() < fewest_values(data.inputs.dimension) or np.ptp(y[valued]) == 0:
@@ -137,7 +135,7 @@ def _fit(
         classifier = Classifier.trained(data.inputs, every_run.u, every_run.y > 0, count, rng)
         return attrs.evolve(classifier, remark="The fit rests on the signs of the runs alone.")
     ensemble = errors.around(Fit.of(surrogate.fit(errors.to_fit, rng), surrogate), rng)
-    remarks, suspects, noise = [ensemble.remark], ensemble.suspects, ensemble.noise
+    remarks, recognised = [ensemble.remark], ensemble.recognised
     if unharmed.any():
         rows = ~collapsed
         ensemble = Mirrored(
@@ -152,18 +150,11 @@ def _fit(
         remarks.append(
             f"{(every_run.y == -np.inf).sum()} runs count as collapses, which behave as {nature}."
         )
-    if reading.scale:
-        ensemble = Rescaled(ensemble, reading.scale)
-    return attrs.evolve(ensemble, remark=" ".join(remarks), suspects=suspects, noise=noise)
+    return attrs.evolve(ensemble, **recognised(remark=" ".join(remarks)))
 
 
 def _replicates_of(surrogate: Surrogate, data: TrainingData, rng: np.random.Generator) -> int:
     """The outputs of a system need as many replicates each, so ask a fit to a plane."""
     u = data.u[: data.inputs.dimension + 12]
-    return int(
-        np.shape(
-            surrogate.fit(TrainingData(data.inputs, u.copy(), u[:, 0].copy()), rng).replicates(
-                u[:1]
-            )
-        )[-1]
-    )
+    plane = surrogate.fit(TrainingData(data.inputs, u.copy(), u[:, 0].copy()), rng)
+    return np.shape(plane.replicates(u[:1]))[-1]

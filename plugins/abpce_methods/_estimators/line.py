@@ -91,4 +91,4 @@ def _scan(
 
 def _mass(start: Array, end: Array) -> Array:
     sign = np.where(start > 0, -1, 1)  # mirrored into the lower tail, where it is exact
-    return np.asarray(np.abs(special.ndtr(sign * end) - special.ndtr(sign * start)))
+    return np.abs(special.ndtr(sign * end) - special.ndtr(sign * start))

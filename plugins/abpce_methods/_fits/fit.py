@@ -1,7 +1,7 @@
 """The fit of one output, with what was recognised in its runs."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -10,12 +10,14 @@ import abpce_core
 from abpce_core import Array, Ensemble, Pool, Tally
 from abpce_methods._noise.record import Noise
 
+_TILE = 1024  # points whose replicates stay in the cache
+
 Members = Callable[[Array], list[tuple[tuple[int, ...], str]]]
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class Fit(abpce_core.Fit):
-    """A wrapper is a fit around another, and says in its own methods what it passes on.
+    """The outermost of several wrapped fits holds what was recognised.
 
     Attributes
     ----------
@@ -56,7 +58,7 @@ class Fit(abpce_core.Fit):
     def of(ensemble: Ensemble, surrogate: object = None) -> "Fit":
         if isinstance(ensemble, Fit):
             return ensemble
-        return _Plain(abpce_core.Fit.of(ensemble, surrogate))
+        return _Plain(cast(Fit, abpce_core.Fit.of(ensemble, surrogate)))
 
     def sketch(self, u: Array) -> Array:
         """The prediction and then the replicates, shape (n, 1 + B). Of those, only signs hold."""
@@ -67,6 +69,18 @@ class Fit(abpce_core.Fit):
         values = np.tile(best[:, None], 1 + replicates.shape[1])
         values[doubtful, 1:] = replicates
         return values
+
+    def tally_of_sketches(self, pool: Pool, weights: Array | None) -> Tally:
+        """`tally`, for a fit that has a cheap sketch and no cheap screen."""
+        weights = np.ones(len(pool)) if weights is None else weights
+        best, votes, masses = np.empty(len(pool)), np.empty(len(pool), dtype=np.int16), []
+        for start in range(0, len(pool), _TILE):
+            tile = slice(start, start + _TILE)
+            values = self.sketch(pool.points(tile))
+            fails = values <= 0
+            best[tile], votes[tile] = values[:, 0], fails[:, 1:].sum(axis=1, dtype=np.int16)
+            masses.append(weights[tile] @ fails)
+        return Tally(best, votes, np.sum(masses, axis=0)[1:])
 
     def as_seen(self, u: Array, y: Array) -> Array:
         """Told values, with infinity where only the sign can be set beside a forecast."""
@@ -86,19 +100,27 @@ class Fit(abpce_core.Fit):
 
 
 @attrs.frozen(eq=False)
-class _Plain(Fit):
-    """A fit in whose runs nothing was recognised."""
+class Wrapper(Fit):
+    """A fit around another. It passes on no faster method of that one unless it says so."""
 
-    _inner: abpce_core.Fit
+    inner: Fit
+
+    def _through(self, evaluate: Callable[[Array], Array], u: Array) -> Array:
+        """What the wrapper makes of a method of the inner fit, at the points `u`."""
+        return evaluate(u)
 
     def predict(self, u: Array) -> Array:
-        return self._inner.predict(u)
+        return self._through(self.inner.predict, u)
 
     def replicates(self, u: Array) -> Array:
-        return self._inner.replicates(u)
+        return self._through(self.inner.replicates, u)
+
+
+class _Plain(Wrapper):
+    """A fit in whose runs nothing was recognised. The inner one has only the core's methods."""
 
     def screen(self, u: Array) -> tuple[Array, Array]:
-        return self._inner.screen(u)
+        return self.inner.screen(u)
 
     def tally(self, pool: Pool, weights: Array | None) -> Tally:
-        return self._inner.tally(pool, weights)
+        return self.inner.tally(pool, weights)

@@ -7,7 +7,7 @@ import numpy as np
 
 from abpce_core import Array
 from abpce_core.search import Lattice
-from abpce_methods._fits.fit import Fit
+from abpce_methods._fits.fit import Fit, Wrapper
 
 _DIGITS = 6  # of a score, by which a point is recognised
 _TREND = 5  # values of a discrete input that must have been run before a fit may speak for others
@@ -19,7 +19,7 @@ def _keys(u: Array) -> list[bytes]:
 
 
 @attrs.frozen(eq=False)
-class OnLattice(Fit):
+class OnLattice(Wrapper):
     """Evaluates a fit where the model could be run.
 
     A few values of a discrete input say little of another, which is in doubt until it is run.
@@ -27,7 +27,6 @@ class OnLattice(Fit):
     keeps its value, and one that is predicted as 0 to rounding stays in doubt until it is.
     """
 
-    _fit: Fit
     _lattice: Lattice
     _dimension: int  # a further column is that of the noise
     _known: dict[bytes, float]
@@ -46,24 +45,24 @@ class OnLattice(Fit):
         return cls(fit, lattice, u.shape[1], known, size, seen, **fit.recognised())
 
     def unsnapped(self) -> Fit:
-        return self._fit
+        return self.inner
 
     def as_seen(self, u: Array, y: Array) -> Array:
-        return self._fit.as_seen(u, y)
+        return self.inner.as_seen(u, y)
 
     def _snapped(self, u: Array) -> Array:
         return np.hstack([self._lattice.snap(u[:, : self._dimension]), u[:, self._dimension :]])
 
     def _doubt(self, u: Array) -> Array:
         """How far the replicates are spread out at these snapped points."""
-        is_new = np.zeros(len(u), dtype=np.bool_)
+        is_new = np.zeros(len(u), dtype=bool)
         if self._seen:
             scores = self._lattice.discrete_scores(u[:, : self._dimension])
             for column, seen in self._seen.items():
                 is_new |= np.abs(scores[column][:, None] - seen).min(axis=1) > 10.0 ** (1 - _DIGITS)
-        return np.asarray(self._size * np.where(is_new, 1.0, _TIE if self._known else 0.0))
+        return self._size * np.where(is_new, 1.0, _TIE if self._known else 0.0)
 
-    def _at(self, evaluate: Callable[[Array], Array], u: Array) -> Array:
+    def _through(self, evaluate: Callable[[Array], Array], u: Array) -> Array:
         u, back = self._snapped(u), np.arange(len(u))
         if self._known:
             u, back = np.unique(u, axis=0, return_inverse=True)
@@ -73,17 +72,11 @@ class OnLattice(Fit):
         for row, key in enumerate(_keys(u) if self._known else []):
             if key in self._known:
                 values[row] = self._known[key]
-        return np.asarray(values[back.ravel()])
-
-    def predict(self, u: Array) -> Array:
-        return self._at(self._fit.predict, u)
-
-    def replicates(self, u: Array) -> Array:
-        return self._at(self._fit.replicates, u)
+        return values[back.ravel()]
 
     def screen(self, u: Array) -> tuple[Array, Array]:
         if self._known:
             return self.predict(u), np.full(len(u), np.inf)
         u = self._snapped(u)
-        best, radius = self._fit.screen(u)
+        best, radius = self.inner.screen(u)
         return best, radius + self._doubt(u)

@@ -25,13 +25,13 @@ class FailedBootstrapReplicates(_Clustered):
     def score(self, search: Search) -> Array:
         total = search.replicates.shape[1]
         failed = (search.replicates <= 0).sum(axis=1)
-        return np.asarray(-np.abs(total - 2 * failed) / total)
+        return -np.abs(total - 2 * failed) / total
 
 
 def spread_of(search: Search) -> Array:
     """The root-mean-square distance of the replicates from the best prediction; never 0."""
     spread = np.sqrt(((search.replicates - search.best[:, None]) ** 2).mean(axis=1))
-    return np.asarray(np.maximum(spread, 1e-12 * np.abs(search.best).max() + 1e-300))
+    return np.maximum(spread, 1e-12 * np.abs(search.best).max() + 1e-300)
 
 
 @attrs.frozen
@@ -39,7 +39,7 @@ class Deviation(_Clustered):
     """U = |g| / s (Echard et al. 2011): least where zero is fewest spreads s from the best fit."""
 
     def score(self, search: Search) -> Array:
-        return np.asarray(-np.abs(search.best) / spread_of(search))
+        return -np.abs(search.best) / spread_of(search)
 
 
 @attrs.frozen
@@ -53,6 +53,6 @@ class ExpectedFeasibility(_Clustered):
         def ramp(shift: Array) -> Array:
             """E[max(Z + shift, 0)]; the tent is a second difference of it."""
             density = np.exp(-(shift**2) / 2) / (2 * np.pi) ** 0.5
-            return np.asarray(shift * special.ndtr(shift) + density)
+            return shift * special.ndtr(shift) + density
 
         return spread * (ramp(z + 2) - 2 * ramp(z) + ramp(z - 2))

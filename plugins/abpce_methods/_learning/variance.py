@@ -70,4 +70,4 @@ def _without(unknown: Array, known: Array) -> Array:
 
 def _gain(unknown: Array, mass: Array) -> Array:
     shared = np.einsum("ij,ij->i", unknown @ (unknown.T * mass @ unknown), unknown)
-    return np.asarray(shared / (np.einsum("ij,ij->i", unknown, unknown) + 1e-3))
+    return shared / (np.einsum("ij,ij->i", unknown, unknown) + 1e-3)

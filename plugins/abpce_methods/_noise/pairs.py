@@ -5,14 +5,11 @@ Scatter does not, and neither do the small jumps of a mesh. So a run gets a twin
 disagrees is halved until it agrees or is too close for any slope to explain it.
 """
 
-import attrs
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from abpce_core import Array
-
-Rows = NDArray[np.intp]
+from abpce_methods._arrays import Integers, Mask, norms, rms
 
 # Distances are those of one input, in standard deviations: the root mean square over all.
 TWIN = 0.002
@@ -32,13 +29,13 @@ _RUNS_BEFORE_HALVING = 30  # smooth models are done by then
 _MOST_HALVINGS = 12  # two jumps would have shown by then, so g is only steep
 
 
-def _with_halves(points: Array, rows: Rows, kept: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _with_halves(points: Array, rows: Integers, kept: Mask) -> Mask:
     """The kept pairs, and those between the end of one and a run midway."""
     tree, keys, new = KDTree(points), rows @ [len(points), 1], kept
     while new.any():
         ends = points[rows[new]]
         room, middle = tree.query(ends.mean(axis=1))
-        is_halved = room < _MIDWAY * np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
+        is_halved = room < _MIDWAY * norms(ends[:, 0] - ends[:, 1])
         outer, inner = rows[new][is_halved], middle[is_halved, None]
         halves = np.minimum(outer, inner) * len(points) + np.maximum(outer, inner)
         new = np.isin(keys, halves) & ~kept
@@ -46,7 +43,6 @@ def _with_halves(points: Array, rows: Rows, kept: NDArray[np.bool_]) -> NDArray[
     return kept
 
 
-@attrs.frozen(eq=False)
 class Pairs:
     """Close pairs of runs on one side of the limit state, the steepest first.
 
@@ -54,22 +50,13 @@ class Pairs:
     halves of a pair count wherever they lie.
     """
 
-    _u: Array
-    _y: Array
-    _usual: float
-    _rows: Rows  # (P, 2)
-    _distances: Array
-    _differences: Array  # in usual misfits
-    _step: float
-
-    @classmethod
-    def of(cls, u: Array, y: Array, misfits: Array, step: float) -> "Pairs":
+    def __init__(self, u: Array, y: Array, misfits: Array, step: float) -> None:
         """`misfits` are from any smooth fit. A difference of one `step` is the rounding's.
 
         That does not hold for twins between which the fit rises too little to cross a step.
         """
         near = np.abs(y) <= np.quantile(np.abs(y), 0.75)
-        usual = float(np.sqrt(np.mean(misfits[near] ** 2))) + 1e-6 * float(y.std()) + 1e-300
+        usual = rms(misfits[near]) + 1e-6 * y.std() + 1e-300
         points = u / np.sqrt(u.shape[1])
         distances, others = KDTree(points).query(
             points, _NEIGHBOURS, distance_upper_bound=_NEIGHBOURLY
@@ -79,26 +66,26 @@ class Pairs:
         same_points = KDTree(points).query_pairs(_SAME_POINT, output_type="ndarray")
         rows = np.unique(np.sort(np.vstack([rows, same_points]), axis=1), axis=0)
         first, second = rows.T
-        distances = np.linalg.norm(points[first] - points[second], axis=1)
+        distances = norms(points[first] - points[second])
         apart = np.abs(misfits[first] - misfits[second])
         rise = np.abs((y - misfits)[first] - (y - misfits)[second])
         share_a_step = (distances < 1.01 * TWIN) & (rise < _SELDOM * step) & (apart > step / 2)
         differences = (apart - np.where(share_a_step, 0.0, 1.01 * step)).clip(0) / usual
         kept = (first < second) & (((y[first] > 0) == (y[second] > 0)) | (distances < _SAME_POINT))
         kept = _with_halves(points, rows, kept)
-        order = np.flatnonzero(kept)[np.argsort(-(differences / (distances + TWIN / 2))[kept])]
-        return cls(u, y, usual, rows[order], distances[order], differences[order], step)
+        steepness = differences / (distances + TWIN / 2)
+        order = np.flatnonzero(kept)[np.argsort(-steepness[kept])]
 
-    @property
-    def _steepness(self) -> Array:
-        return self._differences / (self._distances + TWIN / 2)
+        self._u, self._y, self._usual, self._step = u, y, usual, step
+        self._rows, self._distances = rows[order], distances[order]  # (P, 2) and (P,)
+        self._differences, self._steepness = differences[order], steepness[order]
+        self._are_suspicious = (self._steepness > _SUSPICIOUS) & (self._differences > 1)
+        self._are_twins = self._distances < 1.01 * TWIN
+        self._proofs = self._disjoint_jumps()
+        self.show_noise = len(self._proofs) >= _PROOFS
 
-    @property
-    def _are_suspicious(self) -> NDArray[np.bool_]:
-        return (self._steepness > _SUSPICIOUS) & (self._differences > 1)
-
-    @property
-    def _proofs(self) -> list[set[int]]:
+    def _disjoint_jumps(self) -> list[set[int]]:
+        """Up to `_PROOFS` discontinuous pairs that have no run in common."""
         found: list[set[int]] = []
         counts = self._steepness > _DISCONTINUOUS
         if (counts & (self._distances > _WIDER * TWIN) & (self._differences > 1)).any():
@@ -109,10 +96,6 @@ class Pairs:
         return found
 
     @property
-    def show_noise(self) -> bool:
-        return len(self._proofs) >= _PROOFS
-
-    @property
     def is_random(self) -> bool | None:
         """Whether the same point has given other values. Rounded ones may agree by chance."""
         same = self._distances < _SAME_POINT
@@ -121,9 +104,9 @@ class Pairs:
         return False if same.any() and not self._step else None
 
     @property
-    def superseded(self) -> Rows:
+    def superseded(self) -> Integers:
         """The earlier run of each pair of twins. Without noise, it adds nothing to the later."""
-        return np.unique(self._rows[self._distances < 1.01 * TWIN, 0])
+        return np.unique(self._rows[self._are_twins, 0])
 
     def next_run(self) -> Array:
         """The point that would settle the matter, shape (1, D) or none."""
@@ -132,12 +115,11 @@ class Pairs:
             return self._beside_a_run(0.0)[: int(not copies)]
         proven = set().union(*self._proofs)
         is_open = ~np.isin(self._rows, [*proven]).any(axis=1)
-        are_twins = self._distances < 1.01 * TWIN
         distance = TWIN * _WIDER ** min(copies, 2)
         tried = is_open & (self._distances >= _SAME_POINT) & (self._distances < 1.01 * distance)
         # Noise that is small beside the misfits often makes a twin steep, and no more than that.
         agreeing = tried & ((self._steepness <= _SMOOTH) | (tried.sum() >= _MOST_UNDECIDED))
-        if proven and (are_twins & ~is_open).any():
+        if proven and (self._are_twins & ~is_open).any():
             # One exact repeat tells a random model from a rough one. More twins must agree than
             # have disagreed.
             if not copies:
@@ -153,11 +135,11 @@ class Pairs:
         room, nearest = KDTree(self._u).query(middles)
         halvings = len(np.unique(nearest[room < _MIDWAY * self._distances]))
         to_halve &= (room > self._distances / 4) & (halvings < _MOST_HALVINGS)
-        return np.asarray(middles[to_halve][:1])
+        return middles[to_halve][:1]
 
     def _beside_a_run(self, distance: float) -> Array:
-        """Beside the likeliest one that is clear of the limit state, and has no twin."""
+        """A point beside the likeliest run that is clear of the limit state and has no twin."""
         crowded = KDTree(self._u).query(self._u, [2])[0][:, 0] < 0.2 * np.sqrt(self._u.shape[1])
         is_too_near = np.abs(self._y) < _CLEAR * self._usual
-        row = np.lexsort((np.linalg.norm(self._u, axis=1), is_too_near, crowded))[0]
-        return np.asarray(self._u[[row]] - np.copysign(distance, self._u[row]))
+        row = np.lexsort((norms(self._u), is_too_near, crowded))[0]
+        return self._u[[row]] - np.copysign(distance, self._u[row])

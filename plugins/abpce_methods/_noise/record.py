@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from abpce_core import Array
+from abpce_methods._arrays import unit_rows
 
 
 @attrs.frozen
@@ -40,9 +41,8 @@ def mixes_of_errors(misfits: Array) -> Array:
 
     One sea state or one mesh moves all outputs of a run together.
     """
-    misfits = np.where(np.isfinite(misfits), misfits, 0.0)
-    units = misfits / (np.linalg.norm(misfits, axis=1, keepdims=True) + 1e-300)
+    units = unit_rows(np.where(np.isfinite(misfits), misfits, 0.0))
     correlation = units @ units.T
     np.fill_diagonal(correlation, 1.0)
     variances, axes = np.linalg.eigh(correlation)
-    return np.asarray(axes * np.sqrt(variances.clip(0)) @ axes.T)
+    return axes * np.sqrt(variances.clip(0)) @ axes.T

@@ -27,7 +27,7 @@ class Steps:
 
 
 def steps_of(y: Array) -> Steps | None:
-    """Of values around 0. Stand-ins, which lie at the ends, need not be on the grid."""
+    """Of the values around 0. Sentinel values, which lie at the ends, need not be on the grid."""
     values = _distinct(y[np.isfinite(y)])
     ordinary = _without_sentinels(values, y)
     nearest = ordinary[np.argsort(np.abs(ordinary))[:_NEAREST]]
@@ -63,7 +63,7 @@ def _distinct(values: Array) -> Array:
     if len(rising) == 0:
         return rising
     least_gap = _SAME * np.median(np.abs(rising))
-    return np.asarray(rising[np.diff(rising, prepend=-np.inf) > least_gap])
+    return rising[np.diff(rising, prepend=-np.inf) > least_gap]
 
 
 def _common_step(values: Array) -> float:

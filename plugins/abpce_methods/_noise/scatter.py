@@ -11,11 +11,12 @@ part of the interval. The shift is among them since skewed errors tie it to the 
 missed the long tail show both too little scatter and too safe a mean.
 """
 
-import attrs
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from abpce_core import Array
+from abpce_methods._arrays import rms
 
 # Prior deviations of the log size about the misfits' own, the growth, the skew, the log weight and
 # the shift. A Gumbel variable has a skew of about 0.55, and a logistic one a log weight of 0.3.
@@ -35,12 +36,12 @@ _X_GRID = np.linspace(-_REACH, _REACH, 13)
 
 
 def _power(side: Array, skew: Array) -> Array:
-    return np.asarray(1 - np.sign(side) * skew.clip(-_MOST_SKEW, _MOST_SKEW))
+    return 1 - np.sign(side) * skew.clip(-_MOST_SKEW, _MOST_SKEW)
 
 
 def _shaped(z: Array, skew: Array, weight: Array) -> Array:
     t, power = np.sinh(weight * np.arcsinh(np.abs(z))), _power(z, skew)
-    return np.asarray(np.sign(z) * ((1 + power * t) ** (1 / power) - 1))
+    return np.sign(z) * ((1 + power * t) ** (1 / power) - 1)
 
 
 def _moments(skew: Array, weight: Array) -> tuple[Array, Array]:
@@ -60,12 +61,12 @@ def _log_densities(parameters: Array, errors: Array, x: Array) -> Array:
     t = (raised - 1) / power
     z = np.sinh(np.arcsinh(t) / weight)
     slope = deviation * raised / (1 + np.abs(w)) * np.sqrt((1 + z**2) / (1 + t**2)) / weight
-    return np.asarray(np.log(slope) - log_scale - z**2 / 2)
+    return np.log(slope) - log_scale - z**2 / 2
 
 
 def _log_posterior(parameters: Array, errors: Array, x: Array) -> Array:
     log_prior = -(((parameters.T - _EXPECTED) / _PRIOR) ** 2).sum(axis=1) / 2
-    return np.asarray(log_prior + _log_densities(parameters, errors, x).sum(axis=0))
+    return log_prior + _log_densities(parameters, errors, x).sum(axis=0)
 
 
 def _mode(errors: Array, x: Array) -> tuple[Array, Array]:
@@ -92,57 +93,49 @@ def _posterior(errors: Array, x: Array, count: int, rng: np.random.Generator) ->
     return np.column_stack([drawn @ shares, drawn[:, rng.choice(_DRAWS, count, p=shares)]])
 
 
-@attrs.frozen(eq=False)
 class Scatter:
-    _unit: float  # of x
-    _sizes: Array  # (1 + B,) the standard deviation at the limit state; the best guess first
-    _growths: Array
-    _shifts: Array
-    _quantiles: Array  # (grid, 1 + B) of the standardised error
-    _envelope: Array = attrs.field(init=False)  # (2, grid, x grid) below and above all laws
+    """The best law of the error and then one for each replicate, from the runs' values and a fit.
 
-    @_envelope.default
-    def _over_each_cell(self) -> Array:
-        """In a cell each law is monotone in z and in x, so its extremes are at the corners."""
-        sizes = self._sizes * np.exp(np.outer(_X_GRID, self._growths))
-        errors = self._shifts + sizes * self._quantiles[:, None, :]
-        ends = np.array([errors.min(axis=2), errors.max(axis=2)])
-        corners = np.lib.stride_tricks.sliding_window_view(ends, (2, 2), axis=(1, 2))
-        return np.array([corners[0].min(axis=(2, 3)), corners[1].max(axis=(2, 3))])
+    A fit leans towards its runs. Its own variance there makes up for that, and the part of the
+    rounding is taken off.
+    """
 
-    @classmethod
-    def of(
-        cls, y: Array, best: Array, replicates: Array, step: float, rng: np.random.Generator
-    ) -> "Scatter":
-        """From the runs' values, and a fit at them.
-
-        A fit leans towards its runs. Its own variance there makes up for that, and the part of the
-        rounding is taken off.
-        """
+    def __init__(
+        self, y: Array, best: Array, replicates: Array, step: float, rng: np.random.Generator
+    ) -> None:
         rows = np.argsort(np.abs(best))[:_MOST_RUNS]
-        unit = float(np.sqrt(np.mean(best[rows] ** 2))) or 1.0
-        misfits, variances = (
-            (y - best)[rows],
-            ((replicates - best[:, None])[rows] ** 2).mean(axis=1),
-        )
-        whole = float(np.mean(misfits**2 + variances)) + 1e-300
+        misfits, departures = (y - best)[rows], (replicates - best[:, None])[rows]
+        variances = (departures**2).mean(axis=1)
+        whole = np.mean(misfits**2 + variances) + 1e-300
         size = max(whole - step**2 / 12, whole / 10) ** 0.5
         leverages = variances / whole
         telling = leverages <= max(_MOST_LEVERAGE, np.median(leverages))
         errors = (misfits / np.sqrt(np.maximum(1 - leverages, 1 - _MOST_LEVERAGE)))[telling]
-        errors /= np.sqrt(np.mean(errors**2)) + 1e-300
-        x = (best[rows][telling] / unit).clip(-_REACH, _REACH)
-        drawn = _posterior(errors, x, replicates.shape[1], rng)
-        skew, weight = drawn[2], np.exp(drawn[3])
-        mean, deviation = _moments(skew, weight)
-        quantiles = (_shaped(_GRID[:, None], skew, weight) - mean) / deviation
-        # The replicates have mean shifts of their own, which give way to these.
-        shifts = size * drawn[4] - np.append(0, (replicates - best[:, None])[rows].mean(axis=0))
-        return cls(unit, size * np.exp(drawn[0]), drawn[1], shifts, quantiles)
+        errors /= rms(errors) + 1e-300
+        self._unit = rms(best[rows]) or 1.0  # of x
+        x = (best[rows][telling] / self._unit).clip(-_REACH, _REACH)
 
-    @property
-    def std(self) -> float:
-        return float(self._sizes[0])
+        log_size, self._growths, skew, log_weight, shift = _posterior(
+            errors, x, replicates.shape[1], rng
+        )
+        self._sizes, weight = size * np.exp(log_size), np.exp(log_weight)
+        self.std = float(self._sizes[0])  # at the limit state
+        # The replicates have mean shifts of their own, which give way to these.
+        self._shifts = size * shift - np.append(0, departures.mean(axis=0))
+        mean, deviation = _moments(skew, weight)
+        self._quantiles = (_shaped(_GRID[:, None], skew, weight) - mean) / deviation
+        self._envelope = self._extremes()
+
+    def _extremes(self) -> Array:
+        """Errors below and above all laws, for each cell of z and x: shape (2, grid, x grid).
+
+        In a cell each law is monotone in both, so its extremes are at the corners.
+        """
+        sizes = self._sizes * np.exp(np.outer(_X_GRID, self._growths))
+        errors = self._shifts + sizes * self._quantiles[:, None, :]
+        ends = np.array([errors.min(axis=2), errors.max(axis=2)])
+        corners = sliding_window_view(ends, (2, 2), axis=(1, 2))
+        return np.array([corners[0].min(axis=(2, 3)), corners[1].max(axis=(2, 3))])
 
     def errors(self, g: Array, z: Array, columns: slice) -> Array:
         """At the smooth values g and the scores z, by these of the 1 + B laws."""
@@ -151,14 +144,14 @@ class Scatter:
         standard = table[row] + (place - row)[:, None] * (table[row + 1] - table[row])
         x = (g / self._unit).clip(-_REACH, _REACH)
         sizes = self._sizes[columns] * np.exp(np.outer(x, self._growths[columns]))
-        return np.asarray(self._shifts[columns] + sizes * standard)
+        return self._shifts[columns] + sizes * standard
 
     def bounds(self, g: Array, z: Array) -> Array:
         """Errors below and above those of all laws, shape (2, n)."""
         row, column = _place(z, _GRID), _place(g / self._unit, _X_GRID)
-        return np.asarray(self._envelope[:, row.astype(np.intp), column.astype(np.intp)])
+        return self._envelope[:, row.astype(np.intp), column.astype(np.intp)]
 
 
 def _place(values: Array, grid: Array) -> Array:
     """In steps of the grid, and before its last point."""
-    return np.asarray((values.clip(grid[0], grid[-1] - 1e-9) - grid[0]) / (grid[1] - grid[0]))
+    return (values.clip(grid[0], grid[-1] - 1e-9) - grid[0]) / (grid[1] - grid[0])

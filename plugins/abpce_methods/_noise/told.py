@@ -26,7 +26,7 @@ def is_all_discrete(data: TrainingData) -> bool:
 
 def in_deviations(step: float, u: Array, y: Array) -> float:
     """How far the inputs must move to change y by this step."""
-    rows = np.argsort(np.abs(y))[: min(int(np.isfinite(y).sum()), _SAMPLED)]
+    rows = np.argsort(np.abs(y))[: min(np.isfinite(y).sum(), _SAMPLED)]
     return step / (secant_slope(u[rows], y[rows]) + 1e-300)
 
 
@@ -46,51 +46,32 @@ def rounding_of(data: TrainingData) -> Steps | None:
     return steps if size > _SLIGHT else None
 
 
-@attrs.frozen(eq=False)
 class Errors:
-    """Of a design of finite values."""
+    """Whether the finite values among those of `data` are rounded, or scatter."""
 
-    _data: TrainingData
-    _steps: Steps | None
-    _pairs: Pairs | None
-
-    @classmethod
-    def of(cls, data: TrainingData, steps: Steps | None, scores: LeaveOneOut, y: Array) -> "Errors":
-        """`y` are all values of the runs of `scores`, of which the design has the finite ones."""
-        expected, error = scores.extrapolate(y)
-        if is_all_discrete(data) or not np.isfinite(error):
-            return cls(data, steps, None)
-        misfits = data.y - expected[np.isfinite(y)]
-        u = data.u / data.deviations
-        return cls(data, steps, Pairs.of(u, data.y, misfits, steps.size if steps else 0))
-
-    @property
-    def _scatters(self) -> bool:
-        """Responses in steps make the g of a formula scatter, unless that is in steps too."""
-        by_responses = self._data.noisy and self._steps is None
-        return by_responses or bool(self._pairs and self._pairs.show_noise)
-
-    @property
-    def are_seen(self) -> bool:
-        return bool(self._scatters or self._steps)
+    def __init__(self, data: TrainingData, steps: Steps | None, scores: LeaveOneOut) -> None:
+        finite, (expected, error) = np.isfinite(data.y), scores.extrapolate(data.y)
+        self._data = data = attrs.evolve(data, u=data.u[finite], y=data.y[finite])
+        self._steps, self._pairs = steps or Steps(0.0, 0.0), None
+        if np.isfinite(error) and not is_all_discrete(data):
+            misfits = data.y - expected[finite]
+            self._pairs = Pairs(data.u / data.deviations, data.y, misfits, self._steps.size)
+        # Responses in steps make the g of a formula scatter, unless that is in steps too.
+        by_responses = data.noisy and steps is None
+        self._scatters = by_responses or bool(self._pairs and self._pairs.show_noise)
+        self.are_seen = self._scatters or steps is not None
 
     @property
     def to_fit(self) -> TrainingData:
         """A copy, for the surrogate."""
-        data, step = self._data, self._steps.size if self._steps else 0.0
+        data, step = self._data, 0.0 if self._scatters else self._steps.size
         kept = np.full(len(data.y), True)
         if self._pairs and not self._scatters:
             kept[self._pairs.superseded] = False
-        u = data.u / data.deviations
-        noisy = self._scatters or bool(step and in_deviations(step, u, data.y) > COARSE)
         kept |= kept.sum() < 3
-        return TrainingData(
-            data.inputs,
-            data.u[kept],
-            data.y[kept],
-            noisy=noisy,
-            step=step * (not self._scatters),
-        )
+        is_coarse = step > 0 and in_deviations(step, data.u / data.deviations, data.y) > COARSE
+        noisy = self._scatters or is_coarse
+        return TrainingData(data.inputs, data.u[kept], data.y[kept], noisy=noisy, step=step)
 
     @property
     def repeats(self) -> Array | tuple[()]:
@@ -102,9 +83,9 @@ class Errors:
         """The fit with the error, if there is any."""
         if not self.are_seen:
             return fit
-        u, steps, scatter = self._data.u, self._steps or Steps(0.0, 0.0), None
+        u, steps, scatter = self._data.u, self._steps, None
         if self._scatters:
-            scatter = Scatter.of(self._data.y, fit.predict(u), fit.replicates(u), steps.size, rng)
+            scatter = Scatter(self._data.y, fit.predict(u), fit.replicates(u), steps.size, rng)
         is_random = self._pairs.is_random if self._pairs else None
         noise = Noise(scatter.std if scatter else 0.0, steps.size, is_random=is_random)
         return WithErrors(fit, u.shape[1], steps.threshold, scatter, **fit.recognised(noise=noise))
@@ -112,7 +93,10 @@ class Errors:
 
 @attrs.frozen(eq=False)
 class WithErrors(Fit):
-    """The smooth fit; and with the column of a run's own error, what is at most 0 if it fails."""
+    """The smooth fit. Given one more column, the score of a run's own error, it adds that error.
+
+    The result is then at most 0 where the run would be told as failed.
+    """
 
     _smooth: Fit
     _dimension: int
@@ -137,7 +121,7 @@ class WithErrors(Fit):
 
     def predict(self, u: Array) -> Array:
         g = self._smooth.predict(self._inputs(u))
-        return np.asarray(g + self._moves(u, g, slice(1))[:, 0])
+        return g + self._moves(u, g, slice(1))[:, 0]
 
     def replicates(self, u: Array) -> Array:
         g = self._smooth.replicates(self._inputs(u))
@@ -150,4 +134,4 @@ class WithErrors(Fit):
 
     def lowest(self, u: Array) -> Array:
         g = self._smooth.lowest(self._inputs(u))
-        return np.asarray(g + self._bounds(u, g)[0])
+        return g + self._bounds(u, g)[0]

@@ -77,7 +77,7 @@ def _corners(
 def are_clear(u: Array, limit_state: LimitState) -> NDArray[np.bool_]:
     """Whether each point is forecast to be as safe as a probe must be."""
     g = limit_state.predict(np.vstack([np.zeros(u.shape[1]), u]))
-    return np.asarray(g[1:] > _MARGIN * max(g[0], 0.0))
+    return g[1:] > _MARGIN * max(g[0], 0.0)
 
 
 def _made_safe(u: Array, limit_state: LimitState) -> Array:
@@ -90,4 +90,4 @@ def _made_safe(u: Array, limit_state: LimitState) -> Array:
         harm = np.maximum(-gradients_of(smooth.predict, u[rows]) * u[rows], 0) + 1e-300
         u[rows] *= 1 - _RETREAT * harm / harm.max(axis=1, keepdims=True)
     is_safe = limit_state.predict(u) > 0
-    return np.asarray(u[is_safe] if is_safe.any() else u)
+    return u[is_safe] if is_safe.any() else u

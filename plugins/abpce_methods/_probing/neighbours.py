@@ -44,20 +44,20 @@ def probes(seen: Coverage, pending: Array, wanted: float, rng: np.random.Generat
 
 
 def _unit(vectors: Array) -> Array:
-    return np.asarray(vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300))
+    return vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300)
 
 
 def _across(vectors: Array, directions: Array, seen: Coverage) -> Array:
     """The part of each that the model sees, and that is at right angles to its direction."""
     vectors = vectors @ seen.learned @ seen.learned.T
-    return np.asarray(vectors - directions * (vectors * directions).sum(axis=1, keepdims=True))
+    return vectors - directions * (vectors * directions).sum(axis=1, keepdims=True)
 
 
 def _known_directions(seen: Coverage) -> Array:
     nearest = np.argsort(np.abs(seen.limit_state.predict(seen.told)))[:_ON_THE_LIMIT]
     slopes = gradients_of(seen.limit_state.smooth().predict, seen.told[nearest])
     directions = _unit(-slopes @ seen.learned @ seen.learned.T)
-    return np.asarray(directions[np.linalg.norm(directions, axis=1) > 0.5])
+    return directions[np.linalg.norm(directions, axis=1) > 0.5]
 
 
 def _only_just_safe(known: Array, seen: Coverage, rng: np.random.Generator) -> Array:
@@ -72,4 +72,4 @@ def _only_just_safe(known: Array, seen: Coverage, rng: np.random.Generator) -> A
     is_safe = state.predict(u) - _SPREADS * state.replicates(u).std(axis=1) > margin
     steps = np.cumprod(is_safe.reshape(len(_DEPTHS), 2 * count), axis=0).sum(axis=0)
     rows = np.flatnonzero(steps)
-    return np.asarray(u.reshape(ways.shape)[steps[rows] - 1, rows])
+    return u.reshape(ways.shape)[steps[rows] - 1, rows]

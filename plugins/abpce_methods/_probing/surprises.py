@@ -31,7 +31,7 @@ def most_runs(dimension: int) -> int:
 
 
 def _blur(u: Array) -> Array:
-    return np.asarray(_BLUR + _BEND * (u**2).sum(axis=1))
+    return _BLUR + _BEND * (u**2).sum(axis=1)
 
 
 @attrs.frozen(eq=False)
@@ -55,7 +55,7 @@ class Mode:
         terms = np.column_stack(
             [np.full(len(u), _EXCESS_DEVIATION), -u @ seen.learned / dimension**0.5]
         )
-        signs = Signs.of(side[:, None] * terms, side * usual, _blur(u))
+        signs = Signs(side[:, None] * terms, side * usual, _blur(u))
         weights = signs.update(rng.standard_normal((1 + dimension, _PLANES)), rng)
         slopes = np.linalg.norm(weights[1:], axis=0)
         normals = (seen.learned @ weights[1:] / slopes).T
@@ -71,7 +71,7 @@ class Mode:
 
     def chances(self, u: Array) -> Array:
         """That each point fails, under each plane: shape (n, P)."""
-        return np.asarray(special.ndtr((u @ self.normals.T - self.distances) / _blur(u)[:, None]))
+        return special.ndtr((u @ self.normals.T - self.distances) / _blur(u)[:, None])
 
     @property
     def is_in_the_fit(self) -> bool:
@@ -90,7 +90,7 @@ class Mode:
 
 def _on_planes(normals: Array, distances: Array, points: Array) -> Array:
     """Each point, projected onto its plane."""
-    return np.asarray(points + normals * (distances - (points * normals).sum(axis=1))[:, None])
+    return points + normals * (distances - (points * normals).sum(axis=1))[:, None]
 
 
 def modes_met(seen: Coverage) -> Iterator[Mode]:
@@ -132,4 +132,4 @@ def telling_runs(mode: Mode, seen: Coverage, pending: Array, rng: np.random.Gene
 
 
 def _entropy(p: Array) -> Array:
-    return np.asarray(special.entr(p) + special.entr(np.maximum(1 - p, 0)))
+    return special.entr(p) + special.entr(np.maximum(1 - p, 0))

@@ -1,27 +1,26 @@
 """g as a formula on learned responses."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from abpce_core import Array
+from abpce_core import Array, System
+from abpce_methods._arrays import Integers, blocks
 from abpce_methods._fits.fit import Fit
+from abpce_methods._fits.limit_state import failure_modes
 from abpce_methods._responses.criterion import Criterion, of_rows
-from abpce_methods._responses.learned import Learned, Local, Rows
+from abpce_methods._responses.formula import Arguments
+from abpce_methods._responses.learned import Learned, Local
 from abpce_methods._threads import one_blas_thread
 
 _VALUES = 100_000  # of the responses at a time, which then stay in the cache
 _FEWEST_POINTS = 32  # at a time, or the calls cost more than the sums
-_WATCHED = 8  # rows that get replicates at a point: those whose g can be lowest there
+_PICKED = 8  # rows that get replicates at a point: those whose g can be lowest there
 _USUAL_REPLICATES = 100
 _MANY_ROWS = 250  # beyond which a bound for each costs more than the replicates that it saves
 _SAMPLED_POINTS, _UNSAMPLED = 32, 1.2  # the factor allows for rows that the sample did not show
 LOWEST = 0.7  # of the radius of a screen, which is about the least of a hundred replicates
-
-Arguments = dict[str, Array]
 
 
 @attrs.frozen(eq=False)
@@ -32,7 +31,7 @@ class Layout:
     size: int
 
     @classmethod
-    def of(cls, responses: Mapping[str, NDArray[Any]]) -> "Layout":
+    def of(cls, responses: Mapping[str, Array]) -> "Layout":
         places: dict[str, int | slice] = {}
         start = 0
         for name, parts in responses.items():
@@ -40,10 +39,10 @@ class Layout:
             start += parts.size
         return cls(places, start)
 
-    def named(self, values: Array) -> Arguments:
+    def named(self, values: Array) -> dict[str, Array]:
         return {name: values[place] for name, place in self.places.items()}
 
-    def chosen(self, rows: Rows) -> tuple[Rows, "Layout"]:
+    def chosen(self, rows: Integers) -> tuple[Integers, "Layout"]:
         """The places of these rows (m, n) of each response, and the layout of those alone."""
         own = {
             name: place.start + rows if isinstance(place, slice) else np.full(rows.shape[1], place)
@@ -54,23 +53,23 @@ class Layout:
 
 @attrs.frozen(eq=False)
 class Composed(Fit):
+    """The formula is applied to the best responses, and to each of their replicates."""
+
     _values: Learned
     _layout: Layout
     _criterion: Criterion
     _to_model: Callable[[Array], Array]
     _inputs_at: Callable[[Array], Arguments]  # those that the formula takes
-    _decide: Callable[[Array], Array]  # the system's g from the formula's values
-    _is_series: bool
+    _system: System
     _level: float = 0.0
-    _large: float = (
-        1e30  # stands for an infinite g; where the formula has no value, g fails by this
-    )
+    _large: float = 1e30  # stands for an infinite g, and its negative for a g without a value
 
     def _by_blocks(
-        self, evaluate: Callable[[Local, Arguments], Array], u: Array, values_each: int
+        self, evaluate: Callable[[Local, Arguments], Array], u: Array, values_each: int = 0
     ) -> Array:
+        """`values_each` are held for a point: by default one for each response."""
         model_points, inputs = self._to_model(u), self._inputs_at(u)
-        found, count = [], max(_VALUES // values_each, _FEWEST_POINTS)
+        found, count = [], max(_VALUES // (values_each or self._layout.size), _FEWEST_POINTS)
         for rows in (slice(start, start + count) for start in range(0, max(len(u), 1), count)):
             here = {name: values[..., rows] for name, values in inputs.items()}
             found.append(evaluate(self._values.at(model_points[rows]), here))
@@ -112,26 +111,24 @@ class Composed(Fit):
     def predict(self, u: Array) -> Array:
         if len(u) == 0:
             return np.empty(0)
-        g = self._by_blocks(lambda *at: self._decide(self._best(*at)), u, self._layout.size)
+        g = self._by_blocks(lambda *at: self._system.of_rows(self._best(*at)), u)
         return g - self._level
 
     @one_blas_thread()
     def screen(self, u: Array) -> tuple[Array, Array]:
         def evaluate(local: Local, inputs: Arguments) -> Array:
             parts, radius = self._bounded(local, inputs)
-            best, low, high = (
-                self._decide(each) for each in (parts, parts - radius, parts + radius)
-            )
+            best, low, high = map(self._system.of_rows, (parts, parts - radius, parts + radius))
             return np.column_stack([best, np.maximum(best - low, high - best)])
 
-        if self._watches and self._criterion.rows > _MANY_ROWS and len(u) > 2 * _SAMPLED_POINTS:
+        if self._picks_rows and self._criterion.rows > _MANY_ROWS and len(u) > 2 * _SAMPLED_POINTS:
             return self.predict(u), self._widest_radius(u)
-        best, radius = self._by_blocks(evaluate, u, self._layout.size).T
+        best, radius = self._by_blocks(evaluate, u).T
         return best - self._level, radius
 
     def _radii(self, u: Array) -> Array:
         """Of each of the formula's values, shape (n, G)."""
-        return self._by_blocks(lambda *at: self._bounded(*at)[1].T, u, self._layout.size)
+        return self._by_blocks(lambda *at: self._bounded(*at)[1].T, u)
 
     def _widest_radius(self, u: Array) -> Array:
         """The least of many values moves no further than the one that moves most.
@@ -147,7 +144,7 @@ class Composed(Fit):
 
         responses = self._values.part(places[:, 0])
         few = attrs.evolve(self, values=responses, layout=layout, inputs_at=inputs_at)
-        return np.asarray(_UNSAMPLED * few._radii(u).max(axis=1))
+        return _UNSAMPLED * few._radii(u).max(axis=1)
 
     def lowest(self, u: Array) -> Array:
         best, radius = self.screen(u)
@@ -159,30 +156,36 @@ class Composed(Fit):
             return self.replicates(np.zeros((1, u.shape[1])))[:0]
         size = self._layout.size
         each = (
-            max(size, _WATCHED * _USUAL_REPLICATES) if self._watches else size * _USUAL_REPLICATES
+            max(size, _PICKED * _USUAL_REPLICATES) if self._picks_rows else size * _USUAL_REPLICATES
         )
         return self._by_blocks(self._replicates, u, each) - self._level
 
     @property
-    def _watches(self) -> bool:
+    def _picks_rows(self) -> bool:
         """Whether only the rows that can decide need replicates."""
-        return self._is_series and self._criterion.rows > 2 * _WATCHED
+        return self._system.is_series and self._criterion.rows > 2 * _PICKED
 
     def _replicates(self, local: Local, inputs: Arguments) -> Array:
         places, layout = None, self._layout
-        if self._watches:
+        if self._picks_rows:
             best, radius = self._bounded(local, inputs)
             if np.isfinite(radius).all():
                 least = (best - radius).reshape(-1, self._criterion.rows, best.shape[1]).min(axis=0)
-                rows = np.argpartition(least, _WATCHED, axis=0)[:_WATCHED]
+                rows = np.argpartition(least, _PICKED, axis=0)[:_PICKED]
                 inputs, (places, layout) = of_rows(inputs, rows), layout.chosen(rows)
         values = local.replicates(places)
         count = values.shape[2]
         repeated = {name: np.repeat(each, count, axis=-1) for name, each in inputs.items()}
         parts = self._parts(repeated, layout.named(values.reshape(len(values), -1)))
-        return self._decide(parts).reshape(-1, count)
+        return self._system.of_rows(parts).reshape(-1, count)
 
     @one_blas_thread()
     def of_each_check(self, u: Array) -> Array:
         """The best value of each of the formula's checks, shape (n, G)."""
-        return self._by_blocks(lambda *at: self._best(*at).T, u, self._layout.size)
+        return self._by_blocks(lambda *at: self._best(*at).T, u)
+
+    def governing(self, u: Array) -> list[tuple[tuple[int, ...], str]]:
+        """For each point the checks that decide it, by their numbers and in words."""
+        names, checks = self._criterion.names, map(self.of_each_check, blocks(u))
+        modes = (mode for values in checks for mode in failure_modes(self._system, [*values.T]))
+        return [(mode, " + ".join(names[number] for number in mode)) for mode in modes]

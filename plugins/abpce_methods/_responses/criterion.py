@@ -6,10 +6,11 @@ import attrs
 import numpy as np
 
 from abpce_core import Array, Run
-from abpce_methods._responses.formula import Formula
-from abpce_methods._responses.learned import Rows
+from abpce_methods._arrays import Integers
+from abpce_methods._responses.formula import Arguments, Blocks, Formula, stacked
 
-Arguments = Mapping[str, Array]  # each with the points along its last axis
+Parts = Callable[[Arguments], Array]  # gives the values of g (G, n)
+
 _TRIED_RUNS = 29  # at most; a prime, which few responses have as their number of parts
 _POINT_BY_POINT = (
     "limit_state is called point by point, which is slow. It gets many points at once if it works "
@@ -19,7 +20,8 @@ _POINT_BY_POINT = (
 
 @attrs.frozen(eq=False)
 class Criterion:
-    """
+    """A formula that takes many points at once. Each argument has them along its last axis.
+
     Attributes
     ----------
     names : list of str
@@ -29,7 +31,7 @@ class Criterion:
         alone and in the same way. The formula may then be given any choice of rows.
     """
 
-    parts: Callable[[Arguments], Array]  # gives (G, n)
+    parts: Parts
     names: list[str]
     rows: int = 0
     remark: str = ""
@@ -39,19 +41,16 @@ class Criterion:
         """Tried on runs with finite responses."""
         each = [formula.of_run(run.x, run.responses) for run in runs[-_TRIED_RUNS:]]
         told = [formula.for_one(arguments) for arguments in each]
-        truth = np.hstack([np.vstack([*blocks.values()]) for blocks in told])
+        truth = np.hstack([stacked(blocks) for blocks in told])
         together = {
             name: np.stack([own[name].reshape(first.shape) for own in each], axis=-1)
             for name, first in each[0].items()
         }
         sizes = {name: len(block) for name, block in told[0].items()}
-        names = _names(
-            sizes, {name: runs[0].responses[name] for name in formula.uses(runs[0].responses)}
-        )
+        names = _names(sizes, formula.used(runs[0].responses))
 
         def at_once(arguments: Arguments) -> Array:
-            blocks = [*formula.at_once(arguments, _count(arguments)).values()]
-            return blocks[0] if len(blocks) == 1 else np.vstack(blocks)
+            return stacked(formula.at_once(arguments, _count(arguments)))
 
         if _gives(at_once, together, truth):
             return cls(at_once, names, _free_rows(at_once, together, truth, [*sizes.values()]))
@@ -62,23 +61,23 @@ class Criterion:
 
 
 def _count(arguments: Arguments) -> int:
-    return int(next(iter(arguments.values())).shape[-1])
+    return next(iter(arguments.values())).shape[-1]
 
 
 def _point_by_point(
-    for_one: Callable[[Arguments], Mapping[str, Array]],
-) -> Callable[[Arguments], Array]:
+    for_one: Callable[[Arguments], Blocks],
+) -> Parts:
     def parts(arguments: Arguments) -> Array:
         found = []
         for point in range(_count(arguments)):
             blocks = for_one({name: values[..., point] for name, values in arguments.items()})
-            found.append(np.concatenate([*blocks.values()]))
+            found.append(stacked(blocks))
         return np.hstack(found)
 
     return parts
 
 
-def _gives(parts: Callable[[Arguments], Array], arguments: Arguments, truth: Array) -> bool:
+def _gives(parts: Parts, arguments: Arguments, truth: Array) -> bool:
     try:
         found = parts({name: values.copy() for name, values in arguments.items()})
     except Exception:  # whatever a formula for one point does with many
@@ -87,20 +86,18 @@ def _gives(parts: Callable[[Arguments], Array], arguments: Arguments, truth: Arr
     return found.shape == truth.shape and np.allclose(found, truth, 1e-9, rounding)
 
 
-def _free_rows(
-    parts: Callable[[Arguments], Array], arguments: Arguments, truth: Array, sizes: list[int]
-) -> int:
-    """Shuffles the rows, in another way at each point, and drops one."""
+def _free_rows(parts: Parts, arguments: Arguments, truth: Array, sizes: list[int]) -> int:
+    """`Criterion.rows`, found by shuffling the rows anew at each point, and dropping one."""
     counts = {len(values) for values in arguments.values() if values.ndim == 2} | set(sizes)
     if len(counts) != 1 or (count := counts.pop()) < 2:
         return 0
-    rng, n = np.random.Generator(np.random.PCG64(0)), truth.shape[1]
+    rng, n = np.random.default_rng(0), truth.shape[1]
     rows = np.argsort(rng.random((count, n)), axis=0)[1:]
     expected = np.take_along_axis(truth.reshape(len(sizes), count, n), rows[None], axis=1)
     return count * _gives(parts, of_rows(arguments, rows), expected.reshape(-1, n))
 
 
-def of_rows(arguments: Arguments, rows: Rows) -> dict[str, Array]:
+def of_rows(arguments: Arguments, rows: Integers) -> dict[str, Array]:
     """With only these rows (m, n) of each argument that has any."""
     return {
         name: np.take_along_axis(values, rows, axis=0) if values.ndim == 2 else values

@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from typing import Any, Protocol, cast, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import attrs
 import numpy as np
@@ -20,6 +20,7 @@ from abpce_core import (
 from abpce_methods._responses.rereading import under_formula
 from abpce_methods._responses.told import MAX_RESPONSES, Responses, by_run, check_alike
 
+Arguments = Mapping[str, Array]  # inputs and responses by name
 Blocks = dict[str, Array]  # the values of g by the formula's own names, each (rows, n)
 
 
@@ -27,7 +28,7 @@ Blocks = dict[str, Array]  # the values of g by the formula's own names, each (r
 class Reducible(Protocol):
     """A `limit_state` that can do without rows whose number changes, or is beyond the limit."""
 
-    def reduced(self, named: Mapping[str, Array], unwanted: Collection[str]) -> Responses:
+    def reduced(self, named: Arguments, unwanted: Collection[str]) -> Responses:
         """From one run's arguments, other responses that give it the same g."""
 
 
@@ -38,6 +39,8 @@ class Formula:
     ----------
     model_inputs : tuple of str
         The inputs that the model sees, with those on which their distributions are conditional.
+    model_columns : list of int
+        The columns of x that the model sees.
     dimension : int
         The number of directions in which those vary.
     """
@@ -60,6 +63,7 @@ class Formula:
         self._takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters)
         self._in_order = [p.name for p in named if p.kind is p.POSITIONAL_ONLY]
         self._columns = inputs.columns
+        self.model_columns = np.hstack([self._columns[name] for name in self.model_inputs]).tolist()
         seen = {inputs.names[column] for column in self.model_columns}
         moves = inputs.scores(np.eye(inputs.dimension))[:, [n in seen for n in inputs.marginals]]
         self.dimension = int(np.linalg.matrix_rank(moves))
@@ -71,27 +75,34 @@ class Formula:
         """None for a study that is told g itself."""
         if function is None and model_inputs is not None:
             raise InputError("model_inputs goes with a limit_state, which takes the other inputs.")
-        is_wanted = function is not None and isinstance(inputs, Inputs)
-        return cls(cast(Inputs, inputs), function, model_inputs, system) if is_wanted else None
+        if function is None or not isinstance(inputs, Inputs):
+            return None
+        return cls(inputs, function, model_inputs, system)
 
     @staticmethod
-    def seen_inputs(inputs: Inputs, model_inputs: Iterable[str] | None) -> tuple[str, ...]:
+    def seen_inputs(inputs: Inputs, given: Iterable[str] | None) -> tuple[str, ...]:
         """The `model_inputs` that a formula would have."""
-        return _with_parents(inputs, model_inputs)
-
-    @property
-    def is_reducible(self) -> bool:
-        return isinstance(self.function, Reducible)
-
-    @property
-    def model_columns(self) -> list[int]:
-        """The columns of x that the model sees."""
-        places = (np.atleast_1d(self._columns[name]) for name in self.model_inputs)
-        return [int(column) for own in places for column in own]
+        if given is None:
+            return tuple(inputs.stated)
+        if isinstance(given, str) or not isinstance(given, Iterable):
+            raise InputError(f"model_inputs must be a list of names, not {given!r}.")
+        names = list(given)
+        for name in names:  # which grows by the parents
+            if not isinstance(name, str) or name not in inputs.stated:
+                raise InputError.unknown("input in model_inputs:", name, inputs.stated)
+            if columns := inputs.parents.get(name):
+                parents = (p if p in inputs.stated else p.rpartition("[")[0] for p in columns)
+                names += [parent for parent in parents if parent not in names]
+        if all(isinstance(inputs.stated[name], int | float) for name in names):
+            raise InputError("model_inputs must name at least one random input.")
+        return tuple(name for name in inputs.stated if name in names)
 
     def uses(self, responses: Iterable[str]) -> list[str]:
         """Those of these responses that it takes. A response hides an input of the same name."""
         return [name for name in responses if self._takes_all or name in self._taken]
+
+    def used(self, responses: Responses) -> Responses:
+        return {name: responses[name] for name in self.uses(responses)}
 
     def lacking(self, responses: Iterable[str]) -> InputError | None:
         """The error, if an argument is neither an input nor one of these responses."""
@@ -102,11 +113,11 @@ class Formula:
             return InputError(f"limit_state takes none of the responses {', '.join(responses)}.")
         return None
 
-    def arguments(self, x: Array) -> dict[str, Array]:
+    def arguments(self, x: Array) -> Arguments:
         """The inputs that it takes, for points (n, M) along a last axis, or for one point."""
         return {name: x.T[self._columns[name]] for name in self.uses(self._columns)}
 
-    def at_once(self, arguments: Mapping[str, Array], n: int) -> Blocks:
+    def at_once(self, arguments: Arguments, n: int) -> Blocks:
         """For n points along the last axis of each argument."""
         blocks = {}
         for name, g in _named(self._call(arguments)):
@@ -115,7 +126,7 @@ class Formula:
             blocks[name] = g.reshape(-1, n)
         return blocks
 
-    def for_one(self, arguments: Mapping[str, Array]) -> Blocks:
+    def for_one(self, arguments: Arguments) -> Blocks:
         """For one point, whether the formula is written for one or for many."""
         try:
             of_copies = self._for_copies(arguments)
@@ -129,12 +140,12 @@ class Formula:
         same_sizes = [*map(len, plain.values())] == [*map(len, of_copies.values())]
         return plain if same_sizes else of_copies
 
-    def plainly(self, arguments: Mapping[str, Array]) -> Blocks:
+    def plainly(self, arguments: Arguments) -> Blocks:
         """For one point without a last axis."""
         plain = self._call({name: value[()] for name, value in arguments.items()})
         return {name: g.reshape(-1, 1) for name, g in _named(plain)}
 
-    def _for_copies(self, arguments: Mapping[str, Array]) -> Blocks:
+    def _for_copies(self, arguments: Arguments) -> Blocks:
         """Twice, since a formula that mixes points gives another value for more of them."""
         sizes, found = {value.size for value in arguments.values()}, []
         for n in [n for n in (7, 11, 13, 17, 19, 23) if n not in sizes][:2]:
@@ -150,9 +161,9 @@ class Formula:
         with np.errstate(all="ignore"):
             return self.function(*by_position, **by_name)
 
-    def of_run(self, x: Sequence[float], responses: Responses) -> dict[str, Array]:
+    def of_run(self, x: Sequence[float], responses: Responses) -> Arguments:
         """The arguments at a told run."""
-        own = {name: responses[name].copy() for name in self.uses(responses)}
+        own = {name: parts.copy() for name, parts in self.used(responses).items()}
         return {**self.arguments(np.array(x)), **own}
 
     def without(
@@ -190,7 +201,7 @@ class Formula:
             kept = self.within_limit(point, row)
             fields.append({"responses": {name: parts.tolist() for name, parts in kept.items()}})
             outcomes.append(self.outcome(point, kept))
-        if not self.is_reducible:
+        if not isinstance(self.function, Reducible):
             pattern = next(
                 (run.responses for run in earlier if run.responses and not run.failed), {}
             )
@@ -255,20 +266,3 @@ def _named(result: Any) -> list[tuple[str, Array]]:
     if not named or any(g.dtype.kind not in "fiu" or g.size == 0 for _, g in named):
         raise TypeError("it must give numbers that are at most 0 at failure, and no comparison")
     return [(name, g.astype(np.float64, copy=False)) for name, g in named]
-
-
-def _with_parents(inputs: Inputs, given: Iterable[str] | None) -> tuple[str, ...]:
-    if given is None:
-        return tuple(inputs.stated)
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        raise InputError(f"model_inputs must be a list of names, not {given!r}.")
-    names = list(given)
-    for name in names:  # which grows by the parents
-        if not isinstance(name, str) or name not in inputs.stated:
-            raise InputError.unknown("input in model_inputs:", name, inputs.stated)
-        if columns := inputs.parents.get(name):
-            parents = (p if p in inputs.stated else p.rpartition("[")[0] for p in columns)
-            names += [parent for parent in parents if parent not in names]
-    if all(isinstance(inputs.stated[name], int | float) for name in names):
-        raise InputError("model_inputs must name at least one random input.")
-    return tuple(name for name in inputs.stated if name in names)

@@ -1,17 +1,16 @@
 """The fit of many responses at once."""
 
-from typing import Protocol, TypeGuard
+from typing import Any, Protocol, TypeGuard
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from abpce_core import Array, Surrogate, TrainingData
+from abpce_methods._arrays import Integers
 from abpce_methods._fits.fit import Fit
 from abpce_methods._surrogates.escalating import Escalating
+from abpce_methods._surrogates.kriging.joint import JointKriging
 from abpce_methods._surrogates.kriging.surrogates import PolynomialChaosKriging
-
-Rows = NDArray[np.intp]
 
 _MOST_COMPONENTS = 16  # each is a fit of its own
 _LEFT_OUT = 1e-6  # the share of a response's variance that the components may miss
@@ -27,18 +26,15 @@ class Local(Protocol):
     def ends(self) -> tuple[Array, Array] | None:
         """Values (C, n) below and above all replicates; None if those are not known."""
 
-    def replicates(self, rows: Rows | None) -> Array:
+    def replicates(self, rows: Integers | None) -> Array:
         """Shape (C, n, B); or for the `rows` (m, n) that matter at each point, (m, n, B)."""
 
 
 class Learned(Protocol):
-    @property
-    def remark(self) -> str: ...
-
     def at(self, u: Array) -> Local:
-        """At points in the space of the model's inputs. It puts off what is not asked for."""
+        """At points in the space of the model's inputs."""
 
-    def part(self, places: Rows, /) -> "Learned":
+    def part(self, places: Integers, /) -> "Learned":
         """Only these of the responses."""
 
 
@@ -55,62 +51,44 @@ def learn(
     responses: Array,
     rng: np.random.Generator,
 ) -> Learned:
-    """`responses` (N, C) are those at the points of the design."""
-    if leaves_the_form_open(surrogate):
-        from abpce_methods._surrogates.kriging.joint import JointKriging
+    """`responses` (N, C) are those at the points of `data`.
 
+    Where no joint fit may take its place, the surrogate fits each principal component of the
+    standardised responses. Those are uncorrelated over the runs, so their replicates may be drawn
+    apart. The replicates of the responses then move together as the responses do.
+    """
+    if leaves_the_form_open(surrogate):
         return JointKriging.conditioned(data, responses, surrogate.replicates, rng)
-    return Components.fitted(surrogate, data, responses, rng)
+    centre, deviations = responses.mean(axis=0), responses.std(axis=0)
+    standard = (responses - centre) / np.where(deviations > 0, deviations, 1.0)
+    scores, sizes, axes = np.linalg.svd(standard, full_matrices=False)
+    missed = 1 - np.cumsum((sizes[:, None] * axes) ** 2, axis=0) / len(responses)
+    enough = (missed[:, deviations > 0] < _LEFT_OUT).all(axis=1)
+    count = min(int(np.append(enough, True).argmax()) + 1, len(sizes), _MOST_COMPONENTS)
+    datasets = (attrs.evolve(data, u=data.u.copy(), y=y.copy()) for y in (scores * sizes).T[:count])
+    fits = [Fit.of(surrogate.fit(each, rng), surrogate) for each in datasets]
+    return _Components(centre[:, None], deviations[:, None] * axes[:count].T, fits)
 
 
 @attrs.frozen(eq=False)
-class Components:
-    """Any surrogate, fitted to each principal component of the standardised responses.
+class _Components:
+    """Responses that are centre + loadings @ fits. With points, it is also their `Local`."""
 
-    The components are uncorrelated over the runs, so their replicates may be drawn apart. Those of
-    the responses then move together as the responses do.
-    """
-
-    _centre: Array  # (C,)
+    _centre: Array  # (C, 1)
     _loadings: Array  # (C, r)
     _fits: list[Fit]
-    remark: str = ""
+    _u: Any = None
 
-    @classmethod
-    def fitted(
-        cls, surrogate: Surrogate, data: TrainingData, responses: Array, rng: np.random.Generator
-    ) -> "Components":
-        centre, deviations = responses.mean(axis=0), responses.std(axis=0)
-        standard = (responses - centre) / np.where(deviations > 0, deviations, 1.0)
-        scores, sizes, axes = np.linalg.svd(standard, full_matrices=False)
-        missed = 1 - np.cumsum((sizes[:, None] * axes) ** 2, axis=0) / len(responses)
-        enough = (missed[:, deviations > 0] < _LEFT_OUT).all(axis=1)
-        count = min(int(np.append(enough, True).argmax()) + 1, len(sizes), _MOST_COMPONENTS)
-        datasets = (
-            TrainingData(data.inputs, data.u.copy(), y.copy(), noisy=data.noisy)
-            for y in (scores * sizes).T[:count]
-        )
-        fits = [Fit.of(surrogate.fit(each, rng), surrogate) for each in datasets]
-        return cls(centre, deviations[:, None] * axes[:count].T, fits)
-
-    def part(self, places: Rows) -> "Components":
-        return attrs.evolve(self, centre=self._centre[places], loadings=self._loadings[places])
+    def part(self, places: Integers) -> Learned:
+        return _Components(self._centre[places], self._loadings[places], self._fits)
 
     def at(self, u: Array) -> Local:
-        return _LocalComponents(self._centre, self._loadings, self._fits, u)
-
-
-@attrs.frozen(eq=False)
-class _LocalComponents:
-    _centre: Array
-    _loadings: Array
-    _fits: list[Fit]
-    _u: Array
+        return attrs.evolve(self, u=u)
 
     @property
     def best(self) -> Array:
         scores = np.array([fit.predict(self._u) for fit in self._fits])
-        return np.asarray(self._centre[:, None] + self._loadings @ scores)
+        return self._centre + self._loadings @ scores
 
     def ends(self) -> tuple[Array, Array] | None:
         radii = np.array([fit.screen(self._u)[1] for fit in self._fits])
@@ -119,9 +97,9 @@ class _LocalComponents:
         best, radius = self.best, np.abs(self._loadings) @ radii
         return best - radius, best + radius
 
-    def replicates(self, rows: Rows | None) -> Array:
+    def replicates(self, rows: Integers | None) -> Array:
         scores = np.array([fit.replicates(self._u) for fit in self._fits])
         if rows is None:
-            return np.asarray(self._centre[:, None, None] + np.tensordot(self._loadings, scores, 1))
+            return self._centre[:, None] + np.tensordot(self._loadings, scores, 1)
         by_point = self._loadings[rows.T] @ scores.swapaxes(0, 1)
-        return np.asarray(self._centre[rows][:, :, None] + by_point.swapaxes(0, 1))
+        return self._centre[rows] + by_point.swapaxes(0, 1)

@@ -23,7 +23,7 @@ def under_formula(event: Event, formula: "Formula") -> tuple[Event, bool]:
 
 
 def _point(event: Event, formula: "Formula") -> Event:
-    """The distribution of an input that the model never saw may have changed."""
+    """The point anew, if an input that the model never saw now has another distribution."""
     inputs, x = formula.inputs, np.array(event["x"])
     unseen = np.full(len(x), True)
     unseen[formula.model_columns] = False
@@ -38,7 +38,7 @@ def _point(event: Event, formula: "Formula") -> Event:
 
 
 def _outcome(event: Event, formula: "Formula") -> Event:
-    """A study of limits kept its outputs, which serve as responses."""
+    """A run's g under the formula. Outputs that were stored with limits serve as responses."""
     y, told = event["y"], event.get("responses") or event.get("outputs")
     if any(map(math.isnan, y)) and not event.get("responses"):
         return {"y": [math.nan]}

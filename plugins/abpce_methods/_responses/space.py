@@ -2,13 +2,12 @@
 
 import functools
 
-import attrs
 import numpy as np
+from scipy import linalg
 
 from abpce_core import Array, Inputs
 
 
-@attrs.frozen(eq=False)
 class ModelSpace:
     """
     Attributes
@@ -20,25 +19,16 @@ class ModelSpace:
         Orthonormal, in the study's space: those along which the model's inputs change.
     """
 
-    inputs: Inputs
-    directions: Array
-    _all: Inputs
-    _columns: list[int]  # among the random ones
-    _from_scores: Array
+    def __init__(self, inputs: Inputs, names: tuple[str, ...]) -> None:
+        self.inputs = own = Inputs({name: inputs.stated[name] for name in names})
+        self._all = inputs
+        self._columns = [list(inputs.marginals).index(name) for name in own.marginals]
+        self._from_scores = np.linalg.pinv(own.scores(np.eye(own.dimension)))
+        self.directions = linalg.orth(inputs.scores(np.eye(inputs.dimension))[:, self._columns])
 
     def points(self, u: Array) -> Array:
         """From the study's standard normal space."""
-        return np.asarray(self._all.scores(u)[:, self._columns] @ self._from_scores)
+        return self._all.scores(u)[:, self._columns] @ self._from_scores
 
 
-@functools.lru_cache(maxsize=8)
-def model_space(inputs: Inputs, names: tuple[str, ...]) -> ModelSpace:
-    from scipy import linalg
-
-    own = Inputs({name: inputs.stated[name] for name in names})
-    columns = [list(inputs.marginals).index(name) for name in own.marginals]
-    from_scores = np.linalg.pinv(own.scores(np.eye(own.dimension)))
-    moves = inputs.scores(np.eye(inputs.dimension))[:, columns]
-    return ModelSpace(
-        own, linalg.orth(moves), inputs, columns, np.asarray(from_scores, dtype=np.float64)
-    )
+model_space = functools.lru_cache(maxsize=8)(ModelSpace)

@@ -1,22 +1,21 @@
 """The surrogate around another, for a study that is told responses."""
 
-import functools
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from functools import partial
 from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
 from abpce_core import Array, Ensemble, InputError, Run, Surrogate, TrainingData
-from abpce_methods._blocks import blocks
+from abpce_methods._arrays import as_signs, blocks
 from abpce_methods._censoring.surrogate import CensoredRegression
 from abpce_methods._fits.fit import Fit
-from abpce_methods._fits.limit_state import failure_modes
-from abpce_methods._responses.formula import Formula
+from abpce_methods._responses.formula import Arguments, Formula
 from abpce_methods._threads import one_blas_thread
 
 if TYPE_CHECKING:
-    from abpce_methods._responses.composed import Composed, Layout
+    from abpce_methods._responses.composed import Layout
     from abpce_methods._responses.learned import Learned
 
 _REDUCED = "The number of rows changes from run to run, so only the governing row is learned."
@@ -38,24 +37,16 @@ class ThroughFormula:
         from abpce_methods._responses.space import model_space
 
         formula = self.formula
-        has_values = np.array([_has_values(run, formula) for run in data.runs]) & np.isfinite(
-            data.y
-        )
-        y = np.where(has_values, data.y, np.where(data.y > 0, np.inf, -np.inf))
+        has_values = np.isfinite(data.y) & [_has_values(run, formula) for run in data.runs]
+        y = np.where(has_values, data.y, as_signs(data.y))
         runs = {tuple(data.u[row]): data.runs[row] for row in np.flatnonzero(has_values)}
         is_coarse = _are_coarse(formula, [*runs.values()])
         of_responses = _OfResponses(formula, self.surrogate, runs, self.observed)
-        # A jump of g is the formula's, and needs no guess.
+        # Any jump of g comes from the formula, so none is looked for in the values.
         censored = CensoredRegression(of_responses, recognise=False)
         fit = censored.fit(attrs.evolve(data, y=y, noisy=is_coarse), rng)
-        learned = model_space(formula.inputs, formula.model_inputs).directions
-        for composed, names in of_responses.made[-1:]:
-            fit = attrs.evolve(fit, responses=composed.responses, checks=composed.of_each_check)
-            if len(names) > 1:
-                fit = attrs.evolve(
-                    fit, members=functools.partial(_members, formula, composed, names)
-                )
-        return attrs.evolve(fit, learned=learned)
+        space = model_space(formula.inputs, formula.model_inputs)
+        return attrs.evolve(fit, learned=space.directions)
 
 
 def _are_coarse(formula: Formula, runs: list[Run]) -> bool:
@@ -78,8 +69,8 @@ def _are_coarse(formula: Formula, runs: list[Run]) -> bool:
 
 
 def _has_values(run: Run, formula: Formula) -> bool:
-    used = formula.uses(run.responses)
-    return bool(used) and all(np.isfinite(run.responses[name]).all() for name in used)
+    used = formula.used(run.responses)
+    return bool(used) and all(np.isfinite(parts).all() for parts in used.values())
 
 
 @attrs.frozen(eq=False)
@@ -90,7 +81,6 @@ class _OfResponses:
     _surrogate: Surrogate
     _runs: dict[tuple[float, ...], Run]
     _observed: tuple[str, ...]
-    made: list[tuple["Composed", list[str]]] = attrs.field(factory=list, init=False)
 
     def fit(self, data: TrainingData, rng: np.random.Generator) -> Ensemble:
         from abpce_methods._responses.composed import Composed, Layout
@@ -103,47 +93,39 @@ class _OfResponses:
         formula, runs = self._formula, [self._runs[tuple(point)] for point in data.u]
         observed = [_observed(self._observed, run) for run in runs]
         if changing := _changing(runs, formula):
-            runs = [_without(changing, run, formula) for run in runs]
-        names = formula.uses(runs[0].responses)
-        layout = Layout.of({name: runs[0].responses[name] for name in names})
+            runs = [
+                attrs.evolve(run, responses=formula.without(changing, run.x, run.responses))
+                for run in runs
+            ]
+        layout = Layout.of(formula.used(runs[0].responses))
         rows = [
-            np.hstack([*(run.responses[name] for name in names), *more.values()])
+            np.hstack([*(run.responses[name] for name in layout.places), *more.values()])
             for run, more in zip(runs, observed, strict=True)
         ]
         if len({*map(len, rows)}) > 1:
             raise InputError("An observed response must have as many rows in every run.")
-        space, criterion = (
-            model_space(formula.inputs, formula.model_inputs),
-            Criterion.of(formula, runs),
-        )
+        space = model_space(formula.inputs, formula.model_inputs)
         of_model = TrainingData(space.inputs, space.points(data.u), data.y, noisy=data.noisy)
-        learned = learn(self._surrogate, of_model, np.array(rows), rng)
-        # A question may have moved the limit, and all values of g with it.
-        level = formula.outcome(runs[0].x, runs[0].responses).g - data.y[0]
+        learned, responses_at = learn(self._surrogate, of_model, np.array(rows), rng), None
+        if self._observed:
+            learned, more = map(learned.part, np.split(np.arange(len(rows[0])), [layout.size]))
+            responses_at = partial(_responses_at, more, Layout.of(observed[0]), space.points)
+        criterion = Criterion.of(formula, runs)
         composed = Composed(
-            learned.part(np.arange(layout.size)) if observed[0] else learned,
+            learned,
             layout,
             criterion,
             space.points,
-            functools.partial(_inputs_at, formula, names),
-            formula.system.of_rows,
-            formula.system.is_series,
-            level,
-            large=10 * float(np.abs(data.y).max()) or 1.0,
-            responses=functools.partial(
-                _responses_at,
-                learned.part(np.arange(layout.size, len(rows[0]))),
-                Layout.of(observed[0]),
-                space.points,
-            )
-            if observed[0]
-            else None,
-            remark=" ".join(
-                filter(None, [learned.remark, criterion.remark, _REDUCED * bool(changing)])
-            ),
+            partial(_inputs_at, formula, layout.places),
+            formula.system,
+            # A question may have moved the limit, and all values of g with it.
+            level=formula.outcome(runs[0].x, runs[0].responses).g - data.y[0],
+            large=10 * np.abs(data.y).max() or 1.0,
+            responses=responses_at,
+            remark=f"{criterion.remark} {_REDUCED * bool(changing)}".strip(),
         )
-        self.made.append((composed, criterion.names))
-        return composed
+        members = composed.governing if len(criterion.names) > 1 else None
+        return attrs.evolve(composed, checks=composed.of_each_check, members=members)
 
 
 def _observed(names: tuple[str, ...], run: Run) -> dict[str, Array]:
@@ -176,23 +158,8 @@ def _changing(runs: list[Run], formula: Formula) -> set[str]:
     return {name for name in names if len(sizes[name]) > 1}
 
 
-def _without(unwanted: set[str], run: Run, formula: Formula) -> Run:
-    return attrs.evolve(run, responses=formula.without(unwanted, run.x, run.responses))
-
-
-def _inputs_at(formula: Formula, responses: list[str], u: Array) -> dict[str, Array]:
+def _inputs_at(formula: Formula, responses: Collection[str], u: Array) -> Arguments:
     if not set(formula.uses(formula.inputs.stated)) - set(responses):
         return {}
     arguments = formula.arguments(formula.inputs.to_physical(u))
     return {name: values for name, values in arguments.items() if name not in responses}
-
-
-def _members(
-    formula: Formula, composed: "Composed", names: list[str], u: Array
-) -> list[tuple[tuple[int, ...], str]]:
-    modes = (
-        mode
-        for part in blocks(u)
-        for mode in failure_modes(formula.system, [*composed.of_each_check(part).T])
-    )
-    return [(mode, " + ".join(names[number] for number in mode)) for mode in modes]

@@ -6,10 +6,12 @@ import attrs
 import numpy as np
 
 from abpce_core import TrainingData
+from abpce_methods._arrays import rms
 from abpce_methods._fits.fit import Fit
 from abpce_methods._slope import typical_slope
 from abpce_methods._surrogates.kriging.surrogates import PolynomialChaosKriging
 from abpce_methods._surrogates.polynomial.pce import BootstrapPCE, PolynomialEnsemble
+from abpce_methods._surrogates.shared.left_out import left_out_errors
 from abpce_methods._threads import one_blas_thread
 
 if TYPE_CHECKING:
@@ -53,13 +55,9 @@ def _predicts_well(data: TrainingData, curvature: float, terms: "SparseFit") -> 
     """By the leave-one-out errors of the half of the runs that lie nearest to g = 0."""
     from abpce_methods._surrogates.shared.warp import warp, warped
 
-    q, r = np.linalg.qr(terms.psi.T)
-    coefficients = np.asarray(np.linalg.solve(r, q.T @ warp(data.y, curvature)), np.float64)
-    ensemble = warped(
-        PolynomialEnsemble(terms.basis, coefficients, coefficients[:, None]), curvature
-    )
-    leverage = (q**2).sum(axis=1)
-    errors = (data.y - ensemble.predict(data.u)) / np.maximum(1 - leverage, 1e-6)
+    on_scale = PolynomialEnsemble.without_doubt(terms, warp(data.y, curvature), replicates=1)
+    ensemble = warped(on_scale, curvature)
+    errors = left_out_errors(terms.psi, data.y - ensemble.predict(data.u))
     near = np.abs(data.y) <= np.median(np.abs(data.y))
     allowed = _GOOD_ENOUGH * typical_slope(ensemble, data.u[near]) + 1e-12 * np.abs(data.y).max()
-    return bool(np.sqrt(np.mean(errors[near] ** 2)) <= allowed)
+    return rms(errors[near]) <= allowed

@@ -83,7 +83,7 @@ def run(
         driver = _Driver(study, job, solver, progress)
         with contextlib.closing(driver), workers_of(executor, workers) as pool:
             driver.drive(pool)
-    return driver.result()  # type: ignore[no-any-return]
+    return driver.result()
 
 
 def _solver_for(study: AskTell[Any], command: Command, *, keep_runs: bool, here: bool) -> Solver:

@@ -17,45 +17,34 @@ _FAR = 45.0  # from here on the correlation is 0 to the last digit
 
 
 @kernel
-def _squared_distances(points: Array, centres: Array, row: int, squares: Array) -> None:
-    """From differences: a matrix product would lose the digits that tell crowded points apart."""
-    for i in range(len(squares)):
-        squares[i] = 0.0
-    for v in range(len(points)):
-        centre = centres[v, row]
-        for i in range(len(squares)):
-            squares[i] += (points[v, i] - centre) ** 2
+def correlate(
+    gaussian: bool, points: Array, centres: Array, out: Array, decay: Array | None
+) -> None:
+    """Fill `out` (N, n) for the `centres` (D, N) and `points` (D, n): Gaussian, or else Matern.
 
-
-@kernel
-def correlate(gaussian: bool, points: Array, centres: Array, out: Array) -> None:
-    """Fill `out` (N, n) for the `centres` (D, N) and `points` (D, n). The default is Matern 5/2."""
+    A `decay` is filled with -2 times the derivatives by the squared distance.
+    """
     for row in range(len(out)):
         line = out[row]
-        _squared_distances(points, centres, row, line)
+        # From differences: a matrix product would lose the digits that tell crowded points apart.
+        for i in range(len(line)):
+            line[i] = 0.0
+        for v in range(len(points)):
+            centre = centres[v, row]
+            for i in range(len(line)):
+                line[i] += (points[v, i] - centre) ** 2
         if gaussian:
             for i in range(len(line)):
                 line[i] = 1 + expm1(-line[i] / 2)
-        else:
-            for i in range(len(line)):
-                r = min(np.sqrt(5 * line[i]), _FAR)
-                line[i] = (1 + r + r * r / 3) * (1 + expm1(-r))
-
-
-@kernel
-def correlate_runs(gaussian: bool, points: Array, matrix: Array, decay: Array) -> None:
-    """Fill in the runs' correlations, and -2 times their derivatives by the squared distance."""
-    for row in range(len(matrix)):
-        line, slope = matrix[row], decay[row]
-        _squared_distances(points, points, row, line)
-        if gaussian:
-            for i in range(len(line)):
-                line[i] = slope[i] = 1 + expm1(-line[i] / 2)
+                if decay is not None:
+                    decay[row, i] = line[i]
         else:
             for i in range(len(line)):
                 r = min(np.sqrt(5 * line[i]), _FAR)
                 falling = 1 + expm1(-r)
-                line[i], slope[i] = (1 + r + r * r / 3) * falling, 5 / 3 * (1 + r) * falling
+                line[i] = (1 + r + r * r / 3) * falling
+                if decay is not None:
+                    decay[row, i] = 5 / 3 * (1 + r) * falling
 
 
 def spectrum(

@@ -7,18 +7,21 @@ a resumed study makes the same choice again, and a cache merely saves the time.
 
 import functools
 import zlib
+from collections.abc import Hashable
 
 import attrs
 import numpy as np
 
-from abpce_core import Array, Inputs, TrainingData
+from abpce_core import TrainingData
 from abpce_methods._fits.fit import Fit
 from abpce_methods._slope import secant_slope
 from abpce_methods._surrogates.kriging import trends, trials
+from abpce_methods._surrogates.kriging.surrogates import PolynomialChaosKriging
 from abpce_methods._surrogates.kriging.trials import Trial
 from abpce_methods._surrogates.pieces.ensemble import PiecewiseEnsemble
-from abpce_methods._surrogates.pieces.search import FEW_INPUTS, Found, find_pieces
+from abpce_methods._surrogates.pieces.search import FEW_INPUTS, FittedPieces, find_pieces
 from abpce_methods._surrogates.pieces.siblings import unseen_siblings
+from abpce_methods._surrogates.polynomial.pce import PolynomialEnsemble
 from abpce_methods._surrogates.polynomial.sparse_fit import adaptive_fit, candidate_sets
 
 _MOST_INPUTS, _MOST_RUNS = 30, 1000  # beyond these, the search for pieces keeps the user waiting
@@ -31,22 +34,12 @@ _FEWEST_KEPT, _KEPT_SHARE = 4, 16  # a form is kept for so many runs, or for one
 _OUTDATED = 1.3  # times its error when it was chosen: then the new runs have shown something new
 
 
-@attrs.frozen
-class Options:
-    gaussian: bool
-    degree: tuple[int, int]
-    q_norm: float | None
-    max_interaction: int | None
-    warp: bool
-    replicates: int
-
-
 @attrs.frozen(eq=False)
 class _Form:
     """The best smooth fit, and pieces if they come near it."""
 
     smooth: Trial
-    pieces: Found | None
+    pieces: FittedPieces | None
     is_kinked: bool
 
     @property
@@ -60,7 +53,7 @@ class _Form:
             if pieces := self.pieces.tuned_to(data):
                 tuned = attrs.evolve(self, pieces=pieces)
         else:
-            tuned = attrs.evolve(self, smooth=self.smooth.tuned_to(data))
+            tuned = attrs.evolve(self, smooth=self.smooth.tuned(data))
         return tuned if tuned and tuned.error <= _OUTDATED * self.error else None
 
     def ensemble(self, replicates: int, rng: np.random.Generator) -> Fit:
@@ -68,7 +61,7 @@ class _Form:
             return self.smooth.ensemble(replicates, rng)
         siblings = unseen_siblings(found.pieces)
         if found.unit < 0 or found.pieces.runs.terms.dimension <= FEW_INPUTS:
-            siblings = siblings[:0]  # it has no members, or probes see all directions
+            siblings = siblings[:0]  # no series system, or probes see all directions
         suspects = found.pieces.runs.terms.variables.downhill(siblings)
         if not self.is_kinked:
             return attrs.evolve(self.smooth.ensemble(replicates, rng), suspects=suspects)
@@ -78,45 +71,39 @@ class _Form:
         return attrs.evolve(ensemble, remark=remark, suspects=suspects)
 
 
-def fit(data: TrainingData, options: Options, rng: np.random.Generator) -> Fit:
+def fit(data: TrainingData, options: PolynomialChaosKriging, rng: np.random.Generator) -> Fit:
     runs, inputs = data.u.shape
     chosen_on = inputs + _SPARE_RUNS
     while (following := chosen_on + max(_FEWEST_KEPT, chosen_on // _KEPT_SHARE)) <= runs:
         chosen_on = following
     form: _Form | Fit | None = None
     if chosen_on < runs <= _MOST_RUNS:
-        earlier = _form_of(_Runs.of(data, chosen_on), options)
+        earlier = _form_of(_first(data, chosen_on), options)
         form = earlier.tuned_to(data) if isinstance(earlier, _Form) else None
-    form = form or _form_of(_Runs.of(data, runs), options)
+    form = form or _form_of(_first(data, runs), options)
     return form.ensemble(options.replicates, rng) if isinstance(form, _Form) else form
 
 
+def _content(data: TrainingData) -> Hashable:
+    return data.inputs, data.u.tobytes(), data.y.tobytes(), data.noisy, data.step
+
+
 @attrs.frozen
-class _Runs:
-    """The first runs of a design, in a form that a cache can look up."""
+class _Key:
+    """Training data that a cache can look up."""
 
-    inputs: Inputs
-    u: bytes
-    y: bytes
-    noisy: bool
-    step: float
+    data: TrainingData = attrs.field(eq=_content)
 
-    @classmethod
-    def of(cls, data: TrainingData, count: int) -> "_Runs":
-        u, y = (np.asarray(each[:count], np.float64).tobytes() for each in (data.u, data.y))
-        return cls(data.inputs, u, y, data.noisy, data.step)
 
-    @property
-    def data(self) -> TrainingData:
-        y: Array = np.frombuffer(self.y).copy()
-        u = np.frombuffer(self.u).reshape(len(y), -1).copy()
-        return TrainingData(self.inputs, u, y, noisy=self.noisy, step=self.step)
+def _first(data: TrainingData, count: int) -> _Key:
+    u, y = (each[:count].astype(np.float64, order="C") for each in (data.u, data.y))
+    return _Key(attrs.evolve(data, u=u, y=y, runs=()))
 
 
 @functools.lru_cache(maxsize=24)  # enough for a system whose outputs are fitted one by one
-def _form_of(runs: _Runs, options: Options) -> _Form | Fit:
+def _form_of(key: _Key, options: PolynomialChaosKriging) -> _Form | Fit:
     """A polynomial that is exact needs no form."""
-    data = runs.data
+    data = key.data
     if not isinstance(smooth := _best_smooth(data, options), Trial):
         return smooth
     count, inputs = data.u.shape
@@ -133,14 +120,14 @@ def _form_of(runs: _Runs, options: Options) -> _Form | Fit:
     return _Form(smooth, found, found.error <= _BETTER * to_beat)
 
 
-def _best_smooth(data: TrainingData, options: Options) -> Trial | Fit:
-    gaussian = options.gaussian
+def _best_smooth(data: TrainingData, options: PolynomialChaosKriging) -> Trial | Fit:
+    gaussian = options.is_gaussian
     if data.noisy:  # among noise, picking terms drops small ones and claims them to be 0
         return trials.around_power_law(data, gaussian, options.warp).tuned()
     sets = candidate_sets(data, options.degree, options.q_norm, options.max_interaction)
     sparse, constant = adaptive_fit(sets, data.y), trials.constant_fit(data)
     for exact in (each for each in (constant, sparse) if each.exact):
-        return trials.without_residual(exact, data.y, options.replicates)
+        return PolynomialEnsemble.without_doubt(exact, data.y, options.replicates)
     bases = [constant.basis, sparse.basis] if len(sparse.psi) > 1 else [constant.basis]
     tried = [trials.around(data, trends.polynomial(basis), gaussian) for basis in bases]
     tried.append(trials.around_power_law(data, gaussian, options.warp))

@@ -9,9 +9,9 @@ import math
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from abpce_core import Array, TrainingData
+from abpce_methods._arrays import Integers, norms, unit_rows
 from abpce_methods._surrogates.kriging import trends
 from abpce_methods._surrogates.kriging.likelihood import Likelihood
 from abpce_methods._surrogates.kriging.posterior import WIDEST, KrigingEnsemble
@@ -28,18 +28,15 @@ class _JointLikelihood(Likelihood):
     """Of the columns of `y`, taken as independent, each with a variance of its own."""
 
     def __init__(self, trend: trends.Trend, data: TrainingData, y: Array) -> None:
-        super().__init__(False, trend, data, y[:, 0], warped=False)
+        super().__init__(False, trend, attrs.evolve(data, y=y[:, 0]), warped=False)
         self._y = y - y.mean(axis=0)
         # Responses that move together are little more evidence than one.
         shares = np.linalg.svd(self._y / self._y.std(axis=0), compute_uv=False) ** 2
-        self._weight = float(shares.sum() ** 2 / (shares @ shares))
+        self._weight = shares.sum() ** 2 / (shares @ shares)
+        self.usual = self._start(shift=0, nugget=0.1 if data.noisy else 1e-6, strength=0)
 
     def projector(self, logs: Array) -> Array:
         return self._projector(self._covariance(logs)[0])[0]
-
-    @property
-    def usual(self) -> Array:
-        return self._start(shift=0, nugget=0.1 if self._noisy else 1e-6, strength=0)
 
     def misfit(self, logs: Array) -> tuple[float, Array]:
         """As for one response, with the mean of log s2, and W = P - the mean of a a' / s2."""
@@ -49,7 +46,7 @@ class _JointLikelihood(Likelihood):
         variances = np.maximum((self._y * weights).sum(axis=0), 1e-300) / self._freedom
         w = projector - (weights / variances) @ weights.T / len(variances)
         misfit = (self._freedom * np.log(variances).mean() + log_determinant) / 2
-        return float(misfit), self._traces(logs, w, scaled, decay)
+        return misfit, self._traces(logs, w, scaled, decay)
 
     def cost(self, logs: Array) -> tuple[float, Array]:
         (misfit, gradient), (prior, prior_gradient) = self.misfit(logs), self._prior(logs)
@@ -63,7 +60,7 @@ def _on_likelier_scales(responses: Array, projector: Array) -> tuple[Array, Arra
 
     def cost(y: Array) -> Array:
         centred = y - y.mean(axis=0)
-        return np.asarray(np.log(np.maximum((centred * (projector @ centred)).sum(axis=0), 1e-300)))
+        return np.log(np.maximum((centred * (projector @ centred)).sum(axis=0), 1e-300))
 
     plain, logarithmic = cost(responses), cost(logs) + 2 * logs.mean(axis=0)  # with its Jacobian
     signs = signs * (logarithmic < plain) * (np.ptp(responses, axis=0) > 0)
@@ -77,7 +74,7 @@ def _likelihood(data: TrainingData, responses: Array) -> _JointLikelihood:
         even = trends.power_law_of_shares(variables, np.full(dimension, 1 / dimension), len(data.u))
         first = _JointLikelihood(even, data, responses)
         y, signs = _on_likelier_scales(responses, first.projector(first.usual))
-        t = variables.at(data.u)[:dimension]
+        t, _ = even.at(data.u)
         shares = np.mean([trends.slope_shares(t, column) for column in y.T], axis=0)
         likelihood = _JointLikelihood(
             trends.power_law_of_shares(variables, shares, len(y)), data, y
@@ -94,7 +91,6 @@ class JointKriging:
     _mixes: Array  # (C, r) of independent unit errors
     _signs: Array  # (C,) of a response whose logarithm is fitted; 0 for the others
     _factors: Array  # (C,)
-    remark: str = ""
 
     @classmethod
     @one_blas_thread()
@@ -111,13 +107,11 @@ class JointKriging:
         y, signs = _on_likelier_scales(responses, projector)
 
         # The errors' covariance is Y' P Y / freedom, raised as for one response by what was tuned.
-        optimism = 1 / max(1 - likelihood.trend.chosen / runs, 0.1)
         sizes, axes = np.linalg.eigh(projector)
-        roots = (y - y.mean(axis=0)).T @ axes * np.sqrt(optimism * sizes.clip(0) / (runs - 1))
-        model = likelihood.parameters(logs)
-        unit = KrigingEnsemble.conditioned(
-            False, likelihood.trend, model, 1.0, (u, np.zeros(runs)), replicates, rng
-        )
+        deviations = np.sqrt(likelihood.optimism * sizes.clip(0) / (runs - 1))
+        roots = (y - y.mean(axis=0)).T @ axes * deviations
+        model = likelihood.model(logs)
+        unit = KrigingEnsemble.conditioned(model, 1.0, u, np.zeros(runs), replicates, rng)
         mixes = _of_few_errors(roots, min(_RANK, replicates))
         return cls(unit, unit.weights_of(y).T, mixes, signs, np.ones(len(signs)))
 
@@ -125,7 +119,7 @@ class JointKriging:
     def size(self) -> int:
         return len(self._signs)
 
-    def part(self, own: NDArray[np.intp], /) -> "JointKriging":
+    def part(self, own: Integers, /) -> "JointKriging":
         return JointKriging(
             self._unit, self._means[own], self._mixes[own], self._signs[own], self._factors[own]
         )
@@ -135,55 +129,50 @@ class JointKriging:
         return attrs.evolve(self, factors=self._factors * factors)
 
     def at(self, u: Array) -> "_Local":
-        return _Local(self, self._unit.columns(u), u)
+        return _Local(self, u)
 
 
 def _of_few_errors(roots: Array, rank: int) -> Array:
     """Rows of the same lengths in fewer columns, at nearly the same angles to each other."""
-    lengths = np.linalg.norm(roots, axis=1, keepdims=True)
-    unit_rows = roots / (lengths + 1e-300)
-    leading = np.linalg.eigh(unit_rows.T @ unit_rows)[1][:, ::-1][:, : min(rank, len(roots))]
-    fewer = unit_rows @ leading + 1e-9
-    return np.asarray(fewer * lengths / np.linalg.norm(fewer, axis=1, keepdims=True))
+    units = unit_rows(roots)
+    leading = np.linalg.eigh(units.T @ units)[1][:, ::-1][:, : min(rank, len(roots))]
+    fewer = units @ leading + 1e-9
+    return fewer * norms(roots)[:, None] / norms(fewer)[:, None]
 
 
-@attrs.frozen(eq=False)
 class _Local:
-    _fit: JointKriging
-    _columns: Array
-    _u: Array
+    """The responses at some n points."""
+
+    def __init__(self, fit: JointKriging, u: Array) -> None:
+        self._fit, self._u, self._columns = fit, u, fit._unit.columns(u)
+        self._fitted = fit._means @ self._columns
 
     @functools.cached_property
-    def _fitted(self) -> Array:
-        return np.asarray(self._fit._means @ self._columns)
+    def _unit_deviation(self) -> Array:
+        return self._fit._unit.moments(self._columns)[1]
 
-    def _in_own_units(self, fitted: Array, signs: Array, factors: Array) -> Array:
+    def _in_own_units(self, fitted: Array, rows: Integers | slice = slice(None)) -> Array:
+        """For all responses (C, n), or for the `rows` (m, n) of them (m, n, B)."""
+        signs, factors = self._fit._signs[rows, None], self._fit._factors[rows, None]
         if signs.all():
-            values: Array = np.minimum(fitted, _LARGEST_EXPONENT)
+            values = np.minimum(fitted, _LARGEST_EXPONENT)
             np.exp(values, out=values)  # in place, since most of an ask's time can go here
             values *= signs * factors
             return values
         if signs.any():
             fitted = np.where(signs, signs * np.exp(np.minimum(fitted, _LARGEST_EXPONENT)), fitted)
-        return np.asarray(fitted * factors)
-
-    def _of_all(self, fitted: Array) -> Array:
-        return self._in_own_units(fitted, self._fit._signs[:, None], self._fit._factors[:, None])
+        return fitted * factors
 
     @property
     def best(self) -> Array:
-        return self._of_all(self._fitted)
+        return self._in_own_units(self._fitted)
 
     def ends(self) -> tuple[Array, Array]:
-        sizes = np.linalg.norm(self._fit._mixes, axis=1) * np.where(self._fit._signs < 0, -1, 1)
+        sizes = norms(self._fit._mixes) * np.where(self._fit._signs < 0, -1, 1)
         radius = np.outer(WIDEST * sizes, self._unit_deviation)
-        return self._of_all(self._fitted - radius), self._of_all(self._fitted + radius)
+        return self._in_own_units(self._fitted - radius), self._in_own_units(self._fitted + radius)
 
-    @functools.cached_property
-    def _unit_deviation(self) -> Array:
-        return np.asarray(self._fit._unit.moments(self._columns)[1])
-
-    def replicates(self, rows: NDArray[np.intp] | None) -> Array:
+    def replicates(self, rows: Integers | None) -> Array:
         """Replicate b takes the unit errors b, b + 1 and so on, which are independent."""
         fit, errors = self._fit, self._fit._unit.replicates(self._u)
         count, rank = errors.shape[1], fit._mixes.shape[1]
@@ -191,9 +180,7 @@ class _Local:
         if rows is None:
             rows = np.broadcast_to(np.arange(fit.size)[:, None], self._fitted.shape)
         values = (fit._mixes[rows.T] @ shifted).swapaxes(0, 1)
-        widest = WIDEST * np.linalg.norm(fit._mixes, axis=1)[rows] * self._unit_deviation
-        values = values.clip(-widest[:, :, None], widest[:, :, None])
+        widest = (WIDEST * norms(fit._mixes)[rows] * self._unit_deviation)[:, :, None]
+        values = values.clip(-widest, widest)
         values += np.take_along_axis(self._fitted, rows, axis=0)[:, :, None]
-        return self._in_own_units(
-            values, fit._signs[rows][:, :, None], fit._factors[rows][:, :, None]
-        )
+        return self._in_own_units(values, rows)

@@ -15,7 +15,7 @@ from scipy import optimize
 from scipy.linalg import lapack
 
 from abpce_core import Array, TrainingData
-from abpce_methods._surrogates.kriging.correlation import correlate_runs
+from abpce_methods._surrogates.kriging.correlation import correlate
 from abpce_methods._surrogates.kriging.trends import Trend
 from abpce_methods._surrogates.shared import warp
 
@@ -32,6 +32,7 @@ _STARTS = ((-1.5, 1e-6), (0, 1e-6), (0, 1e-3), (1.5, 1e-8))  # a shift of the lo
 _NOISY_LOG_NUGGET, _NOISY_LOG_LENGTH = (math.log(1e-6), math.log(1e3)), (0.0, _LOG_LENGTH[1])
 _NOISY_STARTS = ((0, 1e-3), (0, 0.1), (0, 10.0))
 _KNOWN_ERRORS = 20
+_LEAST_UNSPENT = 0.1  # share of the runs; it keeps the optimism finite
 _WARP_STEP = 1e-6  # of the strength, for a forward difference
 _ROUGHLY = {"maxfun": 25, "ftol": 1e-4, "gtol": 0.05}  # the cost is a log: hundredths do not matter
 
@@ -44,13 +45,15 @@ def inverse_factor(matrix: Array) -> Array:
         lift *= 10
         lifted = matrix + lift * np.eye(len(matrix))
         factor, indefinite = lapack.dpotrf(lifted, lower=True, clean=True)
-    return np.asarray(lapack.dtrtri(factor, lower=True, overwrite_c=True)[0])
+    return lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
 
 
 @attrs.frozen(eq=False)
-class Parameters:
-    """Variances are relative to that of the residual."""
+class Model:
+    """A Kriging model with its parameters. Variances are relative to that of the residual."""
 
+    gaussian: bool
+    trend: Trend
     lengths: Array
     nugget: float
     sizes: Array  # the variance of each group of terms
@@ -60,18 +63,16 @@ class Parameters:
 class Likelihood:
     """Of one trend. `logs` are those of the lengths, nugget and sizes, and the warp's strength."""
 
-    def __init__(
-        self, gaussian: bool, trend: Trend, data: TrainingData, g: Array, warped: bool
-    ) -> None:
-        u, noisy = data.u, data.noisy
+    def __init__(self, gaussian: bool, trend: Trend, data: TrainingData, warped: bool) -> None:
+        self.gaussian, self.trend, self.data, self.warped = gaussian, trend, data, warped
+        g, noisy = data.y, data.noisy
         self._noisy, self._nugget_pull = noisy, 0.0 if noisy else _NUGGET_PULL
         # Rounding has the variance step^2 / 12, which counts as so many more errors seen alone.
         self._known_errors = _KNOWN_ERRORS * bool(noisy and data.step)
         self._known_squares = self._known_errors * data.step**2 / 12
         self._length_bounds = _NOISY_LOG_LENGTH if noisy else _LOG_LENGTH
-        self.trend, self.gaussian, self._g, self.warped = trend, gaussian, g, warped
-        self._mean = g.mean()  # taken off, which spares the projector's digits
-        self._t, terms = trend.at(u)
+        self._g, self._mean = g, g.mean()  # the mean is taken off, to spare the projector's digits
+        self._t, terms = trend.at(data.u)
         self._free, self._freedom = terms[: trend.free].T, len(g) - trend.free
         ends = np.cumsum([trend.free, *map(len, trend.deviations)])
         groups = (
@@ -79,20 +80,26 @@ class Likelihood:
         )
         grams = [(group @ group.T).ravel() for group in groups]
         self._groups = np.array(grams).reshape(-1, len(g) ** 2)
+        # Terms that were picked for fitting these very runs flatter every estimate of the error. So
+        # that is raised by N / (N - chosen), as for spent degrees of freedom.
+        self.optimism = 1 / max(1 - trend.chosen / len(g), _LEAST_UNSPENT)
         self._count = len(self._t)
         self._usual = np.log(2 * math.sqrt(self._count) * trend.lengths * np.ones(self._count))
-        self._usual_sizes = np.array(trend.log_sizes)
 
-    def parameters(self, logs: Array) -> Parameters:
-        lengths, nugget, *sizes = np.split(np.exp(logs[:-1]), [self._count, self._count + 1])
-        return Parameters(lengths, float(nugget[0]), sizes[0], warp.curvature_of(self._g, logs[-1]))
+    def _parameters(self, logs: Array) -> tuple[Array, float, Array]:
+        """The lengths, the nugget and the sizes."""
+        values, count = np.exp(logs[:-1]), self._count
+        return values[:count], values[count], values[count + 1 :]
+
+    def model(self, logs: Array) -> Model:
+        curvature = warp.curvature_of(self._g, logs[-1])
+        return Model(self.gaussian, self.trend, *self._parameters(logs), curvature)
 
     def _covariance(self, logs: Array) -> tuple[Array, Array, Array]:
         """K, the variables over their lengths, and -2 dR / d(squared distance)."""
-        n, count, values = len(self._g), self._count, np.exp(logs[:-1])
-        lengths, nugget, sizes = values[:count], values[count], values[count + 1 :]
+        n, (lengths, nugget, sizes) = len(self._g), self._parameters(logs)
         scaled, matrix, decay = self._t / lengths[:, None], np.empty((n, n)), np.empty((n, n))
-        correlate_runs(self.gaussian, scaled, matrix, decay)
+        correlate(self.gaussian, scaled, scaled, matrix, decay)
         if len(self._groups):
             matrix += (sizes @ self._groups).reshape(n, n)
         matrix.flat[:: n + 1] += nugget + _ROUNDING * matrix.diagonal().max()
@@ -108,7 +115,7 @@ class Likelihood:
         log_root = np.log(np.abs(triangle.diagonal())).sum() - np.log(whiten.diagonal()).sum()
         q = lapack.dorgqr(triangle, reflectors)[0]
         whiten -= q @ (q.T @ whiten)
-        return whiten.T @ whiten, 2 * float(log_root)
+        return whiten.T @ whiten, 2 * log_root
 
     def _warp(self, strength: float) -> tuple[Array, float]:
         """y, and the warp's cost: its prior, less freedom / N of the log Jacobian of y by g."""
@@ -127,7 +134,7 @@ class Likelihood:
         departures = logs[:count] - self._usual
         mean = departures.sum() / count
         apart, mean_pull = departures - mean, mean / _LENGTH_SPREAD**2
-        unusual = (logs[count + 1 : -1] - self._usual_sizes) / _SIZE_SPREAD
+        unusual = (logs[count + 1 : -1] - self.trend.log_sizes) / _SIZE_SPREAD
         squares = firmness * apart @ apart + mean_pull * mean + unusual @ unusual
         by_lengths = firmness * apart + mean_pull / count
         gradient = np.concatenate([by_lengths, [self._nugget_pull], unusual / _SIZE_SPREAD])
@@ -177,7 +184,7 @@ class Likelihood:
 
     def _start(self, shift: float, nugget: float, strength: float) -> Array:
         lengths = np.clip(self._usual + shift, *self._length_bounds)
-        return np.hstack([lengths, math.log(nugget), self._usual_sizes, strength])
+        return np.hstack([lengths, math.log(nugget), self.trend.log_sizes, strength])
 
     def best_strength(self) -> tuple[float, float]:
         """The least cost and its warp, with the other parameters at their usual values."""
@@ -207,7 +214,7 @@ class Likelihood:
             bounds=[*bounds, _STRENGTHS],
             options=_ROUGHLY,
         )
-        return np.asarray(found.x)
+        return found.x
 
     def left_out(self, logs: Array) -> tuple[Array, float]:
         """Each run's error when left out, (P y)_i / P_ii (Dubrule 1983), in units of g; and s2."""

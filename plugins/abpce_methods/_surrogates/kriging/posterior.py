@@ -9,11 +9,10 @@ from scipy.linalg import lapack
 
 from abpce_core import Array
 from abpce_core.kernels import kernel, on_all_cores
-from abpce_methods._blocks import blocks
+from abpce_methods._arrays import blocks
 from abpce_methods._fits.fit import Fit
 from abpce_methods._surrogates.kriging.correlation import correlate, spectrum
-from abpce_methods._surrogates.kriging.likelihood import Parameters, inverse_factor
-from abpce_methods._surrogates.kriging.trends import Trend
+from abpce_methods._surrogates.kriging.likelihood import Model, inverse_factor
 from abpce_methods._surrogates.vector.elementary import cosine
 from abpce_methods._threads import one_blas_thread
 
@@ -23,19 +22,13 @@ _LOWEST = 2.5  # standard deviations; about the least of a hundred draws
 _WORTH_THREADS = 4  # blocks
 
 
-@attrs.frozen(eq=False)
 class _Waves:
     """Draws from the prior of the residual: sum_j a_j sqrt(2 share_j) cos(w_j t + phase_j)."""
 
-    frequencies: Array  # (F, V) in turns
-    phases: Array
-    heights: Array
-
-    @classmethod
-    def drawn(cls, gaussian: bool, dimension: int, rng: np.random.Generator) -> "_Waves":
-        count = _SUMS * _WAVES_IN_A_SUM
-        frequencies, shares = spectrum(gaussian, count, dimension, rng)
-        return cls(frequencies / (2 * np.pi), rng.random(count), np.sqrt(2 * shares))
+    def __init__(self, gaussian: bool, dimension: int, rng: np.random.Generator) -> None:
+        frequencies, shares = spectrum(gaussian, _SUMS * _WAVES_IN_A_SUM, dimension, rng)
+        self.frequencies = frequencies / (2 * np.pi)  # (F, V) in turns
+        self.phases, self.heights = rng.random(len(shares)), np.sqrt(2 * shares)
 
     def fill(self, points: Array, sums: Array) -> None:
         _add_up(self.frequencies @ points, self.phases, self.heights, sums)
@@ -51,9 +44,7 @@ class KrigingEnsemble(Fit):
     draws the sums of waves.
     """
 
-    gaussian: bool
-    trend: Trend
-    model: Parameters
+    model: Model
     deviation: float  # of the residual process
     _centres: Array  # (V, N) the runs, in units of the length scales
     _mean: Array  # (N + P,)
@@ -65,11 +56,10 @@ class KrigingEnsemble(Fit):
     @classmethod
     def conditioned(
         cls,
-        gaussian: bool,
-        trend: Trend,
-        model: Parameters,
+        model: Model,
         deviation: float,
-        runs: tuple[Array, Array],
+        u: Array,
+        y: Array,
         replicates: int,
         rng: np.random.Generator,
     ) -> "KrigingEnsemble":
@@ -80,10 +70,10 @@ class KrigingEnsemble(Fit):
             A = F' K^-1 F + S,   b = A^-1 F' K^-1 y,   e = f - F' K^-1 k
             mean = f' b + k' K^-1 (y - F b),   variance / deviation^2 = 1 - k' K^-1 k + e' A^-1 e
         """
-        (u, y), n = runs, len(runs[1])
+        trend, n = model.trend, len(y)
         t, terms = trend.at(u)
         centres, matrix = t / model.lengths[:, None], np.empty((n, n))
-        correlate(gaussian, centres, centres, matrix)
+        correlate(model.gaussian, centres, centres, matrix, None)
         whiten = inverse_factor(matrix + model.nugget * np.eye(n))
         # A prior acts as one more observation of its coefficient.
         groups = (math.sqrt(v) * s for v, s in zip(model.sizes, trend.deviations, strict=True))
@@ -97,7 +87,7 @@ class KrigingEnsemble(Fit):
             along = q[:n].T @ white + q[n:].T @ at_priors
             return np.concatenate([whiten.T @ (white - q[:n] @ along), r_inverse @ along])
 
-        waves, sums = _Waves.drawn(gaussian, len(t), rng), np.empty((_SUMS, n))
+        waves, sums = _Waves(model.gaussian, len(t), rng), np.empty((_SUMS, n))
         waves.fill(centres, sums)
         amplitudes = rng.standard_normal((_SUMS, replicates))
         prior = sums.T @ amplitudes + model.nugget**0.5 * rng.standard_normal((n, replicates))
@@ -105,7 +95,7 @@ class KrigingEnsemble(Fit):
         mean = weights(y, np.zeros(len(priors)))
         unsure = np.hstack([-q[:n].T @ whiten, r_inverse.T])
         errors = np.vstack([-kriged, amplitudes])
-        return cls(gaussian, trend, model, deviation, centres, mean, whiten, unsure, waves, errors)
+        return cls(model, deviation, centres, mean, whiten, unsure, waves, errors)
 
     def weights_of(self, values: Array) -> Array:
         """What a column is multiplied by for the mean, had the runs given these values (N, C)."""
@@ -115,10 +105,10 @@ class KrigingEnsemble(Fit):
         return np.vstack([residual, by_terms.T @ along])
 
     def columns(self, u: Array, with_waves: bool = False) -> Array:
-        t, terms = self.trend.at(u)
+        t, terms = self.model.trend.at(u)
         points, runs, size = t / self.model.lengths[:, None], len(self._explained), len(self._mean)
         columns = np.empty((size + _SUMS * with_waves, len(u)))
-        correlate(self.gaussian, points, self._centres, columns[:runs])
+        correlate(self.model.gaussian, points, self._centres, columns[:runs], None)
         columns[runs:size] = terms
         if with_waves:
             self._waves.fill(points, columns[size:])
@@ -133,13 +123,11 @@ class KrigingEnsemble(Fit):
         deviations = self.deviation * np.sqrt(np.maximum(variance, 1e-12))
         return np.array([self._mean @ columns, deviations])
 
-    @one_blas_thread()
     def _all_moments(self, u: Array) -> Array:
-        return np.hstack(_by_blocks(lambda block: self.moments(self.columns(block)), u))
+        return _on_threads(lambda block: self.moments(self.columns(block)), u, axis=1)
 
-    @one_blas_thread()
     def predict(self, u: Array) -> Array:
-        return np.concatenate(_by_blocks(lambda block: self._mean @ self.columns(block), u))
+        return _on_threads(lambda block: self._mean @ self.columns(block), u)
 
     def screen(self, u: Array) -> tuple[Array, Array]:
         mean, deviation = self._all_moments(u)
@@ -147,11 +135,10 @@ class KrigingEnsemble(Fit):
 
     def lowest(self, u: Array) -> Array:
         mean, deviation = self._all_moments(u)
-        return np.asarray(mean - _LOWEST * deviation)
+        return mean - _LOWEST * deviation
 
-    @one_blas_thread()
     def replicates(self, u: Array) -> Array:
-        return np.concatenate(_by_blocks(self._replicates, u))
+        return _on_threads(self._replicates, u)
 
     def _replicates(self, u: Array) -> Array:
         columns = self.columns(u, with_waves=True)
@@ -161,14 +148,15 @@ class KrigingEnsemble(Fit):
 
 
 def _squares(columns: Array) -> Array:
-    return np.asarray(np.einsum("ij,ij->j", columns, columns))
+    return np.einsum("ij,ij->j", columns, columns)
 
 
-def _by_blocks(evaluate: Callable[[Array], Array], u: Array) -> list[Array]:
+@one_blas_thread()
+def _on_threads(evaluate: Callable[[Array], Array], u: Array, axis: int = 0) -> Array:
+    """`evaluate(u)` by blocks of points, which lie along this axis of its result."""
     parts = blocks(u)
-    if len(parts) < _WORTH_THREADS:
-        return [*map(evaluate, parts)]
-    return on_all_cores(evaluate, parts)
+    mapping = map if len(parts) < _WORTH_THREADS else on_all_cores
+    return np.concatenate([*mapping(evaluate, parts)], axis)
 
 
 @kernel

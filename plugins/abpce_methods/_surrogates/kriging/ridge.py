@@ -5,12 +5,14 @@ coefficients, so the doubt about the directions is part of the fit.
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import attrs
 import numpy as np
 from scipy import linalg
 
 from abpce_core import Array
+from abpce_methods._arrays import unit_rows
 from abpce_methods._surrogates.kriging.trends import Trend
 from abpce_methods._surrogates.shared.variables import Variables
 
@@ -22,15 +24,11 @@ _FIRST_NOISE = 0.1  # the share of the variance that the first step leaves unexp
 _STALLED = 0.97  # the steps end when one leaves more than this share of the noise
 
 
-@attrs.frozen(eq=False)
-class _Ridge:
-    _variables: Variables
-    _directions: Array  # (1 + squares, D) of unit length, the plane's first
-
-    def __call__(self, u: Array) -> tuple[Array, Array]:
-        t = self._variables.at(u)[: self._directions.shape[1]]
-        along = self._directions @ t
-        return along, np.vstack([np.ones(len(u)), t, *(each * t for each in along[1:])])
+def _ridge_at(variables: Variables, directions: Array, u: Array) -> tuple[Array, Array]:
+    """The `directions` (1 + squares, D) have unit length, and the plane's comes first."""
+    t = variables.at(u)[: directions.shape[1]]
+    along = directions @ t
+    return along, np.vstack([np.ones(len(u)), t, *(each * t for each in along[1:])])
 
 
 @attrs.frozen(eq=False)
@@ -89,8 +87,7 @@ def ridges(variables: Variables, u: Array, y: Array) -> Iterator[Trend]:
     fit = _refined(t, y, t @ y, np.empty((0, dimension)), np.empty(0))
     for squares in range(1, min(_MOST_SQUARES, (runs - _SPARE_RUNS) // dimension - 1) + 1):
         fit = _one_more_square(t, y, fit)
-        directions = np.vstack([fit.plane, fit.bends])
-        directions /= np.linalg.norm(directions, axis=1, keepdims=True) + 1e-300
+        directions = unit_rows(np.vstack([fit.plane, fit.bends]))
         deviations = tuple(np.full(n * dimension, dimension**-0.5) for n in (1, squares))
         chosen = squares * dimension / 2
-        yield Trend(_Ridge(variables, directions), 1, chosen, deviations, _LOG_SIZES)
+        yield Trend(partial(_ridge_at, variables, directions), 1, chosen, deviations, _LOG_SIZES)

@@ -6,6 +6,7 @@ import numpy as np
 from abpce_core import TrainingData
 from abpce_methods import _options
 from abpce_methods._fits.fit import Fit
+from abpce_methods._surrogates.polynomial.pce import PolynomialEnsemble
 from abpce_methods._threads import one_blas_thread
 
 
@@ -23,12 +24,12 @@ class Kriging:
         trials.check_size(data)
         constant = trials.constant_fit(data)
         if constant.exact:
-            return trials.without_residual(constant, data.y, self.replicates)
-        trial = trials.around(data, trends.polynomial(constant.basis), self._is_gaussian)
+            return PolynomialEnsemble.without_doubt(constant, data.y, self.replicates)
+        trial = trials.around(data, trends.polynomial(constant.basis), self.is_gaussian)
         return trial.tuned().ensemble(self.replicates, rng)
 
     @property
-    def _is_gaussian(self) -> bool:
+    def is_gaussian(self) -> bool:
         return self.kernel == "gaussian"
 
 
@@ -46,5 +47,4 @@ class PolynomialChaosKriging(Kriging):
         from abpce_methods._surrogates.kriging import forms, trials
 
         trials.check_size(data)
-        own = self.degree, self.q_norm, self.max_interaction, self.warp, self.replicates
-        return forms.fit(data, forms.Options(self._is_gaussian, *own), rng)
+        return forms.fit(data, self, rng)

@@ -1,6 +1,7 @@
 """What a Kriging model expects before it looks at the residual."""
 
 from collections.abc import Callable
+from functools import partial
 
 import attrs
 import numpy as np
@@ -33,29 +34,22 @@ class Trend:
     lengths: Array | float = 1.0  # the expected proportions of the length scales
 
 
-@attrs.frozen(eq=False)
-class _Polynomial:
-    basis: Basis
-
-    def __call__(self, u: Array) -> tuple[Array, Array]:
-        t = self.basis.variables(u)
-        return t, self.basis.of_variables(t)
+def _polynomial_at(basis: Basis, u: Array) -> tuple[Array, Array]:
+    t = basis.variables(u)
+    return t, basis.of_variables(t)
 
 
 def polynomial(basis: Basis) -> Trend:
-    """Without terms, it is the length scales that get picked."""
+    """With few terms, the length scales are what is chosen to fit the runs."""
     size = len(basis.terms)
-    return Trend(_Polynomial(basis), size, max(_PICKED * (size - 1), len(basis.families)))
+    chosen = max(_PICKED * (size - 1), len(basis.families))
+    return Trend(partial(_polynomial_at, basis), size, chosen)
 
 
-@attrs.frozen(eq=False)
-class _PowerLaw:
-    variables: Variables
-
-    def __call__(self, u: Array) -> tuple[Array, Array]:
-        both = self.variables.at(u)
-        t = both[: len(both) // 2]
-        return t, np.vstack([np.ones(len(u)), both, t * t])
+def _power_law_at(variables: Variables, u: Array) -> tuple[Array, Array]:
+    both = variables.at(u)
+    t = both[: len(both) // 2]
+    return t, np.vstack([np.ones(len(u)), both, t * t])
 
 
 def power_law(variables: Variables, u: Array, y: Array) -> Trend:
@@ -63,8 +57,8 @@ def power_law(variables: Variables, u: Array, y: Array) -> Trend:
 
     On a logarithmic scale of g that is a product of powers, as many responses nearly are.
     """
-    both = variables.at(u)
-    return power_law_of_shares(variables, slope_shares(both[: len(both) // 2], y), len(y))
+    t, _ = _power_law_at(variables, u)
+    return power_law_of_shares(variables, slope_shares(t, y), len(y))
 
 
 def power_law_of_shares(variables: Variables, shares: Array, runs: int) -> Trend:
@@ -75,7 +69,7 @@ def power_law_of_shares(variables: Variables, shares: Array, runs: int) -> Trend
     deviations = slopes, slopes, bending
     inputs_that_matter = 1 / float(shares @ shares)
     chosen, lengths = min(inputs_that_matter, runs / 3), (bending * len(shares)) ** -0.5
-    return Trend(_PowerLaw(variables), 1, chosen, deviations, _LOG_SIZES, lengths)
+    return Trend(partial(_power_law_at, variables), 1, chosen, deviations, _LOG_SIZES, lengths)
 
 
 def slope_shares(t: Array, y: Array) -> Array:
@@ -89,4 +83,4 @@ def slope_shares(t: Array, y: Array) -> Array:
     for _ in range(_RELEVANCE_STEPS):
         covariance = np.linalg.inv(gram + np.diag(1 / squares))
         squares = (covariance @ pull) ** 2 + np.diag(covariance)
-    return np.asarray(squares / squares.sum())
+    return squares / squares.sum()

@@ -2,16 +2,15 @@
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from abpce_core import Array, Pool, Tally
+from abpce_core import Array
 from abpce_core.kernels import kernel
-from abpce_methods._blocks import blocks, tally_of_sketches
+from abpce_methods._arrays import Integers, Singles, blocks, norms
 from abpce_methods._fits.fit import Fit
 from abpce_methods._probit import Signs
 from abpce_methods._surrogates.pieces.newton import evaluate
 from abpce_methods._surrogates.pieces.pieces import Pieces
-from abpce_methods._surrogates.pieces.search import Found
+from abpce_methods._surrogates.pieces.search import FittedPieces
 from abpce_methods._surrogates.pieces.terms import Terms
 from abpce_methods._surrogates.shared.warp import warped
 from abpce_methods._threads import one_blas_thread
@@ -26,19 +25,19 @@ _DOUBT = 1.0  # of its usual variance, added to a learnt one: few runs flatter w
 class PiecewiseEnsemble(Fit):
     _terms: Terms
     _unit: float
-    _chosen: NDArray[np.int64]  # (K, F)
+    _chosen: Integers  # (K, F)
     _best: Array  # (K, F)
-    _changes: NDArray[np.float32]  # (K, F, B) of each replicate; being small, they need few digits
+    _changes: Singles  # (K, F, B) of each replicate; being small, they need few digits
 
     @classmethod
-    def drawn(cls, found: Found, replicates: int, rng: np.random.Generator) -> Fit:
+    def drawn(cls, found: FittedPieces, replicates: int, rng: np.random.Generator) -> Fit:
         pieces, error = found.pieces, found.error / abs(found.unit)
         noise = max(pieces.noise, error / 2) * pieces.runs.looseness
         best, changes = zip(
             *(_draw(pieces, k, noise, replicates, rng) for k in range(len(pieces))), strict=True
         )
         # Left-out runs show errors that the posterior does not know of. They shift whole pieces.
-        unknown = _SHIFT * error / np.sqrt(1 + pieces.shares.sum(axis=1))
+        unknown = _SHIFT * error / np.sqrt(1 + pieces.support)
         for change, size in zip(changes, unknown, strict=True):
             change[0] += size * rng.standard_normal(replicates)
         terms, chosen = pieces.runs.terms.only(pieces.chosen)
@@ -62,12 +61,11 @@ class PiecewiseEnsemble(Fit):
         least *= self._unit
         return least
 
-    def tally(self, pool: Pool, weights: Array | None) -> Tally:
-        return tally_of_sketches(self, pool, weights)
+    tally = Fit.tally_of_sketches
 
 
 @kernel
-def _lower_to(least: Array, best: Array, changes: NDArray[np.float32]) -> None:
+def _lower_to(least: Array, best: Array, changes: Singles) -> None:
     """To each of the pieces (K, n), and then to the same with each of their changes (K, n, B)."""
     for i in range(len(least)):
         replicates = least[i, 1:]
@@ -98,8 +96,8 @@ def _draw(
     draws, centre = rng.standard_normal((len(prior), replicates)), np.zeros(len(prior))
     if not own.all():
         spreads, room = terms[~own] @ root, (terms @ best - runs.y)[~own]
-        deviations = np.hypot(np.linalg.norm(spreads, axis=1), noise[~own])
+        deviations = np.hypot(norms(spreads), noise[~own])
         binding = np.argsort(room / deviations)[:_BOUNDS]
-        signs = Signs.of(spreads[binding], room[binding], noise[~own][binding])
+        signs = Signs(spreads[binding], room[binding], noise[~own][binding])
         draws, centre = signs.update(draws, rng), signs.mean()
     return best + root @ centre, root @ (draws - centre[:, None])

@@ -7,10 +7,10 @@ That is the likelihood of competing risks. Shapes: K pieces, N runs, F terms of 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from abpce_core import Array
 from abpce_core.kernels import kernel
+from abpce_methods._arrays import Integers
 from abpce_methods._probit import normal_tail
 from abpce_methods._surrogates.vector.sums import add_multiple, dot
 
@@ -49,7 +49,7 @@ def sites(values: Array, y: Array, noise: Array) -> tuple[Array, Array, Array]:
 
 
 @kernel
-def evaluate(terms: Array, chosen: NDArray[np.int64], weights: Array) -> Array:
+def evaluate(terms: Array, chosen: Integers, weights: Array) -> Array:
     """The pieces' values (K, n). `chosen` (K, F) are each piece's rows of `terms`."""
     values = np.zeros((len(chosen), terms.shape[1]))
     for k in range(len(chosen)):
@@ -61,7 +61,7 @@ def evaluate(terms: Array, chosen: NDArray[np.int64], weights: Array) -> Array:
 @kernel
 def solve(
     terms: Array,
-    chosen: NDArray[np.int64],
+    chosen: Integers,
     runs: tuple[Array, Array, Array],
     departures: Array,
     variances: Array,

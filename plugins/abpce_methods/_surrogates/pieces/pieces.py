@@ -6,10 +6,10 @@ in `newton`, and on the evidence framework of MacKay (1992) for the priors.
 
 import copy
 
-import attrs
 import numpy as np
 
 from abpce_core import Array
+from abpce_methods._arrays import Mask
 from abpce_methods._surrogates.pieces import newton
 from abpce_methods._surrogates.pieces.terms import Terms
 from abpce_methods._surrogates.shared.warp import warp
@@ -30,22 +30,14 @@ _LEAST_SHARE = 0.2  # in runs, of a piece that is kept
 LEANING = 0.8  # how far the slopes of a new piece differ from the shared ones
 
 
-@attrs.frozen(eq=False)
 class Runs:
-    terms: Terms
-    values: Array  # (T, N) of the terms
-    g: Array
-    curvature: float = 0.0  # of the warp under which the pieces are simplest
-    y: Array = attrs.field(init=False)
-    looseness: Array = attrs.field(init=False)
+    """The `values` (T, N) of the terms at the runs, and their g, which a warp turns into `y`."""
 
-    @y.default
-    def _warped(self) -> Array:
-        return warp(self.g, self.curvature)
-
-    @looseness.default
-    def _growing_with_g(self) -> Array:
-        return np.asarray(np.hypot(1, self.g / _LOOSE_BEYOND))
+    def __init__(self, terms: Terms, values: Array, g: Array, curvature: float = 0.0) -> None:
+        self.terms, self.values, self.g, self.curvature = terms, values, g, curvature
+        self.y = warp(g, curvature)
+        self.stretch = 1 - curvature * g  # dg / dy
+        self.looseness = np.hypot(1, g / _LOOSE_BEYOND)  # of each run's noise
 
 
 class Pieces:
@@ -82,6 +74,16 @@ class Pieces:
     def __len__(self) -> int:
         return len(self.weights)
 
+    @property
+    def noises(self) -> Array:
+        """That of each run."""
+        return self.noise * self.runs.looseness
+
+    @property
+    def support(self) -> Array:
+        """How many runs each piece decides."""
+        return self.shares.sum(axis=1)
+
     def values(self) -> Array:
         return newton.evaluate(self.runs.values, self.chosen, self.weights)
 
@@ -90,19 +92,17 @@ class Pieces:
 
         Members share their loads, so their slopes are alike. Each counts by the root of its runs.
         """
-        means, support = np.zeros(self.weights.shape[1]), self.shares.sum(axis=1)
-        if len(self) > 2 and support.any():
+        means, votes = np.zeros(self.weights.shape[1]), np.sqrt(self.support)
+        if len(self) > 2 and votes.any():
             slopes, columns = self.weights[:, self.slopes], np.arange(self.runs.terms.dimension)
             order = np.argsort(slopes, axis=0)
-            votes = np.sqrt(support)
             middle = (np.cumsum(votes[order], axis=0) >= votes.sum() / 2).argmax(axis=0)
             means[self.slopes] = slopes[order[middle, columns], columns]
         return means
 
     def step(self, cool: bool = False) -> None:
         """A damped Newton step of the weights, after which the priors and the noise follow."""
-        runs, values, means = self.runs, self.values(), self.means()
-        noise = self.noise * runs.looseness
+        runs, values, means, noise = self.runs, self.values(), self.means(), self.noises
         self.shares, precisions, pulls = newton.sites(values, runs.y, noise)
         sites = precisions, pulls, noise
         steps, roots, leverages = newton.solve(
@@ -135,26 +135,26 @@ class Pieces:
         ceiling = self.noise * (_COOLING if cool else _WARMING)
         self.noise = max(min(validated, ceiling), _COOLING * self.noise, _LEAST_NOISE)
 
-    def keep(self, rows: Array) -> None:
+    def keep(self, rows: Mask) -> None:
         for name in _TABLES:
             setattr(self, name, getattr(self, name)[rows])
 
     def drop_needless(self) -> None:
-        """Those that decide no run, and one more if it costs more than it explains."""
-        self.keep(self.shares.sum(axis=1) > _LEAST_SHARE)
+        """Drop the pieces that decide no run, and one more if it costs more than it explains."""
+        self.keep(self.support > _LEAST_SHARE)
         if len(self) < 2:
             return
-        values, noise = self.values(), self.noise * self.runs.looseness
-        least, second = ((np.sort(values, axis=0)[:2] - self.runs.y) / noise) ** 2
+        values = self.values()
+        least, second = ((np.sort(values, axis=0)[:2] - self.runs.y) / self.noises) ** 2
         gains = np.bincount(values.argmin(axis=0), (second - least) / 2, len(self)) - self.costs
         if gains.min() < 0:
             self.keep(np.arange(len(self)) != gains.argmin())
 
     def add_for_outlier(self) -> None:
         """A new piece for the run that lies furthest below its forecast, if that is far."""
-        errors = -self.left_out_errors() / (self.noise * self.runs.looseness)
+        errors = -self.left_out_errors() / self.noises
         errors *= np.sqrt(1 - self.leverages.clip(0, 0.99))
-        run = int(errors.argmax())
+        run = errors.argmax()
         if errors[run] < _OUTLIER:
             return
         t = self.runs.values[self.slopes, run]
@@ -167,7 +167,7 @@ class Pieces:
         It lowers |misses|^2 / 2 - the log Jacobian of the warp + a normal prior. Of the `change` of
         y with the curvature, the weights take up a part, and the rest is `left` to the misses.
         """
-        runs, values, noise = self.runs, self.values(), self.noise * self.runs.looseness
+        runs, values, noise = self.runs, self.values(), self.noises
         _, precisions, _ = newton.sites(values, runs.y, noise)
         change = (warp(runs.g, runs.curvature + 1e-6) - runs.y) / 1e-6
         sites = precisions, precisions * change, noise
@@ -176,12 +176,12 @@ class Pieces:
         left = (change - newton.evaluate(runs.values, self.chosen, follow)[deciding]) / noise
         misses = (runs.y - values[deciding]) / noise
         share = 1 - self.leverages.mean()
-        slope = misses @ left - share * (runs.g / (1 - runs.curvature * runs.g)).sum()
+        slope = misses @ left - share * (runs.g / runs.stretch).sum()
         slope += runs.curvature / _USUAL_CURVATURE**2
         step = -slope / (left @ left + _USUAL_CURVATURE**-2)
         step = np.clip(step, -_LONGEST_WARP_STEP, _LONGEST_WARP_STEP)
         if (1 - (runs.curvature + step) * runs.g).min() > 1 / _MOST_STRETCH:
-            self.runs = attrs.evolve(runs, curvature=runs.curvature + float(step))
+            self.runs = Runs(runs.terms, runs.values, runs.g, runs.curvature + step)
             self.weights += step * follow
 
     def bend(self, count: int) -> None:
@@ -203,12 +203,10 @@ class Pieces:
     def left_out_errors(self) -> Array:
         """miss / (1 - leverage), as for a linear fit (Allen 1974), in units of g."""
         misses = self.runs.y - self.values().min(axis=0)
-        stretch = 1 - self.runs.curvature * self.runs.g
-        return np.asarray(stretch * misses / np.maximum(1 - self.leverages, 0.01))
+        return self.runs.stretch * misses / np.maximum(1 - self.leverages, 0.01)
 
     def cost(self) -> float:
         """About minus the log evidence: the runs' normal misfit in g, plus the pieces' costs."""
-        noise = self.noise * self.runs.looseness
-        misses = (self.runs.y - self.values().min(axis=0)) / noise
-        noise = noise * (1 - self.runs.curvature * self.runs.g)
-        return float(np.log(noise).sum() + misses @ misses / 2 + self.costs.sum())
+        misses = (self.runs.y - self.values().min(axis=0)) / self.noises
+        noise_of_g = self.noises * self.runs.stretch
+        return np.log(noise_of_g).sum() + misses @ misses / 2 + self.costs.sum()

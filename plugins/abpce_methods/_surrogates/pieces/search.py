@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 from abpce_core import Array, TrainingData
+from abpce_methods._arrays import unit_rows
 from abpce_methods._slope import secant_slope
 from abpce_methods._surrogates.pieces.pieces import LEANING, Pieces, Runs
 from abpce_methods._surrogates.pieces.terms import Terms
@@ -22,7 +23,9 @@ _SHARED = 0.7  # of the slopes of one plane through all runs, with which every f
 
 
 @attrs.frozen(eq=False)
-class Found:
+class FittedPieces:
+    """Fitted pieces, with the unit of g in which they were fitted."""
+
     pieces: Pieces
     unit: float  # negative if g is the greatest of the pieces
 
@@ -32,9 +35,9 @@ class Found:
         pieces = self.pieces
         optimism = max(1 - pieces.leverages.mean(), 0.01) ** -0.5
         error = error_near_zero(pieces.runs.g, pieces.left_out_errors())
-        return float(abs(self.unit) * optimism * error)
+        return abs(self.unit) * optimism * error
 
-    def tuned_to(self, data: TrainingData) -> "Found | None":
+    def tuned_to(self, data: TrainingData) -> "FittedPieces | None":
         """The same pieces for more runs, which may add one; None if they do not suit those."""
         pieces, old, g = self.pieces.copy(), self.pieces.runs, data.y / self.unit
         if not holds_for(g, old.curvature):
@@ -42,13 +45,13 @@ class Found:
         pieces.runs = Runs(old.terms, old.terms.at(data.u), g, old.curvature)
         pieces.step()
         _settle(pieces, 2 * _PROBATION, births=1)
-        return Found(pieces, self.unit) if len(pieces) > 1 else None
+        return FittedPieces(pieces, self.unit) if len(pieces) > 1 else None
 
 
 def _along_axes(slopes: Array) -> Array:
     """Unit leanings along the inputs with the steepest slopes, and the same way."""
     axes = np.argsort(-np.abs(slopes))[:_MOST_AXES]
-    return np.asarray(np.eye(len(slopes))[axes] * np.where(slopes[axes] > 0, 1.0, -1.0)[:, None])
+    return np.eye(len(slopes))[axes] * np.where(slopes[axes] > 0, 1.0, -1.0)[:, None]
 
 
 def _plane(runs: Runs) -> tuple[Array, Array]:
@@ -85,7 +88,7 @@ def _rough(runs: Runs, rng: np.random.Generator) -> Pieces:
     slopes, heights = _plane(runs)
     low = np.argsort(heights + 0.5 * heights.std() * rng.standard_normal(len(heights)))[:_FROM_RUNS]
     t = runs.values[pieces.slopes, low].T
-    towards_runs = -t / (np.linalg.norm(t, axis=1, keepdims=True) + 1e-9)
+    towards_runs = -unit_rows(t, floor=1e-9)
     leanings = LEANING * np.vstack([_along_axes(slopes), towards_runs])
     pieces.add(_SHARED * slopes, leanings, below=0.1)
     pieces.step()
@@ -101,7 +104,7 @@ def _with_siblings(pieces: Pieces) -> Pieces:
     Members that seldom decide show in too few runs to be found any other way.
     """
     tried, shared = pieces.copy(), pieces.means()[pieces.slopes]
-    known = pieces.shares.sum(axis=1) > _WELL_KNOWN
+    known = pieces.support > _WELL_KNOWN
     if not known.any():
         return pieces
     tried.keep(known)
@@ -117,13 +120,16 @@ def _with_siblings(pieces: Pieces) -> Pieces:
     return min(pieces, tried, key=Pieces.cost)
 
 
-def find_pieces(data: TrainingData, to_beat: float, rng: np.random.Generator) -> Found | None:
+def find_pieces(
+    data: TrainingData, to_beat: float, rng: np.random.Generator
+) -> FittedPieces | None:
     """None if one piece does as well as several, or if they come nowhere near that error."""
     dimension, slope = data.u.shape[1], secant_slope(data.u, data.y)
     terms = Terms.of(distinct_scales(data.inputs)[0], dimension)
     values = terms.at(data.u)
     trials = (
-        Found(_rough(Runs(terms, values, data.y / unit), rng), unit) for unit in (slope, -slope)
+        FittedPieces(_rough(Runs(terms, values, data.y / unit), rng), unit)
+        for unit in (slope, -slope)
     )
     found = min(trials, key=lambda each: each.pieces.cost())
     pieces = found.pieces
@@ -135,4 +141,4 @@ def find_pieces(data: TrainingData, to_beat: float, rng: np.random.Generator) ->
     for _ in range(2):
         pieces.bend(_FURTHER_TERMS)
         _settle(pieces, 12, births=2)
-    return Found(pieces, found.unit) if len(pieces) > 1 else None
+    return FittedPieces(pieces, found.unit) if len(pieces) > 1 else None

@@ -16,7 +16,7 @@ _SHARED = 0.12  # of a member's own slope: an input with more in every piece is 
 
 def unseen_siblings(pieces: Pieces) -> Array:
     """Their slopes (S, D); none unless two pieces look like members."""
-    slopes = pieces.weights[pieces.shares.sum(axis=1) >= _FEWEST_RUNS, pieces.slopes]
+    slopes = pieces.weights[pieces.support >= _FEWEST_RUNS, pieces.slopes]
     if len(slopes) < 2:
         return slopes[:0]
     middle = np.sort(slopes, axis=0)[[(len(slopes) - 1) // 2, len(slopes) // 2]]

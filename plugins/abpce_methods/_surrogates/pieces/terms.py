@@ -4,9 +4,9 @@ import itertools
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from abpce_core import Array
+from abpce_methods._arrays import Integers
 from abpce_methods._surrogates.shared.variables import Variables
 
 _MOST_PRODUCTS = 130  # beyond the squares, a degree is offered only if it has no more terms
@@ -22,7 +22,7 @@ class Terms:
 
     variables: Variables
     dimension: int
-    _factors: NDArray[np.int64]  # (products, degree) rows of 1 and the variables
+    _factors: Integers  # (products, degree) rows of 1 and the variables
 
     @classmethod
     def of(cls, variables: Variables, dimension: int) -> "Terms":
@@ -43,7 +43,7 @@ class Terms:
             products *= linear[factor]
         return np.vstack([linear, products])
 
-    def only(self, chosen: NDArray[np.int64]) -> tuple["Terms", NDArray[np.int64]]:
+    def only(self, chosen: Integers) -> tuple["Terms", Integers]:
         """Without the products that are not among the `chosen` rows; and where those rows went."""
         first = 1 + 2 * self.dimension
         kept = np.union1d(np.arange(first), chosen)

@@ -1,42 +1,32 @@
 """Products of orthonormal polynomials: Psi_alpha(t) = prod_v p_alpha_v(t_v) (section 2.1)."""
 
-import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from abpce_core import Array
 from abpce_core.kernels import kernel
 from abpce_core.polynomials import Family
+from abpce_methods._arrays import Integers
 from abpce_methods._surrogates.polynomial.truncation import STRIDE, Terms
 
-Integers = NDArray[np.int64]
+Recurrences = tuple[Integers, Array, Array]  # each variable's highest degree, and its a and b
 
 _TILE = 128  # the polynomial table of one tile stays in the first-level cache
 
 
-@attrs.frozen(eq=False)
 class Basis:
-    """Multivariate polynomials, as rows into a table of univariate ones. Row 0 is all ones."""
+    """Multivariate polynomials, as `rows` into a table of univariate ones. Row 0 is all ones."""
 
-    families: tuple[Family, ...]
-    terms: Terms
-    rows: Integers
-    recurrences: tuple[Integers, Array, Array]  # each variable's highest degree, a and b
-
-    @classmethod
-    def of(cls, families: tuple[Family, ...], terms: Terms) -> "Basis":
-        width = max(int((terms > 0).sum(axis=1).max()), 2)
-        terms = np.hstack([terms, np.zeros((len(terms), 1), dtype=np.int64)])[:, :width]
-        variable, degree = np.divmod(terms, STRIDE)
+    def __init__(self, families: tuple[Family, ...], terms: Terms) -> None:
+        width = max((terms > 0).sum(axis=1).max(), 2)
+        padded = np.hstack([terms, 0 * terms[:, :1]])
+        self.families, self.terms = families, padded[:, :width]
+        variable, degree = np.divmod(self.terms, STRIDE)
         degrees = np.zeros(len(families), dtype=np.int64)
         np.maximum.at(degrees, variable, degree)
         rows_before = np.cumsum(degrees) - degrees
-        rows = np.where(degree > 0, rows_before[variable] + degree, 0)
+        self.rows = np.ascontiguousarray(np.where(degree > 0, rows_before[variable] + degree, 0))
         a, b = np.array([f.a for f in families]), np.array([f.b for f in families])
-        return cls(families, terms, np.ascontiguousarray(rows), (degrees, a, b))
-
-    def subset(self, chosen: NDArray[np.int64]) -> "Basis":
-        return Basis.of(self.families, self.terms[chosen])
+        self.recurrences = degrees, a, b
 
     def evaluate(self, u: Array) -> Array:
         """Every term at the points `u`, shape (P, n)."""
@@ -53,17 +43,17 @@ class Basis:
     def of_variables(self, t: Array) -> Array:
         table = np.ones((self.recurrences[0].sum() + 1, _TILE))
         psi, tile = np.empty((len(self.rows), t.shape[1])), np.zeros((len(t), _TILE))
-        _evaluate(t, *self.recurrences, self.rows, table, tile, psi)
+        _evaluate(t, self.recurrences, self.rows, table, tile, psi)
         return psi
 
 
 @kernel
-def _fill_table(table: Array, t: Array, degrees: Integers, a: Array, b: Array) -> None:
+def _fill_table(table: Array, t: Array, recurrences: Recurrences) -> None:
     """Every variable's polynomials at one tile `t` (D, _TILE), by the three-term recurrence.
 
     That is b_(k+1) p_(k+1) = (t - a_k) p_k - b_k p_(k-1), from p_0 = 1 (Gautschi 2004).
     """
-    row = 0
+    (degrees, a, b), row = recurrences, 0
     for v in range(len(degrees)):
         for k in range(degrees[v]):
             current, previous = row if k else 0, row - 1 if k > 1 else 0
@@ -78,9 +68,7 @@ def _fill_table(table: Array, t: Array, degrees: Integers, a: Array, b: Array) -
 @kernel
 def _evaluate(
     t: Array,
-    degrees: Integers,
-    a: Array,
-    b: Array,
+    recurrences: Recurrences,
     rows: Integers,
     table: Array,
     tile: Array,
@@ -93,7 +81,7 @@ def _evaluate(
         for v in range(len(t)):
             for i in range(size):
                 tile[v, i] = t[v, offset + np.uint64(i)]
-        _fill_table(table, tile, degrees, a, b)
+        _fill_table(table, tile, recurrences)
         for term in range(len(rows)):
             first, second = rows[term, 0], rows[term, 1]
             for i in range(size):

@@ -6,6 +6,7 @@ import numpy as np
 
 from abpce_core import Array
 from abpce_core.kernels import kernel, on_all_cores
+from abpce_methods._arrays import least_squares
 from abpce_methods._surrogates.polynomial.basis import Basis
 from abpce_methods._surrogates.polynomial.sparse_fit import Candidates, adaptive_fit
 from abpce_methods._surrogates.polynomial.truncation import Terms
@@ -33,7 +34,7 @@ def fast_bootstrap(psi: Array, y: Array, counts: Array) -> Array:
     work = psi.size * len(psi) * len(counts)
     shares = np.array_split(counts, _TASKS if work > _WORTH_THREADS else 1)
     changes = np.vstack(on_all_cores(lambda part: _refit(rows, residual, part), shares))
-    return np.asarray(np.linalg.solve(r, (projection + changes).T).T, dtype=np.float64)
+    return np.linalg.solve(r, (projection + changes).T).T
 
 
 def full_bootstrap(sets: Sequence[Candidates], y: Array, counts: Array) -> tuple[Basis, Array]:
@@ -45,8 +46,7 @@ def full_bootstrap(sets: Sequence[Candidates], y: Array, counts: Array) -> tuple
         root = np.sqrt(count[kept])
         weighted = ((basis, np.ascontiguousarray(psi[:, kept] * root)) for basis, psi in sets)
         fit = adaptive_fit(weighted, y[kept] * root)
-        solution = np.linalg.lstsq(fit.psi.T, y[kept] * root, rcond=None)[0]
-        return fit.basis.terms, np.asarray(solution, dtype=np.float64)
+        return fit.basis.terms, least_squares(fit.psi, y[kept] * root)
 
     terms, values = zip(*on_all_cores(refit, counts), strict=True)
     width = max(rows.shape[1] for rows in terms)
@@ -55,7 +55,7 @@ def full_bootstrap(sets: Sequence[Candidates], y: Array, counts: Array) -> tuple
     coefficients = np.zeros((len(counts), len(union)))
     replicate = np.repeat(np.arange(len(counts)), [len(rows) for rows in terms])
     coefficients[replicate, column.ravel()] = np.concatenate(values)
-    return Basis.of(sets[0][0].families, union), coefficients
+    return Basis(sets[0][0].families, union), coefficients
 
 
 @kernel

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from abpce_core import Array
-from abpce_methods._surrogates.polynomial.sparse_fit import Candidates, least_error
+from abpce_methods._surrogates.polynomial.sparse_fit import Candidates, adaptive_fit
 from abpce_methods._surrogates.shared.warp import STRENGTHS, curvature_of, warp
 
 _EVIDENCE = 5.0  # the gain in log-likelihood that a warp must bring
@@ -17,7 +17,7 @@ def misfit(sets: Iterable[Candidates], g: Array, curvature: float) -> float:
     It is N / 2 log(s2) - sum log(dh / dg), as in Box and Cox (1964), with the left-out error as s2.
     """
     h = warp(g, curvature)
-    error = least_error(sets, h) * h.var() + 1e-300
+    error = adaptive_fit(sets, h).error * h.var() + 1e-300
     return float(len(g) / 2 * np.log(error) + np.log1p(-curvature * g).sum())
 
 

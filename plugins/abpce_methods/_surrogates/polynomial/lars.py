@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from abpce_core import Array
 from abpce_core.kernels import kernel
+from abpce_methods._arrays import Integers
 from abpce_methods._surrogates.vector.sums import add_multiple, dot
 
 EXACT = 1e-16  # a relative error at which nothing is left to fit
@@ -31,7 +32,7 @@ def _extend_qr(q: Array, size: int, column: Array, r: Array) -> float:
     length = dot(new, new) ** 0.5
     for i in range(len(new)):
         new[i] /= length
-    return float(length)
+    return length
 
 
 @kernel
@@ -70,7 +71,7 @@ def _next_term(correlation: Array, slope: Array, level: float, free: Array) -> t
     return chosen, step
 
 
-def lars_path(psi: Array, y: Array, patience: int) -> tuple[NDArray[np.int64], Array]:
+def lars_path(psi: Array, y: Array, patience: int) -> tuple[Integers, Array]:
     """The terms in LARS order, and the relative error of least squares on each leading set.
 
     `psi` is (P, N) with the constant term first. The path ends when `patience` more terms have
@@ -81,9 +82,7 @@ def lars_path(psi: Array, y: Array, patience: int) -> tuple[NDArray[np.int64], A
 
 
 @kernel
-def _path(
-    psi: Array, coarse: NDArray[Any], y: Array, patience: int
-) -> tuple[NDArray[np.int64], Array]:
+def _path(psi: Array, coarse: NDArray[Any], y: Array, patience: int) -> tuple[Integers, Array]:
     """`lars_path`, on a QR factorisation of the chosen terms that grows by a column a step.
 
     `residual` and `leverage` are those of least squares on the chosen terms. LARS itself needs only

@@ -9,7 +9,7 @@ import numpy as np
 
 from abpce_core import Array, Pool, Tally, TrainingData
 from abpce_methods import _options
-from abpce_methods._blocks import blocks
+from abpce_methods._arrays import blocks, least_squares
 from abpce_methods._fits.fit import Fit
 from abpce_methods._threads import one_blas_thread
 
@@ -22,25 +22,24 @@ _WORTH_A_KERNEL = 20_000  # points; a search on smaller pools need not wait for 
 _TERM_VALUES = 2_000_000  # at a time, which bounds the memory
 
 
-def _product(psi: Array, coefficients: Array) -> Array:
-    """In pieces too small for OpenBLAS's threads, whose spinning would slow the next pool pass."""
-    rows = max(_ONE_THREAD // coefficients.size, 16)
-    values = np.empty(psi.shape[:1] + coefficients.shape[1:])
-    for start in range(0, len(psi), rows):
-        np.matmul(psi[start : start + rows], coefficients, out=values[start : start + rows])
-    return values
-
-
 @attrs.frozen(eq=False)
 class PolynomialEnsemble(Fit):
     basis: "Basis"
     coefficients: Array  # (P,)
     replicate_coefficients: Array  # (P, B)
 
+    @classmethod
+    def without_doubt(cls, terms: "SparseFit", y: Array, replicates: int) -> Fit:
+        """The least-squares fit of these terms, with replicates that all equal it."""
+        best = least_squares(terms.psi, y)
+        return cls(terms.basis, best, np.tile(best[:, None], replicates))
+
     def _expand(self, u: Array, coefficients: Array) -> Array:
-        rows = max(_TERM_VALUES // len(coefficients), 1)
-        parts = blocks(u, rows)
-        return np.concatenate([_product(self.basis.evaluate(p).T, coefficients) for p in parts])
+        """In products too small for OpenBLAS's threads, whose spinning would slow a pool pass."""
+        points = max(_TERM_VALUES // len(coefficients), 1)
+        rows = max(_ONE_THREAD // coefficients.size, 16)
+        terms = (self.basis.evaluate(block).T for block in blocks(u, points))
+        return np.concatenate([part @ coefficients for psi in terms for part in blocks(psi, rows)])
 
     def predict(self, u: Array) -> Array:
         return self._expand(u, self.coefficients)
@@ -103,23 +102,17 @@ class BootstrapPCE:
     def bootstrapped(
         self, data: TrainingData, curvature: float, fit: "SparseFit", rng: np.random.Generator
     ) -> Fit:
+        from abpce_methods._surrogates.polynomial import bootstrap
         from abpce_methods._surrogates.shared.warp import warp, warped
 
-        on_scale = attrs.evolve(data, y=warp(data.y, curvature))
-        return warped(self.expansion(on_scale, fit, rng), curvature)
-
-    def expansion(
-        self, data: TrainingData, fit: "SparseFit", rng: np.random.Generator
-    ) -> PolynomialEnsemble:
-        from abpce_methods._surrogates.polynomial import bootstrap
-
-        y = data.y
+        y = warp(data.y, curvature)
         counts = bootstrap.resample_counts(len(y), self.replicates, rng)
-        counts = np.vstack([np.ones(len(y)), counts])  # the first is the design itself
+        counts = np.vstack([np.ones(len(y)), counts])  # the first holds every run once
         if self.bootstrap == "fast":
             basis, coefficients = fit.basis, bootstrap.fast_bootstrap(fit.psi, y, counts)
         else:
-            # Replicates choose among the degrees that the design's own search went through.
+            # Replicates choose among the degrees that the fit to all runs went through.
             reached = list(itertools.islice(self._candidates(data), fit.degrees_tried))
             basis, coefficients = bootstrap.full_bootstrap(reached, y, counts)
-        return PolynomialEnsemble(basis, coefficients[0].copy(), coefficients[1:].T.copy())
+        ensemble = PolynomialEnsemble(basis, coefficients[0].copy(), coefficients[1:].T.copy())
+        return warped(ensemble, curvature)

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from abpce_core import Array, Pool, Tally
 from abpce_core.kernels import kernel, on_all_cores
-from abpce_methods._surrogates.polynomial.basis import Basis, Integers
+from abpce_methods._arrays import Integers, Singles
+from abpce_methods._surrogates.polynomial.basis import Basis, Recurrences
 from abpce_methods._surrogates.vector.lanes import (
     WIDTH,
     count_bits,
@@ -78,8 +79,8 @@ def _own_variables(basis: Basis, pool: Pool) -> tuple[Array, Integers]:
 def _pass(
     first: int,
     last: int,
-    pool: tuple[NDArray[np.float32], Array, Integers, Array],
-    recurrences: tuple[Integers, Array, Array],
+    pool: tuple[Singles, Array, Integers, Array],
+    recurrences: Recurrences,
     expansion: tuple[Integers, Array, Array, Array],
     out: tuple[Array, NDArray[np.int16]],
 ) -> Array:

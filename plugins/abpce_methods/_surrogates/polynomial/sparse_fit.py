@@ -1,13 +1,14 @@
 """Degree-adaptive sparse polynomial chaos by hybrid LARS (section 2.1)."""
 
+import functools
 from collections.abc import Iterable, Iterator
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from abpce_core import Array, InputError, TrainingData
 from abpce_core.polynomials import families
+from abpce_methods._arrays import Integers, least_squares
 from abpce_methods._surrogates.polynomial.basis import Basis
 from abpce_methods._surrogates.polynomial.lars import EXACT, lars_path
 from abpce_methods._surrogates.polynomial.truncation import STRIDE, Terms, hyperbolic
@@ -17,29 +18,40 @@ _PATIENCE = 20, 50  # terms that bring no better error, after which a path ends
 _MAX_VALUES = 30_000_000  # of all terms at all runs: 240 MB
 _NEEDLESS = 1e-8  # of the deviation of y: a term that adds less to an exact fit is rounding
 
-Rows = NDArray[np.int64]
 Candidates = tuple[Basis, Array]  # a basis, and its values (P, N) at the design
 
 
 @attrs.frozen(eq=False)
 class SparseFit:
-    basis: Basis
-    psi: Array  # (P, N)
+    """The terms that were chosen among some candidates."""
+
+    _candidates: Candidates
+    _chosen: Integers
     error: float  # corrected leave-one-out error, relative to the variance
     degrees_tried: int = 0
+
+    @functools.cached_property
+    def basis(self) -> Basis:
+        whole = self._candidates[0]
+        return Basis(whole.families, whole.terms[self._chosen])
+
+    @property
+    def psi(self) -> Array:
+        """The terms at the runs, shape (P, N)."""
+        return self._candidates[1][self._chosen]
 
     @property
     def exact(self) -> bool:
         return self.error < EXACT
 
 
-def select_terms(psi: Array, y: Array) -> tuple[Rows, float]:
+def select_terms(psi: Array, y: Array) -> tuple[Integers, float]:
     """The leading set on the LARS path with the least error, and that error."""
     order, errors = lars_path(psi, y, int(np.clip(len(y) // 4, *_PATIENCE)))
     chosen, error = order[: errors.argmin() + 1], float(errors.min())
     if error < EXACT and len(chosen) > 1:
         # An exact fit may have picked up terms on the way that it does not need.
-        share = np.linalg.lstsq(psi[chosen].T, y, rcond=None)[0] * psi[chosen].std(axis=1)
+        share = least_squares(psi[chosen], y) * psi[chosen].std(axis=1)
         chosen = chosen[(np.abs(share) > _NEEDLESS * y.std()) | (chosen == 0)]
     return chosen, error
 
@@ -54,7 +66,7 @@ def candidate_sets(
     for p in range(degree[0], degree[1] + 1):
         terms = hyperbolic(dimension, p, q_norm, max_interaction or dimension, _MAX_TERMS)
         if terms is not None and len(terms) <= most:
-            basis = Basis.of(polynomials, _determined(terms, data))
+            basis = Basis(polynomials, _determined(terms, data))
             yield basis, basis.evaluate(data.u)
         elif p > degree[0]:
             return
@@ -76,26 +88,16 @@ def _determined(terms: Terms, data: TrainingData) -> Terms:
     return terms
 
 
-def _best_degree(sets: Iterable[Candidates], y: Array) -> tuple[float, Candidates, Rows, int]:
-    """The degree is raised until two in a row are worse. The last number counts those tried."""
-    fits: list[tuple[float, Candidates, Rows]] = []
-    best = 0
-    for candidates in sets:
-        chosen, error = select_terms(candidates[1], y)
-        fits.append((error, candidates, chosen))
-        if error < fits[best][0] * (1 - 1e-9):
-            best = len(fits) - 1
-        if len(fits) - 1 - best == 2 or error < EXACT:
-            break
-    return *fits[best], len(fits)
-
-
 def adaptive_fit(sets: Iterable[Candidates], y: Array) -> SparseFit:
-    """The degree and terms with the least corrected left-out error (Blatman and Sudret 2011)."""
-    error, (basis, psi), chosen, tried = _best_degree(sets, y)
-    return SparseFit(basis.subset(chosen), psi[chosen], error, tried)
+    """The degree and terms with the least corrected left-out error (Blatman and Sudret 2011).
 
-
-def least_error(sets: Iterable[Candidates], y: Array) -> float:
-    """That of `adaptive_fit`."""
-    return _best_degree(sets, y)[0]
+    The degree is raised until two in a row are worse.
+    """
+    fits, best = list[SparseFit](), 0
+    for last, candidates in enumerate(sets):
+        fits.append(SparseFit(candidates, *select_terms(candidates[1], y)))
+        if fits[last].error < fits[best].error * (1 - 1e-9):
+            best = last
+        if last - best == 2 or fits[last].exact:
+            break
+    return attrs.evolve(fits[best], degrees_tried=len(fits))

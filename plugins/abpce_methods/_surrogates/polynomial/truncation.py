@@ -5,11 +5,12 @@ import itertools
 import math
 
 import numpy as np
-from numpy.typing import NDArray
+
+from abpce_methods._arrays import Integers
 
 # A term is a row of factor numbers, padded with 0 (the constant 1). Polynomial k >= 1 of
 # variable v is factor number v * STRIDE + k.
-Terms = NDArray[np.int64]
+Terms = Integers
 STRIDE = 32
 
 

@@ -1,8 +1,14 @@
-"""The measure by which fits are compared."""
+"""The leave-one-out errors by which fits are compared."""
 
 import numpy as np
 
 from abpce_core import Array
+
+
+def left_out_errors(terms: Array, misses: Array) -> Array:
+    """miss / (1 - leverage), for a least-squares fit of the terms (P, N) (Allen 1974)."""
+    q = np.linalg.qr(terms.T)[0]
+    return misses / np.maximum(1 - (q**2).sum(axis=1), 1e-6)
 
 
 def error_near_zero(g: Array, errors: Array) -> float:

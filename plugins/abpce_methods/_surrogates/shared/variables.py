@@ -1,13 +1,14 @@
 """An input's scales: its logarithm, in which factors add, and its value, in which loads do."""
 
 import functools
+from collections.abc import Sequence
 
-import attrs
 import numpy as np
 
 from abpce_core import Array, Inputs, Lognormal, Marginal, Normal
 from abpce_core.kernels import kernel
 from abpce_core.polynomials import Family, families
+from abpce_methods._arrays import unit_rows
 
 SCALES = "usual", "logarithm", "value"
 _REACH, _STEP = 10.0, 1 / 32
@@ -18,29 +19,24 @@ _KNEE = 0.2  # of the median: below, the logarithm goes on as a straight line
 _WILDEST = 60.0  # standard deviations at a score of 5; no g is linear in so heavy a tail
 
 
-@attrs.frozen(eq=False)
 class Variables:
-    """Standardised variables, as tables over normal scores. Shapes are (V, n)."""
+    """Standardised variables, as tables over normal scores. Shapes are (V, n).
 
-    _to_scores: Array | None  # (V, D) for dependent inputs
-    tables: Array  # (2 V, grid): the variables, and then their changes to the other scale
+    The `scale` is "usual", which is that of the polynomials, "logarithm" or "value". The `tables`
+    (2 V, grid) hold the variables, and then their changes from the logarithm to the value.
+    """
 
-    @classmethod
-    def of(cls, inputs: Inputs, scale: str = "usual") -> "Variables":
-        """On one of `SCALES`. The usual one is that of the polynomials."""
+    def __init__(self, inputs: Inputs, scale: str = "usual") -> None:
         stated = [inputs.stated.get(name) for name in inputs.marginals]
-        to_scores = _linear_map(inputs) if all(isinstance(m, Marginal) for m in stated) else None
-        if to_scores is None:
+        are_marginals = all(isinstance(each, Marginal) for each in stated)
+        self._to_scores = _linear_map(inputs) if are_marginals else None
+        own: Sequence[Family | None] = [None] * len(stated)
+        if self._to_scores is None:
             stated = [inputs.stated.get(name or "") for name in inputs.coordinates]
-        own = families(inputs) if to_scores is None else [None] * len(stated)
-        first, changes = [], []
-        for marginal, family in zip(stated, own, strict=True):
-            usual, log, value = _scales(
-                marginal if isinstance(marginal, Marginal) else None, family
-            )
-            first.append((usual, log, value)[SCALES.index(scale)])
-            changes.append(value - log)
-        return cls(to_scores, np.array(first + changes))
+            own = families(inputs)
+        marginals = [each if isinstance(each, Marginal) else None for each in stated]
+        usual, log, value = np.stack([*map(_scales, marginals, own)], axis=1)
+        self.tables = np.vstack([(usual, log, value)[SCALES.index(scale)], value - log])
 
     def at(self, u: Array) -> Array:
         """The variables, followed by their changes: shape (2 V, n)."""
@@ -48,16 +44,16 @@ class Variables:
         return _look_up(self.tables, np.ascontiguousarray(scores))
 
     def downhill(self, slopes: Array) -> Array:
-        """About the unit directions in u (n, D) in which planes with these slopes (n, V) fall."""
+        """The unit directions in u (n, D) in which planes with these slopes (n, V) fall."""
         falling = -slopes if self._to_scores is None else -slopes @ self._to_scores
-        return np.asarray(falling / np.linalg.norm(falling, axis=1, keepdims=True))
+        return unit_rows(falling)
 
 
 @functools.lru_cache(maxsize=8)
 def distinct_scales(inputs: Inputs) -> list[Variables]:
     """The usual one first."""
     found: list[Variables] = []
-    for variables in (Variables.of(inputs, scale) for scale in SCALES):
+    for variables in (Variables(inputs, scale) for scale in SCALES):
         if not any(np.allclose(variables.tables, other.tables) for other in found):
             found.append(variables)
     return found
@@ -95,7 +91,7 @@ def _scales(marginal: Marginal | None, family: Family | None) -> tuple[Array, Ar
 
 def _standardised(x: Array) -> Array:
     centred = x - _WEIGHTS @ x
-    return np.asarray(centred / np.sqrt(_WEIGHTS @ centred**2))
+    return centred / np.sqrt(_WEIGHTS @ centred**2)
 
 
 @kernel

@@ -6,13 +6,14 @@ A negative c suits g = r(x) - limit. It is the shifted logarithm of Box and Cox 
 """
 
 import math
+from collections.abc import Callable
 
 import attrs
 import numpy as np
 
 from abpce_core import Array, Pool, Tally
 from abpce_core.kernels import kernel
-from abpce_methods._fits.fit import Fit
+from abpce_methods._fits.fit import Fit, Wrapper
 from abpce_methods._surrogates.vector.elementary import expm1
 
 STRENGTHS = (-4.5, -3.0, -2.0, -1.0, -0.4, 0.0, 0.4, 1.0, 2.0, 3.0, 4.5)  # that are tried first
@@ -55,20 +56,16 @@ def warped(fit: Fit, curvature: float) -> Fit:
 
 
 @attrs.frozen(eq=False)
-class WarpedEnsemble(Fit):
+class WarpedEnsemble(Wrapper):
     """An ensemble fitted to warped values, seen in the units of g."""
 
-    inner: Fit
     curvature: float
 
-    def predict(self, u: Array) -> Array:
-        return unwarp(self.inner.predict(u), self.curvature)
-
-    def replicates(self, u: Array) -> Array:
-        return unwarp(self.inner.replicates(u), self.curvature)
+    def _through(self, evaluate: Callable[[Array], Array], u: Array) -> Array:
+        return unwarp(evaluate(u), self.curvature)
 
     def lowest(self, u: Array) -> Array:
-        return unwarp(self.inner.lowest(u), self.curvature)
+        return self._through(self.inner.lowest, u)
 
     def tally(self, pool: Pool, weights: Array | None) -> Tally:
         """The warp keeps every sign."""

@@ -19,7 +19,7 @@ def expm1(x: float) -> float:
     e = s * (1 + s * (1 / 2 + s * (1 / 6 + s * (1 / 24 + s * tail))))
     for _ in range(_DOUBLINGS):
         e *= 2 + e
-    return float(e)
+    return e
 
 
 @kernel
@@ -29,4 +29,4 @@ def cosine(turns: float) -> float:
     c = _COSINE
     high = c[6] + square * (c[7] + square * (c[8] + square * (c[9] + square * c[10])))
     middle = c[3] + square * (c[4] + square * (c[5] + square * high))
-    return float(c[0] + square * (c[1] + square * (c[2] + square * middle)))
+    return c[0] + square * (c[1] + square * (c[2] + square * middle))

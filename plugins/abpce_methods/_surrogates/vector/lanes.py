@@ -31,6 +31,7 @@ _LANES = _Lanes("Lanes")
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Of the lanes that start at `array.flat[index]`, for a call with those first arguments."""
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     vector = ir.VectorType(context.get_data_type(signature.args[0].dtype), WIDTH)
     return builder.bitcast(builder.gep(data, [values[1]]), vector.as_pointer())

@@ -4,6 +4,7 @@ Each takes `Inputs` and a model g, as for `Study.run`. FORM, SORM and importance
 only one failure region, and cannot tell when there are more.
 """
 
+import functools
 import math
 from collections.abc import Callable, Mapping
 
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg, optimize, special
 
 from abpce_core import AbpceError, Array, InputError, Inputs, table_model
+from abpce_core.checking import whole
 
 __all__ = ["ClassicResult", "form", "importance_sampling", "monte_carlo", "sorm"]
 
@@ -41,11 +43,11 @@ class _Counted:
         self.inputs, self._g, self.runs = inputs, table_model(g, inputs), 0
 
     def __call__(self, u: Array) -> Array:
-        x = self.inputs.to_physical(np.atleast_2d(u))
+        x = self.inputs.to_physical(u)
         y = np.asarray(self._g(x), dtype=np.float64).ravel()
         if len(y) != len(x):
             raise InputError(f"g gave {len(y)} values for {len(x)} points.")
-        for row in np.flatnonzero(~np.isfinite(y))[:1]:
+        for row in np.flatnonzero(~np.isfinite(y)):
             raise InputError(f"g is {y[row]} at {x[row]}; this method cannot use failed runs.")
         self.runs += len(x)
         return y
@@ -57,43 +59,40 @@ class _Counted:
         return ClassicResult(pf, self.runs, cov, dict(zip(self.inputs.names, x, strict=True)))
 
 
-def _design_point(model: _Counted, step: float) -> tuple[Array, Array]:
-    """The point of g = 0 nearest to the origin, and the gradient there."""
-    dimension, known = model.inputs.dimension, dict[bytes, float]()
+def _design_point(model: _Counted, step: float) -> tuple[Array, float, Array]:
+    """The point of g = 0 nearest to the origin, its beta, and the gradient there.
 
-    def values(points: Array) -> Array:
-        if new := [point for point in points if point.tobytes() not in known]:
-            known.update(zip((p.tobytes() for p in new), model(np.array(new)), strict=True))
-        return np.array([known[point.tobytes()] for point in points])
+    Beta is negative when the median point fails.
+    """
+    dimension = model.inputs.dimension
 
-    def gradient(u: Array) -> Array:
-        y = values(np.vstack([u, u + step * np.eye(dimension)]))
-        return (y[1:] - y[0]) / step
+    @functools.cache
+    def value(*u: float) -> Array:
+        return model(np.array([u]))
+
+    @functools.cache
+    def gradient(*u: float) -> Array:
+        return (model(u + step * np.eye(dimension)) - value(*u)) / step
 
     start = 0.1 / np.arange(1, dimension + 1)  # off the origin, where symmetry can hide the slope
-    scale = float(np.linalg.norm(gradient(start))) or 1.0
-    surface = {
-        "type": "eq",
-        "fun": lambda u: values(u[None]) / scale,
-        "jac": lambda u: gradient(u) / scale,
-    }
+    scale = float(np.linalg.norm(gradient(*start))) or 1.0
     found = optimize.minimize(
         lambda u: (u @ u / 2, u.copy()),
         start,
         jac=True,
         method="SLSQP",
         bounds=[(-_REACH, _REACH)] * dimension,
-        constraints=[surface],
+        constraints={
+            "type": "eq",
+            "fun": lambda u: value(*u) / scale,
+            "jac": lambda u: gradient(*u) / scale,
+        },
         options={"ftol": 1e-4},
     )
     if not found.success:
         raise AbpceError(f"FORM found no design point in {model.runs} runs: {found.message}.")
-    return found.x, gradient(found.x)
-
-
-def _index(u: Array, gradient: Array) -> float:
-    """Negative when the median point fails."""
-    return math.copysign(float(np.linalg.norm(u)), -u @ gradient)
+    u, slopes = found.x, gradient(*found.x)
+    return u, math.copysign(np.linalg.norm(u), -u @ slopes), slopes
 
 
 def form(inputs: Inputs, g: Model, *, step: float = 1e-4) -> ClassicResult:
@@ -102,8 +101,8 @@ def form(inputs: Inputs, g: Model, *, step: float = 1e-4) -> ClassicResult:
     Pf = Phi(-beta), for the distance beta from the origin to g = 0 (Hasofer and Lind 1974).
     """
     model = _Counted(inputs, g)
-    u, gradient = _design_point(model, step)
-    return model.result(float(special.ndtr(-_index(u, gradient))), u)
+    u, beta, _ = _design_point(model, step)
+    return model.result(float(special.ndtr(-beta)), u)
 
 
 def _hessian_across(model: _Counted, u: Array, gradient: Array, h: float) -> Array:
@@ -127,9 +126,9 @@ def sorm(inputs: Inputs, g: Model, *, step: float = 1e-4) -> ClassicResult:
     Pf = Phi(-beta) prod (1 + kappa phi(beta) / Phi(-beta))^-1/2, over the main curvatures kappa.
     """
     model = _Counted(inputs, g)
-    u, gradient = _design_point(model, step)
+    u, beta, gradient = _design_point(model, step)
     # Second differences magnify noise more than first ones, so they take a longer step.
-    beta, hessian = _index(u, gradient), _hessian_across(model, u, gradient, math.sqrt(step) * 5)
+    hessian = _hessian_across(model, u, gradient, math.sqrt(step) * 5)
     curvatures = math.copysign(1, beta) * np.linalg.eigvalsh(hessian) / np.linalg.norm(gradient)
     tail = float(special.ndtr(-abs(beta)))
     factors = 1 + curvatures * math.exp(-(beta**2) / 2) / math.sqrt(2 * math.pi) / tail
@@ -141,8 +140,7 @@ def sorm(inputs: Inputs, g: Model, *, step: float = 1e-4) -> ClassicResult:
 
 def _sample(model: _Counted, centre: Array | None, size: int, seed: int | None) -> ClassicResult:
     """Pf = the mean of [g <= 0] phi(u) / phi(u - centre), for unit normal u around the centre."""
-    if isinstance(size, bool) or not isinstance(size, int | np.integer) or size < 2:
-        raise InputError(f"size must be a whole number of at least 2, not {size!r}.")
+    size = whole(size, "size", 2)
     rng, total, squares = np.random.default_rng(seed), 0.0, 0.0
     shift = np.zeros(model.inputs.dimension) if centre is None else centre
     for start in range(0, size, _BLOCK):
@@ -165,5 +163,5 @@ def importance_sampling(
 ) -> ClassicResult:
     """Unit normal sampling around FORM's design point (Schueller and Stix 1987)."""
     model = _Counted(inputs, g)
-    u, gradient = _design_point(model, step)
-    return _sample(model, u * (_index(u, gradient) > 0), size, seed)
+    u, beta, _ = _design_point(model, step)
+    return _sample(model, u * (beta > 0), size, seed)

@@ -51,10 +51,9 @@ class Bootstrapped:
         models = []
         for rows in (np.arange(n), *rng.integers(n, size=(self.replicates, n))):
             model = clone(self.regressor)
-            unseeded = (
-                k for k, v in model.get_params().items() if k.endswith("random_state") and v is None
-            )
-            model.set_params(**{key: int(rng.integers(2**31)) for key in unseeded})
+            for key, seed in model.get_params().items():
+                if key.endswith("random_state") and seed is None:
+                    model.set_params(**{key: int(rng.integers(2**31))})
             models.append(model.fit(data.u[rows], (data.y[rows] - mean) / scale))
         return _Regressors(models, mean, scale)
 

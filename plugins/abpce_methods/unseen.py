@@ -10,34 +10,28 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array
+from abpce_methods._arrays import blocks, unit_rows
 
 __all__ = ["detection", "directions", "unseen_probability"]
 
 _PLANES = 4000  # in mirrored pairs; a share of them is known to half a per cent
-_RUNS_AT_A_TIME = 500
 
 
 def directions(n: int, dimension: int, rng: np.random.Generator) -> Array:
     """n unit vectors, uniform on the sphere."""
-    u = rng.standard_normal((n, dimension))
-    return u / np.linalg.norm(u, axis=1, keepdims=True)
+    return unit_rows(rng.standard_normal((n, dimension)))
 
 
 @functools.lru_cache(maxsize=4)
 def _normals(dimension: int) -> Array:
     """Always the same, as a rule of quadrature is, so that a stop and its result agree."""
-    half = directions(_PLANES // 2, dimension, np.random.Generator(np.random.PCG64(dimension)))
+    half = directions(_PLANES // 2, dimension, np.random.default_rng(dimension))
     return np.vstack([half, -half])
 
 
 def reach(normals: Array, u: Array) -> Array:
     """How far the points `u` go in each of these directions."""
-    furthest = np.full(len(normals), -np.inf)
-    for start in range(0, len(u), _RUNS_AT_A_TIME):
-        furthest = np.maximum(
-            furthest, (normals @ u[start : start + _RUNS_AT_A_TIME].T).max(axis=1)
-        )
-    return furthest
+    return np.max([(normals @ part.T).max(axis=1, initial=-np.inf) for part in blocks(u)], axis=0)
 
 
 def detection(u: Array, pf: float) -> float:

@@ -56,6 +56,7 @@ class AmongLists:
         self._objective, self._margins, self._offsets = objective, margins, offsets[margins.columns]
         self._space, self._is_listed = objective.space, objective.space.is_listed
         self._sizes = tuple(len(choice.values) for choice in self._space.choices.values())
+        self._last = np.array(self._sizes) - 1  # place in each list
         self._settle = (lambda design: design) if self._is_listed.all() else settle
 
     def best(self, start: Array) -> Array:
@@ -74,9 +75,7 @@ class AmongLists:
         return design
 
     def _picks(self, design: Array) -> tuple[int, ...]:
-        return tuple(
-            (design[self._is_listed] * (np.array(self._sizes) - 1)).round().astype(int).tolist()
-        )
+        return tuple((design[self._is_listed] * self._last).round().astype(int).tolist())
 
     def _ranks(self, designs: Array) -> list[Rank]:
         shortfalls = -(self._margins.of_designs(designs) + self._offsets[:, None]).min(axis=0)
@@ -86,11 +85,10 @@ class AmongLists:
         ]
 
     def _promising(self, design: Array, rank: Rank) -> Array:
+        """The designs that may beat this one, by the sums of the effects of single changes."""
         objective, margins, here = self._objective, self._margins, self._picks(design)
-        singles, picks = (
-            np.vstack([design, *self._space.one_changed(design)]),
-            _around(here, self._sizes),
-        )
+        singles = np.vstack([design, *self._space.one_changed(design)])
+        picks = _around(here, self._sizes)
         rows = picks + np.cumsum([1, *self._sizes[:-1]])
 
         def summed(values: Array) -> Array:
@@ -106,8 +104,8 @@ class AmongLists:
         costs = summed(single_costs)[0]
         if single_costs.min() > 0:  # a cost may be a product as well as a sum
             costs = np.minimum(costs, np.exp(summed(np.log(single_costs))[0]))
-        count = _CHECKED
-        if not self._is_listed.all():
+        count, has_ranges = _CHECKED, not self._is_listed.all()
+        if has_ranges:
             spare, costs = self._with_ranges(design, spare, costs)
             count, slack = _CHECKED_WITH_RANGES, slack + 1
         room = np.minimum(
@@ -115,11 +113,9 @@ class AmongLists:
         )
         room[(picks == here).all(axis=1)] = -np.inf
         is_feasible = rank[:2] == (0, MET)
-        is_wanted = (costs < rank[2]) | (not is_feasible) | (count < _CHECKED)
-        sure, doubtful = (
-            is_wanted & (room >= 0),
-            is_wanted & (room < 0) & ((room > -_DOUBT) | (not is_feasible)),
-        )
+        is_wanted = (costs < rank[2]) | (not is_feasible) | has_ranges
+        sure = is_wanted & (room >= 0)
+        doubtful = is_wanted & (room < 0) & ((room > -_DOUBT) | (not is_feasible))
         cheapest = np.flatnonzero(sure)[np.argsort(costs[sure])[: 2 * count]]
         # Of those that seem just to fail, and of those that are only just cheaper, the safest.
         safest = [
@@ -127,7 +123,7 @@ class AmongLists:
         ]
         chosen = picks[np.unique(np.concatenate([cheapest, *safest]))]
         designs = np.tile(design, (len(chosen), 1))
-        designs[:, self._is_listed] = chosen / (np.array(self._sizes) - 1)
+        designs[:, self._is_listed] = chosen / self._last
         return designs
 
     def _with_ranges(self, design: Array, spare: Array, costs: Array) -> tuple[Array, Array]:

@@ -28,6 +28,10 @@ def is_clearly_cheaper(objective: Objective, cost: Array | float, than: float) -
     return np.less(cost, than - _WORTH_A_RUN * scale)
 
 
+def _no_run(surrogates: Surrogates) -> Array:
+    return np.empty((0, len(surrogates.goal.space.span.names)))
+
+
 def _is_new(surrogates: Surrogates, x: Array) -> bool:
     known = surrogates.standard(np.array([run.x for run in surrogates.told]))
     return bool(nearest_distance(surrogates.standard(x), known)[0] > _TRIED)
@@ -54,15 +58,12 @@ class Survey:
             found.append((u[:, 0] + np.einsum("na,nad->nd", along, arms), slopes))
         return found
 
-    @functools.cached_property
-    def _shortfalls(self) -> Array:
-        pairs = zip(self._surrogates.ensembles, self._worst, strict=True)
-        margins = np.array([ensemble.predict(u) / slopes for ensemble, (u, slopes) in pairs])
-        return np.maximum(-margins.min(axis=0), 0)
-
     def promising_start(self) -> Array:
         """The cheapest design that looks safe, or else the safest."""
-        best = np.lexsort((self._objective.star_costs, self._shortfalls))[0]
+        pairs = zip(self._surrogates.ensembles, self._worst, strict=True)
+        margins = np.array([ensemble.predict(u) / slopes for ensemble, (u, slopes) in pairs])
+        shortfalls = np.maximum(-margins.min(axis=0), 0)
+        best = np.lexsort((self._objective.star_costs, shortfalls))[0]
         return self._objective.space.stars[0][best]
 
     def _cheaper(self, found: Candidate) -> NDArray[np.intp]:
@@ -71,17 +72,10 @@ class Survey:
             is_clearly_cheaper(self._objective, costs, found.cost) | (not found.is_feasible)
         )
 
-    @property
-    def _none(self) -> Array:
-        return np.empty((0, len(self._objective.space.span.names)))
-
     def rival(self, found: Candidate, offsets: Array) -> Array:
         """A run that would settle whether a cheaper design is safe; none if none can be."""
-        surrogates, rows, designs = (
-            self._surrogates,
-            self._cheaper(found),
-            self._objective.space.stars[0],
-        )
+        surrogates, rows = self._surrogates, self._cheaper(found)
+        designs = self._objective.space.stars[0][rows]
         optimiser = Optimiser(self._objective, surrogates, offsets)
         if len(rows):
             pairs = zip(surrogates.ensembles, self._worst, strict=True)
@@ -90,13 +84,13 @@ class Survey:
             )
             likeliest = np.argsort(-chances)[:_LIKELIEST]
             # One worst point knows nothing of curvature, so the quantiles have the last word.
-            for design in designs[rows[likeliest[chances[likeliest] > _CHANCE]]]:
+            for design in designs[likeliest[chances[likeliest] > _CHANCE]]:
                 x, spreads_to_spare = _telling_run(
                     optimiser, optimiser.candidate(design).margins, design
                 )
                 if spreads_to_spare > special.ndtri(_CHANCE) and _is_new(surrogates, x):
                     return x
-        return self._none
+        return _no_run(surrogates)
 
     def unexplored(self, found: Candidate) -> Array:
         """A run at the cheaper design that lies furthest from all runs, unless it surely fails.
@@ -105,20 +99,24 @@ class Survey:
         """
         surrogates, space = self._surrogates, self._objective.space
         rows = self._cheaper(found)
-        sureness, worst = [], np.array([u[rows] for u, _ in self._worst])
-        for g, u in zip(surrogates.ensembles, worst, strict=True):
-            sureness.append(
-                -g.predict(u) / (g.replicates(u).std(axis=1) + 1e-150) if len(u) else []
-            )
         widths = [space.span.stated[name].std for name in np.array(space.span.names)[space.moving]]
         places = space.stars[1][rows, 0][:, space.moving] / widths
         known = np.array([run.x for run in surrogates.told])[:, space.moving] / widths
         if not places.size:
-            return self._none
+            return _no_run(surrogates)
+        worst = np.array([u[rows] for u, _ in self._worst])
+        sureness = [  # of each limit state's failure, in spreads
+            -g.predict(u) / (g.replicates(u).std(axis=1) + 1e-150)
+            for g, u in zip(surrogates.ensembles, worst, strict=True)
+        ]
         room = nearest_distance(places, known) * (np.max(sureness, axis=0) < _SURELY_FAILS)
         row = int(room.argmax())
         u = worst[np.argmax(sureness, axis=0)[row], row : row + 1, : space.span.dimension]
-        return surrogates.near.inputs.to_physical(u) if room[row] > _UNEXPLORED else self._none
+        return (
+            surrogates.near.inputs.to_physical(u)
+            if room[row] > _UNEXPLORED
+            else _no_run(surrogates)
+        )
 
 
 def _telling_run(optimiser: Optimiser, margins: Margins, design: Array) -> tuple[Array, float]:
@@ -133,10 +131,9 @@ def neighbouring_rival(optimiser: Optimiser, found: Candidate) -> Array:
     Runs at one design fix beta there, but not how it changes with the design.
     """
     surrogates, margins = optimiser.surrogates, found.margins
-    none = np.empty((0, len(surrogates.goal.space.span.names)))
     hope = _HOPE_AMONG_LISTS if surrogates.goal.space.choices else 1.0
     design = optimiser.step(found.design, attrs.evolve(margins, hope=hope))
     if not is_clearly_cheaper(optimiser.objective, optimiser.objective.cost(design), found.cost):
-        return none
+        return _no_run(surrogates)
     x, _ = _telling_run(optimiser, margins, design)
-    return x if _is_new(surrogates, x) else none
+    return x if _is_new(surrogates, x) else _no_run(surrogates)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 from scipy.stats import qmc
 
-from abpce_core import Array, InputError, Inputs, Lognormal, Marginal, Normal
+from abpce_core import Array, InputError, Inputs, Lognormal, Normal
 from abpce_inputs import RandomField
 from abpce_rbdo._choice import Choice, NearListed, listed_numbers
 
@@ -24,6 +24,7 @@ SideConstraint = Callable[[Design], ArrayLike]
 
 _SURVEY = 128  # these decide the span, by which a store knows its problem
 _FINE_SURVEY = 512
+_ALL_CORNERS = 7  # design variables, up to which every corner of the bounds is surveyed
 _REMEMBERED = 2000  # designs whose inputs are kept, since a search among lists returns to them
 ARM = 1.5  # standard deviations
 
@@ -82,10 +83,9 @@ class Space:
         self.is_listed = np.isin(np.arange(count), list(self.choices))
         self._known: dict[bytes, Inputs] = {}
         spread = qmc.Sobol(count, seed=0).random(_SURVEY)
-        corners = (
-            np.array(list(itertools.product((0.0, 1.0), repeat=count))) if count <= 7 else None
-        )
-        if corners is None:
+        if count <= _ALL_CORNERS:
+            corners = np.array(list(itertools.product((0.0, 1.0), repeat=count)))
+        else:
             corners = np.vstack([spread.round(), np.zeros(count), np.ones(count)])
         reach = max(6.0, float(np.ceil(targets.max() + 2.5)))
         scores = np.array([-reach, -1, 0, 1, reach])
@@ -206,39 +206,36 @@ def _quantiles(model: Inputs, scores: Array) -> Array:
 
 
 def _span(models: Sequence[Inputs], quantiles: Array, listed: Array) -> Inputs:
-    """A field or an input with atoms enters as it is, so that its values stay possible."""
-    first, span = models[0], {}
+    """Each input's marginal over all designs, from `quantiles` (designs, scores, M).
+
+    A field or an input with atoms enters as it is, so that its values stay possible.
+    """
+    first, span = models[0], dict[str, object]()
     for name, entry in first.stated.items():
-        column = first.names.index(f"{name}[0]" if isinstance(entry, RandomField) else name)
-        varies = np.ptp(quantiles[:, :, column], axis=0).any()
-        marginal = first.marginals.get(first.names[column])
-        if isinstance(entry, RandomField):
-            same = not varies and all(repr(model.stated[name]) == repr(entry) for model in models)
-        else:
-            same = not varies and _same_atoms(marginal, [m.marginals.get(name) for m in models])
-        if not same and (isinstance(entry, RandomField) or getattr(marginal, "atoms", None)):
+        is_field = isinstance(entry, RandomField)
+        column = first.names.index(f"{name}[0]" if is_field else name)
+        marginal, own = first.marginals.get(first.names[column]), quantiles[:, :, column]
+        varies = np.ptp(own, axis=0).any()
+        is_fixed = is_field or getattr(marginal, "atoms", None)
+        if is_fixed and (varies or len({_fixed_part(model, name) for model in models}) > 1):
             raise InputError(
                 f"Input {name!r} is a field or has atoms, so it must be the same for all designs. "
                 f"Give the design variable to the model as an input of its own."
             )
-        is_field = isinstance(entry, RandomField)
-        span[name] = own = entry if is_field else _covering(marginal, quantiles[:, :, column])
-        if marginal is None and isinstance(own, Normal) and len(listed):
+        if not varies:
+            span[name] = entry if is_field else marginal or float(own[0, 0])
+            continue
+        body = own[:_SURVEY, 1:-1] if np.ptp(own[:_SURVEY]) else own
+        mean, std = float(body.mean()), float(body.std())
+        is_lognormal = isinstance(marginal, Lognormal) and own.min() > 0
+        span[name] = Lognormal(mean, std) if is_lognormal else Normal(mean, std)
+        if marginal is None and len(listed):
             is_whole = all(isinstance(model.stated[name], int) for model in models)
-            span[name] = NearListed(own.mean, own.std, listed, is_whole)
+            span[name] = NearListed(mean, std, listed, is_whole)
     return Inputs(span)
 
 
-def _same_atoms(marginal: Marginal | None, others: Sequence[Marginal | None]) -> bool:
-    atoms = marginal.atoms if marginal else None
-    theirs = (getattr(getattr(other, "atoms", None), "values", None) for other in others)
-    return atoms is None or all(np.array_equal(atoms.values, values) for values in theirs)  # type: ignore[arg-type]
-
-
-def _covering(marginal: Marginal | None, quantiles: Array) -> Marginal | float:
-    """One input's marginal over all designs; `quantiles` is (designs, scores)."""
-    if not np.ptp(quantiles, axis=0).any():
-        return marginal or float(quantiles[0, 0])
-    body = quantiles[:_SURVEY, 1:-1] if np.ptp(quantiles[:_SURVEY]) else quantiles
-    kind = Lognormal if isinstance(marginal, Lognormal) and quantiles.min() > 0 else Normal
-    return kind(float(body.mean()), float(body.std()))
+def _fixed_part(model: Inputs, name: str) -> object:
+    """What no design may change of a field, or of an input with atoms."""
+    atoms = getattr(model.marginals.get(name), "atoms", None)
+    return tuple(atoms.values.tolist()) if atoms else repr(model.stated[name])

@@ -13,7 +13,11 @@ MET = 5e-3  # the slack allowed in a margin
 
 
 class Step:
-    """Its points `v` lie in the box as a unit cube. Its functions have slope 1 at the start."""
+    """One optimisation within a box.
+
+    Its points `v` take the box as a unit cube, and its functions are scaled to a slope of 1 at the
+    start.
+    """
 
     def __init__(
         self, objective: Objective, margins: Margins, offsets: Array, box: Array, start: Array

@@ -153,24 +153,24 @@ def dimpled(x):
     return np.minimum(2.2 - x[:, 0], wave)
 
 
-def witnesses_of(g, u):
+def coverage_of(g, u):
     """A fit that knows only the plane. All runs are probes, with that plane as their forecast."""
     state = LimitState((fitted("pce", lambda x: 2.2 - x[:, 0], standard(2))[0],), 2)
     runs = [
         Run(n, (*point,), u=(*point,), y=(y,), predicted=(forecast,), spread=(0.01,), probe=True)
         for n, (point, y, forecast) in enumerate(zip(u, g(u), state.predict(u), strict=True))
     ]
-    return Coverage.of(state, special.ndtr(-2.2), runs)
+    return Coverage(state, special.ndtr(-2.2), runs)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_an_island_is_suspected_from_its_safe_shores(seed):
     u = np.random.default_rng(seed).uniform(-3, 3, (80, 2))
     u = u[dimpled(u) > 0.1]
-    islands = Islands.of(witnesses_of(dimpled, u))
+    islands = Islands(coverage_of(dimpled, u))
     assert islands.want_runs(made=0)
     assert dimpled(islands.likeliest(u, 3)).min() < 0.15
-    assert Islands.of(witnesses_of(lambda x: 2.2 - x[:, 0], u)).share == 0
+    assert Islands(coverage_of(lambda x: 2.2 - x[:, 0], u)).share == 0
 
 
 @pytest.mark.long
@@ -184,6 +184,6 @@ def test_a_study_finds_islands(seed):
 @pytest.mark.parametrize(("value", "surprises"), [(0.05, 1), (1.5, 0), (-0.05, 1)])
 def test_a_probe_that_all_but_fails_is_a_surprise(value, surprises):
     u = np.array([[0.0, 0.0], [0.0, 2.5], [0.0, -2.5]])
-    seen = witnesses_of(lambda x: np.array([2.2, value, 2.2]), u)
+    seen = coverage_of(lambda x: np.array([2.2, value, 2.2]), u)
     assert len(seen.surprises) == surprises
     assert len(seen.safe) == 3 - surprises

@@ -12,7 +12,7 @@ _THOROUGH = 0.99  # the chance of detection whose price a result states
 
 
 def _coverage(analysis: Analysis) -> Coverage:
-    return Coverage.of(analysis.limit_state, analysis.estimate.pf, analysis.runs)
+    return Coverage(analysis.limit_state, analysis.estimate.pf, analysis.runs)
 
 
 def detection_of(analysis: Analysis) -> float:
@@ -32,7 +32,7 @@ def _shares(analysis: Analysis) -> tuple[float, float]:
     # Before a stop, the provisional interval has room for islands. Their probability is under the
     # inputs, and so no share of a weighted Pf, such as that at one level of a curve.
     is_comparable = analysis.confirmed and not analysis.estimate.is_weighted
-    islands = Islands.of(seen).share if is_comparable else 0.0
+    islands = Islands(seen).share if is_comparable else 0.0
     return sum(mode.bound for mode in modes_met(seen)), islands
 
 
@@ -44,8 +44,8 @@ def bound(analysis: Analysis) -> float:
 @one_blas_thread()
 def price(analysis: Analysis, chance: float) -> int:
     """How many more probes this chance of detection takes."""
-    seen, count = _coverage(analysis), range(corners.most_probes(chance))
-    return len(corners.probes(seen, seen.safe[:0], count, chance, analysis.rng("price")))
+    seen, most = _coverage(analysis), corners.most_probes(chance) - 1
+    return len(corners.probes(seen, seen.safe[:0], 0, most, chance, analysis.rng("price")))
 
 
 @one_blas_thread()

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, Draws, Estimate, LimitState
+from abpce_methods._arrays import unit_rows
 from abpce_methods._estimators.mixture import fit_mixture
 from abpce_methods._estimators.precision import ToTarget
 from abpce_methods._estimators.regions import SMALLEST_PF, nothing_found, walks_to_failure
@@ -53,7 +54,7 @@ class LineSampling(ToTarget):
 
 
 def _distinct_directions(means: Array) -> Array:
-    axes = (means + 1e-12) / np.linalg.norm(means + 1e-12, axis=1, keepdims=True)
+    axes = unit_rows(means + 1e-12)
     return np.array([a for i, a in enumerate(axes) if (axes[:i] @ a < _PARALLEL).all()])
 
 
@@ -69,9 +70,7 @@ def _scan(
     feet -= np.outer(feet @ axis, axis)
     t = np.arange(-_REACH, _REACH, _STEP) + _STEP * rng.random((_LINES, 1))
     u = feet[:, None] + t[:, :, None] * axis
-    flat = u.reshape(-1, dimension)
-    values = np.column_stack([limit_state.predict(flat), limit_state.replicates(flat)])
-    values = values.reshape(*t.shape, -1)
+    values = limit_state.values(u.reshape(-1, dimension)).reshape(*t.shape, -1)
     in_cone = ((u[:, :-1] + _STEP / 2 * axis) @ axes.T).argmax(axis=2) == own
     fails = values <= 0
     whole = _mass(t[:, :-1], t[:, 1:]) * in_cone

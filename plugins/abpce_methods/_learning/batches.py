@@ -5,18 +5,16 @@ import threading
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from abpce_core import Array, Search, nearest_distance
+from abpce_methods._arrays import Integers
 from abpce_methods._threads import one_blas_thread
-
-Rows = NDArray[np.intp]
 
 # scikit-learn saves and restores process-wide settings while it works.
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def best_of_each_cluster(search: Search, score: Array, k: int) -> Rows:
+def best_of_each_cluster(search: Search, score: Array, k: int) -> Integers:
     """The best candidate in each of k clusters that hold no pending point.
 
     Ties on the margin are drawn at random, which keeps the runs a fair sample of the limit state
@@ -42,14 +40,14 @@ def best_of_each_cluster(search: Search, score: Array, k: int) -> Rows:
 
 
 @one_blas_thread()  # or scikit-learn could save another thread's limit, and restore it too late
-def _k_means(u: Array, clusters: int, rng: np.random.Generator) -> tuple[Rows, Array]:
+def _k_means(u: Array, clusters: int, rng: np.random.Generator) -> tuple[Integers, Array]:
     from sklearn.cluster import KMeans
 
     seed = int(rng.integers(2**31))
     algorithm = "elkan" if clusters > 1 else "lloyd"
     model = KMeans(clusters, n_init=1, max_iter=30, random_state=seed, algorithm=algorithm)
     # One OpenMP thread gives repeatable sums, and leaves no thread pool to hang a later fork.
-    with _ONE_AT_A_TIME, _thread_pools().limit(limits=1, user_api="openmp"):
+    with _ONE_AT_A_TIME, _thread_pools().limit(limits=1):
         model.fit(u)
     return model.labels_, model.cluster_centers_
 

@@ -7,14 +7,15 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, Search
-from abpce_methods._learning.batches import Rows, best_of_each_cluster
+from abpce_methods._arrays import Integers
+from abpce_methods._learning.batches import best_of_each_cluster
 
 
 class _Clustered(abc.ABC):
     @abc.abstractmethod
     def score(self, search: Search) -> Array: ...
 
-    def select(self, search: Search, k: int) -> Rows:
+    def select(self, search: Search, k: int) -> Integers:
         return best_of_each_cluster(search, self.score(search), k)
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, Search, nearest_distance
+from abpce_methods._arrays import Integers, Mask
 from abpce_methods._fits.limit_state import LimitState
-from abpce_methods._learning.batches import Rows
 from abpce_methods._learning.pointwise import spread_of
 from abpce_methods._threads import one_blas_thread
 
@@ -23,7 +23,7 @@ class VarianceReduction:
         return _gain(*_unknowns(search)) * _disputed(search)
 
     @one_blas_thread()
-    def select(self, search: Search, k: int) -> Rows:
+    def select(self, search: Search, k: int) -> Integers:
         (unknown, mass), chosen = _unknowns(search), list[int]()
         room = nearest_distance(search.candidates, np.vstack([search.told, search.pending]))
         disputed = _disputed(search)
@@ -51,17 +51,17 @@ def _unknowns(search: Search) -> tuple[Array, Array]:
     return unknown, search.weights * doubt
 
 
-def _disputed(search: Search) -> Array:
-    """1 for the candidates that count, else 0.
+def _disputed(search: Search) -> Mask:
+    """The candidates that count.
 
     Replicates that rest on signs are far from normal: a few put failure in the body of the inputs,
     and chasing those teaches little. Then only the more evenly split candidates count.
     """
     if not LimitState.of(search.limit_state).is_censored:
-        return np.ones(len(search.best))
+        return np.full(len(search.best), True)
     failing = (search.replicates <= 0).mean(axis=1)
     minority = np.minimum(failing, 1 - failing)
-    return np.asarray(minority >= minority.max() / 2, dtype=np.float64)
+    return minority >= minority.max() / 2
 
 
 def _without(unknown: Array, known: Array) -> Array:

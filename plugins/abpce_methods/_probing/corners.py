@@ -8,13 +8,13 @@ one in six. A point on a sphere would see less with each further input.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from abpce_core import Array, nearest_distance
 from abpce_methods._analysis.design_points import gradients_of
+from abpce_methods._arrays import Mask, norms
 from abpce_methods._fits.limit_state import LimitState
 from abpce_methods._probing import neighbours
-from abpce_methods._probing.coverage import SAME_PLACE, Coverage
+from abpce_methods._probing.coverage import Coverage, new_places
 from abpce_methods.unseen import directions, reach
 
 _PLANES, _CORNERS = 3000, 150  # planes to meet, and corners to choose from besides their mirrors
@@ -24,64 +24,70 @@ _WORST_CHANCE = 0.08  # of a probe, half the usual: where probes see less, the s
 
 
 def most_probes(wanted: float) -> int:
+    """How many of the worst probes would give this chance of detection."""
     return math.ceil(math.log1p(-wanted) / math.log1p(-_WORST_CHANCE))
 
 
 def probes(
-    seen: Coverage, pending: Array, count: range, wanted: float, rng: np.random.Generator
+    seen: Coverage, pending: Array, fewest: int, most: int, wanted: float, rng: np.random.Generator
 ) -> Array:
-    """As few, within `count`, as raise the chance of detection to `wanted`."""
-    near = neighbours.probes(seen, pending, wanted, rng.spawn(1)[0])[: count.stop - 1]
-    left = range(max(count.start - len(near), 0), count.stop - len(near))
-    return np.vstack([near, _corners(seen, np.vstack([pending, near]), left, wanted, rng)])
+    """As few, from `fewest` to `most`, as raise the chance of detection to `wanted`.
 
+    Those for neighbours of the known modes come first. Each of the others is the corner that meets
+    most of the planes which no run has met.
+    """
+    chosen = neighbours.probes(seen, pending, wanted, rng.spawn(1)[0])[:most]
 
-def _corners(
-    seen: Coverage, pending: Array, count: range, wanted: float, rng: np.random.Generator
-) -> Array:
-    """Each is the corner that meets most of the planes which no run has met."""
-    tests, chosen = np.vstack([seen.tests, pending]), pending[:0]
-    known = np.vstack([seen.told, pending])
+    def tests() -> Array:
+        return np.vstack([seen.tests, pending, chosen])
 
     def are_enough() -> bool:
-        if len(chosen) < count.start:
-            return False
-        return len(chosen) + 1 not in count or seen.detection(np.vstack([tests, chosen])) >= wanted
+        return len(chosen) >= fewest and (len(chosen) >= most or seen.detection(tests()) >= wanted)
 
     if are_enough():
         return chosen
     normals = directions(_PLANES, seen.learned.shape[1], rng) @ seen.learned.T
-    unmet = reach(normals, seen.as_reached(tests)) < seen.beta
-    # Towards planes that no run has met, and opposite the furthest runs.
-    outermost = known[np.argsort(-np.linalg.norm(known, axis=1))[:_CORNERS]]
-    aims = np.vstack([normals[np.argsort(~unmet, kind="stable")[:_CORNERS]], outermost])
-    is_learned = np.abs(seen.learned).max(axis=1) > 1e-9
-    signs = np.unique(np.where(np.vstack([aims, -aims]) > 0, 1.0, -1.0) * is_learned, axis=0)
-    u = _made_safe(seen.box * signs, seen.limit_state)
-    if len(u) < count.start + len(known):  # few inputs have few corners, which may all be run
-        inside = rng.uniform(-seen.box, seen.box, (max(_CORNERS, count.start), u.shape[1]))
-        u = np.vstack([u, _made_safe(inside, seen.limit_state)])
-    if lattice := seen.limit_state.lattice:
-        u = lattice.snap(u)
-    u = u[nearest_distance(u, known) > SAME_PLACE]
+    unmet = reach(normals, seen.as_reached(tests())) < seen.beta
+    known, missing = np.vstack([seen.told, pending, chosen]), max(fewest - len(chosen), 0)
+    u = _candidates(seen, normals[np.argsort(~unmet, kind="stable")], known, missing, rng)
     meets, room = seen.as_reached(u) @ normals[unmet].T >= seen.beta, nearest_distance(u, known)
-    while len(chosen) < len(u) and not are_enough():
+    for _ in u:
         best = np.lexsort((room, meets.sum(axis=1)))[-1]
-        if len(chosen) >= count.start and meets[best].sum() <= _WORST_CHANCE * meets.shape[1]:
+        if len(chosen) >= fewest and meets[best].sum() <= _WORST_CHANCE * meets.shape[1]:
             break
         chosen, meets = np.vstack([chosen, u[best]]), meets[:, ~meets[best]]
         room = np.minimum(room, nearest_distance(u, u[[best]]))
+        if are_enough():
+            break
     return chosen
 
 
-def are_clear(u: Array, limit_state: LimitState) -> NDArray[np.bool_]:
+def _candidates(
+    seen: Coverage, normals: Array, known: Array, fewest: int, rng: np.random.Generator
+) -> Array:
+    """New corners along the first of these normals and the furthest runs, and opposite them."""
+    outermost = known[np.argsort(-norms(known))[:_CORNERS]]
+    aims = np.vstack([normals[:_CORNERS], outermost])
+    is_learned = np.abs(seen.learned).max(axis=1) > 1e-9
+    signs = np.unique(np.where(np.vstack([aims, -aims]) > 0, 1.0, -1.0) * is_learned, axis=0)
+    u = _made_safe(seen.box * signs, seen.limit_state)
+    if len(u) < fewest + len(known):  # few inputs have few corners, which may all be run
+        inside = rng.uniform(-seen.box, seen.box, (max(_CORNERS, fewest), u.shape[1]))
+        u = np.vstack([u, _made_safe(inside, seen.limit_state)])
+    return new_places(seen.snapped(u), known)
+
+
+def are_clear(u: Array, limit_state: LimitState) -> Mask:
     """Whether each point is forecast to be as safe as a probe must be."""
     g = limit_state.predict(np.vstack([np.zeros(u.shape[1]), u]))
     return g[1:] > _MARGIN * max(g[0], 0.0)
 
 
 def _made_safe(u: Array, limit_state: LimitState) -> Array:
-    """A failure of the known modes would hide another, so the inputs that cause one retreat."""
+    """The points, with the inputs that make a known mode fail moved back towards the median.
+
+    A run that fails by a known mode cannot reveal another.
+    """
     u, smooth = u.copy(), limit_state.smooth()
     for _ in range(_RETREATS):
         rows = np.flatnonzero(~are_clear(u, limit_state))

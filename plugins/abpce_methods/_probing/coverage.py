@@ -1,14 +1,13 @@
 """The told runs, as evidence about a mode that the fit does not have."""
 
-import math
 from collections.abc import Sequence
 
-import attrs
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from abpce_core import Array, Run, nearest_distance
+from abpce_core.search import points_of, values_of
+from abpce_methods._arrays import norms
 from abpce_methods._fits.limit_state import LimitState
 from abpce_methods._probing.misses import Forecasts
 from abpce_methods.unseen import detection
@@ -23,11 +22,17 @@ _FURTHEST_MODE = 8.3  # that of the smallest Pf which the estimators see
 SAME_PLACE = 0.1  # room for the repetitions of a failed run, and for rounding
 
 
-@attrs.frozen(eq=False)
 class Coverage:
-    """
+    """Which runs vouch for the fit, and which hint at a mode that it lacks.
+
     Attributes
     ----------
+    beta : float
+        The distance of the modes that are looked for: as likely as the known ones.
+    box : float
+        The largest score of any input of a probe.
+    learned : array (D, d)
+        Orthonormal directions in which a mode can hide. A formula hides none.
     told : array (N, D)
         All runs.
     values : array (N,)
@@ -36,14 +41,14 @@ class Coverage:
         The runs in which another mode would have shown: all that gave a value or were safe.
     tests : array (T, D)
         The safe probes, and those runs that had a forecast since the last that was far from its
-        own. Only these vouch for the fit: it was bent to all others.
+        own. Only these vouch for the fit, since it was adjusted to all others.
     safe : array (S, D)
         Those that no mode can hold.
     surprises : array (F, D)
         Probes that failed where safety was forecast, oldest first. Those in a failure region
         that the search has since reached are left out. If none has failed, the first that all
         but did.
-    probes_since : array (F,)
+    probes_since : list of int
         How many probes were run after each of those.
     probes_passed : int
         The probes among the tests. The runs of a table count as such.
@@ -53,57 +58,41 @@ class Coverage:
         The largest error of a probe's forecast beyond any noise, over g there or at the median.
     """
 
-    limit_state: LimitState
-    pf: float
-    told: Array
-    values: Array
-    looked: Array
-    tests: Array
-    safe: Array
-    surprises: Array
-    probes_since: NDArray[np.int64]
-    probes_passed: int
-    probes_missed: int
-    worst_probe: float
+    def __init__(self, limit_state: LimitState, pf: float, runs: Sequence[Run]) -> None:
+        self.limit_state, self.pf = limit_state, pf
+        self.beta = float(np.clip(-special.ndtri(pf), _NEAREST_MODE, _FURTHEST_MODE))
+        self.box = self.beta + _BEYOND_BETA
+        learned = limit_state.fits[0].learned
+        self.learned = np.eye(limit_state.dimension) if learned is None else learned
 
-    @classmethod
-    def of(cls, limit_state: LimitState, pf: float, runs: Sequence[Run]) -> "Coverage":
-        u = np.array([run.u for run in runs]).reshape(-1, limit_state.dimension)
-        g = np.array([_value(limit_state, run.y) for run in runs])
-        is_probe = np.array([run.probe for run in runs], dtype=np.bool_)
-        forecasts, seen = Forecasts.of(limit_state), limit_state.as_seen(runs)
+        forecasts, seen = Forecasts(limit_state), limit_state.as_seen(runs)
+        self.told = u = points_of(runs, limit_state.dimension)
+        g, self.values = _values(limit_state, runs), _values(limit_state, seen)
+        self.looked = u[g > -np.inf]
+        is_probe = np.array([run.probe for run in runs], dtype=bool)
 
-        rows = _surprising(forecasts, runs, u, g)
+        rows = [
+            row
+            for row in np.flatnonzero(is_probe & ~(g > 0)).tolist()
+            if forecasts.was_safe(runs[row]) and (g[row] <= 0 or _fails_for_good(u[row], u, g))
+        ]
         rows = rows or [row for row, run in enumerate(seen) if forecasts.all_but_failed(run)][:1]
-        is_safe = (g > 0) & ~np.isin(range(len(runs)), rows)
-        searched = u[~is_probe & (g <= 0)]
-        rows = [row for row in rows if not _adjoins(limit_state, u[row], searched)]
+        self.safe = u[(g > 0) & ~np.isin(range(len(runs)), rows)]
+        rows = [row for row in rows if not _adjoins(limit_state, u[row], u[~is_probe & (g <= 0)])]
+        self.surprises, self.probes_since = u[rows], [is_probe[row + 1 :].sum() for row in rows]
 
-        radius = np.linalg.norm(u[~is_probe], axis=1).max(initial=0.0)
+        radius = norms(u[~is_probe]).max(initial=0.0)
         misses = [row for row, run in enumerate(seen) if forecasts.missed(run, radius)]
-        came_true = np.array([bool(run.predicted) for run in runs], dtype=np.bool_) & (g > -np.inf)
+        came_true = (g > -np.inf) & np.array([bool(run.predicted) for run in runs], dtype=bool)
         came_true[: max(misses, default=-1) + 1] = False
-        of_a_table = np.array([not run.key for run in runs], dtype=np.bool_)
-        return cls(
-            limit_state,
-            pf,
-            told=u,
-            values=np.array([_value(limit_state, run.y) for run in seen]),
-            looked=u[g > -np.inf],
-            tests=u[came_true | (is_probe & (g > 0))],
-            safe=u[is_safe],
-            surprises=u[rows],
-            probes_since=np.array([is_probe[row + 1 :].sum() for row in rows], dtype=np.int64),
-            probes_passed=int(((is_probe | of_a_table) & came_true).sum()),
-            probes_missed=int(is_probe[misses].sum()),
-            worst_probe=max((forecasts.relative_error(r) for r in seen if r.probe), default=0.0),
-        )
+        self.tests = u[came_true | (is_probe & (g > 0))]
+        self.probes_passed = came_true[[run.probe or not run.key for run in runs]].sum()
+        self.probes_missed = int(is_probe[misses].sum())
+        self.worst_probe = max((forecasts.relative_error(r) for r in seen if r.probe), default=0.0)
 
-    @property
-    def learned(self) -> Array:
-        """Orthonormal directions (D, d) in which a mode can hide: a formula hides none."""
-        learned = self.limit_state.fits[0].learned
-        return np.eye(self.limit_state.dimension) if learned is None else learned
+    def snapped(self, u: Array) -> Array:
+        """With each discrete input at one of its values."""
+        return self.limit_state.lattice.snap(u) if self.limit_state.lattice else u
 
     def detection(self, runs: Array) -> float:
         """The chance that these runs meet a mode as likely as the known ones."""
@@ -111,59 +100,40 @@ class Coverage:
 
     def as_reached(self, runs: Array) -> Array:
         """A run at the last value of a discrete input stands for all scores beyond that."""
-        if (lattice := self.limit_state.lattice) is None:
+        if self.limit_state.lattice is None:
             return runs
         for side in (-1, 1):
             corner = np.full((1, runs.shape[1]), side * self.box)
-            runs = np.where(np.abs(runs - lattice.snap(corner)) < 1e-9, corner, runs)
+            runs = np.where(np.abs(runs - self.snapped(corner)) < 1e-9, corner, runs)
         return runs
 
     def untested_median(self, pending: Array) -> Array:
-        """Probes look where the fit is safe. Its claim that the median fails needs a run too."""
+        """The median point, if the fit says that it fails and no run has been there."""
         median = np.zeros((1, self.limit_state.dimension))
-        is_new = nearest_distance(median, np.vstack([self.told, pending])) > SAME_PLACE
-        return median[is_new & (self.limit_state.predict(median) <= 0)]
-
-    @property
-    def beta(self) -> float:
-        return float(np.clip(-special.ndtri(self.pf), _NEAREST_MODE, _FURTHEST_MODE))
-
-    @property
-    def box(self) -> float:
-        """The largest score of any input of a probe."""
-        return self.beta + _BEYOND_BETA
+        failing = median[self.limit_state.predict(median) <= 0]
+        return new_places(failing, np.vstack([self.told, pending]))
 
 
-def _value(limit_state: LimitState, y: Sequence[float]) -> float:
-    if any(map(math.isnan, y)):
-        return math.nan
-    every_output = np.broadcast_to(y, len(limit_state.fits))
-    return float(limit_state.combine([*every_output]))
+def new_places(u: Array, known: Array) -> Array:
+    """Those of the points that lie apart from all the `known` ones."""
+    return u[nearest_distance(u, known) > SAME_PLACE]
 
 
-def _surprising(forecasts: Forecasts, runs: Sequence[Run], u: Array, g: Array) -> list[int]:
-    """The rows of the probes that failed where safety was forecast."""
-    return [
-        row
-        for row, run in enumerate(runs)
-        if run.probe
-        and not g[row] > 0
-        and forecasts.was_safe(run)
-        and (g[row] <= 0 or _fails_for_good(u[row], u, np.isnan(g)))
-    ]
+def _values(limit_state: LimitState, runs: Sequence[Run]) -> Array:
+    """The system's g at each run, and NaN if the run failed."""
+    y = values_of(runs, len(limit_state.fits))
+    return np.where(np.isnan(y).any(axis=1), np.nan, limit_state.combine(y.T))
 
 
 def _adjoins(limit_state: LimitState, point: Array, failing: Array) -> bool:
     """Whether the fit fails all the way from the point to one of these runs."""
     nearest = failing[np.argsort(nearest_distance(failing, point[None]))[:_NEIGHBOURS]]
     ways = point + _ON_THE_WAY[:, None, None] * (nearest - point)
-    if ways.size == 0:
-        return False
-    g = limit_state.predict(ways.reshape(-1, len(point))).reshape(len(_ON_THE_WAY), -1)
+    g = limit_state.predict(ways.reshape(-1, len(point))).reshape(ways.shape[:2])
     return bool((g <= 0).all(axis=0).any())
 
 
-def _fails_for_good(point: Array, u: Array, failed: NDArray[np.bool_]) -> bool:
+def _fails_for_good(point: Array, u: Array, g: Array) -> bool:
     """A run without a value may have been a collapse, if its repetition gave none either."""
     here = nearest_distance(u, point[None]) < SAME_PLACE
-    return bool(here.sum() > 1 and failed[here].all())
+    return bool(here.sum() > 1 and np.isnan(g[here]).all())

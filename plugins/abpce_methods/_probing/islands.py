@@ -1,19 +1,19 @@
-"""A second opinion on the safe side, where an island of failure may lie between the runs.
+"""Islands of failure that may lie between the safe runs.
 
 The fit is chosen for how it does at the limit state, and may smooth a dip away. Once a probe has
 shown that it is poor elsewhere, a plain Gaussian process through all values says how much
 probability may still fail there, and where. That works only while runs can fill the space.
 """
 
-import attrs
 import numpy as np
 from scipy import special
 
 from abpce_core import Array, Inputs, Normal, TrainingData, nearest_distance
 from abpce_methods._analysis.design_points import gradients_of
+from abpce_methods._arrays import norms
 from abpce_methods._censoring.leave_one_out import fewest_values
 from abpce_methods._fits.fit import Fit
-from abpce_methods._probing.coverage import SAME_PLACE, Coverage
+from abpce_methods._probing.coverage import Coverage, new_places
 from abpce_methods._probing.surprises import NEGLIGIBLE
 from abpce_methods._surrogates.kriging.surrogates import Kriging
 
@@ -26,56 +26,60 @@ _SHORE = 0.3  # standard deviations from the known limit state, which the search
 _PROBES_FOR_EACH_INPUT = 30  # what is still in doubt after these stays in the interval
 
 
-@attrs.frozen(eq=False)
 class Islands:
-    """Points that the fit calls safe, and that may fail all the same."""
+    """Points that the fit calls safe and that may fail all the same, the likeliest first.
 
-    _u: Array
-    _densities: Array  # of the probability that fails unseen
-    share: float  # all of that probability, over Pf
+    Their `share` is the probability that fails there, over Pf. None are suspected while the probes
+    come true, or where runs cannot fill the space.
+    """
 
-    @classmethod
-    def of(cls, seen: Coverage) -> "Islands":
-        """None are suspected while the probes come true, or where runs cannot fill the space."""
-        state, none = seen.limit_state, cls(seen.told[:0], np.empty(0), 0.0)
+    def __init__(self, seen: Coverage) -> None:
+        self._told, self._u, self.share = seen.told, seen.told[:0], 0.0
+        state = seen.limit_state
         is_too_large = state.dimension > _MOST_INPUTS or len(seen.told) > _MOST_RUNS
-        has_steps = bool(state.lattice) or state.is_censored  # Kriging would ring around them
+        has_steps = state.lattice or state.is_censored  # Kriging would ring around them
         if is_too_large or has_steps or seen.worst_probe < _POOR:
-            return none
+            return
         rng = np.random.default_rng(len(seen.told))  # so that a stop and its result agree
         width = max(seen.box / 2, 1.0)
         u = width * rng.standard_normal((_POINTS, state.dimension))
         u = u[np.abs(u).max(axis=1) < seen.box + _BEYOND_THE_BOX]
-        slopes = np.linalg.norm(gradients_of(state.predict, u), axis=1)
-        u = u[state.predict(u) > _SHORE * slopes]
-        if len(u) == 0 or (opinion := _second_opinion(seen, rng)) is None:
-            return none
-        spreads = _CAUTION * opinion.replicates(u).std(axis=1) + 1e-300
+        u = u[state.predict(u) > _SHORE * norms(gradients_of(state.predict, u))]
+        if len(u) == 0 or (kriging := _plain_kriging(seen, rng)) is None:
+            return
+        spreads = _CAUTION * kriging.replicates(u).std(axis=1) + 1e-300
         squares = (u**2).sum(axis=1)
-        densities = special.ndtr(-opinion.predict(u) / spreads) * np.exp(-squares / 2)
+        densities = special.ndtr(-kriging.predict(u) / spreads) * np.exp(-squares / 2)
         as_drawn = np.exp(-squares / (2 * width**2)) / width**state.dimension
-        return cls(u, densities, float((densities / as_drawn).sum()) / _POINTS / seen.pf)
+        self._u = u[np.argsort(-densities)]
+        self.share = float((densities / as_drawn).sum()) / _POINTS / seen.pf
 
     def want_runs(self, made: int) -> bool:
         return self.share > NEGLIGIBLE and made < _PROBES_FOR_EACH_INPUT * self._u.shape[1]
 
-    def likeliest(self, known: Array, count: int) -> Array:
-        """Up to so many places for an island, apart from each other and from the `known` points."""
-        u, chosen = self._u[np.argsort(-self._densities)], known[:0]
-        u = u[nearest_distance(u, known) > SAME_PLACE]
-        while len(u) and len(chosen) < count:
-            chosen, u = np.vstack([chosen, u[0]]), u[nearest_distance(u, u[:1]) > 2 * _APART]
-        return chosen
+    def likeliest(self, pending: Array, count: int) -> Array:
+        """Up to so many places for an island, apart from each other and from all runs."""
+        u = new_places(self._u, np.vstack([self._told, pending]))
+        return u[_thinned(u, 2 * _APART, count)]
 
 
-def _second_opinion(seen: Coverage, rng: np.random.Generator) -> Fit | None:
+def _thinned(u: Array, distance: float, most: int) -> list[int]:
+    """The rows, in order, that lie further than this from all that were taken before."""
+    rows, taken = np.arange(len(u)), list[int]()
+    while len(rows) and len(taken) < most:
+        taken.append(rows[0])
+        rows = rows[nearest_distance(u[rows], u[rows[:1]]) > distance]
+    return taken
+
+
+def _plain_kriging(seen: Coverage, rng: np.random.Generator) -> Fit | None:
     """Of runs that lie close together, it is given only the lowest. None if they are too few."""
-    u, g, kept = seen.told, seen.values, list[int]()
-    for row in np.argsort(g).tolist():
-        if np.isfinite(g[row]) and nearest_distance(u[[row]], u[kept])[0] > _APART:
-            kept.append(row)
-    if len(kept) < fewest_values(u.shape[1]):
+    rows = np.argsort(seen.values)
+    rows = rows[np.isfinite(seen.values[rows])]
+    rows = rows[_thinned(seen.told[rows], _APART, _MOST_RUNS)]
+    u, g = seen.told[rows], seen.values[rows]
+    if len(g) < fewest_values(u.shape[1]):
         return None
     scores = Inputs({f"u{n}": Normal(0, 1) for n in range(u.shape[1])})
     noisy = any(fit.noise for fit in seen.limit_state.fits)
-    return Kriging().fit(TrainingData(scores, u[kept], g[kept], noisy=noisy), rng)
+    return Kriging().fit(TrainingData(scores, u, g, noisy=noisy), rng)

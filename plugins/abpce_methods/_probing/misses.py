@@ -2,10 +2,9 @@
 
 import math
 
-import attrs
 import numpy as np
 
-from abpce_core import Array, Run
+from abpce_core import Run
 from abpce_methods._fits.limit_state import LimitState
 
 # A value this far from its forecast, in spreads and as a share of g at the median, shows that the
@@ -18,18 +17,12 @@ _MARGIN_LEFT, _LEAST_DROP = 0.25, 0.15
 _NOISE_REACH = 4.0  # times its size: noise alone may make a probe fail that is this near
 
 
-@attrs.frozen(eq=False)
 class Forecasts:
-    _limit_state: LimitState
-    _usual: Array  # the size of each output at the median
-    _noise: Array  # how far noise alone may move each
-
-    @classmethod
-    def of(cls, limit_state: LimitState) -> "Forecasts":
-        median, fits = np.zeros((1, limit_state.dimension)), limit_state.fits
-        usual = np.abs([fit.predict(median)[0] for fit in fits])
-        noise = np.array([_NOISE_REACH * fit.noise.size if fit.noise else 0.0 for fit in fits])
-        return cls(limit_state, usual, noise)
+    def __init__(self, limit_state: LimitState) -> None:
+        self._limit_state, fits = limit_state, limit_state.fits
+        median = np.zeros((1, limit_state.dimension))
+        self._usual = np.abs([fit.predict(median)[0] for fit in fits])  # the size of each output
+        self._noise = np.array([_NOISE_REACH * f.noise.size if f.noise else 0.0 for f in fits])
 
     def _has_one_for(self, run: Run) -> bool:
         return len(run.predicted) == len(run.y) == len(self._usual)
@@ -41,14 +34,14 @@ class Forecasts:
         return bool(self._limit_state.predict(np.array([run.u]))[0] > 0)
 
     def missed(self, run: Run, radius: float) -> bool:
-        """A probe that fails is followed up as a surprise instead.
+        """Whether a run lies far from its forecast. A probe that fails is a surprise instead.
 
         Well inside the `radius` of the other runs, a fit that errs one way could as well err the
         other. Further out, a probe does no harm by being safer.
         """
         if not self._has_one_for(run):
             return False
-        y, forecast, spread = (np.array(each) for each in (run.y, run.predicted, run.spread))
+        y, forecast, spread = np.array([run.y, run.predicted, run.spread])
         share = _MISS_SHARE * math.hypot(*run.u) / _USUAL_RADIUS
         share = share if run.probe else max(share, _MISS_SHARE)
         allowed = np.maximum(_MISS_SPREADS * spread, share * np.maximum(self._usual, forecast))
@@ -58,7 +51,7 @@ class Forecasts:
         return bool((np.isfinite(y) & (miss > allowed)).any())
 
     def relative_error(self, run: Run) -> float:
-        """Beyond any noise, over g there or at the median."""
+        """The forecast's error beyond any noise, as a share of g there or at the median."""
         if not (self._has_one_for(run) and np.isfinite(run.y).all()):
             return 0.0
         sizes = np.abs(np.vstack([run.y, run.predicted, self._usual])).max(axis=0) + 1e-300
@@ -67,7 +60,7 @@ class Forecasts:
     def all_but_failed(self, run: Run) -> bool:
         if not (run.probe and self._has_one_for(run)):
             return False
-        y, forecast = np.array(run.y), np.array(run.predicted)
+        y, forecast = np.array([run.y, run.predicted])
         has_lost_its_margin = (y > 0) & (y < _MARGIN_LEFT * forecast)
         has_dropped = forecast - y > _LEAST_DROP * self._usual + self._noise
         return bool((has_lost_its_margin & has_dropped).any())

@@ -7,9 +7,10 @@ short one gets a few probes, far to the sides and only just safe.
 
 import numpy as np
 
-from abpce_core import Array, nearest_distance
+from abpce_core import Array
 from abpce_methods._analysis.design_points import gradients_of
-from abpce_methods._probing.coverage import SAME_PLACE, Coverage
+from abpce_methods._arrays import norms, unit_rows
+from abpce_methods._probing.coverage import Coverage, new_places
 from abpce_methods.unseen import reach
 
 _PLANES, _PAIRS = 1000, 30  # planes to meet, and mirrored pairs of probes to choose from
@@ -28,23 +29,19 @@ def probes(seen: Coverage, pending: Array, wanted: float, rng: np.random.Generat
         return chosen
     leaning = known[rng.integers(len(known), size=_PLANES)]
     tilts = rng.uniform(*_TILTS, (_PLANES, 1))
-    sideways = _unit(_across(rng.standard_normal(leaning.shape), leaning, seen))
+    sideways = unit_rows(_across(rng.standard_normal(leaning.shape), leaning, seen))
     normals, distance = np.cos(tilts) * leaning + np.sin(tilts) * sideways, seen.beta + _FURTHER_OUT
     unmet = normals[reach(normals, seen.as_reached(np.vstack([seen.looked, pending]))) < distance]
     worth_a_run = max(1 - wanted, _LEAST_GAIN) * _PLANES
     if len(unmet) < worth_a_run:
         return chosen
     u = _only_just_safe(known[rng.integers(len(known), size=_PAIRS)], seen, rng)
-    u = u[nearest_distance(u, np.vstack([seen.told, pending])) > SAME_PLACE]
+    u = new_places(u, np.vstack([seen.told, pending]))
     meets = seen.as_reached(u) @ unmet.T >= distance
     while meets.sum(axis=1).max(initial=0) >= worth_a_run:
         best = meets.sum(axis=1).argmax()
         chosen, meets = np.vstack([chosen, u[best]]), meets[:, ~meets[best]]
     return chosen
-
-
-def _unit(vectors: Array) -> Array:
-    return vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300)
 
 
 def _across(vectors: Array, directions: Array, seen: Coverage) -> Array:
@@ -56,20 +53,19 @@ def _across(vectors: Array, directions: Array, seen: Coverage) -> Array:
 def _known_directions(seen: Coverage) -> Array:
     nearest = np.argsort(np.abs(seen.limit_state.predict(seen.told)))[:_ON_THE_LIMIT]
     slopes = gradients_of(seen.limit_state.smooth().predict, seen.told[nearest])
-    directions = _unit(-slopes @ seen.learned @ seen.learned.T)
-    return directions[np.linalg.norm(directions, axis=1) > 0.5]
+    directions = unit_rows(-slopes @ seen.learned @ seen.learned.T)
+    return directions[norms(directions) > 0.5]
 
 
 def _only_just_safe(known: Array, seen: Coverage, rng: np.random.Generator) -> Array:
     """Corners of the box, moved along these directions as far as they are surely safe."""
-    state, (count, dimension) = seen.limit_state, known.shape
+    state, dimension = seen.limit_state, known.shape[1]
     sides = _across(rng.choice([-seen.box, seen.box], known.shape), known, seen)
     sides, known = np.vstack([sides, -sides]), np.vstack([known, known])
     ways = (sides + (seen.beta + _DEPTHS)[:, None, None] * known).clip(-seen.box, seen.box)
-    u = ways.reshape(-1, dimension)
-    u = state.lattice.snap(u) if state.lattice else u
+    u = seen.snapped(ways.reshape(-1, dimension))
     margin = _MARGIN * max(state.predict(np.zeros((1, dimension)))[0], 0.0)
     is_safe = state.predict(u) - _SPREADS * state.replicates(u).std(axis=1) > margin
-    steps = np.cumprod(is_safe.reshape(len(_DEPTHS), 2 * count), axis=0).sum(axis=0)
+    steps = np.cumprod(is_safe.reshape(ways.shape[:2]), axis=0).sum(axis=0)
     rows = np.flatnonzero(steps)
     return u.reshape(ways.shape)[steps[rows] - 1, rows]

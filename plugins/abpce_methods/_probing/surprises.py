@@ -6,7 +6,6 @@ planes are far out and cannot matter. Runs that split the others find the mode, 
 
 from collections.abc import Iterator
 
-import attrs
 import numpy as np
 from scipy import special
 
@@ -34,20 +33,27 @@ def _blur(u: Array) -> Array:
     return _BLUR + _BEND * (u**2).sum(axis=1)
 
 
-@attrs.frozen(eq=False)
 class Mode:
-    """Planes that are equally likely, given the runs."""
+    """Planes that are equally likely, given that these `rows` of the surprises lie beyond them.
 
-    normals: Array  # (P, D)
-    distances: Array  # (P,)
-    shares: Array  # (P,) the probability beyond each plane, over Pf
-    unknown: Array  # (P,) the part of that which the fit calls safe
-    probes: int  # that were run since the mode was met
-    gives_values: bool  # and not only signs
+    They are draws of c(u) = b - a u given its signs, with normal priors on a and b.
 
-    @classmethod
-    def of(cls, seen: Coverage, rows: list[int], rng: np.random.Generator) -> "Mode":
-        """The posterior of c(u) = b - a u given its signs, with normal priors on a and b."""
+    Attributes
+    ----------
+    normals, distances : arrays (P, D) and (P,)
+    shares : array (P,)
+        The probability beyond each plane, over Pf.
+    unknown : array (P,)
+        The part of that which the fit calls safe.
+    bound : float
+        What the mode may add to Pf, as a share of that.
+    is_in_the_fit : bool
+        Whether the fit has most of it, so that the ordinary search can take over.
+    gives_values : bool
+        Whether its runs gave numbers, and not only signs.
+    """
+
+    def __init__(self, seen: Coverage, rows: list[int], rng: np.random.Generator) -> None:
         failed, dimension = seen.surprises[rows], seen.learned.shape[1]
         safe = seen.safe[np.argsort(-seen.safe @ failed.mean(axis=0))[:_BINDING]]
         u, side = np.vstack([failed, safe]), np.repeat([-1.0, 1.0], [len(failed), len(safe)])
@@ -65,27 +71,22 @@ class Mode:
         depths = -special.ndtri(special.ndtr(-np.minimum(distances, 30)) / 2)
         beyond = _on_planes(normals, depths, rng.standard_normal(normals.shape))
         unknown = shares * (seen.limit_state.predict(beyond) > 0)
-        gives_values = np.isfinite(seen.values[nearest_distance(seen.told, failed) < SAME_PLACE])
-        probes = int(seen.probes_since[rows[0]])
-        return cls(normals, distances, shares, unknown, probes, bool(gives_values.all()))
+        self.normals, self.distances, self.shares, self.unknown = (
+            normals,
+            distances,
+            shares,
+            unknown,
+        )
+        self.bound = float(np.quantile(unknown, _SURE))
+        self.is_in_the_fit = np.minimum(unknown, 1).sum() < np.minimum(shares, 1).sum() / 2
+        values = seen.values[nearest_distance(seen.told, failed) < SAME_PLACE]
+        self.gives_values = np.isfinite(values).all()
+        has_runs_left = seen.probes_since[rows[0]] < most_runs(normals.shape[1])
+        self.wants_runs = self.bound > NEGLIGIBLE and has_runs_left
 
     def chances(self, u: Array) -> Array:
         """That each point fails, under each plane: shape (n, P)."""
         return special.ndtr((u @ self.normals.T - self.distances) / _blur(u)[:, None])
-
-    @property
-    def is_in_the_fit(self) -> bool:
-        """Whether the fit has most of it, so that the ordinary search can take over."""
-        return bool(np.minimum(self.unknown, 1).sum() < np.minimum(self.shares, 1).sum() / 2)
-
-    @property
-    def bound(self) -> float:
-        """What it may add to Pf, as a share of that."""
-        return float(np.quantile(self.unknown, _SURE))
-
-    @property
-    def wants_runs(self) -> bool:
-        return self.bound > NEGLIGIBLE and self.probes < most_runs(self.normals.shape[1])
 
 
 def _on_planes(normals: Array, distances: Array, points: Array) -> Array:
@@ -94,15 +95,15 @@ def _on_planes(normals: Array, distances: Array, points: Array) -> Array:
 
 
 def modes_met(seen: Coverage) -> Iterator[Mode]:
-    """The oldest surprise with all that its planes account for, and then the same for the rest."""
+    """One for the oldest surprise and all that its planes account for, and so on for the rest."""
     left = list(range(len(seen.surprises))) if seen.pf > 0 else []
-    rng = np.random.Generator(np.random.PCG64(len(left)))  # so that a stop and its result agree
+    rng = np.random.default_rng(len(left))  # so that a stop and its result agree
     while left:
         own: list[int] = []
         joining = left[:1]
         while joining:
             own, left = own + joining, [row for row in left if row not in joining]
-            mode = Mode.of(seen, own, rng)
+            mode = Mode(seen, own, rng)
             chances = mode.chances(seen.surprises[left]).mean(axis=1)
             joining = [row for row, p in zip(left, chances, strict=True) if p > _SAME_MODE]
         yield mode

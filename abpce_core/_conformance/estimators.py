@@ -25,7 +25,7 @@ def _estimate(
 def estimator_is_deterministic(estimator: Estimator) -> None:
     def everything(seed: int) -> object:
         estimate = _estimate(estimator, seed=seed)
-        return np.r_[estimate.pf, estimate.replicate_pf, estimate.candidates.ravel()]
+        return [estimate.pf, *estimate.replicate_pf, *estimate.candidates.flat]
 
     require_seeded(everything)
 

@@ -44,23 +44,18 @@ def surrogate_follows_the_runs(surrogate: Surrogate) -> None:
     """On another scale than 1, to catch an output that was standardised and not restored."""
     y, u = 100 + 20 * _VALUES, _RUNS.copy()
     ensemble = _fit(surrogate, y=y)
-    centre = np.median(ensemble.replicates(u), axis=1)
-    for name, values in ("predict", ensemble.predict(u)), ("replicates", centre):
+    best, centre = np.array(ensemble.predict(u)), np.median(ensemble.replicates(u), axis=1)
+    for name, values in ("predict", best), ("replicates", centre):
         error = np.sqrt(np.mean((values - y) ** 2)) / y.std()
         require(error < 0.8, f"{name}() misses the runs by {error:.1f} of their deviation")
+    _fit(surrogate)
+    unmoved = np.allclose(ensemble.predict(u), best)
+    require(unmoved, "a second fit() changed the first ensemble: return a new object each time")
 
 
 def surrogate_replicates_differ(surrogate: Surrogate) -> None:
     differ = np.ptp(_fit(surrogate).replicates(points()), axis=1).max() > 1e-9
     require(differ, "its replicates are all alike, so a study would see no doubt and stop at once")
-
-
-def surrogate_keeps_no_state(surrogate: Surrogate) -> None:
-    first = _fit(surrogate)
-    before = np.array(first.predict(points()))
-    _fit(surrogate, y=-_VALUES)
-    unmoved = np.allclose(first.predict(points()), before)
-    require(unmoved, "a second fit() changed the first ensemble: return a new object each time")
 
 
 def surrogate_shortcuts_count_the_same(surrogate: Surrogate) -> None:

@@ -15,8 +15,8 @@ def _breach(component: object, complaint: str) -> PluginError:
 
 
 def checked_points(points: object, dimension: int, source: object) -> Array:
-    u = np.asarray(points, dtype=np.float64)
-    if u.ndim != 2 or u.shape[1] != dimension or not np.isfinite(u).all():
+    u = np.asarray(points, float)
+    if u.shape[1:] != (dimension,) or not np.isfinite(u).all():
         raise _breach(
             source, f"it must give finite points of shape (n, {dimension}), not shape {u.shape}."
         )
@@ -38,7 +38,7 @@ def checked_estimate(estimator: Estimator, limit_state: LimitState, draws: Draws
 
 
 def checked_scores(learning: LearningFunction, search: Search) -> Array:
-    scores, count = np.asarray(learning.score(search), dtype=np.float64), len(search.candidates)
+    scores, count = np.asarray(learning.score(search), float), len(search.candidates)
     if scores.shape != (count,):
         raise _breach(learning, f"score() must give shape ({count},), not {scores.shape}.")
     if np.isnan(scores).any():

@@ -43,9 +43,8 @@ def table_model(
     taken = [name for name in names if takes_all or name in signature.parameters]
     if not taken:
         raise InputError(f"The model takes neither a table nor any of {', '.join(names)}.")
-    for name in (n for n in taken if reading and n not in reading.model_inputs and not takes_all):
-        if not isinstance(names[name], int | float):
-            raise InputError(f"The model takes {name!r}, so that must be among the model_inputs.")
+    if reading and not takes_all:
+        reading.check_taken(taken)
     in_order = [p.name for p in parameters if p.kind is p.POSITIONAL_ONLY and p.name in names]
     return functools.partial(_call_by_name, model, inputs.named, taken, in_order)
 

@@ -18,9 +18,8 @@ from abpce_core._runs.reading import Reading
 from abpce_core._runs.run import Run, runs_frame
 from abpce_core._runs.store import Event, MemoryStore
 from abpce_core._runs.telling import (
-    checked_outputs,
+    as_events,
     checked_points,
-    checked_reasons,
     checked_values,
     in_order_of,
 )
@@ -131,30 +130,42 @@ class Ledger:
             runs = [*now.runs.values()]
             matcher = Matcher(self._point_tolerance, runs)
             _refuse_transposed(points, len(self.inputs.names), matcher)
-            u, count = self.inputs.to_standard(points), len(points)
+            u = self.inputs.to_standard(points)
             read = self.reading and self.reading.of_told(points, y, [] if replace else runs)
-            values = checked_values(read.g if read else y, count, self._columns_of_y())
-            why, raw = checked_reasons(reasons, count), checked_outputs(outputs, count)
-            # For these inputs a told point, and a rounded one above all, does not give its u back.
-            keeps_u = self.inputs.dimension < len(self.inputs.marginals) or self.inputs.parents
-            events, repeats, last_id = [], list[str](), now.last_id
-            for row, point in enumerate(points):
-                told = Run(last_id + 1, tuple(point.tolist()), tuple(values[row].tolist()))
-                run = _run_to_write(told, matcher.matches(point), replace, repeats)
-                if run is None:
-                    continue
-                last_id = max(last_id, run.id)
-                matcher.finish(attrs.evolve(told, id=run.id))
-                event = {"kind": "tell", "id": run.id, "x": told.x, "y": told.y, **self._model_tag}
-                event["u"] = run.u if run.pending and keeps_u else u[row].tolist()
-                event["reason"] = why[row] if told.failed else ""
-                event |= {"outputs": raw[row]} if raw[row] else {}
-                events.append(event | read.fields[row] if read else event)
+            values = checked_values(read.g if read else y, len(points), self._columns_of_y())
+            told = as_events(points, u, values, reasons, outputs)
+            if read:
+                told = [event | more for event, more in zip(told, read.fields, strict=True)]
+            events, repeats = self._news_among(told, matcher, now.last_id, replace)
             self._event_log.append(events)
         if repeats:
             warnings.warn(f"{repeats[0]} {_BOTH_KEPT}", stacklevel=2)
         if read and read.error:
             raise read.error
+
+    def _news_among(
+        self, told: list[Event], matcher: Matcher, last_id: int, replace: bool
+    ) -> tuple[list[Event], list[str]]:
+        """The events to store, each with its run's id; and a sentence on each repeated point."""
+        # For these inputs a told point, and a rounded one above all, does not give its u back.
+        keeps_u = self.inputs.dimension < len(self.inputs.marginals) or self.inputs.parents
+        events, repeats = [], []
+        for event in told:
+            new = Run(last_id + 1, event["x"], event["y"])
+            matches = matcher.matches(np.array(new.x))
+            run = matches[0] if matches else new
+            if matches and not (replace or run.pending):
+                before = [each for each in matches if not each.pending]
+                if new.failed or any(np.allclose(new.y, b.y, SIX_DIGITS, atol=0) for b in before):
+                    continue
+                if not run.failed:
+                    last, run = max(before, key=lambda each: each.id), new
+                    repeats.append(f"Run {last.id} was told as {[*last.y]} and now as {new.y}.")
+            last_id = max(last_id, run.id)
+            matcher.finish(attrs.evolve(new, id=run.id))
+            u = run.u if run.pending and keeps_u else event["u"]
+            events.append({**event, "id": run.id, "u": u, **self._model_tag})
+        return events, repeats
 
     def release(self, x: ArrayLike) -> None:
         """Give up pending points, or forget failed runs. Their budget is free again."""
@@ -178,9 +189,9 @@ class Ledger:
         with self._event_log.locked() as now:
             for row, note in enumerate(notes):
                 number = now.last_id + 1 + row
-                name = {"id": number, "key": f"{number:05d}-{secrets.token_hex(4)}"}
+                key = f"{number:05d}-{secrets.token_hex(4)}"
                 point = {"x": x[row].tolist(), "u": u[row].tolist(), "seed": _seed(seed, number)}
-                events.append({"kind": "ask", **name, **point, **note})
+                events.append({"kind": "ask", "id": number, "key": key, **point, **note})
             self._event_log.append(events)
         return x
 
@@ -198,22 +209,6 @@ class Ledger:
         told = (run.y for run in self.runs if run.y and not run.failed)
         widths = (len(y) for y in told if len(y) > 1 or np.isfinite(y[0]))
         return len(self.declared_limits) or next(widths, None if self._many_outputs else 1)
-
-
-def _run_to_write(told: Run, matches: list[Run], replace: bool, repeats: list[str]) -> Run | None:
-    """The run that a told one completes or replaces; itself if it is new; None if it is no news."""
-    if not matches:
-        return told
-    if replace or matches[0].pending:
-        return matches[0]
-    before = [run for run in matches if not run.pending]
-    if told.failed or any(np.allclose(told.y, run.y, SIX_DIGITS, atol=0) for run in before):
-        return None
-    if matches[0].failed:
-        return matches[0]
-    last = max(before, key=lambda run: run.id)
-    repeats.append(f"Run {last.id} was told as {list(last.y)} and now as {list(told.y)}.")
-    return told
 
 
 def _refuse_transposed(x: Array, size: int, matcher: Matcher) -> None:

@@ -24,16 +24,15 @@ class Reading(Protocol):
     """For a study that is told responses, and works out g from them and from the inputs."""
 
     @property
-    def model_inputs(self) -> tuple[str, ...]:
-        """The inputs that the model sees."""
-
-    @property
     def model_columns(self) -> list[int]:
-        """Their columns of x. Only their distributions must stay the same in a store."""
+        """The columns of x that the model sees. A store compares only their distributions."""
 
     @property
     def dimension(self) -> int:
         """The number of directions in which they vary."""
+
+    def check_taken(self, names: Sequence[str]) -> None:
+        """Refuse a model that takes an input which it was said not to see."""
 
     def of_told(self, points: Array, y: object, earlier: Sequence[Run]) -> Told: ...
 

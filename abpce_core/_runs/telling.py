@@ -1,12 +1,13 @@
 """Checking what is told."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
+from abpce_core._runs.store import Event
 from abpce_core._support import Array, aligned_rows, by_label, floats, is_missing, real
 
 _LARGEST_VALUE = 1e150
@@ -41,8 +42,8 @@ def checked_values(y: object, count: int, columns: int | None) -> Array:
     values = floats(y, "y")
     shape = values.shape
     if values.ndim < 2:
-        one_row = count == 1 and columns != 1
-        values = values.reshape(1, -1) if one_row else values.reshape(-1, 1)
+        is_one_row = count == 1 and columns != 1
+        values = values.reshape((1, -1) if is_one_row else (-1, 1))
     if values.ndim != 2 or len(values) != count or (count and values.size == 0):
         raise InputError(
             f"y must have one row for each of the {count} points; its shape is {shape}."
@@ -56,26 +57,25 @@ def checked_values(y: object, count: int, columns: int | None) -> Array:
     return values
 
 
-def checked_reasons(reasons: Any, count: int) -> list[str]:
+def as_events(x: Array, u: Array, y: Array, reasons: Any, outputs: Any) -> list[Event]:
+    """One for each told row, as it is stored but for the id of its run."""
+    count = len(x)
     if is_missing(reasons) or isinstance(reasons, str):
         reasons = [reasons] * count
     if len(reasons) != count:
         raise InputError(f"reasons has {len(reasons)} entries for {count} points.")
-    return ["" if is_missing(reason) else str(reason or "") for reason in reasons]
-
-
-def checked_outputs(
-    outputs: Sequence[Mapping[str, float]] | None, count: int
-) -> list[dict[str, float]]:
-    if outputs is None:
-        return [{}] * count
+    outputs = [{}] * count if outputs is None else outputs
     if len(outputs) != count or not all(isinstance(each, Mapping) for each in outputs):
         raise InputError(f"outputs must hold a mapping for each of the {count} points.")
-    return [
-        {
+    events = []
+    for row, (reason, given) in enumerate(zip(reasons, outputs, strict=True)):
+        event = {"kind": "tell", "x": x[row].tolist(), "u": u[row].tolist(), "y": y[row].tolist()}
+        has_reason = np.isnan(y[row]).any() and not is_missing(reason) and reason
+        event["reason"] = str(reason) if has_reason else ""
+        numbers = {
             str(name): real(value, f"The output {name!r}", finite=False)
-            for name, value in each.items()
+            for name, value in given.items()
             if not is_missing(value)
         }
-        for each in outputs
-    ]
+        events.append(event | {"outputs": numbers} if numbers else event)
+    return events

@@ -97,6 +97,13 @@ class Formula:
             raise InputError("model_inputs must name at least one random input.")
         return tuple(name for name in inputs.stated if name in names)
 
+    def check_taken(self, names: Sequence[str]) -> None:
+        for name in (name for name in names if name not in self.model_inputs):
+            if not isinstance(self.inputs.stated[name], int | float):
+                raise InputError(
+                    f"The model takes {name!r}, so that must be among the model_inputs."
+                )
+
     def uses(self, responses: Iterable[str]) -> list[str]:
         """Those of these responses that it takes. A response hides an input of the same name."""
         return [name for name in responses if self._takes_all or name in self._taken]

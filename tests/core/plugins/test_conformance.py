@@ -152,7 +152,7 @@ FAULTY = [
         "all alike",
         surrogate(replicates=lambda u: np.tile(u[:, :1], 5)),
     ),
-    ("surrogate_keeps_no_state", "changed the first", Remembering()),
+    ("surrogate_follows_the_runs", "changed the first", Remembering()),
     (
         "surrogate_predicts_each_point_alone",
         "other points",

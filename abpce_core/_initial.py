@@ -4,7 +4,7 @@ import numpy as np
 
 from abpce_core._draws import stream
 from abpce_core._errors import PluginError
-from abpce_core._inputs import Lattice, new_points
+from abpce_core._inputs import Lattice, new_points, runnable
 from abpce_core._plugins import Sampler, contracts
 from abpce_core._support import Array
 
@@ -18,18 +18,17 @@ def space_filling(
 
     There are fewer if discrete inputs have no more.
     """
-    dimension, chosen = known.shape[1], known[:0]
+    dimension, used, wanted = known.shape[1], known, len(known) + k
     last_resort = lattice.points if lattice else None
-    for block in range(_BLOCKS if last_resort is not None else k + len(known) + 100):
-        if len(chosen) >= k:
+    for block in range(_BLOCKS if last_resort is not None else wanted + 100):
+        if len(used) >= wanted:
             break
         u = sampler.sample(size, dimension, stream(seed, "initial", block))
-        u = contracts.checked_points(u, dimension, sampler)
-        u, rows = new_points(u, np.vstack([known, chosen]), lattice)
-        chosen = np.vstack([chosen, u[rows]])
-    if len(chosen) < k:
+        u, rows = new_points(contracts.checked_points(u, dimension, sampler), used, lattice)
+        used = np.vstack([used, u[rows]])
+    if len(used) < wanted:
         if last_resort is None:
             raise PluginError(f"{type(sampler).__name__} gives no new points.")
-        u, rows = new_points(last_resort, np.vstack([known, chosen]), lattice)
-        chosen = np.vstack([chosen, u[rows[np.argsort(np.linalg.norm(u[rows], axis=1))]]])
-    return chosen[:k]
+        left = runnable(last_resort, used, lattice)
+        used = np.vstack([used, left[np.argsort(np.linalg.norm(left, axis=1))]])
+    return used[len(known) : wanted]

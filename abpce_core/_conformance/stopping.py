@@ -26,13 +26,10 @@ def _verdict(stopping: StoppingCriterion, history: list[Iteration]) -> bool:
     return verdict
 
 
-def stopping_can_say_no(stopping: StoppingCriterion) -> None:
+def stopping_can_say_yes_and_no(stopping: StoppingCriterion) -> None:
     swinging = _history([1e-2, 1e-4] * 3, width=0.99)
     stops = any(_verdict(stopping, swinging[:length]) for length in range(1, 7))
     require(not stops, "it says yes while Pf swings a hundredfold and the replicates disagree")
-
-
-def stopping_can_say_yes(stopping: StoppingCriterion) -> None:
     settled = _history([1e-3] * _LONG, width=1e-9, cov=1e-6)
     require(_verdict(stopping, settled), "it says no though Pf has long been settled")
 

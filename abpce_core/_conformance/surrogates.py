@@ -28,12 +28,14 @@ def _fit(surrogate: Surrogate, u: Array = _RUNS, y: Array = _VALUES, seed: int =
     return ensemble
 
 
-def surrogate_predicts_each_point_alone(surrogate: Surrogate) -> None:
+def surrogate_predicts_with_replicates(surrogate: Surrogate) -> None:
     limit_state, u = LimitState([Fit.of(_fit(surrogate), surrogate)], 3), points()
     together = limit_state.values(u)
     require(np.array_equal(u, points()), "it changed the points to predict in place")
     apart = np.vstack([limit_state.values(part) for part in np.split(u, [1, 15])])
     require(np.allclose(apart, together, atol=1e-6), "values depend on the other points")
+    differ = np.ptp(together[:, 1:], axis=1).max() > 1e-9
+    require(differ, "its replicates are all alike, so a study would see no doubt and stop at once")
 
 
 def surrogate_is_deterministic(surrogate: Surrogate) -> None:
@@ -51,11 +53,6 @@ def surrogate_follows_the_runs(surrogate: Surrogate) -> None:
     _fit(surrogate)
     unmoved = np.allclose(ensemble.predict(u), best)
     require(unmoved, "a second fit() changed the first ensemble: return a new object each time")
-
-
-def surrogate_replicates_differ(surrogate: Surrogate) -> None:
-    differ = np.ptp(_fit(surrogate).replicates(points()), axis=1).max() > 1e-9
-    require(differ, "its replicates are all alike, so a study would see no doubt and stop at once")
 
 
 def surrogate_shortcuts_count_the_same(surrogate: Surrogate) -> None:

@@ -2,6 +2,7 @@
 
 import bisect
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,12 +26,10 @@ class Tolerance:
         self._most: Array
         self.width, self._most = np.transpose([*map(_width_and_most, marginals)])
 
-    def loose(self, x: ArrayLike) -> Array:
-        """A pending point is expected back, so it may be rounded hard."""
-        return np.minimum(_FOUR_DIGITS * np.abs(x) + 1e-3 * self.width, self._most)
-
-    def tight(self, x: ArrayLike) -> Array:
-        """A finished point must agree closely, or a new run could replace an old one."""
+    def at(self, x: ArrayLike, pending: bool) -> Array:
+        if pending:  # it is expected back, so it may be rounded hard
+            return np.minimum(_FOUR_DIGITS * np.abs(x) + 1e-3 * self.width, self._most)
+        # A finished point must agree closely, or a new run could replace an old one.
         return np.minimum(SIX_DIGITS * np.abs(x) + 1e-6 * self.width, 1e-3 * self.width)
 
 
@@ -63,9 +62,9 @@ class Matcher:
         self._asked = self._sorted([run for run in runs if run.pending])
         self._finished = self._sorted([run for run in runs if not run.pending])
 
-    def _position(self, x: ArrayLike) -> list[float]:
+    def _position(self, x: ArrayLike) -> Any:
         rows = np.array(x).reshape(-1, len(self._direction)).clip(-_HUGE, _HUGE)
-        return [*(rows * self._direction).sum(axis=1)]
+        return (rows * self._direction).sum(axis=1)
 
     def _sorted(self, runs: list[Run]) -> list[tuple[float, int]]:
         positions = self._position([run.x for run in runs])
@@ -81,19 +80,19 @@ class Matcher:
 
         A pending point may repeat a finished one, or be rounded to the same digits, and goes first.
         """
-        loose, tight = self._tolerance.loose, self._tolerance.tight
-        ids = self._around(x, loose(x), self._asked) | self._around(x, tight(x), self._finished)
+        ids = self._around(x, self._asked, True) | self._around(x, self._finished, False)
         ranked = []
         for run in filter(None, map(self.runs.get, ids)):
             gap = np.abs(x - run.x)
-            if (gap <= (loose if run.pending else tight)(run.x)).all():
+            if (gap <= self._tolerance.at(run.x, run.pending)).all():
                 gives_way = not run.pending and _is_rounded(x)
                 ranked.append(
                     (gives_way, max(gap / self._tolerance.width), not run.pending, run.id)
                 )
         return [self.runs[number] for *_, number in sorted(ranked)]
 
-    def _around(self, x: Array, tolerance: Array, entries: list[tuple[float, int]]) -> set[int]:
-        low, high = self._position([x - _REACH * tolerance, x + _REACH * tolerance])
+    def _around(self, x: Array, entries: list[tuple[float, int]], pending: bool) -> set[int]:
+        reach = _REACH * self._tolerance.at(x, pending)
+        low, high = self._position([x - reach, x + reach])
         start, end = bisect.bisect(entries, (low, 0)), bisect.bisect(entries, (high, np.inf))
         return {number for _, number in entries[start:end]}

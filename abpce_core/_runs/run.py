@@ -83,14 +83,13 @@ def failing_streak(told: Sequence[Run]) -> int:
 def runs_frame(runs: Sequence[Run], names: Sequence[str]) -> Any:
     """A DataFrame of the runs. Columns of our own give way to inputs of the same name."""
     width = max([1, *(len(run.y) for run in runs)])
-    outputs = ["g"] if width == 1 else [f"g{column + 1}" for column in range(width)]
-    own = [*outputs, "state", "probe", "reason"]
+    own = ["g"] if width == 1 else [f"g{column + 1}" for column in range(width)]
+    own += ["state", "probe", "reason"]
     while set(own) & set(names):
         own = [f"{label}_" if label in names else label for label in own]
     rows = []
     for run in runs:
         state = "pending" if run.pending else "failed" if run.failed else "told"
-        values = values_of([run], width)[0] if state == "told" else [math.nan] * width
+        values = np.resize(run.y if state == "told" else math.nan, width)
         rows.append([*run.x, *values, state, run.probe, run.reason])
-    frame = data_frame(rows, [*names, *own])
-    return frame.set_axis([run.id for run in runs]).rename_axis("id")
+    return data_frame(rows, [*names, *own]).set_axis([run.id for run in runs]).rename_axis("id")

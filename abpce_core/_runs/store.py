@@ -60,6 +60,7 @@ class FileStore(MemoryStore):
     """A connection lasts for one operation, so none crosses a fork or outlives a crash."""
 
     path: Path
+    _db: Any = None  # the connection, during a transaction
 
     def __init__(
         self,
@@ -74,7 +75,6 @@ class FileStore(MemoryStore):
         Only the distributions of the columns `seen` must stay the same; by default all.
         """
         self.path = Path(path).absolute()
-        self._db: Any = None  # the connection, during a transaction
         if not self.path.parent.is_dir() or self.path.is_dir():
             raise InputError(f"The store {path} must be a file in a folder that exists.")
         with self._transaction("BEGIN", mode="rwc" if inputs else "rw"):

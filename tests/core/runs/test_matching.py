@@ -19,7 +19,7 @@ def test_rows_are_paired_as_by_comparing_each_with_every_run():
         ranked = []
         for run in runs.values():
             gap = np.abs(point - run.x)
-            if (gap <= (tolerance.loose if run.pending else tolerance.tight)(run.x)).all():
+            if (gap <= tolerance.at(run.x, run.pending)).all():
                 ranked.append((max(gap / tolerance.width), not run.pending, run.id))
         expected = [number for *_, number in sorted(ranked)]
         assert [run.id for run in matcher.matches(point)] == expected

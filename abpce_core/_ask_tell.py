@@ -55,10 +55,10 @@ class AskTell(Ledger, abc.ABC, Generic[_Result]):
         self._batch_size = whole(batch_size, "batch_size", 1, _MAX_BATCH)
         self._budget = whole(max_evaluations, "max_evaluations", 1, _MAX_EVALUATIONS)
         fresh = secrets.randbits(32) if seed is None else whole(seed, "seed", 0)
-        seen = reading.model_columns if reading else None
-        store = (
-            MemoryStore(fresh) if path is None else FileStore(path, inputs, signature, fresh, seen)
-        )
+        store = MemoryStore(fresh)
+        if path is not None:
+            seen = reading.model_columns if reading else None
+            store = FileStore(path, inputs, signature, fresh, seen)
         self._seed = store.seed if seed is None else fresh
         super().__init__(inputs, store, many_outputs, reading)
         self._latest: tuple[object, State[_Result]] | None = None

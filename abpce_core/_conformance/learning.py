@@ -31,12 +31,12 @@ def _use(learning: LearningFunction, search: Search, k: int = 5) -> Array:
 
 
 def learning_scores_and_picks_each_point_once(learning: LearningFunction) -> None:
+    used, fresh = _search(), _search()
     for k in 1, 5, 40:
-        used, fresh = _search(), _search()
         _use(learning, used, k)
-        for name in "candidates", "weights", "best", "replicates", "told", "pending":
-            same = np.array_equal(getattr(used, name), getattr(fresh, name))
-            require(same, f"it changed its argument's {name} in place")
+    for name in "candidates", "weights", "best", "replicates", "told", "pending":
+        same = np.array_equal(getattr(used, name), getattr(fresh, name))
+        require(same, f"it changed its argument's {name} in place")
 
 
 def learning_is_deterministic(learning: LearningFunction) -> None:

@@ -33,6 +33,6 @@ class FittedSurrogate:
         return state.combine([*(values.reshape(len(values), -1) * state.scales).T])
 
     def _by_output(self, evaluate: Callable[[LimitState, Array], Array], x: ArrayLike) -> Array:
-        u, columns = np.atleast_2d(self._inputs.to_standard(x)), len(self._limit_state.fits)
-        values = [evaluate(self._limit_state.component(column), u) for column in range(columns)]
+        u, state = np.atleast_2d(self._inputs.to_standard(x)), self._limit_state
+        values = [evaluate(state.component(column), u) for column in range(len(state.fits))]
         return np.stack(values, axis=1) if self._system else values[0]

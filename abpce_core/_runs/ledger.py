@@ -1,5 +1,6 @@
 """The record of runs: what was asked, what was told, and what is still out."""
 
+import math
 import secrets
 import warnings
 from collections.abc import Mapping, Sequence
@@ -15,7 +16,7 @@ from abpce_core._runs.limits import Limit
 from abpce_core._runs.log import Log
 from abpce_core._runs.matching import SIX_DIGITS, Matcher, Tolerance
 from abpce_core._runs.reading import Reading
-from abpce_core._runs.run import Run, runs_frame
+from abpce_core._runs.run import Run
 from abpce_core._runs.store import Event, MemoryStore
 from abpce_core._runs.telling import (
     as_events,
@@ -23,7 +24,7 @@ from abpce_core._runs.telling import (
     checked_values,
     in_order_of,
 )
-from abpce_core._support import Array
+from abpce_core._support import Array, data_frame
 
 # Seven digits fit any solver's range, a field of eight characters, and single precision.
 _SEEDS, _SEED_STRIDE = 9_999_991, 6_180_334
@@ -56,7 +57,18 @@ class Ledger:
 
     def runs_frame(self) -> Any:
         """Every run as a row of a pandas DataFrame: its inputs, g, and how it went."""
-        return runs_frame(self.runs, self.inputs.names)
+        runs, names = self.runs, self.inputs.names
+        width = max([1, *(len(run.y) for run in runs)])
+        own = ["g"] if width == 1 else [f"g{column + 1}" for column in range(width)]
+        own += ["state", "probe", "reason"]
+        while set(own) & set(names):  # our columns give way to inputs of the same name
+            own = [f"{label}_" if label in names else label for label in own]
+        rows = []
+        for run in runs:
+            state = "pending" if run.pending else "failed" if run.failed else "told"
+            values = np.resize(run.y if state == "told" else math.nan, width)
+            rows.append([*run.x, *values, state, run.probe, run.reason])
+        return data_frame(rows, [*names, *own]).set_axis([run.id for run in runs]).rename_axis("id")
 
     @property
     def pending(self) -> Array:

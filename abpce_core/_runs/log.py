@@ -28,6 +28,7 @@ class Replay:
         self.records: list[Event] = []
         self.models: list[Mapping[str, str]] = []
         self.last_id = 0
+        self.count = 0  # of the events applied
         self.revision = object()  # another whenever the told runs change
 
     def apply(self, event: Event) -> None:
@@ -45,6 +46,7 @@ class Replay:
                 self._update_run(self._as_it_reads(event))
         if event["kind"] in ("tell", "release"):
             self.revision = object()
+        self.count += 1
 
     def _as_it_reads(self, event: Event) -> Event:
         if "responses" in event:  # those that are one number are outputs too
@@ -84,7 +86,8 @@ class Log:
         self._store, self._reading, self.lock = store, reading, threading.RLock()
         self.declared_limits: Limits = ()
         self.stored_limits = [store.first_limits] if store.first_limits else []
-        self._changes: list[list[Event]] = []
+        self._events: list[Event] = []
+        self._changes_read = 0
         self._replay = Replay((), (), reading)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -98,20 +101,18 @@ class Log:
     def read(self) -> Replay:
         """Up to date with the store, under the limits that were declared or else stored last."""
         with self.lock:
-            new = self._store.read(len(self._changes))
-            self._changes += new
-            stating = (event for change in new for event in change if event["kind"] == "limits")
-            self.stored_limits += map(_limits_of, stating)
+            for change in self._store.read(self._changes_read):
+                self._events += change
+                self.stored_limits += [_limits_of(e) for e in change if e["kind"] == "limits"]
+                self._changes_read += 1
             # Runs that were told before any limits were stored are taken to be under the first.
             stored = self.stored_limits or [self.declared_limits]
-            limits, first = self.declared_limits or stored[-1], stored[0]
-            if self._reading:
-                limits, first = (), self._store.first_limits
-            if (limits, first) != (self._replay.limits, self._replay.first):
-                self._replay, new = Replay(limits, first, self._reading), self._changes
-            for change in new:
-                for event in change:
-                    self._replay.apply(event)
+            limits = () if self._reading else self.declared_limits or stored[-1]
+            if (limits, stored[0]) != (self._replay.limits, self._replay.first):
+                self._replay = Replay(limits, stored[0], self._reading)
+            # From its own count, so that Ctrl-C in a slow reading skips no event.
+            for event in self._events[self._replay.count :]:
+                self._replay.apply(event)
             return self._replay
 
     @contextlib.contextmanager

@@ -41,11 +41,7 @@ def _width_and_most(marginal: Marginal | None) -> tuple[float, float]:
         step = np.diff(marginal.atoms.values).min(initial=_HUGE)
         return step, step / 2
     spans = (np.ptp(marginal.from_score(np.array([-z, z]))) / (2 * z) for z in (1.0, 8.0))
-    return min(next(filter(None, spans), _HUGE), _HUGE), np.inf
-
-
-def _is_rounded(x: Array) -> bool:
-    return all(float(f"{value:.6g}") == value for value in x)
+    return next(filter(None, spans), _HUGE), np.inf
 
 
 class Matcher:
@@ -85,7 +81,7 @@ class Matcher:
         for run in filter(None, map(self.runs.get, ids)):
             gap = np.abs(x - run.x)
             if (gap <= self._tolerance.at(run.x, run.pending)).all():
-                gives_way = not run.pending and _is_rounded(x)
+                gives_way = not run.pending and all(float(f"{each:.6g}") == each for each in x)
                 ranked.append(
                     (gives_way, max(gap / self._tolerance.width), not run.pending, run.id)
                 )

@@ -3,12 +3,11 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import attrs
 import numpy as np
 
-from abpce_core._support import Array, data_frame
+from abpce_core._support import Array
 
 _SHORTEST_STREAK = 8
 _BAD_LUCK = 1e-5  # a streak less likely than this, at the earlier rate of failures, is no accident
@@ -51,10 +50,9 @@ class Run:
 
     def component(self, column: int) -> "Run":
         """The run as if that output were its only one."""
-        alone = {name: getattr(self, name)[column : column + 1] for name in ("predicted", "spread")}
-        return attrs.evolve(
-            self, y=(math.nan,) if self.failed else (self.y[column % len(self.y)],), **alone
-        )
+        own = slice(column, column + 1)
+        g = math.nan if self.failed else self.y[column % len(self.y)]
+        return attrs.evolve(self, y=(g,), predicted=self.predicted[own], spread=self.spread[own])
 
 
 def points_of(runs: Sequence[Run], dimension: int) -> Array:
@@ -78,18 +76,3 @@ def failing_streak(told: Sequence[Run]) -> int:
     earlier = told[: len(told) - streak]
     rate = sum(run.failed for run in earlier) / max(len(earlier), 1)
     return streak if streak >= _SHORTEST_STREAK and rate**streak < _BAD_LUCK else 0
-
-
-def runs_frame(runs: Sequence[Run], names: Sequence[str]) -> Any:
-    """A DataFrame of the runs. Columns of our own give way to inputs of the same name."""
-    width = max([1, *(len(run.y) for run in runs)])
-    own = ["g"] if width == 1 else [f"g{column + 1}" for column in range(width)]
-    own += ["state", "probe", "reason"]
-    while set(own) & set(names):
-        own = [f"{label}_" if label in names else label for label in own]
-    rows = []
-    for run in runs:
-        state = "pending" if run.pending else "failed" if run.failed else "told"
-        values = np.resize(run.y if state == "told" else math.nan, width)
-        rows.append([*run.x, *values, state, run.probe, run.reason])
-    return data_frame(rows, [*names, *own]).set_axis([run.id for run in runs]).rename_axis("id")

@@ -199,7 +199,7 @@ def _describe(inputs: Inputs) -> Event:
 def _difference(stored: Event, given: Event, seen: Sequence[int] | None) -> str:
     if stored["names"] != given["names"]:
         return f"was made for the inputs {', '.join(stored['names'])}, in this order"
-    for column in range(len(given["names"])) if seen is None else seen:
+    for column in seen or range(len(given["names"])):
         name = given["names"][column]
         old, new = stored["landmarks"][column], given["landmarks"][column]
         sums = [header.get("atoms", {}).get(name) for header in (stored, given)]

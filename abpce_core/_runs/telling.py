@@ -44,7 +44,7 @@ def checked_values(y: object, count: int, columns: int | None) -> Array:
     if values.ndim < 2:
         is_one_row = count == 1 and columns != 1
         values = values.reshape((1, -1) if is_one_row else (-1, 1))
-    if values.ndim != 2 or len(values) != count or (count and values.size == 0):
+    if values.ndim != 2 or len(values) != count or values.size < count:
         raise InputError(
             f"y must have one row for each of the {count} points; its shape is {shape}."
         )

@@ -213,3 +213,25 @@ def test_a_released_study_file_that_names_a_judge_or_an_interpreter(tmp_path, li
     study, x = load(tmp_path / "s.toml").study, np.random.default_rng(0).normal(0, 2, (30, 2))
     study.tell(x, np.where(x[:, 0] > 2, -9999, 2 - x[:, 0]))
     assert ("was recognised" in study.result().message) == recognises
+
+
+def test_an_interrupt_while_runs_are_read_back_loses_none(path):
+    from abpce import Study
+
+    calls_left = []
+
+    def check(stress):
+        if calls_left and not calls_left.pop():
+            raise KeyboardInterrupt
+        return 3 - stress
+
+    teller = Study(standard(1), limit_state=lambda stress: 3 - stress, path=path)
+    reader = Study(standard(1), limit_state=check, path=path)
+    teller.tell([0, 1, 2], {"stress": [0, 1, 2]})
+    calls_left += [False, True, True, True, True]
+    with pytest.raises(KeyboardInterrupt):
+        reader.tell([-1], {"stress": [-1]})
+    reader.tell([-1], {"stress": [-1]})
+    assert (
+        [run.y for run in reader.runs] == [run.y for run in teller.runs] == [(3,), (2,), (1,), (4,)]
+    )

@@ -14,15 +14,18 @@ from typing import Any
 
 @functools.cache
 def _libraries() -> tuple[Any, Any]:
-    """Controllers of those whose limit is the process's, and of those where it is each thread's."""
+    """Controllers of the libraries with one limit for the process, and with one for each thread.
+
+    They are told apart by whether another thread sees a limit that this one has set.
+    """
     import scipy.linalg  # noqa: F401  # which loads a library of its own
     from threadpoolctl import ThreadpoolController
 
     blas, elsewhere = ThreadpoolController().select(user_api="blas"), list[dict[str, Any]]()
     with blas.limit(limits=1):
-        witness = threading.Thread(target=lambda: elsewhere.extend(blas.info()))
-        witness.start()
-        witness.join()
+        other_thread = threading.Thread(target=lambda: elsewhere.extend(blas.info()))
+        other_thread.start()
+        other_thread.join()
         shared, own = list[str](), list[str]()
         for here, there in zip(blas.info(), elsewhere, strict=True):
             is_shared = here["num_threads"] == there["num_threads"]

@@ -12,7 +12,7 @@ import abpce_core
 from abpce import PROBLEMS, InputError, Registry, Study
 from abpce_core import Pool, TrainingData
 from abpce_methods._censoring.leave_one_out import LeaveOneOut
-from abpce_methods._censoring.recognition import Reading, recognise
+from abpce_methods._censoring.recognition import Censoring, recognise
 from abpce_methods._noise.told import rounding_of
 from abpce_methods.api import CensoredRegression, LimitState
 from abpce_methods.regressors import Bootstrapped
@@ -219,7 +219,7 @@ def test_collapses_that_come_and_go_keep_the_interval_wide():
 
 
 def recognised(design):
-    return recognise(Reading(design.y, rounding_of(design)), LeaveOneOut(design))
+    return recognise(Censoring(design.y, rounding_of(design)), LeaveOneOut(design))
 
 
 def test_rounded_values_that_pile_up_around_zero_are_no_jump():

@@ -19,7 +19,7 @@ _CAUTION = 1.4  # widens the draws: no shape is quite the truth, and signs are s
 
 
 # From nearly plane to ragged. The runs weigh them, so a simple boundary is learnt quickly. A ragged
-# one must earn its place, since it can put failure anywhere between the runs.
+# one starts with low odds, since it can put failure anywhere between the runs.
 SHAPES = (
     Shape(curvature=0.01, long_waves=0.02),
     Shape(curvature=0.05, long_waves=0.05),

@@ -27,17 +27,14 @@ class LeaveOneOut:
 
     def __init__(self, data: TrainingData) -> None:
         self._u = data.u
-        self._more = candidate_sets(data, (1, _FULL_DEGREE), None, None)
-        self._sets = list(itertools.islice(self._more, _QUICK_DEGREE))
+        self._sets = candidate_sets(data, (1, _FULL_DEGREE), None, None)
 
     def _problem(self, y: Array, full: bool = False) -> tuple[Iterator[Candidates], Array] | None:
         rows = np.isfinite(y)
         if rows.sum() < fewest_values(self._u.shape[1]) or np.ptp(y[rows]) == 0:
             return None
-        sets = iter(self._sets)
-        if full:
-            self._more, more = itertools.tee(self._more)
-            sets = itertools.chain(sets, more)
+        self._sets, sets = itertools.tee(self._sets)  # each degree is built once, when it is needed
+        sets = itertools.islice(sets, _FULL_DEGREE if full else _QUICK_DEGREE)
         if not rows.all():
             sets = ((basis, psi.compress(rows, axis=1)) for basis, psi in sets)
         return sets, y[rows] / np.abs(y[rows]).max()
@@ -54,7 +51,7 @@ class LeaveOneOut:
     def predicts_better(self, new: Array, old: Array, factor: float) -> bool:
         """Whether a fit to `new` has `factor` times less squared error than one to `old`.
 
-        Both are judged on the same left-out runs: those that `new` keeps, near the limit state.
+        Both are measured on the same left-out runs: those that `new` keeps, near the limit state.
         """
         kept = np.isfinite(new)
         after, before = (error_near_zero(new[kept], self._left_out(y)[kept]) for y in (new, old))

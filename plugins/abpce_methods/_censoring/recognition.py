@@ -16,7 +16,7 @@ from abpce_methods._censoring.leave_one_out import LeaveOneOut
 from abpce_methods._censoring.scales import Scale, scale_families
 from abpce_methods._fits.fit import Fit
 from abpce_methods._noise.rounding import Steps
-from abpce_methods._noise.told import Errors
+from abpce_methods._noise.told import ErrorModel
 
 _SMALLEST_GAP = 0.15  # of the range of the values that are kept
 _LEAST_GAIN = 4.0  # in squared error, which leaving out values must bring ...
@@ -31,7 +31,7 @@ _CROWDED_GAP = 3.0  # ... this many times. By chance that has odds of 1 in 4 ** 
 
 
 @attrs.frozen(eq=False)
-class Reading:
+class Censoring:
     """One way to take the told values: which are censored, and on what scale the others lie."""
 
     y: Array  # infinite where only the sign is to be used
@@ -52,11 +52,11 @@ class Reading:
             y[np.isfinite(y)] = self.scale.forth(self.values)
         return y
 
-    def signs_only(self, rows: Mask, remark: str) -> "Reading":
+    def signs_only(self, rows: Mask, remark: str) -> "Censoring":
         y = np.where(rows, as_signs(self.y), self.y)
         return attrs.evolve(self, y=y, remarks=(*self.remarks, remark))
 
-    def rescaled(self, scale: Scale) -> "Reading":
+    def rescaled(self, scale: Scale) -> "Censoring":
         remark = "The values of g span decades, and were fitted on a logarithmic scale."
         return attrs.evolve(self, scale=scale, remarks=(*self.remarks, remark))
 
@@ -64,24 +64,24 @@ class Reading:
         """Whether rounding alone explains this gap between two values."""
         return self.steps is not None and abs(gap) < 1.5 * self.steps.size
 
-    def errors(self, data: TrainingData, scores: LeaveOneOut) -> Errors:
-        return Errors(attrs.evolve(data, y=self.on_scale), self.steps, scores)
+    def errors(self, data: TrainingData, loo: LeaveOneOut) -> ErrorModel:
+        return ErrorModel(attrs.evolve(data, y=self.on_scale), self.steps, loo)
 
 
-Option = tuple[Reading, float]  # another reading, and the gain that it must bring
+Option = tuple[Censoring, float]  # another censoring, and the gain that it must bring
 
 
-def recognise(reading: Reading, scores: LeaveOneOut) -> Reading:
+def recognise(censoring: Censoring, loo: LeaveOneOut) -> Censoring:
     for step in (_sentinels, _jump_at_zero, _far_values):
-        values = reading.values
-        if len(values) and (np.ptp(values) > 0 or len(values) < len(reading.y)):
-            reading = step(reading, scores)
-    return reading
+        values = censoring.values
+        if len(values) and (np.ptp(values) > 0 or len(values) < len(censoring.y)):
+            censoring = step(censoring, loo)
+    return censoring
 
 
-def _sentinels(reading: Reading, scores: LeaveOneOut) -> Reading:
+def _sentinels(censoring: Censoring, loo: LeaveOneOut) -> Censoring:
     """A repeated value at either end, or one in between that no smooth g would give."""
-    values, counts = np.unique(reading.values, return_counts=True)
+    values, counts = np.unique(censoring.values, return_counts=True)
     at_an_end = ((values == values[0]) & (values <= 0)) | ((values == values[-1]) & (values > 0))
     for row in np.flatnonzero((counts > 1) & (at_an_end | (counts == counts.max()))):
         value, state = values[row], "safe" if values[row] > 0 else "failed"
@@ -89,33 +89,31 @@ def _sentinels(reading: Reading, scores: LeaveOneOut) -> Reading:
             f"The value g = {value:.6g}, which {counts[row]} runs share, was recognised as a "
             f"sentinel value for {state} by an unknown amount."
         )
-        tried = reading.signs_only(reading.y == value, remark)
-        if reading.steps:  # rounded values repeat by themselves
-            expected, error = scores.extrapolate(tried.y)
-            miss = np.abs(expected - value)[reading.y == value].mean()
-            is_sentinel = miss > _OFF_THE_BRANCH / 2 * error + reading.steps.size
+        tried = censoring.signs_only(censoring.y == value, remark)
+        if censoring.steps:  # rounded values repeat by themselves
+            expected, error = loo.extrapolate(tried.y)
+            miss = np.abs(expected - value)[censoring.y == value].mean()
+            is_sentinel = miss > _OFF_THE_BRANCH / 2 * error + censoring.steps.size
         else:
-            is_sentinel = at_an_end[row] or scores.gains(
-                reading.y, _LEAST_GAIN, scores.error(tried.y)
-            )
-        reading = tried if is_sentinel else reading
-    return reading
+            is_sentinel = at_an_end[row] or loo.gains(censoring.y, _LEAST_GAIN, loo.error(tried.y))
+        censoring = tried if is_sentinel else censoring
+    return censoring
 
 
-def _jump_at_zero(reading: Reading, scores: LeaveOneOut) -> Reading:
+def _jump_at_zero(censoring: Censoring, loo: LeaveOneOut) -> Censoring:
     """The search aims at g = 0. If values pile up on both sides and none gets there, g jumps."""
-    y, rising = reading.y, np.sort(reading.values)
+    y, rising = censoring.y, np.sort(censoring.values)
     safe, failed = rising[rising > 0][:_CROWD], rising[rising <= 0][-_CROWD:]
-    if min(len(safe), len(failed)) < _CROWD or reading.is_a_step(safe[0] - failed[-1]):
-        return reading
+    if min(len(safe), len(failed)) < _CROWD or censoring.is_a_step(safe[0] - failed[-1]):
+        return censoring
     if safe[0] - failed[-1] <= _CROWDED_GAP * (np.ptp(safe) + np.ptp(failed)):
-        return reading
+        return censoring
     # The side whose values come nearer to 0 gives warning of the limit state.
     keep_safe = safe[0] < -_CROWDED_GAP * failed[-1]
     other_side = (y <= 0) if keep_safe else (y > 0)
-    tried = reading.signs_only(other_side, _jump(safe[0], failed[-1]))
+    tried = censoring.signs_only(other_side, _jump(safe[0], failed[-1]))
     # The values of a search for other levels pile up too.
-    return tried if scores.predicts_better(tried.y, y, _LEAST_GAIN) else reading
+    return tried if loo.predicts_better(tried.y, y, _LEAST_GAIN) else censoring
 
 
 def _jump(near: float, far: float) -> str:
@@ -125,79 +123,79 @@ def _jump(near: float, far: float) -> str:
     )
 
 
-def _cuts(reading: Reading) -> Iterator[Option]:
-    """Readings without the values beyond a gap."""
+def _cuts(censoring: Censoring) -> Iterator[Option]:
+    """Censorings without the values beyond a gap."""
     for side in (-1.0, 1.0):
-        outward = np.sort(side * reading.values)
+        outward = np.sort(side * censoring.values)
         gaps, kept_range = np.diff(outward), outward[:-1] - outward[0]
         beyond_zero = (outward[1:] > 0) & (kept_range > 0)
         wide = np.flatnonzero(beyond_zero & (gaps > _SMALLEST_GAP * kept_range))
         wide = wide[wide >= len(outward) // 3]
         ratios = gaps[wide] / kept_range[wide]
         for row in dict.fromkeys([*wide[:1], *wide[np.argsort(-ratios)[:2]]]):
-            if reading.is_a_step(gaps[row]):
+            if censoring.is_a_step(gaps[row]):
                 continue
             remark = _jump(side * outward[row], side * outward[row + 1])
             needed = max(_LEAST_GAIN, _GAIN_TIMES_GAP * kept_range[row] / gaps[row])
-            yield reading.signs_only(side * reading.y > outward[row], remark), needed
+            yield censoring.signs_only(side * censoring.y > outward[row], remark), needed
 
 
-def _other_branch(reading: Reading, scores: LeaveOneOut) -> Iterator[Option]:
-    """The reading without the failing values that lie far below where the safe ones point."""
-    y = reading.y
+def _other_branch(censoring: Censoring, loo: LeaveOneOut) -> Iterator[Option]:
+    """The censoring without the failing values that lie far below where the safe ones point."""
+    y = censoring.y
     failing = np.isfinite(y) & (y <= 0)
     if not failing.any():
         return
     safe = np.where(failing, -np.inf, y)
-    expected, error = scores.extrapolate(safe)
+    expected, error = loo.extrapolate(safe)
     if np.isfinite(error):
         off = failing & (expected - y > max(_OFF_THE_BRANCH * error, safe[np.isfinite(safe)].std()))
         if off.any():
             remark = f"A jump of g was recognised in {off.sum()} failing runs: their sign was used."
-            yield reading.signs_only(off, remark), _BRANCH_GAIN
+            yield censoring.signs_only(off, remark), _BRANCH_GAIN
 
 
-def _best_scale(reading: Reading, scores: LeaveOneOut) -> Iterator[Option]:
+def _best_scale(censoring: Censoring, loo: LeaveOneOut) -> Iterator[Option]:
     from scipy.optimize import minimize_scalar
 
-    plain = scores.error(reading.y)
+    plain = loo.error(censoring.y)
     if not _FITS_ANYWAY < plain < np.inf:
         return
-    for family, steps in scale_families(reading.values):
+    for family, steps in scale_families(censoring.values):
 
         def cost(step: float, family: Callable[[float], Scale] = family) -> float:
-            return math.log(scores.error(reading.rescaled(family(step)).on_scale))
+            return math.log(loo.error(censoring.rescaled(family(step)).on_scale))
 
         costs = [cost(step) for step in steps]
         if costs and min(costs) < math.log(plain / 2):
             start = steps[np.argmin(costs)]
             found = minimize_scalar(cost, bounds=(start - 1, start + 1), options={"maxiter": 8})
             best = found.x if found.fun < min(costs) else start
-            yield reading.rescaled(family(best)), _SCALE_GAIN
+            yield censoring.rescaled(family(best)), _SCALE_GAIN
 
 
-def _far_values(reading: Reading, scores: LeaveOneOut) -> Reading:
-    """The reading that serves the fit best, if any serves it much better than the plain one."""
+def _far_values(censoring: Censoring, loo: LeaveOneOut) -> Censoring:
+    """The censoring that serves the fit best, if any serves it much better than the plain one."""
     options = [
-        *_best_scale(reading, scores),
-        *_cuts(reading),
-        *_other_branch(reading, scores),
+        *_best_scale(censoring, loo),
+        *_cuts(censoring),
+        *_other_branch(censoring, loo),
     ]
     if not options:
-        return reading
-    errors = [scores.error(option.on_scale) for option, _ in options]
+        return censoring
+    errors = [loo.error(option.on_scale) for option, _ in options]
     best = np.argmin(np.multiply(errors, [needed for _, needed in options]))
     chosen, needed = options[best]
-    is_better = scores.gains(reading.y, needed, errors[best])
-    return chosen if is_better and not _hides_a_warning(chosen, reading, scores) else reading
+    is_better = loo.gains(censoring.y, needed, errors[best])
+    return chosen if is_better and not _hides_a_warning(chosen, censoring, loo) else censoring
 
 
-def _hides_a_warning(new: Reading, old: Reading, scores: LeaveOneOut) -> bool:
+def _hides_a_warning(new: Censoring, old: Censoring, loo: LeaveOneOut) -> bool:
     """Safe values that lie below where the others point are another mode's, and no jump."""
     dropped = np.isfinite(old.y) & (new.y == np.inf)
     if not dropped.any():
         return False
-    expected, _ = scores.extrapolate(new.y)
+    expected, _ = loo.extrapolate(new.y)
     return bool(np.median(old.y[dropped] - expected[dropped]) < 0)
 
 

@@ -12,9 +12,9 @@ from abpce_methods._fits.fit import Fit, Wrapper
 from abpce_methods._surrogates.polynomial.pce import BootstrapPCE
 
 if TYPE_CHECKING:
-    from abpce_methods._censoring.recognition import Reading
+    from abpce_methods._censoring.recognition import Censoring
     from abpce_methods._censoring.scales import Scale
-    from abpce_methods._noise.told import Errors
+    from abpce_methods._noise.told import ErrorModel
 
 _MANY_OUTPUTS = 20  # fewer can afford a fit each, which also recognises their kinks and jumps
 _FAR = 1.15  # times the radius of the outermost ordinary run
@@ -59,10 +59,10 @@ class CensoredRegression:
         if type(surrogate) is not BootstrapPCE:  # the paper fits all runs, and can afford to
             data = worth_fitting(data)
         data, far = without_far_probes(data)
-        scores, reading = LeaveOneOut(data), recognition.Reading(data.y, rounding_of(data))
-        reading = recognition.recognise(reading, scores) if self.recognise else reading
-        errors = reading.errors(data, scores)
-        if reading.scale is None and np.isfinite(reading.y).all():
+        loo, censoring = LeaveOneOut(data), recognition.Censoring(data.y, rounding_of(data))
+        censoring = recognition.recognise(censoring, loo) if self.recognise else censoring
+        errors = censoring.errors(data, loo)
+        if censoring.scale is None and np.isfinite(censoring.y).all():
             fit = Fit.of(surrogate.fit(errors.to_fit, rng), surrogate)
             values = errors.to_fit  # a fresh copy, since a surrogate may write into its own
             is_doubted = self.recognise and not values.noisy
@@ -70,15 +70,15 @@ class CensoredRegression:
             if not len(overlooked):
                 return attrs.evolve(errors.around(fit, rng), repeats=errors.repeats)
             remark = f"The surrogate could not follow {len(overlooked)} runs with g <= 0."
-            reading = reading.signs_only(np.isin(data.y, overlooked), remark)
-            errors = reading.errors(data, scores)
-        fitted = _fit(surrogate, data, reading, errors, far, rng)
+            censoring = censoring.signs_only(np.isin(data.y, overlooked), remark)
+            errors = censoring.errors(data, loo)
+        fitted = _fit(surrogate, data, censoring, errors, far, rng)
         recognised = fitted.recognised(
-            remark=" ".join([*reading.remarks, fitted.remark.strip()]).strip(),
+            remark=" ".join([*censoring.remarks, fitted.remark.strip()]).strip(),
             repeats=errors.repeats,
             is_censored=True,
         )
-        return Censored(fitted, reading.scale, data.y[np.isinf(reading.y)], **recognised)
+        return Censored(fitted, censoring.scale, data.y[np.isinf(censoring.y)], **recognised)
 
     def fit_series(
         self, datasets: Sequence[TrainingData], rng: np.random.Generator
@@ -87,7 +87,7 @@ class CensoredRegression:
         if len(datasets) < _MANY_OUTPUTS:
             return None
         from abpce_methods._censoring.leave_one_out import LeaveOneOut
-        from abpce_methods._censoring.recognition import Reading
+        from abpce_methods._censoring.recognition import Censoring
         from abpce_methods._noise.told import rounding_of
         from abpce_methods._responses.columns import fit_columns
 
@@ -96,7 +96,7 @@ class CensoredRegression:
             return None
         # The output that fails most often speaks for all: they come from one solver.
         first = min(datasets, key=lambda each: (-(each.y <= 0).sum(), -np.ptp(each.y)))
-        errors = Reading(first.y, rounding_of(first)).errors(first, LeaveOneOut(first))
+        errors = Censoring(first.y, rounding_of(first)).errors(first, LeaveOneOut(first))
         if errors.are_seen or not (fits := fit_columns(self.surrogate, datasets, rng)):
             return None
         return [attrs.evolve(fits[0], repeats=errors.repeats), *fits[1:]]
@@ -118,8 +118,8 @@ def without_far_probes(data: TrainingData) -> tuple[TrainingData, TrainingData]:
 def _fit(
     surrogate: Surrogate,
     data: TrainingData,
-    reading: "Reading",
-    errors: "Errors",
+    censoring: "Censoring",
+    errors: "ErrorModel",
     far: TrainingData,
     rng: np.random.Generator,
 ) -> Fit:
@@ -127,7 +127,7 @@ def _fit(
     from abpce_methods._censoring.collapse import Mirrored, with_collapses
     from abpce_methods._censoring.leave_one_out import fewest_values
 
-    u, y = data.u, reading.on_scale
+    u, y = data.u, censoring.on_scale
     valued, collapsed, unharmed = np.isfinite(y), y == -np.inf, y == np.inf
     every_run = TrainingData(data.inputs, np.vstack([u, far.u]), np.concatenate([y, far.y]))
     if valued.sum() < fewest_values(data.inputs.dimension) or np.ptp(y[valued]) == 0:

@@ -21,7 +21,7 @@ _WIDER = 8  # times as far lies the next twin, if one came back rounded to its r
 # continuous g is about 1.
 _SMOOTH, _SUSPICIOUS, _DISCONTINUOUS = 3.0, 5.0, 25.0
 _MOST_UNDECIDED = 3  # twins that are neither smooth nor discontinuous: g is steep, then
-_PROOFS = 2  # discontinuous pairs with no run in common; one may be a slip of the pen
+_PROOFS = 2  # discontinuous pairs with no run in common; a single one may be a mistyped value
 _SELDOM = 0.1  # the chance that the edge of a step lies between two twins
 _CLEAR = 2.5  # usual misfits from the limit state, so that a twin stays on its side
 _MIDWAY = 0.01  # of a pair's distance: room for the rounding of a run between them

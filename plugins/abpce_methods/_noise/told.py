@@ -46,11 +46,11 @@ def rounding_of(data: TrainingData) -> Steps | None:
     return steps if size > _SLIGHT else None
 
 
-class Errors:
+class ErrorModel:
     """Whether the finite values among those of `data` are rounded, or scatter."""
 
-    def __init__(self, data: TrainingData, steps: Steps | None, scores: LeaveOneOut) -> None:
-        finite, (expected, error) = np.isfinite(data.y), scores.extrapolate(data.y)
+    def __init__(self, data: TrainingData, steps: Steps | None, loo: LeaveOneOut) -> None:
+        finite, (expected, error) = np.isfinite(data.y), loo.extrapolate(data.y)
         self._data = data = attrs.evolve(data, u=data.u[finite], y=data.y[finite])
         self._steps, self._pairs = steps or Steps(0.0, 0.0), None
         if np.isfinite(error) and not is_all_discrete(data):

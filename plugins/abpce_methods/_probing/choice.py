@@ -15,45 +15,45 @@ _FEWEST_PROBES = 6
 
 def next_probes(search: Search, detection: float, count: int | None) -> Array:
     """Probes until the runs have this chance of `detection`, and `count` probes have passed."""
-    seen, pending = (
-        Coverage(LimitState.of(search.limit_state), search.pf, search.runs),
-        search.pending,
-    )
+    coverage = Coverage(LimitState.of(search.limit_state), search.pf, search.runs)
+    pending = search.pending
 
     # 1. A claim of the fit that no run has tested: that the median point fails.
-    if len(median := seen.untested_median(pending)):
+    if len(median := coverage.untested_median(pending)):
         return median
 
     # 2. A mode that a probe has met. Once the fit has it, probes and ordinary runs take turns.
-    for mode in surprises.modes_met(seen):
+    for mode in surprises.modes_met(coverage):
         if mode.wants_runs and not (mode.is_in_the_fit and search.runs[-1].probe):
-            return surprises.telling_runs(mode, seen, pending, search.rng)
+            return surprises.informative_runs(mode, coverage, pending, search.rng)
 
     # A study that cannot reach its chance of detection gives up at the cap.
     cap = corners.most_probes(detection)
-    made = sum(check.probe for check in search.checks) - len(seen.surprises)
-    under_way = corners.are_clear(pending, seen.limit_state).sum()
-    to_pass = _FEWEST_PROBES * 2**seen.probes_missed if count is None else count
-    owed = max(min(to_pass - seen.probes_passed - under_way, max(cap, count or 0) - made), 0)
+    made = sum(check.probe for check in search.checks) - len(coverage.surprises)
+    under_way = corners.are_clear(pending, coverage.limit_state).sum()
+    to_pass = _FEWEST_PROBES * 2**coverage.probes_missed if count is None else count
+    left = max(cap, count or 0) - made
+    owed = max(min(to_pass - coverage.probes_passed - under_way, left), 0)
 
     # 3. Once planes would have been met, islands between the runs.
-    if detection and seen.detection(np.vstack([seen.tests, pending])) >= detection:
-        islands = Islands(seen)
+    if detection and coverage.detection(np.vstack([coverage.tests, pending])) >= detection:
+        islands = Islands(coverage)
         wanted = max(owed, _FEWEST_PROBES - under_way) if islands.want_runs(made) else owed
         if len(u := islands.likeliest(pending, wanted)):
             return u
 
     # 4. Plane modes in any direction.
-    most = max(cap - _charged(search, seen, made), owed)
-    return corners.probes(seen, pending, owed, most, detection, search.rng)
+    most = max(cap - _charged(search, coverage, made), owed)
+    return corners.probes(coverage, pending, owed, most, detection, search.rng)
 
 
-def _charged(search: Search, seen: Coverage, made: int) -> int:
+def _charged(search: Search, coverage: Coverage, made: int) -> int:
     """How many of the probes that were `made` count against the cap.
 
     Those that followed up a surprise must not use up the ones that the chance of detection needs.
     So after one, the runs that a mode may take are free. A probe that was not safe always counts.
     """
     unsafe = sum(check.probe and not check.observed > 0 for check in search.checks)
-    free = surprises.most_runs(seen.learned.shape[1]) if unsafe or len(seen.surprises) else 0
-    return max(made - free, unsafe)
+    if unsafe or len(coverage.surprises):
+        made -= surprises.most_runs(coverage.learned.shape[1])
+    return max(made, unsafe)

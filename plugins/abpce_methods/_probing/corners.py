@@ -29,28 +29,38 @@ def most_probes(wanted: float) -> int:
 
 
 def probes(
-    seen: Coverage, pending: Array, fewest: int, most: int, wanted: float, rng: np.random.Generator
+    coverage: Coverage,
+    pending: Array,
+    fewest: int,
+    most: int,
+    wanted: float,
+    rng: np.random.Generator,
 ) -> Array:
     """As few, from `fewest` to `most`, as raise the chance of detection to `wanted`.
 
     Those for neighbours of the known modes come first. Each of the others is the corner that meets
     most of the planes which no run has met.
     """
-    chosen = neighbours.probes(seen, pending, wanted, rng.spawn(1)[0])[:most]
+    chosen = neighbours.probes(coverage, pending, wanted, rng.spawn(1)[0])[:most]
 
     def tests() -> Array:
-        return np.vstack([seen.tests, pending, chosen])
+        return np.vstack([coverage.tests, pending, chosen])
 
     def are_enough() -> bool:
-        return len(chosen) >= fewest and (len(chosen) >= most or seen.detection(tests()) >= wanted)
+        return len(chosen) >= fewest and (
+            len(chosen) >= most or coverage.detection(tests()) >= wanted
+        )
 
     if are_enough():
         return chosen
-    normals = directions(_PLANES, seen.learned.shape[1], rng) @ seen.learned.T
-    unmet = reach(normals, seen.as_reached(tests())) < seen.beta
-    known, missing = np.vstack([seen.told, pending, chosen]), max(fewest - len(chosen), 0)
-    u = _candidates(seen, normals[np.argsort(~unmet, kind="stable")], known, missing, rng)
-    meets, room = seen.as_reached(u) @ normals[unmet].T >= seen.beta, nearest_distance(u, known)
+    normals = directions(_PLANES, coverage.learned.shape[1], rng) @ coverage.learned.T
+    unmet = reach(normals, coverage.as_reached(tests())) < coverage.beta
+    known, missing = np.vstack([coverage.told, pending, chosen]), max(fewest - len(chosen), 0)
+    u = _candidates(coverage, normals[np.argsort(~unmet, kind="stable")], known, missing, rng)
+    meets, room = (
+        coverage.as_reached(u) @ normals[unmet].T >= coverage.beta,
+        nearest_distance(u, known),
+    )
     for _ in u:
         best = np.lexsort((room, meets.sum(axis=1)))[-1]
         if len(chosen) >= fewest and meets[best].sum() <= _WORST_CHANCE * meets.shape[1]:
@@ -63,18 +73,18 @@ def probes(
 
 
 def _candidates(
-    seen: Coverage, normals: Array, known: Array, fewest: int, rng: np.random.Generator
+    coverage: Coverage, normals: Array, known: Array, fewest: int, rng: np.random.Generator
 ) -> Array:
     """New corners along the first of these normals and the furthest runs, and opposite them."""
     outermost = known[np.argsort(-norms(known))[:_CORNERS]]
     aims = np.vstack([normals[:_CORNERS], outermost])
-    is_learned = np.abs(seen.learned).max(axis=1) > 1e-9
+    is_learned = np.abs(coverage.learned).max(axis=1) > 1e-9
     signs = np.unique(np.where(np.vstack([aims, -aims]) > 0, 1.0, -1.0) * is_learned, axis=0)
-    u = _made_safe(seen.box * signs, seen.limit_state)
+    u = _made_safe(coverage.box * signs, coverage.limit_state)
     if len(u) < fewest + len(known):  # few inputs have few corners, which may all be run
-        inside = rng.uniform(-seen.box, seen.box, (max(_CORNERS, fewest), u.shape[1]))
-        u = np.vstack([u, _made_safe(inside, seen.limit_state)])
-    return new_places(seen.snapped(u), known)
+        inside = rng.uniform(-coverage.box, coverage.box, (max(_CORNERS, fewest), u.shape[1]))
+        u = np.vstack([u, _made_safe(inside, coverage.limit_state)])
+    return new_places(coverage.snapped(u), known)
 
 
 def are_clear(u: Array, limit_state: LimitState) -> Mask:

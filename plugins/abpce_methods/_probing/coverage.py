@@ -1,4 +1,4 @@
-"""The told runs, as evidence about a mode that the fit does not have."""
+"""What the told runs say about a mode that the fit does not have."""
 
 from collections.abc import Sequence
 

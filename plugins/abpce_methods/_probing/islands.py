@@ -33,26 +33,26 @@ class Islands:
     come true, or where runs cannot fill the space.
     """
 
-    def __init__(self, seen: Coverage) -> None:
-        self._told, self._u, self.share = seen.told, seen.told[:0], 0.0
-        state = seen.limit_state
-        is_too_large = state.dimension > _MOST_INPUTS or len(seen.told) > _MOST_RUNS
+    def __init__(self, coverage: Coverage) -> None:
+        self._told, self._u, self.share = coverage.told, coverage.told[:0], 0.0
+        state = coverage.limit_state
+        is_too_large = state.dimension > _MOST_INPUTS or len(coverage.told) > _MOST_RUNS
         has_steps = state.lattice or state.is_censored  # Kriging would ring around them
-        if is_too_large or has_steps or seen.worst_probe < _POOR:
+        if is_too_large or has_steps or coverage.worst_probe < _POOR:
             return
-        rng = np.random.default_rng(len(seen.told))  # so that a stop and its result agree
-        width = max(seen.box / 2, 1.0)
+        rng = np.random.default_rng(len(coverage.told))  # so that a stop and its result agree
+        width = max(coverage.box / 2, 1.0)
         u = width * rng.standard_normal((_POINTS, state.dimension))
-        u = u[np.abs(u).max(axis=1) < seen.box + _BEYOND_THE_BOX]
+        u = u[np.abs(u).max(axis=1) < coverage.box + _BEYOND_THE_BOX]
         u = u[state.predict(u) > _SHORE * norms(gradients_of(state.predict, u))]
-        if len(u) == 0 or (kriging := _plain_kriging(seen, rng)) is None:
+        if len(u) == 0 or (kriging := _plain_kriging(coverage, rng)) is None:
             return
         spreads = _CAUTION * kriging.replicates(u).std(axis=1) + 1e-300
         squares = (u**2).sum(axis=1)
         densities = special.ndtr(-kriging.predict(u) / spreads) * np.exp(-squares / 2)
         as_drawn = np.exp(-squares / (2 * width**2)) / width**state.dimension
         self._u = u[np.argsort(-densities)]
-        self.share = float((densities / as_drawn).sum()) / _POINTS / seen.pf
+        self.share = float((densities / as_drawn).sum()) / _POINTS / coverage.pf
 
     def want_runs(self, made: int) -> bool:
         return self.share > NEGLIGIBLE and made < _PROBES_FOR_EACH_INPUT * self._u.shape[1]
@@ -72,14 +72,14 @@ def _thinned(u: Array, distance: float, most: int) -> list[int]:
     return taken
 
 
-def _plain_kriging(seen: Coverage, rng: np.random.Generator) -> Fit | None:
+def _plain_kriging(coverage: Coverage, rng: np.random.Generator) -> Fit | None:
     """Of runs that lie close together, it is given only the lowest. None if they are too few."""
-    rows = np.argsort(seen.values)
-    rows = rows[np.isfinite(seen.values[rows])]
-    rows = rows[_thinned(seen.told[rows], _APART, _MOST_RUNS)]
-    u, g = seen.told[rows], seen.values[rows]
+    rows = np.argsort(coverage.values)
+    rows = rows[np.isfinite(coverage.values[rows])]
+    rows = rows[_thinned(coverage.told[rows], _APART, _MOST_RUNS)]
+    u, g = coverage.told[rows], coverage.values[rows]
     if len(g) < fewest_values(u.shape[1]):
         return None
     scores = Inputs({f"u{n}": Normal(0, 1) for n in range(u.shape[1])})
-    noisy = any(fit.noise for fit in seen.limit_state.fits)
+    noisy = any(fit.noise for fit in coverage.limit_state.fits)
     return Kriging().fit(TrainingData(scores, u, g, noisy=noisy), rng)

@@ -22,48 +22,55 @@ _SPREADS, _MARGIN = 3.0, 0.03  # a probe is safe by these, and by this share of 
 _DEPTHS = np.linspace(-1.5, 1.5, 21)  # beyond beta, among which the last safe one is sought
 
 
-def probes(seen: Coverage, pending: Array, wanted: float, rng: np.random.Generator) -> Array:
+def probes(coverage: Coverage, pending: Array, wanted: float, rng: np.random.Generator) -> Array:
     """The best first. A low `wanted` chance of detection gets fewer."""
-    known, chosen = _known_directions(seen), pending[:0]
-    if not wanted or len(known) == 0 or seen.learned.shape[1] < 2:
+    known, chosen = _known_directions(coverage), pending[:0]
+    if not wanted or len(known) == 0 or coverage.learned.shape[1] < 2:
         return chosen
     leaning = known[rng.integers(len(known), size=_PLANES)]
     tilts = rng.uniform(*_TILTS, (_PLANES, 1))
-    sideways = unit_rows(_across(rng.standard_normal(leaning.shape), leaning, seen))
-    normals, distance = np.cos(tilts) * leaning + np.sin(tilts) * sideways, seen.beta + _FURTHER_OUT
-    unmet = normals[reach(normals, seen.as_reached(np.vstack([seen.looked, pending]))) < distance]
+    sideways = unit_rows(_across(rng.standard_normal(leaning.shape), leaning, coverage))
+    normals, distance = (
+        np.cos(tilts) * leaning + np.sin(tilts) * sideways,
+        coverage.beta + _FURTHER_OUT,
+    )
+    unmet = normals[
+        reach(normals, coverage.as_reached(np.vstack([coverage.looked, pending]))) < distance
+    ]
     worth_a_run = max(1 - wanted, _LEAST_GAIN) * _PLANES
     if len(unmet) < worth_a_run:
         return chosen
-    u = _only_just_safe(known[rng.integers(len(known), size=_PAIRS)], seen, rng)
-    u = new_places(u, np.vstack([seen.told, pending]))
-    meets = seen.as_reached(u) @ unmet.T >= distance
+    u = _only_just_safe(known[rng.integers(len(known), size=_PAIRS)], coverage, rng)
+    u = new_places(u, np.vstack([coverage.told, pending]))
+    meets = coverage.as_reached(u) @ unmet.T >= distance
     while meets.sum(axis=1).max(initial=0) >= worth_a_run:
         best = meets.sum(axis=1).argmax()
         chosen, meets = np.vstack([chosen, u[best]]), meets[:, ~meets[best]]
     return chosen
 
 
-def _across(vectors: Array, directions: Array, seen: Coverage) -> Array:
+def _across(vectors: Array, directions: Array, coverage: Coverage) -> Array:
     """The part of each that the model sees, and that is at right angles to its direction."""
-    vectors = vectors @ seen.learned @ seen.learned.T
+    vectors = vectors @ coverage.learned @ coverage.learned.T
     return vectors - directions * (vectors * directions).sum(axis=1, keepdims=True)
 
 
-def _known_directions(seen: Coverage) -> Array:
-    nearest = np.argsort(np.abs(seen.limit_state.predict(seen.told)))[:_ON_THE_LIMIT]
-    slopes = gradients_of(seen.limit_state.smooth().predict, seen.told[nearest])
-    directions = unit_rows(-slopes @ seen.learned @ seen.learned.T)
+def _known_directions(coverage: Coverage) -> Array:
+    nearest = np.argsort(np.abs(coverage.limit_state.predict(coverage.told)))[:_ON_THE_LIMIT]
+    slopes = gradients_of(coverage.limit_state.smooth().predict, coverage.told[nearest])
+    directions = unit_rows(-slopes @ coverage.learned @ coverage.learned.T)
     return directions[norms(directions) > 0.5]
 
 
-def _only_just_safe(known: Array, seen: Coverage, rng: np.random.Generator) -> Array:
+def _only_just_safe(known: Array, coverage: Coverage, rng: np.random.Generator) -> Array:
     """Corners of the box, moved along these directions as far as they are surely safe."""
-    state, dimension = seen.limit_state, known.shape[1]
-    sides = _across(rng.choice([-seen.box, seen.box], known.shape), known, seen)
+    state, dimension = coverage.limit_state, known.shape[1]
+    sides = _across(rng.choice([-coverage.box, coverage.box], known.shape), known, coverage)
     sides, known = np.vstack([sides, -sides]), np.vstack([known, known])
-    ways = (sides + (seen.beta + _DEPTHS)[:, None, None] * known).clip(-seen.box, seen.box)
-    u = seen.snapped(ways.reshape(-1, dimension))
+    ways = (sides + (coverage.beta + _DEPTHS)[:, None, None] * known).clip(
+        -coverage.box, coverage.box
+    )
+    u = coverage.snapped(ways.reshape(-1, dimension))
     margin = _MARGIN * max(state.predict(np.zeros((1, dimension)))[0], 0.0)
     is_safe = state.predict(u) - _SPREADS * state.replicates(u).std(axis=1) > margin
     steps = np.cumprod(is_safe.reshape(ways.shape[:2]), axis=0).sum(axis=0)

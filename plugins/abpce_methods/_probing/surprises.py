@@ -22,7 +22,7 @@ _BINDING = 120  # safe runs that lie most towards a surprise; the others say lit
 _SAME_MODE = 0.05  # a failure that the planes of a mode give this chance is counted as its own
 _SPREADS = 1.0, 1.5, 2.2, 3.0  # of candidates along a plane; wider ones tell more of its direction
 _AT_ONCE, _ALIKE = 16, 2.0  # runs for a batch, and the distance within which two tell the same
-_RUNS_FOR_EACH_INPUT, _SPARE_RUNS = 4, 16  # to spend on one mode: a sign is worth one bit
+_RUNS_FOR_EACH_INPUT, _SPARE_RUNS = 4, 16  # to spend on one mode; each sign tells only one bit
 
 
 def most_runs(dimension: int) -> int:
@@ -53,24 +53,24 @@ class Mode:
         Whether its runs gave numbers, and not only signs.
     """
 
-    def __init__(self, seen: Coverage, rows: list[int], rng: np.random.Generator) -> None:
-        failed, dimension = seen.surprises[rows], seen.learned.shape[1]
-        safe = seen.safe[np.argsort(-seen.safe @ failed.mean(axis=0))[:_BINDING]]
+    def __init__(self, coverage: Coverage, rows: list[int], rng: np.random.Generator) -> None:
+        failed, dimension = coverage.surprises[rows], coverage.learned.shape[1]
+        safe = coverage.safe[np.argsort(-coverage.safe @ failed.mean(axis=0))[:_BINDING]]
         u, side = np.vstack([failed, safe]), np.repeat([-1.0, 1.0], [len(failed), len(safe)])
-        usual = seen.beta + _USUAL_EXCESS
+        usual = coverage.beta + _USUAL_EXCESS
         terms = np.column_stack(
-            [np.full(len(u), _EXCESS_DEVIATION), -u @ seen.learned / dimension**0.5]
+            [np.full(len(u), _EXCESS_DEVIATION), -u @ coverage.learned / dimension**0.5]
         )
         signs = Signs(side[:, None] * terms, side * usual, _blur(u))
         weights = signs.update(rng.standard_normal((1 + dimension, _PLANES)), rng)
         slopes = np.linalg.norm(weights[1:], axis=0)
-        normals = (seen.learned @ weights[1:] / slopes).T
+        normals = (coverage.learned @ weights[1:] / slopes).T
         distances = (usual + _EXCESS_DEVIATION * weights[0]) * dimension**0.5 / slopes
-        shares = special.ndtr(-distances) / seen.pf
+        shares = special.ndtr(-distances) / coverage.pf
         # One point beyond each plane stands for all: the median one, moved along the plane.
         depths = -special.ndtri(special.ndtr(-np.minimum(distances, 30)) / 2)
         beyond = _on_planes(normals, depths, rng.standard_normal(normals.shape))
-        unknown = shares * (seen.limit_state.predict(beyond) > 0)
+        unknown = shares * (coverage.limit_state.predict(beyond) > 0)
         self.normals, self.distances, self.shares, self.unknown = (
             normals,
             distances,
@@ -79,9 +79,9 @@ class Mode:
         )
         self.bound = float(np.quantile(unknown, _SURE))
         self.is_in_the_fit = np.minimum(unknown, 1).sum() < np.minimum(shares, 1).sum() / 2
-        values = seen.values[nearest_distance(seen.told, failed) < SAME_PLACE]
+        values = coverage.values[nearest_distance(coverage.told, failed) < SAME_PLACE]
         self.gives_values = np.isfinite(values).all()
-        has_runs_left = seen.probes_since[rows[0]] < most_runs(normals.shape[1])
+        has_runs_left = coverage.probes_since[rows[0]] < most_runs(normals.shape[1])
         self.wants_runs = self.bound > NEGLIGIBLE and has_runs_left
 
     def chances(self, u: Array) -> Array:
@@ -94,22 +94,24 @@ def _on_planes(normals: Array, distances: Array, points: Array) -> Array:
     return points + normals * (distances - (points * normals).sum(axis=1))[:, None]
 
 
-def modes_met(seen: Coverage) -> Iterator[Mode]:
+def modes_met(coverage: Coverage) -> Iterator[Mode]:
     """One for the oldest surprise and all that its planes account for, and so on for the rest."""
-    left = list(range(len(seen.surprises))) if seen.pf > 0 else []
+    left = list(range(len(coverage.surprises))) if coverage.pf > 0 else []
     rng = np.random.default_rng(len(left))  # so that a stop and its result agree
     while left:
         own: list[int] = []
         joining = left[:1]
         while joining:
             own, left = own + joining, [row for row in left if row not in joining]
-            mode = Mode(seen, own, rng)
-            chances = mode.chances(seen.surprises[left]).mean(axis=1)
+            mode = Mode(coverage, own, rng)
+            chances = mode.chances(coverage.surprises[left]).mean(axis=1)
             joining = [row for row, p in zip(left, chances, strict=True) if p > _SAME_MODE]
         yield mode
 
 
-def telling_runs(mode: Mode, seen: Coverage, pending: Array, rng: np.random.Generator) -> Array:
+def informative_runs(
+    mode: Mode, coverage: Coverage, pending: Array, rng: np.random.Generator
+) -> Array:
     """The points whose signs say most about the planes that would matter, the best first.
 
     That is the mutual information of sign and plane (Houlsby et al. 2011).
@@ -117,12 +119,14 @@ def telling_runs(mode: Mode, seen: Coverage, pending: Array, rng: np.random.Gene
     weights = np.minimum(mode.shares, NEGLIGIBLE)
     weights /= weights.sum()
     planes = rng.choice(len(weights), _CANDIDATES, p=weights)
-    # A value tells more than any sign, but the fit takes it only from among the other runs.
+    # A value tells more than any sign, but the fit uses it only if it lies near the other runs.
     is_to_be_learned = mode.gives_values and np.median(mode.unknown) > NEGLIGIBLE
     spreads = _SPREADS[:1] if is_to_be_learned else _SPREADS
     along = rng.choice(spreads, (_CANDIDATES, 1)) * rng.standard_normal(mode.normals[planes].shape)
-    u = _on_planes(mode.normals[planes], mode.distances[planes], along).clip(-seen.box, seen.box)
-    u = u[seen.limit_state.predict(u) > 0]
+    u = _on_planes(mode.normals[planes], mode.distances[planes], along).clip(
+        -coverage.box, coverage.box
+    )
+    u = u[coverage.limit_state.predict(u) > 0]
     chances = mode.chances(u)
     information = _entropy(chances @ weights) - _entropy(chances) @ weights
     room, chosen = nearest_distance(u, pending), u[:0]

@@ -9,15 +9,15 @@ from abpce_core import Array, Surrogate, System, TrainingData
 from abpce_methods._arrays import by_blocks
 from abpce_methods._fits.fit import Fit
 from abpce_methods._responses.composed import LOWEST, Composed, Layout
-from abpce_methods._responses.criterion import Criterion
-from abpce_methods._responses.learned import leaves_the_form_open
+from abpce_methods._responses.learned import allows_joint_fit
+from abpce_methods._responses.vectorised import VectorisedFormula
 from abpce_methods._surrogates.kriging.joint import JointKriging
 
 
 def fit_columns(
     surrogate: Surrogate, datasets: Sequence[TrainingData], rng: np.random.Generator
 ) -> list[Fit] | None:
-    if not leaves_the_form_open(surrogate):
+    if not allows_joint_fit(surrogate):
         return None
     values = np.column_stack([data.y for data in datasets])
     learned = JointKriging.conditioned(datasets[0], values, surrogate.replicates, rng)
@@ -50,11 +50,11 @@ class _Column(Fit):
         if own != list(range(self._all.size)):
             return None
         names = [f"output {column + 1}" for column in own]
-        criterion = Criterion(lambda arguments: arguments["g"], names, len(fits))
+        vectorised = VectorisedFormula(lambda arguments: arguments["g"], names, len(fits))
         whole = Composed(
             self._all.scaled(1 / scales),
             Layout({"g": slice(0, len(fits))}, len(fits)),
-            criterion,
+            vectorised,
             lambda u: u,
             lambda u: {},
             System(),

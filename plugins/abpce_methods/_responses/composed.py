@@ -9,9 +9,9 @@ from abpce_core import Array, System
 from abpce_methods._arrays import Integers, blocks
 from abpce_methods._fits.fit import Fit
 from abpce_methods._fits.limit_state import failure_modes
-from abpce_methods._responses.criterion import Criterion, of_rows
 from abpce_methods._responses.formula import Arguments
 from abpce_methods._responses.learned import Learned, Local
+from abpce_methods._responses.vectorised import VectorisedFormula, of_rows
 from abpce_methods._threads import one_blas_thread
 
 _VALUES = 100_000  # of the responses at a time, which then stay in the cache
@@ -57,7 +57,7 @@ class Composed(Fit):
 
     _values: Learned
     _layout: Layout
-    _criterion: Criterion
+    _formula: VectorisedFormula
     _to_model: Callable[[Array], Array]
     _inputs_at: Callable[[Array], Arguments]  # those that the formula takes
     _system: System
@@ -77,7 +77,7 @@ class Composed(Fit):
 
     def _parts(self, inputs: Arguments, responses: Arguments) -> Array:
         """A formula may write into its arguments, and have no value far from the runs."""
-        parts = self._criterion.parts({n: v.copy() for n, v in {**inputs, **responses}.items()})
+        parts = self._formula.parts({n: v.copy() for n, v in {**inputs, **responses}.items()})
         if np.isfinite(parts.sum()):
             return parts
         return np.nan_to_num(parts, nan=-self._large, posinf=self._large, neginf=-self._large)
@@ -100,7 +100,7 @@ class Composed(Fit):
         for name, place in self._layout.places.items():
             low, high = ends[0][place], ends[1][place]
             extremes = [low, high]
-            if low.ndim == 2 and not self._criterion.rows:
+            if low.ndim == 2 and not self._formula.rows:
                 for turns in (np.arange(len(low)) % 2 == 0, np.arange(len(low)) < len(low) / 2):
                     extremes.append(np.where(turns[:, None], low, high))
             moves = (np.abs(self._parts(inputs, {**responses, name: e}) - best) for e in extremes)
@@ -121,7 +121,7 @@ class Composed(Fit):
             best, low, high = map(self._system.of_rows, (parts, parts - radius, parts + radius))
             return np.column_stack([best, np.maximum(best - low, high - best)])
 
-        if self._picks_rows and self._criterion.rows > _MANY_ROWS and len(u) > 2 * _SAMPLED_POINTS:
+        if self._picks_rows and self._formula.rows > _MANY_ROWS and len(u) > 2 * _SAMPLED_POINTS:
             return self.predict(u), self._widest_radius(u)
         best, radius = self._by_blocks(evaluate, u).T
         return best - self._level, radius
@@ -136,7 +136,7 @@ class Composed(Fit):
         Which rows those are is found at a sample of the points.
         """
         sample = u[:: len(u) // _SAMPLED_POINTS]
-        rows = np.unique(self._radii(sample).argmax(axis=1) % self._criterion.rows)
+        rows = np.unique(self._radii(sample).argmax(axis=1) % self._formula.rows)
         places, layout = self._layout.chosen(rows[:, None])
 
         def inputs_at(points: Array) -> Arguments:
@@ -163,14 +163,14 @@ class Composed(Fit):
     @property
     def _picks_rows(self) -> bool:
         """Whether only the rows that can decide need replicates."""
-        return self._system.is_series and self._criterion.rows > 2 * _PICKED
+        return self._system.is_series and self._formula.rows > 2 * _PICKED
 
     def _replicates(self, local: Local, inputs: Arguments) -> Array:
         places, layout = None, self._layout
         if self._picks_rows:
             best, radius = self._bounded(local, inputs)
             if np.isfinite(radius).all():
-                least = (best - radius).reshape(-1, self._criterion.rows, best.shape[1]).min(axis=0)
+                least = (best - radius).reshape(-1, self._formula.rows, best.shape[1]).min(axis=0)
                 rows = np.argpartition(least, _PICKED, axis=0)[:_PICKED]
                 inputs, (places, layout) = of_rows(inputs, rows), layout.chosen(rows)
         values = local.replicates(places)
@@ -186,6 +186,6 @@ class Composed(Fit):
 
     def governing(self, u: Array) -> list[tuple[tuple[int, ...], str]]:
         """For each point the checks that decide it, by their numbers and in words."""
-        names, checks = self._criterion.names, map(self.of_each_check, blocks(u))
+        names, checks = self._formula.names, map(self.of_each_check, blocks(u))
         modes = (mode for values in checks for mode in failure_modes(self._system, [*values.T]))
         return [(mode, " + ".join(names[number] for number in mode)) for mode in modes]

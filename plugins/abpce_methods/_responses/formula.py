@@ -216,8 +216,7 @@ class Formula:
             check_alike([pattern, *rows], self.uses(names))
         return Told([outcome.g for outcome in outcomes], fields, _first_error(outcomes))
 
-    def of_stored(self, event: dict[str, Any]) -> tuple[dict[str, Any], bool]:
-        return under_formula(event, self)
+    of_stored = under_formula
 
     def outcome(self, x: Sequence[float], responses: Responses) -> "Outcome":
         """g at a told run, or why it has none."""

@@ -38,7 +38,7 @@ class Learned(Protocol):
         """Only these of the responses."""
 
 
-def leaves_the_form_open(surrogate: Surrogate) -> TypeGuard[Escalating | PolynomialChaosKriging]:
+def allows_joint_fit(surrogate: Surrogate) -> TypeGuard[Escalating | PolynomialChaosKriging]:
     """Whether a joint fit may take its place: that would honour no option but `replicates`."""
     if not isinstance(surrogate, Escalating | PolynomialChaosKriging):
         return False
@@ -57,7 +57,7 @@ def learn(
     standardised responses. Those are uncorrelated over the runs, so their replicates may be drawn
     apart. The replicates of the responses then move together as the responses do.
     """
-    if leaves_the_form_open(surrogate):
+    if allows_joint_fit(surrogate):
         return JointKriging.conditioned(data, responses, surrogate.replicates, rng)
     centre, deviations = responses.mean(axis=0), responses.std(axis=0)
     standard = (responses - centre) / np.where(deviations > 0, deviations, 1.0)

@@ -13,7 +13,7 @@ Event = dict[str, Any]
 _SAME = 1e-3  # relative: a told point may have been rounded to four digits
 
 
-def under_formula(event: Event, formula: "Formula") -> tuple[Event, bool]:
+def under_formula(formula: "Formula", event: Event) -> tuple[Event, bool]:
     """An ask or a tell as it reads now, and whether that differs from what was stored."""
     now = {**event, **_point(event, formula)}
     if event["kind"] == "tell":

@@ -84,9 +84,9 @@ class _OfResponses:
 
     def fit(self, data: TrainingData, rng: np.random.Generator) -> Ensemble:
         from abpce_methods._responses.composed import Composed, Layout
-        from abpce_methods._responses.criterion import Criterion
         from abpce_methods._responses.learned import learn
         from abpce_methods._responses.space import model_space
+        from abpce_methods._responses.vectorised import VectorisedFormula
 
         if not all(tuple(point) in self._runs for point in data.u):
             return self._surrogate.fit(data, rng)  # asked only for its number of replicates
@@ -110,11 +110,11 @@ class _OfResponses:
         if self._observed:
             learned, more = map(learned.part, np.split(np.arange(len(rows[0])), [layout.size]))
             responses_at = partial(_responses_at, more, Layout.of(observed[0]), space.points)
-        criterion = Criterion.of(formula, runs)
+        vectorised = VectorisedFormula.of(formula, runs)
         composed = Composed(
             learned,
             layout,
-            criterion,
+            vectorised,
             space.points,
             partial(_inputs_at, formula, layout.places),
             formula.system,
@@ -122,9 +122,9 @@ class _OfResponses:
             level=formula.outcome(runs[0].x, runs[0].responses).g - data.y[0],
             large=10 * np.abs(data.y).max() or 1.0,
             responses=responses_at,
-            remark=f"{criterion.remark} {_REDUCED * bool(changing)}".strip(),
+            remark=f"{vectorised.remark} {_REDUCED * bool(changing)}".strip(),
         )
-        members = composed.governing if len(criterion.names) > 1 else None
+        members = composed.governing if len(vectorised.names) > 1 else None
         return attrs.evolve(composed, checks=composed.of_each_check, members=members)
 
 

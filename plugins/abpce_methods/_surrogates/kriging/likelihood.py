@@ -80,8 +80,8 @@ class Likelihood:
         )
         grams = [(group @ group.T).ravel() for group in groups]
         self._groups = np.array(grams).reshape(-1, len(g) ** 2)
-        # Terms that were picked for fitting these very runs flatter every estimate of the error. So
-        # that is raised by N / (N - chosen), as for spent degrees of freedom.
+        # Terms that were picked for fitting these very runs make the estimated error too low.
+        # So that is raised by N / (N - chosen), as for spent degrees of freedom.
         self.optimism = 1 / max(1 - trend.chosen / len(g), _LEAST_UNSPENT)
         self._count = len(self._t)
         self._usual = np.log(2 * math.sqrt(self._count) * trend.lengths * np.ones(self._count))

@@ -18,7 +18,7 @@ from abpce_methods._threads import one_blas_thread
 _ROWS = 256  # points at a time; the pieces have many terms
 _BOUNDS = 40  # the runs of other pieces that bind a piece most; the rest are left out
 _SHIFT = 1.5  # times the mean error, over the root of a piece's runs
-_DOUBT = 1.0  # of its usual variance, added to a learnt one: few runs flatter what they chose
+_DOUBT = 1.0  # of its usual variance, added to a learnt one, which few runs underestimate
 
 
 @attrs.frozen(eq=False)

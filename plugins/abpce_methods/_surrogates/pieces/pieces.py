@@ -18,7 +18,7 @@ _OFFSET_VARIANCE = 25.0  # of a piece's constant, which is about its beta
 _FIRMNESS = 0.02  # in runs: how much a prior variance resists what the weights say of it
 _DAMPING = 0.8  # a full step overshoots the bounds that were not yet felt
 _COOLING = 0.85  # the most by which the noise falls in a step
-_WARMING = 1.02  # the most by which it rises; any faster, and noise explains the pieces away
+_WARMING = 1.02  # the most by which it rises; any faster, and kinks would be taken for noise
 _LEAST_NOISE = 1e-3  # keeps the precisions finite where the pieces fit exactly
 _LOOSE_BEYOND = 1.0  # from this far from the limit state, a run's noise grows with its value
 _FIRST_DOUBT = 0.5  # of the usual variance
@@ -87,6 +87,10 @@ class Pieces:
     def values(self) -> Array:
         return newton.evaluate(self.runs.values, self.chosen, self.weights)
 
+    def misses(self) -> Array:
+        """How far each run lies above the least piece."""
+        return self.runs.y - self.values().min(axis=0)
+
     def means(self) -> Array:
         """The weights' prior means: for a slope, its median over the pieces, and otherwise 0.
 
@@ -104,9 +108,12 @@ class Pieces:
         """A damped Newton step of the weights, after which the priors and the noise follow."""
         runs, values, means, noise = self.runs, self.values(), self.means(), self.noises
         self.shares, precisions, pulls = newton.sites(values, runs.y, noise)
-        sites = precisions, pulls, noise
         steps, roots, leverages = newton.solve(
-            runs.values, self.chosen, sites, self.weights - means, self.variances
+            runs.values,
+            self.chosen,
+            (precisions, pulls, noise),
+            self.weights - means,
+            self.variances,
         )
         self.weights += _DAMPING * steps
         self.leverages = (self.shares * leverages).sum(axis=0)
@@ -202,11 +209,10 @@ class Pieces:
 
     def left_out_errors(self) -> Array:
         """miss / (1 - leverage), as for a linear fit (Allen 1974), in units of g."""
-        misses = self.runs.y - self.values().min(axis=0)
-        return self.runs.stretch * misses / np.maximum(1 - self.leverages, 0.01)
+        return self.runs.stretch * self.misses() / np.maximum(1 - self.leverages, 0.01)
 
     def cost(self) -> float:
         """About minus the log evidence: the runs' normal misfit in g, plus the pieces' costs."""
-        misses = (self.runs.y - self.values().min(axis=0)) / self.noises
+        misses = self.misses() / self.noises
         noise_of_g = self.noises * self.runs.stretch
         return np.log(noise_of_g).sum() + misses @ misses / 2 + self.costs.sum()

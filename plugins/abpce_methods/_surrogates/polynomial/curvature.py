@@ -8,7 +8,7 @@ from abpce_core import Array
 from abpce_methods._surrogates.polynomial.sparse_fit import Candidates, adaptive_fit
 from abpce_methods._surrogates.shared.warp import STRENGTHS, curvature_of, warp
 
-_EVIDENCE = 5.0  # the gain in log-likelihood that a warp must bring
+_LEAST_GAIN = 5.0  # in log-likelihood, which a warp must bring
 
 
 def misfit(sets: Iterable[Candidates], g: Array, curvature: float) -> float:
@@ -34,4 +34,4 @@ def choose_curvature(sets: Sequence[Candidates], g: Array) -> float:
     around = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
     found = minimize_scalar(cost, bounds=around, method="bounded", options={"maxiter": 8})
     least, strength = min((found.fun, found.x), (costs[best], grid[best]))
-    return curvature_of(g, strength) if least < costs[grid.index(0)] - _EVIDENCE else 0.0
+    return curvature_of(g, strength) if least < costs[grid.index(0)] - _LEAST_GAIN else 0.0

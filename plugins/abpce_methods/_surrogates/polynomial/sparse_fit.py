@@ -18,7 +18,7 @@ _PATIENCE = 20, 50  # terms that bring no better error, after which a path ends
 _MAX_VALUES = 30_000_000  # of all terms at all runs: 240 MB
 _NEEDLESS = 1e-8  # of the deviation of y: a term that adds less to an exact fit is rounding
 
-Candidates = tuple[Basis, Array]  # a basis, and its values (P, N) at the design
+Candidates = tuple[Basis, Array]  # a basis, and its values (P, N) at the runs
 
 
 @attrs.frozen(eq=False)

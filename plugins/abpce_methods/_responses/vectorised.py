@@ -19,7 +19,7 @@ _POINT_BY_POINT = (
 
 
 @attrs.frozen(eq=False)
-class Criterion:
+class VectorisedFormula:
     """A formula that takes many points at once. Each argument has them along its last axis.
 
     Attributes
@@ -37,7 +37,7 @@ class Criterion:
     remark: str = ""
 
     @classmethod
-    def of(cls, formula: Formula, runs: Sequence[Run]) -> "Criterion":
+    def of(cls, formula: Formula, runs: Sequence[Run]) -> "VectorisedFormula":
         """Tried on runs with finite responses."""
         each = [formula.of_run(run.x, run.responses) for run in runs[-_TRIED_RUNS:]]
         told = [formula.for_one(arguments) for arguments in each]
@@ -87,7 +87,7 @@ def _gives(parts: Parts, arguments: Arguments, truth: Array) -> bool:
 
 
 def _free_rows(parts: Parts, arguments: Arguments, truth: Array, sizes: list[int]) -> int:
-    """`Criterion.rows`, found by shuffling the rows anew at each point, and dropping one."""
+    """A formula's `rows`, found by shuffling the rows anew at each point, and dropping one."""
     counts = {len(values) for values in arguments.values() if values.ndim == 2} | set(sizes)
     if len(counts) != 1 or (count := counts.pop()) < 2:
         return 0

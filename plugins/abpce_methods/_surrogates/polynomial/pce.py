@@ -22,6 +22,15 @@ _WORTH_A_KERNEL = 20_000  # points; a search on smaller pools need not wait for 
 _TERM_VALUES = 2_000_000  # at a time, which bounds the memory
 
 
+def _product(psi: Array, coefficients: Array) -> Array:
+    """In pieces too small for OpenBLAS's threads, whose spinning would slow the next pool pass."""
+    rows = max(_ONE_THREAD // coefficients.size, 16)
+    values = np.empty(psi.shape[:1] + coefficients.shape[1:])
+    for piece, out in zip(blocks(psi, rows), blocks(values, rows), strict=True):
+        np.matmul(piece, coefficients, out=out)
+    return values
+
+
 @attrs.frozen(eq=False)
 class PolynomialEnsemble(Fit):
     basis: "Basis"
@@ -35,11 +44,8 @@ class PolynomialEnsemble(Fit):
         return cls(terms.basis, best, np.tile(best[:, None], replicates))
 
     def _expand(self, u: Array, coefficients: Array) -> Array:
-        """In products too small for OpenBLAS's threads, whose spinning would slow a pool pass."""
-        points = max(_TERM_VALUES // len(coefficients), 1)
-        rows = max(_ONE_THREAD // coefficients.size, 16)
-        terms = (self.basis.evaluate(block).T for block in blocks(u, points))
-        return np.concatenate([part @ coefficients for psi in terms for part in blocks(psi, rows)])
+        parts = blocks(u, max(_TERM_VALUES // len(coefficients), 1))
+        return np.concatenate([_product(self.basis.evaluate(p).T, coefficients) for p in parts])
 
     def predict(self, u: Array) -> Array:
         return self._expand(u, self.coefficients)

@@ -18,7 +18,7 @@ from abpce_core._state import State
 from abpce_core._support import Array, lazy
 
 _WARM_START = "memory"  # its key in a record
-_OWN_KEYS = {*attrs.fields_dict(Iteration), _WARM_START}
+_FIELDS, _OPTIONAL = attrs.fields_dict(Iteration).keys(), {"notes", "parts", _WARM_START}
 
 
 class PfSearch(State[Result]):
@@ -26,7 +26,7 @@ class PfSearch(State[Result]):
 
     def __init__(self, goal: Goal, runs: Sequence[Run], records: Sequence[Event]) -> None:
         # Records with other keys are those of another goal.
-        own = [each for each in records if {*each, "notes", _WARM_START} == _OWN_KEYS]
+        own = [each for each in records if each.keys() | _OPTIONAL == _FIELDS | _OPTIONAL]
         super().__init__(goal, runs, own)
         self.lattice = lattice_of(goal.inputs)
         if goal.system is None and any(len(run.y) > 1 and not run.failed for run in runs):
@@ -82,7 +82,7 @@ class PfSearch(State[Result]):
     @lazy
     def history(self) -> tuple[Iteration, ...]:
         """One for each fit on new data. A later record for the same data replaces the earlier."""
-        recorded = [Iteration(**{k: r[k] for k in r if k != _WARM_START}) for r in self.records]
+        recorded = [Iteration(**{k: r[k] for k in r if k in _FIELDS}) for r in self.records]
         latest = {step.n_evaluations - step.n_failed: step for step in recorded}
         earlier = tuple(step for count, step in latest.items() if count < self.n_fitted)
         return (*earlier, Iteration.of(self.runs, self.estimate)) if self.is_ready else earlier

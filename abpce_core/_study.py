@@ -64,7 +64,7 @@ class Study(AskTell[Result]):
         self._goal = Goal(inputs, components, self._budget, self._seed, of_outputs, reading)
 
     def __getstate__(self) -> dict[str, Any]:
-        without_pools = attrs.evolve(self._goal)
+        without_pools = attrs.evolve(self._goal, pools={}, kept={})
         return {**super().__getstate__(), "_goal": without_pools}
 
     def _assess(self, told: Sequence[Run], records: Sequence[Event]) -> PfSearch:

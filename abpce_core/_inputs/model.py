@@ -24,6 +24,7 @@ _LARGEST_SCORE = 37.0  # tail probabilities underflow beyond this
 _NAMES_IN_REPR = 25  # a screenful
 _TRIED_SCORE = 4.0  # a distribution that depends on others must hold this far out along every axis
 _OFF_THE_SPAN = 0.25  # in scores; a point further from what the correlation allows is refused
+_VINE_ERROR = 0.02  # in beta: its transforms are 10 % off at 4.5 standard deviations
 _HARMLESS_SHARE = 0.01  # of Pf, which no interval resolves
 
 
@@ -187,11 +188,18 @@ class Inputs:
             found.append("A vine copula can be 10 % off from 4.5 standard deviations outwards.")
         return tuple(found)
 
+    @property
+    def inexactness(self) -> tuple[float, float]:
+        """How far beta, and then Pf, may be off because these inputs are not exactly as stated."""
+        shift = sum(getattr(entry, "left_out", 0.0) for entry in self._stated.values())
+        shift += _VINE_ERROR * isinstance(self._copula, RosenblattCopula)
+        return shift, sum(getattr(entry, "inexact_mass", 0.0) for entry in self._all.values())
+
     def doubts(self, pf: float) -> tuple[str, ...]:
         """A sentence for each input that is inexact where it could change this Pf."""
         masses = np.array([getattr(entry, "inexact_mass", 0) for entry in self._all.values()])
         return tuple(
-            f"Beware: Pf may be off by up to {min(mass, 1):.0e}, beyond its interval, "
+            f"Beware: Pf may be off by up to {min(mass, 1):.0e}, which widens its interval, "
             f"since scipy's numbers for {name!r} are inexact with that probability. Give "
             f"the distribution exact tails (_sf and _isf, or _pdf), or choose another."
             for name, own in self.columns.items()

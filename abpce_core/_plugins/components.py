@@ -89,8 +89,8 @@ class Goal:
     seed: int
     system: object = None
     reading: Reading | None = None
-    pools: dict[tuple[int, ...], Pool] = attrs.field(factory=dict, init=False)
-    kept: dict[str, Any] = attrs.field(factory=dict, init=False)  # whatever is dear to work out
+    pools: dict[tuple[int, ...], Pool] = attrs.field(factory=dict, kw_only=True)
+    kept: dict[str, Any] = attrs.field(factory=dict, kw_only=True)  # whatever is dear to work out
 
     @property
     def initial_size(self) -> int:

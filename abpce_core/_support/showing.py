@@ -46,7 +46,7 @@ class Printable(abc.ABC):
 def as_json(value: Any) -> Any:
     """Records, mappings and arrays as plain data, with None for NaN and infinity."""
     if attrs.has(type(value)):
-        value = attrs.asdict(value, recurse=False)
+        value = attrs.asdict(value, recurse=False, filter=lambda field, _: field.name[0] != "_")
     if isinstance(value, Mapping):
         return {_key(key): as_json(each) for key, each in value.items()}
     if isinstance(value, np.ndarray | np.generic):

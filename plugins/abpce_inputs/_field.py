@@ -77,10 +77,15 @@ class RandomField(CompoundInput):
         matrix = _FUNCTIONS[correlation](cdist(places / lengths, places / lengths))
         most = len(matrix) if variance else _MOST_DIRECTIONS
         self.factor, self.kept = principal_factor(matrix, variance or _USUAL_VARIANCE, most)
+        # The deviation of what the default has left out, which can decide at the weakest point.
+        is_cut_short = variance is None and self.kept < _USUAL_VARIANCE
+        self.left_out = math.sqrt(1 - self.kept) if is_cut_short else 0.0
         self.directions = self.factor.shape[1]
         self.remark = (
             f"The field is represented by {self.directions} directions, which keep "
-            f"{math.floor(1e4 * self.kept) / 100:g} % of its variance. {self.marginal.remark}"
+            f"{math.floor(1e4 * self.kept) / 100:g} % of its variance. "
+            + "The interval allows for the rest; a larger `variance` narrows it. " * is_cut_short
+            + self.marginal.remark
         ).strip()
 
     def __repr__(self) -> str:

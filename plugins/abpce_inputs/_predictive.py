@@ -45,6 +45,12 @@ class Predictive(Marginal):
         has_none = self._is_lognormal and self._cov is None
         return (math.nan, math.nan) if has_none else super().moments()
 
+    def slopes(self, z: Array) -> dict[str, Array]:
+        """dx by the location and the scale of the results, or of their logarithms."""
+        x = self.from_score(z)
+        values, unit = (np.log(x), x) if self._is_lognormal else (x, np.ones(len(x)))
+        return {"location": unit, "scale": unit * (values - self._centre) / self._scale}
+
     def from_score(self, z: Array) -> Array:
         t = z
         if self._cov is None:

@@ -61,6 +61,8 @@ class Result(abpce_core.Result):
         For each of the study's `levels`, the `Result` for P(g <= level).
     level, level_interval : float, (float, float)
         Where P(g <= level) is the study's `target_pf`, with its 95 % interval.
+    at_target : Result, optional
+        That for a limit very near that level, with its design points.
     sensitivities : mapping
         For each input: d beta by its `mean` and `std`, each with an interval, and `alpha`.
     detection : float
@@ -71,6 +73,8 @@ class Result(abpce_core.Result):
         If the told values are rounded or scatter. `pf` is that of the model as told.
     before : Probability, optional
         With observations `given`: the `pf`, `beta` and `interval` without them.
+    posterior : mapping
+        With observations: each random input's distribution after them.
     answers : mapping
         The answer to each of the study's `questions`, by its name.
     """
@@ -87,7 +91,9 @@ class Result(abpce_core.Result):
     detection: float | None = None
     members: Mapping[str, float] = attrs.field(factory=dict)
     noise: Noise | None = None
+    at_target: "Result | None" = attrs.field(default=None, repr=False)
     before: Probability | None = None
+    posterior: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
 
     def rows(self) -> list[tuple[str, str]]:
         *rows, model_runs = super().rows()

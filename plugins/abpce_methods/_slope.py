@@ -1,14 +1,26 @@
 """The slope of a fit, which turns an error in g into one in standard deviations."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from abpce_core import Array, Ensemble
 from abpce_methods._arrays import norms
 
 _STEP = 0.05
+_NUDGE = 1e-4  # standard deviations, for finite differences
 _POINTS = 10
 _SHORTEST_SECANT = 0.3  # added to each, lest a jump between close runs count
 _ALIGNED = 1.7  # over the root of D: the cosine between the gradient and the steepest secant
+
+
+def gradients_of(evaluate: Callable[[Array], Array], u: Array) -> Array:
+    """By forward differences. Shape (n, D), followed by any further axes of the values."""
+    n, dimension = u.shape
+    shifted = u[:, None, :] + _NUDGE * np.vstack([np.zeros(dimension), np.eye(dimension)])
+    values = evaluate(shifted.reshape(-1, dimension))
+    values = values.reshape(n, dimension + 1, *values.shape[1:])
+    return (values[:, 1:] - values[:, :1]) / _NUDGE
 
 
 def typical_slope(ensemble: Ensemble, u: Array) -> float:

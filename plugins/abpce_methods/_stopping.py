@@ -123,6 +123,11 @@ class IntervalWidth(_Criterion):
         return bool(max(lows) <= min(highs))
 
 
+def is_too_coarse(stopping: object, reported: Iteration) -> bool:
+    """Whether sampling error alone may move Pf by more than the tolerance on the interval."""
+    return isinstance(stopping, IntervalWidth) and 2 * reported.cov > stopping.tolerance
+
+
 def _width(step: Iteration) -> float:
     low, high = step.surrogate_interval
     return (high - low) / step.pf if step.pf else math.inf

@@ -2,16 +2,22 @@
 
 from abpce_methods._analysis.analysis import Analysis, estimate_as_told
 from abpce_methods._analysis.calibration import calibrated
-from abpce_methods._analysis.findings import findings
+from abpce_methods._analysis.findings import Updated, findings
+from abpce_methods._analysis.noise import noise_of
 from abpce_methods._analysis.readings import Readings
+from abpce_methods._analysis.unseen_modes import detection_of
 from abpce_methods._censoring.surrogate import CensoredRegression
-from abpce_methods._estimators.importance import density_on
-from abpce_methods._estimators.regions import failure_regions
+from abpce_methods._estimators.auto import Automatic
+from abpce_methods._estimators.importance import ImportanceSampling, Sampled
+from abpce_methods._estimators.regions import conclude, nothing_found
 from abpce_methods._estimators.sample import equally_likely
+from abpce_methods._estimators.tempering import temper
+from abpce_methods._estimators.weighted import Weighted, failing
 from abpce_methods._fits.fit import Fit
 from abpce_methods._fits.fitting import fit_runs
 from abpce_methods._fits.forecasts import forecasts_at, residuals_of
 from abpce_methods._fits.limit_state import LimitState
+from abpce_methods._fits.mapped import Mapped
 from abpce_methods._learning.proposals import probes_of
 from abpce_methods._noise.record import Noise
 from abpce_methods._responses.formula import Formula, formula_in
@@ -21,25 +27,35 @@ from abpce_methods._search import GuardedSearch
 
 __all__ = [
     "Analysis",
+    "Automatic",
     "CensoredRegression",
     "Fit",
     "Formula",
     "GuardedSearch",
+    "ImportanceSampling",
     "LimitState",
+    "Mapped",
     "Noise",
     "Probability",
     "Readings",
     "Result",
+    "Sampled",
     "ThroughFormula",
+    "Updated",
+    "Weighted",
     "calibrated",
-    "density_on",
+    "conclude",
+    "detection_of",
     "equally_likely",
     "estimate_as_told",
-    "failure_regions",
+    "failing",
     "findings",
     "fit_runs",
     "forecasts_at",
     "formula_in",
+    "noise_of",
+    "nothing_found",
     "probes_of",
     "residuals_of",
+    "temper",
 ]

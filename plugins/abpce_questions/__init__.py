@@ -3,8 +3,8 @@
 from abpce_questions._afterwards import carry_over, partial_factors
 from abpce_questions._curves.curve import Curve
 from abpce_questions._curves.study import CurveStudy
+from abpce_questions._events.observations import Likelihood, Measured, Survived
 from abpce_questions._study import Study
-from abpce_questions._weighing.observations import Likelihood, Measured, Survived
 
 __all__ = [
     "Curve",

@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+import abpce_core
 from abpce_core import InputError, Inputs, Marginal
+from abpce_methods.api import Result
 from abpce_questions._study import Study
 
 _UNHEARD_OF = 6.0  # standard deviations
@@ -25,13 +27,15 @@ def carry_over(study: Study, inputs: Inputs, **settings: Any) -> Study:
     It has the same settings, but for those given and the `path`. Runs that the new inputs cannot
     take are left out, with a warning. Those that are kept cost none of its budget.
     """
-    if not isinstance(inputs, Inputs) or set(inputs.names) != set(study.inputs.names):
+    own = {*study.inputs.names} - {*study.settings.get("over", ())}
+    if not isinstance(inputs, Inputs) or {*inputs.names} - {*study.settings.get("over", ())} != own:
         raise InputError(f"carry_over needs Inputs with the names {', '.join(study.inputs.names)}.")
+    continued = type(study)(inputs, **{**study.settings, **settings})
+    inputs = continued.inputs
     columns = [study.inputs.names.index(name) for name in inputs.names]
     points = {run: np.array(run.x)[columns] for run in study.runs if run.y and not run.failed}
     objections = {run: why for run, x in points.items() if (why := _objection(inputs, x))}
     kept = {run: x for run, x in points.items() if run not in objections}
-    continued = Study(inputs, **{**study.settings, **settings})
     continued.declare(limits=study.declared_limits or None)
     if not continued.runs:  # else its store has them already
         for run, why in itertools.islice(objections.items(), 1):
@@ -62,7 +66,13 @@ def _objection(inputs: Inputs, x: Any) -> str:
     return ""
 
 
-def partial_factors(study: Study, characteristic: Mapping[str, Any]) -> dict[str, dict[str, float]]:
+def partial_factors(
+    study: Study,
+    characteristic: Mapping[str, Any],
+    *,
+    level: Any = None,
+    what_if: Inputs | None = None,
+) -> dict[str, dict[str, float]]:
     """For each named input, its `characteristic` and `design` value, `alpha`, and the `factor`.
 
     A characteristic value is a number, or a fractile such as ``"5 %"``. The design value is that at
@@ -70,21 +80,34 @@ def partial_factors(study: Study, characteristic: Mapping[str, Any]) -> dict[str
     a resistance, and the reverse for a load. Until a failure is known, it is NaN.
 
     A low fractile marks a resistance, and a high one a load. ``{"load": "37 %"}`` or
-    ``{"resistance": 210}`` says which it is.
+    ``{"resistance": 210}`` says which it is. They are those at one of the study's further levels
+    or at "target_pf" if `level` names it, and for other inputs if `what_if` gives them.
     """
     if not isinstance(characteristic, Mapping):
         raise InputError(f"Characteristic values are a mapping by name, not {characteristic!r}.")
-    result, table = study.result(), {}
+    if not isinstance(study, abpce_core.Study):
+        raise InputError("Partial factors need a Study. For a design, make one of its inputs_at().")
+    inputs, table = what_if or study.inputs, {}
+    result = study.result() if what_if is None else study.what_if(what_if)
+    if not isinstance(result, Result):
+        raise InputError(
+            "A curve has no one design point. Fix its quantity in the inputs of what_if."
+        )
+    if level is not None:
+        known = {**result.levels, **({"target_pf": result.at_target} if result.at_target else {})}
+        if level not in known:
+            raise InputError.unknown("level", level, map(str, known))
+        result = known[level]
     for name, given in characteristic.items():
         role = None
         if isinstance(given, Mapping) and list(given) in (["load"], ["resistance"]):
             [(role, given)] = given.items()
-        value, score = _value_and_score(study.inputs, name, given)
+        value, score = _value_and_score(inputs, name, given)
         design = result.design_points[0][name] if result.design_points else math.nan
         alpha = result.sensitivities.get(name, {}).get("alpha", math.nan)
         pull = alpha
         if result.design_points and math.isnan(alpha):  # as for a point of a field
-            pull = -study.inputs.marginals[name].to_score(np.array([design]))[0]
+            pull = -inputs.marginals[name].to_score(np.array([design]))[0]
         # A nominal value or a middling fractile suits either kind, so there a clear alpha decides.
         is_in_a_tail = isinstance(given, str) and abs(score) > _TAIL
         low_is_worse = pull > 0 if abs(pull) > _CLEAR_ALPHA and not is_in_a_tail else score <= 0

@@ -1,5 +1,7 @@
 """Whether a study's runs reach as far as other input distributions do."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 from numpy.typing import NDArray
@@ -24,30 +26,49 @@ class Translation:
     old: Inputs
     new: Inputs
     _columns: list[int]  # of the new table, in the order of the old
+    # Columns of the old, if the model sees nothing that has changed. They are held at the median.
+    unseen: list[int]
 
     @classmethod
-    def of(cls, old: Inputs, new: Inputs) -> "Translation":
+    def of(cls, old: Inputs, new: Inputs, formula: Any) -> "Translation":
         for name in (name for name in new.names if name not in old.names):
             raise InputError.unknown("input", name, old.names)
         if missing := [name for name in old.names if name not in new.names]:
             raise InputError(f"what_if needs every input, and lacks {', '.join(missing[:10])}.")
-        return cls(old, new, [new.names.index(name) for name in old.names])
+        seen = formula.model_inputs if formula else old.stated
+        is_same = all(
+            old.stated[n] is new.stated.get(n) or old.stated[n] == new.stated.get(n) for n in seen
+        )
+        unseen = [
+            c
+            for c in range(len(old.names))
+            if is_same and formula and c not in formula.model_columns
+        ]
+        return cls(old, new, [new.names.index(name) for name in old.names], unseen)
+
+    def _physical(self, u: Array) -> Array:
+        """Of new points, in the order of the old inputs."""
+        x = self.new.to_physical(u)[:, self._columns]
+        x[:, self.unseen] = self.old.to_physical(np.zeros(self.old.dimension))[self.unseen]
+        return x
 
     def to_old(self, u: Array) -> Array:
         """The nearest point that the old inputs allow."""
-        return self.old.to_standard(self.new.to_physical(u)[:, self._columns], nearest=True)
+        return self.old.to_standard(self._physical(u), nearest=True)
 
     def to_new(self, u: Array) -> Array:
-        x = self.old.to_physical(u)[:, np.argsort(self._columns)]
-        return self.new.to_standard(x, nearest=True)
+        x, median = self.old.to_physical(u), self.new.to_physical(np.zeros(self.new.dimension))
+        x[:, self.unseen] = median[self._columns][self.unseen]
+        return self.new.to_standard(x[:, np.argsort(self._columns)], nearest=True)
 
     def changed_constants(self) -> list[str]:
         constants = {n: x for n, x in self.old.stated.items() if isinstance(x, int | float)}
-        return [repr(name) for name, x in constants.items() if self.new.stated.get(name) != x]
+        changed = [repr(name) for name, x in constants.items() if self.new.stated.get(name) != x]
+        return [] if self.unseen else changed
 
     def impossible(self, u: Array) -> NDArray[np.bool_]:
         """For each new point, whether the old inputs cannot take its values."""
-        x = self.new.to_physical(u)[:, self._columns]
+        x = self._physical(u)
         ends = self.old.to_physical(np.vstack([np.eye(self.old.dimension) * s for s in (-3, 3)]))
         gap = np.abs(self.old.to_physical(self.to_old(u)) - x)
         allowed = _SAME * np.ptp(ends, axis=0) + 1e-12 * np.abs(x)
@@ -70,6 +91,14 @@ def beyond_the_runs(old: Analysis, new: Analysis, translation: Translation) -> s
         name = list(old.inputs.marginals)[outside.sum(axis=0).argmax()]
         return f"they fail at values of {name!r} beyond those that were run"
     return ""
+
+
+def chance_beyond_the_runs(old: Analysis, translation: Translation) -> float:
+    """At least the chance that any of the model's inputs lies outside the values that were run."""
+    seen = old.inputs.scores(old.told[[not run.failed for run in old.runs]])
+    columns = map(old.inputs.names.index, old.inputs.marginals)
+    seen = seen[:, [column not in translation.unseen for column in columns]]
+    return float(special.ndtr([seen.min(axis=0), -seen.max(axis=0)]).sum())
 
 
 def is_neglected(old: Analysis, new: Analysis, translation: Translation) -> bool:

@@ -1,6 +1,7 @@
 """The reliability study, with the further questions that can be put to it."""
 
 import functools
+import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, cast
@@ -10,11 +11,12 @@ import attrs
 import abpce_core
 from abpce_core import Goal, InputError, Inputs, Registry, Run, System
 from abpce_methods.api import CensoredRegression, Formula, GuardedSearch, Result, ThroughFormula
-from abpce_questions._levels import Levels
-from abpce_questions._weighing.components import FINAL_COV, plain_failure, weighing
-from abpce_questions._weighing.observations import observations_of
-from abpce_questions._weighing.scene import Scene
-from abpce_questions._what_if import what_if
+from abpce_questions._events.event import Event
+from abpce_questions._events.fits import Fits
+from abpce_questions._events.observations import observations_of
+from abpce_questions._events.search import EventSearch, sampler_of
+from abpce_questions._thresholds import Thresholds, checked_levels, checked_target, together
+from abpce_questions._what_if import part_of
 
 
 class Study(abpce_core.Study):
@@ -91,15 +93,11 @@ class Study(abpce_core.Study):
         registry: Registry | None = None,
     ) -> None:
         self.formula = formula = Formula.of(inputs, limit_state, model_inputs, System.of(system))
-        has_levels, observations = (
-            levels is not None or target_pf is not None,
-            observations_of(given or ()),
-        )
-        if has_levels and observations:
-            raise InputError("levels and target_pf do not go with given. Make a study of each.")
+        self._levels, self._target_pf = checked_levels(levels), checked_target(target_pf)
+        self._event = self._event_of(inputs, observations_of(given or ()))
+        self._event.check(formula)
         if not isinstance(recognise, bool):
             raise InputError(f"recognise must be true or false, not {recognise!r}.")
-        self._levels = Levels(levels, target_pf) if has_levels else None
         self._questions = _checked(questions)
         super().__init__(
             inputs,
@@ -121,27 +119,38 @@ class Study(abpce_core.Study):
         further = {
             "limit_state": limit_state,
             "model_inputs": formula and formula.model_inputs,
-            "given": observations,
+            "given": self._event.given,
+            "levels": list(self._levels),
+            "target_pf": self._target_pf,
             "questions": self._questions,
         }
         self._given |= {name: value for name, value in further.items() if value}
-        self._given |= self._levels.settings if self._levels else {}
         self._given |= {} if recognise else {"recognise": False}
         parts = self._goal.method
+        if self._event.is_weighted:
+            sampler_of(parts.estimator)
         wrapped = (
-            ThroughFormula(parts.surrogate, formula)
+            ThroughFormula(parts.surrogate, formula, self._event.responses)
             if formula
             else CensoredRegression(parts.surrogate, recognise)
         )
         parts = attrs.evolve(parts, surrogate=wrapped, state=parts.state or GuardedSearch)
-        if observations:
-            parts = weighing(parts, Scene(inputs, observations), formula, plain_failure, FINAL_COV)
         self._goal: Goal = attrs.evolve(self._goal, method=parts)
 
+    def _event_of(self, inputs: Inputs, given: tuple[Any, ...]) -> Event:
+        if not isinstance(inputs, Inputs):
+            raise InputError(f"inputs must be an Inputs object, not {type(inputs).__name__}.")
+        return Event(inputs, given=given)
+
     def _assess(self, told: Sequence[Run], records: Sequence[dict[str, Any]]) -> GuardedSearch:
-        assess = functools.partial(self._goal.method.state, self._goal)
-        state = self._levels.steer(assess, told, records) if self._levels else assess(told, records)
-        return cast(GuardedSearch, state)
+        plain: GuardedSearch = self._goal.method.state(self._goal, told, records)
+        fits = Fits(plain, [limit.output for limit in self.declared_limits])
+        event = attrs.evolve(self._event, inputs=plain.goal.inputs)
+        if self._levels or self._target_pf:
+            return Thresholds(fits, event, records, self._levels, self._target_pf)
+        return (
+            EventSearch(fits, event, plain.forecast_runs, records) if event.is_weighted else plain
+        )
 
     @property
     def state(self) -> GuardedSearch:
@@ -158,8 +167,12 @@ class Study(abpce_core.Study):
 
     def what_if(self, inputs: Inputs) -> Result:
         """The result for other distributions, with no new run: `converged` if the runs suffice."""
-        self.surrogate()  # which refuses while there is none
-        return what_if(self.state, inputs)
+        state = self.state
+        at = functools.partial(part_of, state, other=self._event_of(inputs, self._event.given))
+        main = at(0.0).result
+        if not isinstance(state, Thresholds) or math.isnan(main.pf):
+            return main
+        return together(main, {t: at(t).result for t in self._levels}, state.target_on(at))
 
 
 def _checked(questions: Any) -> dict[str, Callable[[GuardedSearch], object]]:

@@ -2,13 +2,13 @@
 
 import functools
 import math
+from collections.abc import Callable
 
 import attrs
 import numpy as np
 from scipy import special
 
-from abpce_methods.api import GuardedSearch, Result
-from abpce_questions._at_level import TARGET, Record, Views
+from abpce_questions._events.search import EventSearch
 
 _NEAR = 0.1  # in beta: from this near, the slope carries the rest of the way
 _LONGEST_STEP = 2.5  # in beta, since the slope changes along the way
@@ -22,27 +22,30 @@ _BODY = 0.05  # a probability that a small plain sample of the surrogate can rea
 class Found:
     level: float
     slope: float  # the rise of the level for each unit by which beta falls
-    state: GuardedSearch
+    state: EventSearch
     excess: float  # of the state's beta over the target's
 
 
 @attrs.frozen(eq=False)
 class Target:
-    _views: Views
+    _search_at: Callable[[float], EventSearch]
     _pf: float
+    _earlier: tuple[float, float] | None = None  # the level and the slope that were found last
 
     @property
     def _beta(self) -> float:
         return -float(special.ndtri(self._pf))
 
     def _try(self, level: float, slope: float) -> Found:
-        state = self._views.state(TARGET, level)
-        return Found(level, slope, state, state.history[-1].beta - self._beta)
+        state = self._search_at(level)
+        return Found(
+            level, slope, state, -float(special.ndtri(state.analysis.estimate.pf)) - self._beta
+        )
 
     def _start(self) -> Found:
-        for record in self._views.records_of(TARGET)[-1:]:
-            return self._try(record["at"], record["slope"])
-        state = self._views.state(0.0, 0.0).limit_state
+        if self._earlier:
+            return self._try(*self._earlier)
+        state = self._search_at(0.0).limit_state
         in_own_units = attrs.evolve(state, scales=np.ones(len(state.scales)))
         g = in_own_units.predict(np.random.default_rng(0).standard_normal((2000, state.dimension)))
         level = float(np.quantile(g, np.clip(self._pf, _BODY, 1 - _BODY)))
@@ -71,14 +74,9 @@ class Target:
             best = min(now, best, key=lambda each: abs(each.excess))
         return best
 
-    @property
-    def note(self) -> Record:
-        """Where the next search for the level starts."""
-        return {"at": self.found.level, "slope": self.found.slope}
-
-    def answer(self, result: Result) -> tuple[float, tuple[float, float]]:
-        """The level and its interval, from the `result` of the state that was found."""
-        found = self.found
+    def answer(self) -> tuple[float, tuple[float, float]]:
+        """The level and its interval."""
+        found, result = self.found, self.found.state.result
         if not abs(found.excess) < _SLOPE_STEP or not math.isfinite(result.beta):
             return math.nan, (-math.inf, math.inf)
 

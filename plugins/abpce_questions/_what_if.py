@@ -1,4 +1,4 @@
-"""The result for other input distributions, from the surrogate as it stands."""
+"""The result for other input distributions, from the runs as they stand."""
 
 import functools
 from collections.abc import Sequence
@@ -6,120 +6,155 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from abpce_core import (
-    Array,
-    Draws,
-    InputError,
-    Inputs,
-    Iteration,
-    Method,
-    Run,
-    Status,
-)
+from abpce_core import Array, InputError, Iteration, Run, Status, lazy
 from abpce_methods.api import (
     Analysis,
     Fit,
+    Formula,
     GuardedSearch,
+    LimitState,
+    Mapped,
     Readings,
     Result,
-    calibrated,
-    estimate_as_told,
-    findings,
 )
 from abpce_methods.unseen import unseen_probability
-from abpce_questions._reach import Translation, beyond_the_runs, is_neglected, is_unprobed
-from abpce_questions._weighing.components import Weighing
+from abpce_questions._events.event import Event, Threshold
+from abpce_questions._events.fits import Fits, with_formula
+from abpce_questions._events.search import EventSearch, event_search
+from abpce_questions._reach import (
+    Translation,
+    beyond_the_runs,
+    chance_beyond_the_runs,
+    is_neglected,
+    is_unprobed,
+)
+from abpce_questions._thresholds import Thresholds
 
 _UNPROBED = "they reach where no run has looked for another failure mode"
 _NEGLECTED = "they fail where the study had little reason to be accurate"
 _GO_ON = "To make the runs that are missing, use carry_over, or `abpce run --what-if`."
+_SUFFICE = "The runs suffice for these inputs: they reach far enough, and the interval is narrow."
 
 
-@attrs.frozen(eq=False)
-class _Translated(Fit):
-    _inner: Fit
-    _translation: Translation
+class WhatIf(EventSearch):
+    """An event with other inputs than the `study` has. It asks for no run."""
 
-    @classmethod
-    def around(cls, fit: Fit, translation: Translation) -> Fit:
-        members = fit.members
-        of_points = members and (lambda u: members(translation.to_old(u)))
-        return cls(fit, translation, members=of_points, noise=fit.noise)
+    def __init__(self, study: GuardedSearch, fits: Fits, event: Event) -> None:
+        old, formula = study.goal.inputs, study.goal.reading
+        self._study, runs = study, fits.state.forecast_runs
+        self._translation = Translation.of(old, event.inputs, formula)
+        if self._translation.unseen and isinstance(formula, Formula):
+            fits = _under_the_formula(fits, formula, self._translation)
+            runs = fits.state.runs
+        else:
+            points = self._translation.to_new(np.array([run.u for run in runs])).tolist()
+            runs = tuple(attrs.evolve(r, u=tuple(u)) for r, u in zip(runs, points, strict=True))
+        super().__init__(fits, event, runs)
 
-    def _to_old(self, u: Array) -> Array:
-        """A further column is that of the noise."""
-        inputs, noise = np.hsplit(u, [self._translation.new.dimension])
-        return np.hstack([self._translation.to_old(inputs), noise])
+    def fit(self, runs: Sequence[Run]) -> LimitState:
+        fit, translation = super().fit(runs), self._translation
+        if translation.unseen:
+            return fit
+        assert fit.runs is not None
+        return LimitState(
+            [_translated(each, translation) for each in fit.fits],
+            self.event.inputs.dimension,
+            fit.scales,
+            fit.system,
+            runs=(translation.to_new(fit.runs[0]), fit.runs[1]),
+        )
 
-    def predict(self, u: Array) -> Array:
-        return np.asarray(self._inner.predict(self._to_old(u)))
+    @lazy
+    def analysis(self) -> Analysis:
+        """The forecasts were of the same model, so their errors still count."""
+        own = self.analysed(self.limit_state, self.runs, final=True)
+        return attrs.evolve(own, residuals=self._study.analysis.residuals)
 
-    def replicates(self, u: Array) -> Array:
-        return np.asarray(self._inner.replicates(self._to_old(u)))
+    @lazy
+    def reported(self) -> Analysis:
+        return attrs.evolve(self.analysis, confirmed=not self._lack)
 
-    def screen(self, u: Array) -> tuple[Array, Array]:
-        return self._inner.screen(self._to_old(u))
+    def find_status(self) -> Status:
+        return Status.RUNNING if self._lack else Status.CONVERGED
 
+    @lazy
+    def _beyond(self) -> str:
+        return beyond_the_runs(self._study.analysis, self.analysis, self._translation)
 
-def what_if(state: GuardedSearch, inputs: Inputs) -> Result:
-    """The result for other distributions of the same inputs. It asks for no run."""
-    method, old = state.goal.method, state.analysis
-    if not isinstance(inputs, Inputs):
-        raise InputError(f"what_if takes an Inputs object, not {type(inputs).__name__}.")
-    if isinstance(method.estimator, Weighing):
-        raise InputError("A what-if takes no curve and no observations. Use carry_over.")
-    translation = Translation.of(old.inputs, inputs)
-    if unvaried := translation.changed_constants():
-        message = f"The runs never varied {', '.join(unvaried)}, so they cannot tell.\n{_GO_ON}"
-        return Result(Status.RUNNING, message, len(old.runs), state.n_failed)
+    @lazy
+    def _lack(self) -> str:
+        """Why a study of the new inputs would not stop with these runs; empty if it would."""
+        study, compared = self._study, (self._study.analysis, self.analysis, self._translation)
+        if self._beyond or is_unprobed(*compared):
+            return self._beyond or _UNPROBED
+        if study.status is not Status.CONVERGED:
+            return f"the study itself is {study.status}"
+        history = (Iteration.of(self.runs, self.estimate),) * len(study.history)
+        if not self.goal.method.stopping.is_met(history):
+            return "the surrogate is not sure enough where they fail"
+        if Readings(self.analysis).leave_doubt:
+            return "failed runs lie where the answer is decided"
+        # The search for a curve, or for responses, was not aimed at one failure region.
+        is_aimed = not (self._translation.unseen or study.analysis.estimate.is_weighted)
+        return _NEGLECTED if is_aimed and is_neglected(*compared) else ""
 
-    analysis = _analysis(method, old, translation)
-    beyond = beyond_the_runs(old, analysis, translation)
-    unprobed = _UNPROBED if not beyond and is_unprobed(old, analysis, translation) else ""
-    lack = beyond or unprobed or _lack(state, analysis)
-    lack = lack or (_NEGLECTED if is_neglected(old, analysis, translation) else "")
-    analysis = attrs.evolve(analysis, confirmed=not lack)
-    step = Iteration.of(analysis.runs, calibrated(analysis))
-    low, high = (0.0, 1.0) if beyond else step.interval
-    if unprobed:
-        safe = analysis.told[[not (r.failed or old.limit_state.fails(r.y)) for r in old.runs]]
-        high = max(high, unseen_probability(safe))
-    message = (
-        "The runs suffice for these inputs: they reach far enough, and the interval is narrow."
-    )
-    result = Result.of(
-        Status.RUNNING if lack else Status.CONVERGED,
-        f"The runs do not suffice for these inputs: {lack}.\n{_GO_ON}" if lack else message,
-        (step,),
-        **({} if beyond else findings(analysis)),
-    )
-    return attrs.evolve(result, interval=(low, high), history=())
+    def report(self) -> Result:
+        if unvaried := self._translation.changed_constants():
+            message = f"The runs never varied {', '.join(unvaried)}, so they cannot tell.\n{_GO_ON}"
+            return Result(Status.RUNNING, message, len(self.runs), self.n_failed)
+        result = super().report()
+        low, high = (0.0, 1.0) if self._beyond else result.interval
+        if self._beyond and self._translation.unseen:  # between the runs, the responses are known
+            beyond = chance_beyond_the_runs(self._study.analysis, self._translation)
+            high = min(result.interval[1] + beyond, 1.0)
+        if self._lack == _UNPROBED:
+            is_safe = [not (run.failed or self.limit_state.fails(run.y)) for run in self.runs]
+            high = max(high, unseen_probability(self.analysis.told[is_safe]))
+        message = f"The runs do not suffice for these inputs: {self._lack}.\n{_GO_ON}"
+        if not self._lack:
+            message = _SUFFICE if result.status is Status.CONVERGED else result.message
+        return attrs.evolve(result, message=message, interval=(low, high), history=())
 
-
-def _analysis(method: Method, old: Analysis, translation: Translation) -> Analysis:
-    """The forecasts were of the same limit state, so their errors still count."""
-    inputs, fit = translation.new, old.limit_state
-    ensembles = tuple(_Translated.around(each, translation) for each in fit.fits)
-    state = attrs.evolve(fit, fits=ensembles, dimension=inputs.dimension, lattice=None)
-    draws = Draws(inputs.dimension, old.rng("what if"), final=True)
-    estimate = estimate_as_told(method.estimator, state, draws)
-    points = translation.to_new(old.told).tolist()
-    runs = tuple(attrs.evolve(run, u=tuple(u)) for run, u in zip(old.runs, points, strict=True))
-
-    @functools.cache
-    def with_runs(others: Sequence[Run]) -> Analysis:
-        pairs = zip(old.runs, others, strict=True)
-        as_told = [attrs.evolve(run, y=other.y) for run, other in pairs]
-        return _analysis(method, old.with_runs(tuple(as_told)), translation)
-
-    return Analysis(inputs, runs, state, estimate, old.residuals, with_runs)
+    def findings(self, updated: object = None) -> dict[str, object]:
+        return {} if self._beyond else super().findings()
 
 
-def _lack(state: GuardedSearch, analysis: Analysis) -> str:
-    """Why a study of the new inputs would not stop with these runs; empty if it would."""
-    if state.status is not Status.CONVERGED:
-        return f"the study itself is {state.status}"
-    history = (Iteration.of(analysis.runs, calibrated(analysis)),) * len(state.history)
-    if analysis.estimate.pf == 0 or not state.goal.method.stopping.is_met(history):
-        return "the surrogate is not sure enough where they fail"
-    return "failed runs lie where the answer is decided" if Readings(analysis).leave_doubt else ""
+def part_of(state: GuardedSearch, threshold: Threshold, other: Event | None = None) -> EventSearch:
+    """A study's search at one of its thresholds; or the what-if there, of an `other` event."""
+    main = event_search(state)
+    own = state.parts.get(threshold, state) if isinstance(state, Thresholds) else state
+    if other is None:
+        return event_search(own)
+    if not state.is_ready:
+        raise InputError("There is no surrogate until the initial design has been told.")
+    return WhatIf(own, main.fits, attrs.evolve(other, threshold=threshold))
+
+
+def _translated(fit: Fit, translation: Translation) -> Fit:
+    members = fit.members
+    of_points = members and (lambda u: members(translation.to_old(u)))
+    return Mapped(fit, functools.partial(_to_old, translation), members=of_points, noise=fit.noise)
+
+
+def _to_old(translation: Translation, u: Array) -> Array:
+    """A further column is that of the noise."""
+    inputs, noise = np.hsplit(u, [translation.new.dimension])
+    return np.hstack([translation.to_old(inputs), noise])
+
+
+def _under_the_formula(fits: Fits, formula: Formula, translation: Translation) -> Fits:
+    """The same responses, where only the formula takes the inputs that have changed."""
+    state, inputs = fits.state, translation.new
+    formula = Formula(inputs, formula.function, formula.model_inputs, formula.system)
+    u = translation.to_new(np.array([run.u for run in state.runs]))
+    runs = []
+    for run, point, x in zip(
+        state.forecast_runs, u.tolist(), inputs.to_physical(u).tolist(), strict=True
+    ):
+        if np.isfinite(run.y).all():
+            g = formula.outcome(x, run.responses).g
+            run = attrs.evolve(
+                run, y=(g,), predicted=tuple(p + g - run.y[0] for p in run.predicted)
+            )
+        runs.append(attrs.evolve(run, x=tuple(x), u=tuple(point)))
+    return Fits(GuardedSearch(with_formula(state.goal, formula), runs, []))

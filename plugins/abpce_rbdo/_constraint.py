@@ -82,8 +82,12 @@ class ReliabilityConstraint:
         **options: Any,
     ) -> None:
         self._model, self._space = limit_state, Space(inputs, bounds, (), targets_of(beta, pf))
-        if self._space.choices or options.get("system") is not None:
-            raise InputError("A ReliabilityConstraint takes no Choice and no system: use minimize.")
+        refused = [name for name in ("system", "given", "stopping") if options.get(name)]
+        if refused := refused + ["Choice"] * bool(self._space.choices):
+            raise InputError(
+                f"A ReliabilityConstraint takes no {refused[0]}, since its beta comes from fixed "
+                f"lines, so as to be smooth. Use minimize."
+            )
         self._loop = _Refiner(self._space, **options)
         self._answered: list[Verification] = []
         self._lock = threading.Lock()

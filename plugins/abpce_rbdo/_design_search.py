@@ -7,8 +7,9 @@ from typing import Any
 
 import attrs
 import numpy as np
+from scipy import special
 
-from abpce_core import Array, Proposal, Run, Status
+from abpce_core import Array, Iteration, Proposal, Run, Status
 from abpce_rbdo._failed_runs import FailedRunsAt
 from abpce_rbdo._objective import Objective
 from abpce_rbdo._optimiser import Optimiser
@@ -160,7 +161,19 @@ class DesignSearch(SpanSearch[Optimum]):
 
     @property
     def is_met(self) -> bool:
-        return self._solution.is_settled and self.verification.thorough
+        if not (self._solution.is_settled and self.verification.thorough):
+            return False
+        watched = self.verification.active if self.goal.has_own_criterion else []
+        return all(self.goal.method.stopping.is_met(self._history_of(n)) for n in watched)
+
+    def _history_of(self, column: int) -> list[Iteration]:
+        """Of one limit state's Pf, at the design of each iteration."""
+        history = []
+        for record in (each for each in [*self.records, self.record or {}] if "bounds" in each):
+            pf, *ends = special.ndtr(-np.array([record["beta"][column], *record["bounds"][column]]))
+            bounds = min(ends), max(ends)
+            history.append(Iteration(record["n_evaluations"], 0, pf, 0.0, bounds, bounds, bounds))
+        return history
 
     @property
     def learning_functions(self) -> Sequence[object]:
@@ -195,6 +208,7 @@ class DesignSearch(SpanSearch[Optimum]):
             "design": found.design.tolist(),
             "offsets": found.optimiser.offsets.tolist(),
             "beta": [column.beta for column in columns],
+            "bounds": [column.bounds for column in columns],
             "settled": found.is_feasible and found.is_settled,
             "explores": found.is_settled and len(self._exploration) > 0,
             "thorough": any(c.overruled for c in columns)
@@ -237,7 +251,7 @@ class DesignSearch(SpanSearch[Optimum]):
             betas if len(states) > 1 else float(betas[0]),
             bounds if len(states) > 1 else bounds[0],
             status,
-            message(status, found, states, counts[1]),
+            "\n".join([message(status, found, states, counts[1]), *map(str, self.goal.given)]),
             *counts,
             space.ranges,
             states,

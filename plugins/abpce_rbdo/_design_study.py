@@ -1,11 +1,12 @@
 """Design optimisation as an ask/tell loop, and as one call."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NoReturn
 
+import attrs
 from numpy.typing import ArrayLike
 
-from abpce_core import Inputs, Run
+from abpce_core import InputError, Inputs, Run
 from abpce_rbdo._design_search import DesignSearch
 from abpce_rbdo._loop import SpanLoop
 from abpce_rbdo._objective import Objective
@@ -29,7 +30,8 @@ class DesignStudy(SpanLoop[Optimum]):
     constraints : list of functions
         Of a design; each is at least 0 where it holds.
     **options
-        `method` (here "pck" by default), `surrogate`, `system`, `limit_state`, `model_inputs`,
+        `method` (here "pck" by default), `surrogate`, `initial`, `estimator`, `learning`,
+        `stopping`, `given`, `system`, `limit_state`, `model_inputs`,
         `batch_size`, `max_evaluations`, `seed` and `path`, as for a `Study`; and `tolerance`
         (0.05), the width allowed for `beta_bounds`. With `system` or `limit_state` there is one
         target for the whole.
@@ -55,7 +57,15 @@ class DesignStudy(SpanLoop[Optimum]):
     def _assess(self, told: Sequence[Run], records: Sequence[dict[str, Any]]) -> DesignSearch:
         names = [f"{lim.output} {lim.side} {lim.value:g}" for lim in self.declared_limits]
         names = ["the system"] if self._goal.is_one_system else names
-        return DesignSearch(self._goal, told, records, self._objective, names)
+        goal = attrs.evolve(self._goal, outputs=[limit.output for limit in self.declared_limits])
+        return DesignSearch(goal, told, records, self._objective, names)
+
+    def what_if(self, inputs: object) -> NoReturn:
+        """Refuses, with the way to the answer."""
+        raise InputError(
+            "Other inputs have another cheapest design, and take another search. Tell it these "
+            "runs. For beta at this design, make a Study of inputs_at(design)."
+        )
 
     def inputs_at(self, design: Design) -> Inputs:
         """The inputs of one design. `inputs` itself spans those of all designs."""

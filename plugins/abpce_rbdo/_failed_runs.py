@@ -24,10 +24,10 @@ class FailedRunsAt:
     def _analysis(self, found: Verification) -> Analysis:
         """That of the limit state with the least to spare, in the space of the design."""
         column, surrogates = self._found.tightest, found.surrogates
-        g = surrogates.at(found.design)[column]
+        g = surrogates.at(found.design, False)[column]
         state = LimitState((g,), g.variables.dimension)
         draws = Draws(g.variables.dimension, surrogates.rng(3))
-        estimate = estimate_as_told(surrogates.goal.method.estimator, state, draws)
+        estimate = estimate_as_told(surrogates.estimator(found.design), state, draws)
         runs = tuple(run.component(column) for run in found.nearby)
         residuals = residuals_of(runs, lambda _: 0)
         scores = Inputs({f"u{n}": Normal(0, 1) for n in range(state.dimension)})

@@ -25,13 +25,17 @@ class Variables:
 
     inputs: Inputs
     errors: int
+    posterior: tuple[Array, Array] | None = None  # the mean and the root of the inputs' covariance
 
     @property
     def dimension(self) -> int:
         return self.inputs.dimension + self.errors
 
     def to_physical(self, u: Array) -> Array:
-        return self.inputs.to_physical(u[:, : self.inputs.dimension])
+        own = u[:, : self.inputs.dimension]
+        if self.posterior:
+            own = self.posterior[0] + own @ self.posterior[1]
+        return self.inputs.to_physical(own)
 
     def in_span(self, span: Inputs, u: Array) -> Array:
         inside = span.to_standard(self.to_physical(u), nearest=True)

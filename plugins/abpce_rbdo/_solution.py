@@ -24,13 +24,16 @@ class Solution:
     @classmethod
     def of(cls, optimiser: Optimiser, starts: list[Array], *, thorough: bool) -> "Solution":
         """The margins come from few lines, so they are corrected to agree with the betas."""
-        surrogates = optimiser.surrogates
+        surrogates, last = optimiser.surrogates, None
         for _ in range(_ROUNDS):
             best = min(map(optimiser.descend, starts), key=lambda each: each.rank)
             found = Verification(surrogates, best.design, best.is_stuck, thorough)
             spare = np.array([column.beta for column in found.columns]) - surrogates.targets
             changes = np.where(spare < _NEAR, (spare - best.spare).clip(-1, 1), -optimiser.offsets)
             changes[(best.spare < -_NEAR) & (spare < 0)] = 0.0
+            if last and surrogates.goal.given:  # beta may change faster than the margins: a secant
+                changes /= np.maximum((last[0] - spare) * last[1] / (last[1] ** 2 + 1e-12), 1.0)
+            last = spare, changes
             optimiser = attrs.evolve(optimiser, offsets=optimiser.offsets + changes)
             matter = np.minimum(spare, best.spare) < ACTIVE
             if (np.abs(changes[matter]) < _SAME_BETA).all() or found.doubts.max() > _VAGUE:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -11,22 +11,34 @@ from numpy.typing import NDArray
 from scipy import special
 from scipy.stats import qmc
 
-from abpce_core import Array, Goal, InputError, Run, System, nearest_distance
+from abpce_core import (
+    Array,
+    Draws,
+    Estimator,
+    Goal,
+    InputError,
+    Run,
+    System,
+    nearest_distance,
+    search,
+)
 from abpce_methods.api import (
     Fit,
     Formula,
     LimitState,
     Noise,
-    ThroughFormula,
     fit_runs,
     forecasts_at,
 )
+from abpce_questions.events import Event, EventEstimator, only, sampler_of, with_formula
 from abpce_rbdo._lines import AtDesign, Variables
 from abpce_rbdo._space import ARM, Space, star
 from abpce_rbdo._trust_region import TrustRegion
 
 _SAME_POINT = 1e-5
 _STEP = 1e-3
+_SPREAD = 1.5  # of the random inputs in the initial design, in standard deviations
+_SPARE = 16  # times the points that are needed, since many may fall on those of the same list
 _BEFORE_REPEATS, _MOST_REPEATS = 20, 10  # runs of the search; and those that may look for noise
 _OF_A_CONSTANT = 0.02  # of its spread over the designs, which stands in for a scatter
 _NO_SCATTER, _LENT_SCATTER = 1e-5, 1e-4  # of the change of g across the bounds
@@ -38,6 +50,10 @@ class DesignGoal(Goal):
 
     space: Space
     tolerance: float
+    given: tuple[Any, ...] = ()
+    outputs: Sequence[str] = ()  # their names, if they have any
+    has_own_sampler: bool = False  # whether the user has named one for the initial design
+    has_own_criterion: bool = False
 
     @property
     def is_one_system(self) -> bool:
@@ -47,23 +63,6 @@ class DesignGoal(Goal):
     @functools.cached_property
     def rule(self) -> System:
         return System.of(self.system)
-
-
-@attrs.frozen(eq=False)
-class _Whole(Fit):
-    """The outputs of a system as one limit state."""
-
-    _state: LimitState
-
-    def predict(self, u: Array) -> Array:
-        return self._state.predict(u)
-
-    def replicates(self, u: Array) -> Array:
-        return self._state.replicates(u)
-
-    def screen(self, u: Array) -> tuple[Array, Array]:
-        best, low, high = self._state.bounds(u)
-        return best, np.maximum(best - low, high - best)
 
 
 @attrs.frozen(eq=False)
@@ -88,7 +87,11 @@ class Surrogates:
 
     @functools.cached_property
     def near(self) -> TrustRegion:
-        return TrustRegion.of(self.goal.space, self.good, self.centre)
+        event = Event(self.goal.inputs, given=self.goal.given)
+        is_needed_far_away = any(map(event.needs_the_model, event.given))
+        return TrustRegion.of(
+            self.goal.space, self.good, None if is_needed_far_away else self.centre
+        )
 
     @functools.cached_property
     def everywhere(self) -> "Surrogates":
@@ -103,12 +106,45 @@ class Surrogates:
         if width == 1 and not any(math.isfinite(run.y[0]) for run in self.good):
             width = len(self.goal.space.targets)
         runs = [attrs.evolve(run, y=run.y * (width // len(run.y))) for run in self.near.runs]
-        goal, inputs = self.goal, self.near.inputs
-        surrogate, system, formula = goal.method.surrogate, goal.system, goal.reading
-        if isinstance(formula, Formula):
+        goal: Goal = self.goal
+        inputs = self.near.inputs
+        if isinstance(formula := goal.reading, Formula):
             nearby = Formula(inputs, formula.function, formula.model_inputs, formula.system)
-            surrogate, system = ThroughFormula(surrogate, nearby), None
-        return fit_runs(surrogate, inputs, runs, rng_of, system, self._deviations)
+            goal = with_formula(goal, nearby)
+        return fit_runs(goal.method.surrogate, inputs, runs, rng_of, goal.system, self._deviations)
+
+    def estimator(self, design: Array) -> Estimator:
+        """Of Pf at this design, given any observations."""
+        goal = self.goal
+        if not goal.given:
+            return goal.method.estimator
+        event = Event(goal.space.inputs_at(design), given=goal.given)
+        sampler = sampler_of(goal.method.estimator)
+        return EventEstimator(event, sampler, self.near.inputs, self._fit_of)
+
+    @functools.cached_property
+    def _fit_of(self) -> Any:
+        return functools.cache(
+            functools.partial(only, self.goal, self.told, self._fit, self.goal.outputs)
+        )
+
+    @functools.cached_property
+    def _posterior(self) -> tuple[Array, Array] | None:
+        """A normal distribution near it, which shows the optimiser its way. beta needs no such."""
+        if not self.goal.given:
+            return None
+        estimator, g = self.estimator(self._usual_design), self.at(self._usual_design, False)[0]
+        assert isinstance(estimator, EventEstimator)
+        state, dimension = LimitState([g], g.variables.dimension), g.variables.inputs.dimension
+        u = estimator.updating(state, Draws(state.dimension, self.rng(4))).large_posterior()
+        if len(u) == 0:
+            return None
+        variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(u[:, :dimension].T)))
+        return u[:, :dimension].mean(axis=0), axes * np.sqrt(variances.clip(0)) @ axes.T
+
+    @property
+    def _usual_design(self) -> Array:
+        return np.full(len(self.goal.space.names), 0.5) if self.centre is None else self.centre
 
     @property
     def _deviations(self) -> Array:
@@ -146,7 +182,7 @@ class Surrogates:
     def ensembles(self) -> tuple[Fit, ...]:
         """One for each target."""
         fits = self._as_told.fits
-        return (_Whole(self._as_told),) if self.goal.is_one_system and len(fits) > 1 else fits
+        return (self._as_told.as_fit(),) if self.goal.is_one_system else fits
 
     def members(self, u: Array) -> Array:
         """The best value of each member of a system, shape (n, G)."""
@@ -191,9 +227,11 @@ class Surrogates:
         u = self.near.inputs.to_standard(x, nearest=True)
         return np.hstack([u, np.zeros((len(u), self._as_told.dimension - u.shape[1]))])
 
-    def variables_at(self, design: Array) -> Variables:
+    def variables_at(self, design: Array, updated: bool = True) -> Variables:
         errors = self._as_told.dimension - self._fit.dimension
-        return Variables(self.goal.space.inputs_at(design), errors)
+        return Variables(
+            self.goal.space.inputs_at(design), errors, self._posterior if updated else None
+        )
 
     def standard_at(self, designs: Array, u: Array) -> Array:
         """The same standard normal points at each design, as the ensembles take them."""
@@ -203,8 +241,8 @@ class Surrogates:
             points[:, :, -errors:] = u[:, -errors:]
         return points
 
-    def at(self, design: Array) -> list[AtDesign]:
-        variables = self.variables_at(design)
+    def at(self, design: Array, updated: bool = True) -> list[AtDesign]:
+        variables = self.variables_at(design, updated)
         pairs = zip(self.ensembles, self.lent_scatter, strict=True)
         # No failure mode can hide in a run's own error.
         learned = np.eye(variables.dimension, variables.inputs.dimension)
@@ -215,8 +253,7 @@ class Surrogates:
     @functools.cached_property
     def lent_scatter(self) -> Array:
         """Without any scatter, beta would leap from minus to plus infinity at a g of 0."""
-        space = self.goal.space
-        design = np.full(len(space.names), 0.5) if self.centre is None else self.centre
+        space, design = self.goal.space, self._usual_design
         sizes = np.where(space.is_listed, 1 / (space.upper - space.lower), _STEP)
         inputs, steps = space.inputs_at(design), np.diag(np.where(design > 0.5, -sizes, sizes))
         moved = self.standard(np.array([space.median_at(each) for each in design + steps]))
@@ -253,17 +290,25 @@ class Surrogates:
         if k == 0:
             return chosen
         count, dimension = len(space.names), space.inputs_at(space.survey[0]).dimension
-        sequence = qmc.Sobol(count + dimension, seed=self.goal.seed)
-        for row, point in enumerate(
-            sequence.random_base2(math.ceil(math.log2(16 * (k + len(known)))))
-        ):
-            design = point[:count]
+        for row, (design, scores) in enumerate(self._sequence(count, dimension, k + len(known))):
             if space.slack(design).min(initial=0) < 0:
                 design = space.survey[row % len(space.survey)]
-            x = space.inputs_at(design).to_physical(1.5 * special.ndtri(point[None, count:]))
-            u = space.within_limits(x)
+            u = space.within_limits(space.inputs_at(design).to_physical(scores[None]))
             if nearest_distance(u, known)[0] > _SAME_POINT:
                 chosen = np.vstack([chosen, u])
             if len(chosen) == k:
                 break
         return chosen
+
+    def _sequence(self, count: int, dimension: int, size: int) -> Iterator[tuple[Array, Array]]:
+        """More than `size` designs, each with a standard normal point of its inputs."""
+        goal = self.goal
+        if not goal.has_own_sampler:
+            sobol = qmc.Sobol(count + dimension, seed=goal.seed)
+            unit = sobol.random_base2(math.ceil(math.log2(_SPARE * size)))
+            yield from zip(unit[:, :count], _SPREAD * special.ndtri(unit[:, count:]), strict=True)
+            return
+        for block in range(_SPARE * size):
+            rng = search.stream(goal.seed, "initial", block)
+            u = np.asarray(goal.method.initial.sample(goal.initial_size, count + dimension, rng))
+            yield from zip(special.ndtr(u[:, :count]), u[:, count:], strict=True)

@@ -10,6 +10,7 @@ from scipy import special
 
 from abpce_core import Array, Draws, Ensemble, Estimate, Residual, Run, Search, search
 from abpce_methods.api import Fit, LimitState, probes_of, residuals_of
+from abpce_questions.events import WeightedEstimate
 from abpce_rbdo._lines import FEW_LINES, MANY_LINES, AtDesign, Lines, Variables
 from abpce_rbdo._surrogates import Surrogates
 
@@ -34,6 +35,7 @@ class Column:
     candidates: Array
     weights: Array
     overruled: bool  # whether the estimator found what the lines missed
+    observed: Array  # points of the fit where a run would tell more, about an observation
 
 
 @attrs.frozen(eq=False)
@@ -48,7 +50,11 @@ class Verification:
     @functools.cached_property
     def columns(self) -> list[Column]:
         pairs = list(
-            zip(self.surrogates.at(self.design), self.surrogates.targets.tolist(), strict=True)
+            zip(
+                self.surrogates.at(self.design, False),
+                self.surrogates.targets.tolist(),
+                strict=True,
+            )
         )
         quick = [Lines(g, target, FEW_LINES) for g, target in pairs]
         missed = max(target - lines.beta for (_, target), lines in zip(pairs, quick, strict=True))
@@ -69,18 +75,22 @@ class Verification:
         beta, (betas, candidates, weights) = lines.beta, lines.replicates(level)
         # Lines can miss a second failure region.
         is_known = self.thorough and np.ptp(betas) < max(1, beta - level)
-        is_in_doubt = beta > level - 1.5 and (is_known or self.surrogates.goal.is_one_system)
-        if (
-            other := self._other_estimate(g, beta, float(np.ptp(betas)), level)
-            if is_in_doubt
-            else None
-        ):
-            beta = -float(special.ndtri(other.pf))
-            betas = -special.ndtri(np.clip(other.replicate_pf, 1e-16, 1 - 1e-16))
+        goal, other, observed = self.surrogates.goal, None, candidates[:0]
+        if goal.given or (beta > level - 1.5 and (is_known or goal.is_one_system)):
+            other = self._other_estimate(g, beta, float(np.ptp(betas)), level)
+        if other:
+            all_betas = -special.ndtri(np.clip([other.pf, *other.replicate_pf], 1e-16, 1 - 1e-16))
+            beta, betas = float(all_betas[0]), all_betas[1:]
             candidates, weights = other.candidates, other.weights
+        if isinstance(other, WeightedEstimate):
+            observed = other.answer.for_the_observations()
+            if other.surprise == math.inf:  # the fit rules them out, so beta is unknown
+                beta, betas = level, level + np.array([-_FAR, _FAR])
         low, high = np.quantile(betas, [0.025, 0.975])
         bounds = min(float(low), beta), max(float(high), beta)
-        return Column(g, lines, level, beta, bounds, candidates, weights, other is not None)
+        return Column(
+            g, lines, level, beta, bounds, candidates, weights, other is not None, observed
+        )
 
     def _other_estimate(
         self, g: AtDesign, beta: float, width: float, level: float
@@ -90,17 +100,16 @@ class Verification:
         # A coarse estimate cannot vouch for a design that is about to be accepted.
         decisive = abs(beta - level) < _ACTIVE and width < 2 * goal.tolerance
         for final in (False, True):
-            estimate: Estimate = goal.method.estimator.estimate(
+            estimate: Estimate = self.surrogates.estimator(self.design).estimate(
                 LimitState((g,), dimension), Draws(dimension, rng, final)
             )
             other = -float(special.ndtri(estimate.pf))
-            if (
-                goal.is_one_system
-                and 0 < estimate.pf < 1
-                and (final or not (self.thorough and abs(other - level) < _ACTIVE))
-            ):
-                return estimate  # lines serve one member, and no system
-            agrees = abs(other - beta) < 0.01 + 1.2 * estimate.cov and not goal.is_one_system
+            # Lines serve one member before any observation, and no system.
+            if goal.given or (goal.is_one_system and 0 < estimate.pf < 1):
+                if final or not (self.thorough and abs(other - level) < _ACTIVE):
+                    return estimate
+                continue
+            agrees = abs(other - beta) < 0.01 + 1.2 * estimate.cov
             if not -3 < other < level + 1 or (agrees and (final or not decisive)):
                 return None
         return estimate
@@ -166,6 +175,11 @@ class Verification:
         return bool((self.doubts <= 1).all())
 
     @property
+    def active(self) -> list[int]:
+        """The limit states that hold the design where it is."""
+        return [n for n, each in enumerate(self.columns) if abs(each.beta - each.level) < _ACTIVE]
+
+    @property
     def tightest(self) -> int:
         """The limit state with the least to spare."""
         return int(np.argmin([column.beta - column.level for column in self.columns]))
@@ -199,8 +213,13 @@ class Verification:
         inputs, learning = self.variables, self.surrogates.goal.method.learning
         order = np.argsort(-self.doubts)[: max(int((self.doubts > 1).sum()), 1)]
         known = np.vstack([pending, *(run.u for run in self.surrogates.told)])
-        x, out = [], self.pending_here(pending)
-        for _ in range(k):
+        fitted, observed = self.surrogates.near.inputs, self.columns[order[0]].observed
+        x = [*fitted.to_physical(observed[:, : fitted.dimension])] if len(observed) else []
+        x = [point for point in x if not self.surrogates.is_among(point[None], known)[0]][
+            : (k + 1) // 2
+        ]
+        out = self.pending_here(pending)
+        while len(x) < k:
             column = self.columns[index := int(order[len(out) % len(order)])]
             u = search.batch(learning, self._search(index, _Centred(column.g), out), 1)
             out = np.vstack([out, u])

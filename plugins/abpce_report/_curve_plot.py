@@ -1,4 +1,4 @@
-"""Pf over a range or over steps, and Pf before and after observations."""
+"""Pf over a range or over steps."""
 
 import contextlib
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from abpce_core import InputError
-from abpce_questions import CurveStudy, Study
+from abpce_questions import CurveStudy
 from abpce_report._figures import BLUE, GREEN, GREY, RED, name_axes, new_figure, nothing_yet
 from abpce_report._labels import Labels
 
@@ -51,24 +51,4 @@ def curve(study: CurveStudy, *, units: Mapping[str, str] | None = None) -> Figur
     axes.set(yscale="log", ylim=(min(lowest, highest) / 3, min(3 * highest, 1.2)))
     axes.grid(alpha=0.3)
     name_axes(axes, Labels(units).heading(result.over), "Pf")
-    return figure
-
-
-def observations(study: Study) -> Figure:
-    """Pf before and after what the `study` was `given`, each with its 95 % interval."""
-    result, figure = study.result(), new_figure(1.8)
-    if result.before is None or not result.pf > 0 < result.before.pf:
-        return nothing_yet("There is no Pf given observations.")
-    axes = figure.subplots()
-    for row, colour, pf, interval in (
-        (0, BLUE, result.pf, result.interval),
-        (1, GREY, result.before.pf, result.before.interval),
-    ):
-        axes.plot(np.maximum(interval, pf / 100), [row, row], color=colour, lw=2)
-        axes.plot(pf, row, "o", color=colour, ms=4)
-        axes.annotate(f"{pf:.2e}", (pf, row), (0, 6), textcoords="offset points", ha="center")
-    ends = sorted([result.pf, result.before.pf])
-    axes.set(xlabel="Pf", xscale="log", xlim=(ends[0] / 4, ends[1] * 4), ylim=(-0.5, 1.7))
-    axes.set_yticks([0, 1], ["after", "before"])
-    axes.grid(axis="x", alpha=0.3)
     return figure

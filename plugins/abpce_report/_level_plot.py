@@ -4,17 +4,17 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import attrs
 import numpy as np
 from matplotlib.figure import Figure
 
-from abpce_core import Array, Run
+from abpce_core import Array
 from abpce_methods.api import Result
 from abpce_questions import Study
+from abpce_questions.events import search_at
 from abpce_report._figures import BLUE, GREY, RED, name_axes, new_figure, nothing_yet
 from abpce_report._labels import Labels
 
-_POINTS = 7  # each is a fit of its own
+_POINTS = 7
 _BEYOND = 0.15  # of the levels' range, on either side
 
 
@@ -88,17 +88,11 @@ def _grid(study: Study, asked: list[float]) -> Array:
 def _curve(
     study: Study, direction: int | None, grid: Array
 ) -> Iterator[tuple[float, float, float]]:
-    """A fit for each level, since a collapse stays one wherever the limit lies."""
-    runs = [run for run in study.runs if run.y and not run.failed]
-    width = max(len(run.y) for run in runs)
-    moving = np.ones(width) if direction is None else np.eye(width)[direction]
-    goal = attrs.evolve(study.state.goal)
-    for level in grid:
-        # As a table, since their forecasts were of another limit.
-        lowered = [
-            Run(r.id, r.x, tuple(r.y - level * moving), u=r.u, responses=r.responses) for r in runs
-        ]
-        step = goal.method.state(goal, lowered, []).history[-1]
+    moving = np.eye(len(study.state.limit_state.fits))[direction or 0]
+    for level in grid.tolist():
+        step = search_at(
+            study.state, level if direction is None else tuple(level * moving)
+        ).history[-1]
         sampling = math.exp(1.96 * min(step.cov, 1.0))
         low, high = step.surrogate_interval
         yield step.pf, low / sampling, min(high * sampling, 1.0)

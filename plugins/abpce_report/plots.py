@@ -9,12 +9,13 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from abpce_questions import Study
-from abpce_report._curve_plot import curve, observations
+from abpce_report._curve_plot import curve
 from abpce_report._facts import Facts
 from abpce_report._figures import BLUE, GREEN, GREY, RED, name_axes, new_figure, nothing_yet
 from abpce_report._forecast_plot import forecasts
 from abpce_report._labels import Labels
 from abpce_report._level_plot import levels
+from abpce_report._observation_plots import observations, posterior
 from abpce_report._search_plot import search
 from abpce_report._views import Plane
 
@@ -27,6 +28,7 @@ __all__ = [
     "levels",
     "members",
     "observations",
+    "posterior",
     "search",
 ]
 

@@ -104,7 +104,8 @@ def test_an_option_takes_effect_or_is_refused_by_name(kind, option):
                 "Pf at -1|at target_pf", result or ""
             )
         assert refusal is None or option in refusal or option == "method", refusal
-    if default is not None and refusal is None:
+    has_another_default = kind == "design" and option in ("initial", "stopping")
+    if default is not None and refusal is None and not has_another_default:
         assert course(kind, **{option: default})[0] == usual_course(kind)[0]
 
 

@@ -214,7 +214,7 @@ def test_correlations_stay_and_a_stored_curve_resumes(tmp_path):
         ({"over": {"h": range(3)}, "renewed": ["s"]}, "Did you mean 'S'"),
         ({"over": {"h": range(3)}, "renewed": ["S"]}, "correlated with one that is drawn once"),
         ({"over": {"h": range(3)}, "given": [abpce.Survived(S=3)]}, "at which h"),
-        ({"over": {"h": range(3)}, "levels": [1]}, "no levels"),
+        ({"over": {"h": range(3)}, "target_pf": 0.1}, "no target_pf"),
         ({"over": {"S": (0, 1)}}, "no correlation"),
         ({"over": {"h": range(3)}, "questions": {"q": "levels"}}, "no questions"),
     ],
@@ -279,3 +279,12 @@ def test_a_curve_from_a_study_file(cli, tmp_path):
 def test_slips_in_a_study_file_show_before_any_run(cli, tmp_path, old, new, cause):
     (tmp_path / "study.toml").write_text(STUDY_FILE.replace(old, new))
     assert cause in cli("ask", code=2).err
+
+
+def test_a_cumulative_probability_is_never_below_an_annual_one():
+    inputs = Inputs({"R": Lognormal(300, 45), "S": Lognormal(150, 25)})
+    study = CurveStudy(inputs, over={"year": range(1, 5)}, batch_size=4, seed=0)
+    curve = study.run(lambda R, S, year: R - S * (1 + 1e-3 * year))
+    for row in curve.table():
+        assert row["annual"] <= row["cumulative"] >= row["pf"]
+    assert curve.annual(1).pf == curve.cumulative(1).pf == curve.at(1).pf

@@ -2,10 +2,11 @@ import math
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 import abpce
 from abpce import InputError, Inputs, Likelihood, Lognormal, Measured, Normal, Study, Survived
+from measure.explanations import KINDS
 from problems.curves import asked
 
 INPUTS = Inputs({"R": Normal(10, 1), "S": Normal(5, 1), "L": 2.0})
@@ -63,6 +64,94 @@ def test_an_observation_that_the_model_all_but_rules_out_gets_a_remark():
     result = impossible.run(g)
     assert math.isnan(result.pf)
     assert (result.status, result.interval) == ("no_failure_found", (0, 1))
+
+
+@pytest.mark.parametrize("kind", ["offset", "springs", "drawn"])
+def test_every_explanation_of_a_measurement_counts(kind):
+    study, model, truth = KINDS[kind](0)
+    result = study.run(model)
+    assert result.status == "converged"
+    assert result.pf == pytest.approx(truth, rel=0.05)
+    if kind == "offset":
+        assert result.posterior["e"].mean == pytest.approx(1.521, abs=0.05)
+        assert result.posterior["e"].quantile(0.1) < 0 < result.posterior["e"].quantile(0.14)
+        assert result.design_points[0]["e"] == pytest.approx(-2, abs=0.01)
+
+
+def test_a_peak_that_is_rare_after_the_measurement_may_hold_all_of_pf():
+    inputs = Inputs({"e": Normal(2, 1), "S": Normal(0, 0.6)})
+    given = [Likelihood(lambda e: np.exp(-(((abs(e) - 2) / 0.02) ** 2) / 2))]
+    result = Study(inputs, given=given, seed=0).run(lambda e, S: 3 + e - S)
+    assert result.pf == pytest.approx(special.expit(-8) * special.ndtr(-1 / 0.6), rel=0.05)
+
+
+@pytest.mark.parametrize("given", [[], [Measured("R", 9, 0.5)]])
+def test_too_few_samples_are_no_convergence(given):
+    inputs = Inputs({"R": Normal(10, 1), "S": Normal(5, 1)})
+    result = Study(inputs, given=given, stopping={"tolerance": 0.005}, seed=0).run(g)
+    assert result.status == "budget_exhausted"
+    assert "the estimator's samples do not" in result.message
+
+
+TWO = Inputs({"R": Lognormal(300, 45), "E": Lognormal(30, 4), "P": abpce.Gumbel(120, 24)})
+
+
+def bridge(**options):
+    def checks(R, force, sag):
+        return {"ULS": R - force, "SLS": 8 - sag}
+
+    study = Study(TWO, limit_state=checks, model_inputs=["E", "P"], seed=0, **options)
+    return study, study.run(lambda E, P: {"force": P, "sag": P / E})
+
+
+def test_only_the_named_limit_states_are_taken_to_have_held():
+    _, result = bridge(given=[Survived("ULS", P=230)])
+    assert result.pf == pytest.approx(3.05e-3, rel=0.04)
+    assert "ULS held, and nothing is assumed of other limits" in result.message
+    _, result = bridge(given=[Survived(P=230)])
+    assert result.pf == pytest.approx(5.8e-4, rel=0.04)
+    assert "did not fail by any of its limits" in result.message
+    with pytest.raises(InputError, match="Did you mean 'ULS'"):
+        bridge(given=[Survived("UL", P=230)])
+
+
+def test_a_column_of_a_system_may_be_what_was_survived():
+    study = Study(TWO, system="series", given=[Survived(0, P=230)], seed=0)
+    result = study.run(lambda R, E, P: [R - P, 8 - P / E])
+    assert result.pf == pytest.approx(3.05e-3, rel=0.05)
+    assert result.components[0].pf == pytest.approx(1.544e-4, rel=0.06)
+
+
+@pytest.mark.parametrize(
+    ("strength", "is_within_the_runs"),
+    [(Lognormal(330, 30), True), (abpce.Uniform(150, 900), True), (200.0, True), (600.0, False)],
+)
+def test_a_what_if_on_a_strength_that_the_model_never_sees(strength, is_within_the_runs):
+    inputs = Inputs({**TWO.stated, "R": abpce.Uniform(200, 400)})
+    study = Study(inputs, limit_state=lambda R, sag: R - 30 * sag, model_inputs=["E", "P"], seed=0)
+    study.run(lambda E, P: {"sag": P / E})
+    z = np.linspace(-7, 7, 281)
+    R = np.full(len(z), strength) if isinstance(strength, float) else strength.from_score(z)
+    loads = np.outer(R, TWO.stated["E"].from_score(z)) / 30
+    fails = special.ndtr(-TWO.stated["P"].to_score(loads))
+    truth = np.average(fails, weights=np.outer(*[stats.norm.pdf(z)] * 2))
+    result = study.what_if(Inputs({**TWO.stated, "R": strength}))
+    assert result.status == ("converged" if is_within_the_runs else "running"), result.message
+    assert result.pf == pytest.approx(truth, rel=0.05)
+    assert is_within_the_runs or result.interval[0] < truth < result.interval[1] < study.result().pf
+
+
+def test_a_predictive_fit_has_sensitivities_to_its_location_and_scale():
+    logs = sample_with(8, math.log(300), 0.08)
+
+    def beta(location, scale):
+        t = stats.t.ppf((np.arange(400_000) + 0.5) / 400_000, 7)
+        return -special.ndtri(stats.norm.sf(np.exp(location + scale * t), 170, 20).mean())
+
+    truth = optimize.approx_fprime([logs.mean(), 0.08 * (9 / 8) ** 0.5], lambda p: beta(*p), 1e-5)
+    strength = abpce.fitted(Lognormal, np.exp(logs), predictive=True)
+    found = Study(Inputs({"R": strength, "S": Normal(170, 20)}), seed=0).run(g).sensitivities["R"]
+    assert [found["location"], found["scale"]] == pytest.approx(truth, rel=0.08)
 
 
 def test_the_coming_years_given_an_inspection():

@@ -56,14 +56,17 @@ class _NamedExpression:
         return self._text
 
 
-def observation(entry: object, known: Collection[str]) -> object:
-    """`known` are the names of the inputs and outputs."""
+def observation(entry: object, known: Collection[str], outputs: Collection[str]) -> object:
+    """`known` are the names of the inputs, and of those outputs that are read."""
     from abpce_questions import Likelihood, Measured, Survived
 
     table = as_table(entry, "Each observation")
     if "survived" in table:
-        check_keys(table, ["survived"])
-        return Survived(**as_table(table["survived"], "survived"))
+        check_keys(table, ["survived", "limit_states"])
+        names = as_list(table.get("limit_states", []))
+        for name in (name for name in names if name not in list(outputs)):
+            raise InputError.unknown("output", name, outputs)
+        return Survived(*names, **as_table(table["survived"], "survived"))
     if "likelihood" in table:
         check_keys(table, ["likelihood", "at"])
         return Likelihood(_NamedExpression(str(table["likelihood"]), known), at=table.get("at"))

@@ -156,6 +156,8 @@ def _study_file(
             partial_factors(Study(inputs), tables["characteristic"])
     if tables["curve"]:
         with within("[study] or [curve]"):
+            if settings.get("levels"):
+                raise InputError("A file's curve takes no further levels or limits. Python's does.")
             empty = in_memory(**settings)
             curve_answers(tables["curve"], empty.result(), path.parent)
         inputs = empty.inputs
@@ -177,9 +179,9 @@ def _study_file(
 
 
 def _curve_and_observations(document: Table, outputs: Mapping[str, Output]) -> Table:
-    if document.keys() & {"curve", "given"}:
+    if "curve" in document:
         for name in sorted(document.keys() & {"design", "what_if", "characteristic"}):
-            raise InputError(f"[{name}] goes with neither [curve] nor [[given]].")
+            raise InputError(f"[{name}] asks about one Pf, and a [curve] has one at each level.")
     settings: Table = {}
     if "curve" in document:
         with within("[curve]"):
@@ -188,7 +190,9 @@ def _curve_and_observations(document: Table, outputs: Mapping[str, Output]) -> T
         read = [name for name, output in outputs.items() if output.formula is None]
         known = [*document.get("inputs", ()), *settings.get("over", ()), *read]
         with within("[[given]]"):
-            settings["given"] = [observation(entry, known) for entry in as_list(document["given"])]
+            settings["given"] = [
+                observation(entry, known, outputs) for entry in as_list(document["given"])
+            ]
     return settings
 
 

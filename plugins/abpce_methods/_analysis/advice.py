@@ -19,19 +19,23 @@ _IF_COLLAPSES = (
 )
 
 
-def advice(state: PfSearch, analysis: Analysis | None, history: Sequence[Iteration]) -> str:
-    """For the state's status, and the `analysis` that is reported."""
+def advice(
+    state: PfSearch, status: Status, analysis: Analysis | None, history: Sequence[Iteration]
+) -> str:
+    """For the `status` and the `analysis` that are reported."""
     readings = Readings(analysis) if analysis else None
-    lines = [_verdict(state, analysis, history), *_failed_runs(state.runs, readings)]
+    lines = [_verdict(state, status, analysis, history), *_failed_runs(state.runs, readings)]
     if analysis:
         lines += _remarks(analysis)
-        lines += tables.remarks(analysis, state.status, history[-1])
-        lines += noise.remarks(analysis, state.status)
-    return "\n".join([*lines, *_remedies(state, analysis, history, readings)])
+        lines += tables.remarks(analysis, status, history[-1])
+        lines += noise.remarks(analysis, status)
+    return "\n".join([*lines, *_remedies(state, status, analysis, history, readings)])
 
 
-def _verdict(state: PfSearch, analysis: Analysis | None, history: Sequence[Iteration]) -> str:
-    status, told = state.status, state.runs
+def _verdict(
+    state: PfSearch, status: Status, analysis: Analysis | None, history: Sequence[Iteration]
+) -> str:
+    told = state.runs
     if status is Status.SOLVER_FAILING:
         streak = failing_streak(told)
         return (
@@ -56,10 +60,11 @@ def _verdict(state: PfSearch, analysis: Analysis | None, history: Sequence[Itera
         )
     if status is Status.RUNNING:
         return "The estimate is provisional: the search is not finished."
-    return (
-        f"Not converged: the budget of {state.goal.budget} runs is spent.\n"
-        f"Rely on the interval, {low:.1e} to {high:.1e}, and not on Pf."
-    )
+    spent = f"the budget of {state.goal.budget} runs is spent"
+    if state.status is Status.CONVERGED:
+        spent = "the runs suffice, but the estimator's samples do not"
+    span = "" if analysis.estimate.is_weighted else f", {low:.1e} to {high:.1e},"
+    return f"Not converged: {spent}.\nRely on the interval{span} and not on Pf."
 
 
 def _hangs_on_failed_runs(readings: Readings | None) -> bool:
@@ -105,7 +110,8 @@ def _remarks(analysis: Analysis) -> Iterator[str]:
         if remark:
             which = f"Output{'s' * (len(numbers) > 1)} {', '.join(numbers)}: "
             yield which * (len(fits) > 1) + remark
-    if analysis.limit_state.predict(np.zeros((1, analysis.inputs.dimension)))[0] <= 0:
+    median = np.zeros((1, analysis.inputs.dimension))
+    if not analysis.estimate.is_weighted and analysis.limit_state.predict(median)[0] <= 0:
         yield (
             "The structure fails even at the mean point (every input at its median): "
             "check the sign of g, since failure is g <= 0."
@@ -114,12 +120,13 @@ def _remarks(analysis: Analysis) -> Iterator[str]:
 
 def _remedies(
     state: PfSearch,
+    status: Status,
     analysis: Analysis | None,
     history: Sequence[Iteration],
     readings: Readings | None,
 ) -> Iterator[str]:
-    status = state.status
-    if analysis and status is not Status.RUNNING and _COARSE < analysis.estimate.cov < np.inf:
+    coarse = _COARSE if status is state.status else 0.0
+    if analysis and status is not Status.RUNNING and coarse < analysis.estimate.cov < np.inf:
         yield (
             f"The sampling CoV is {analysis.estimate.cov:.0%}: give the estimator more samples, "
             f"or choose one for small probabilities."
@@ -136,7 +143,7 @@ def _remedies(
             "Check the sign of g (failure is g <= 0), that g responds to the inputs, and that the "
             "estimator can reach so small a Pf."
         )
-    if status is Status.BUDGET_EXHAUSTED:
+    if state.status is Status.BUDGET_EXHAUSTED:
         if analysis and _has_stalled(history) and not noise.largest(analysis):
             yield "The interval has stopped shrinking: tell separate failure modes as a system."
         yield "Raise max_evaluations to go on from these runs."

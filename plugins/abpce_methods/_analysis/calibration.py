@@ -2,6 +2,7 @@
 
 import attrs
 import numpy as np
+from scipy import special
 
 from abpce_core import Estimate
 from abpce_methods._analysis import interval, noise, tables, unseen_modes
@@ -27,6 +28,10 @@ def calibrated(analysis: Analysis) -> Estimate:
         high = max(high, _whole_interval(readings.collapsed, analysis.confirmed)[1])
     low = 0.0 if readings.hide_the_failure_domain else low
     whole = tables.no_wider_than_counting(analysis, low, high)
+    shift, mass = analysis.inputs.inexactness
+    if shift or mass:
+        low, high = special.ndtr(special.ndtri(whole) + np.array([-shift, shift])).tolist()
+        whole = max(low - mass, 0.0), min(high + mass, 1.0)
     return attrs.evolve(estimate, interval=whole, surrogate_interval=interval_of(analysis))
 
 

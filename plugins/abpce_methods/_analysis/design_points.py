@@ -1,25 +1,18 @@
 """Where and why the structure fails, read off the surrogate."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import numpy as np
 
 from abpce_core import Array, Inputs, nearest_distance
+from abpce_methods._estimators.tempering import Function
 from abpce_methods._fits.limit_state import LimitState
+from abpce_methods._slope import gradients_of
 
-_STEP = 1e-4  # standard deviations, for finite differences
+_ON_THE_LIMIT = 1e-3  # standard deviations
 _STARTS = 12  # failing points far from each other, to meet each failure region
 _RAREST = 100  # times less dense than the first: such a design point is not reported
 _APART = 1.0  # standard deviations, within which two design points are one
-
-
-def gradients_of(evaluate: Callable[[Array], Array], u: Array) -> Array:
-    """By forward differences. Shape (n, D), followed by any further axes of the values."""
-    n, dimension = u.shape
-    shifted = u[:, None, :] + _STEP * np.vstack([np.zeros(dimension), np.eye(dimension)])
-    values = evaluate(shifted.reshape(-1, dimension))
-    values = values.reshape(n, dimension + 1, *values.shape[1:])
-    return (values[:, 1:] - values[:, :1]) / _STEP
 
 
 def by_own_scores(inputs: Inputs, u: Array, gradients: Array) -> Array:
@@ -30,13 +23,18 @@ def by_own_scores(inputs: Inputs, u: Array, gradients: Array) -> Array:
     return np.asarray(np.einsum("nij,nj...->ni...", inverses, gradients))
 
 
-def importance(inputs: Inputs, limit_state: LimitState, failures: Array) -> dict[str, float]:
+def importance(
+    inputs: Inputs, limit_state: LimitState, failures: Array, widths: Array | float = 1.0
+) -> dict[str, float]:
     """Squared direction cosines of the gradient, averaged over the failure domain.
 
     They are taken in each input's own normal score, so the order of dependent inputs does not
-    matter. For a plane limit state they are FORM's importance factors.
+    matter. For a plane limit state they are FORM's importance factors. `widths` are the standard
+    deviations that observations have left to those scores.
     """
-    gradients = by_own_scores(inputs, failures, gradients_of(limit_state.predict, failures))
+    gradients = widths * by_own_scores(
+        inputs, failures, gradients_of(limit_state.predict, failures)
+    )
     is_reduced = inputs.dimension < len(inputs.marginals)
     squares = gradients[np.abs(gradients).max(axis=1) > 0] ** 2
     if len(squares) == 0:
@@ -52,17 +50,23 @@ def importance(inputs: Inputs, limit_state: LimitState, failures: Array) -> dict
     return by_input
 
 
-def design_points(limit_state: LimitState, failures: Array) -> Array:
-    """The distinct failing points nearest to the origin, each a local minimum, nearest first."""
-    origin = np.zeros((1, limit_state.dimension))
-    if limit_state.predict(origin)[0] <= 0:
+def design_points(
+    constraints: Sequence[Function], failures: Array, log_likelihood: Function | None = None
+) -> Array:
+    """The distinct likeliest points at which all `constraints` are at most 0, likeliest first."""
+
+    def cost(u: Array) -> Array:
+        return np.asarray((u**2).sum(axis=1) / 2 - (log_likelihood(u) if log_likelihood else 0.0))
+
+    origin = np.zeros((1, failures.shape[1]))
+    if not log_likelihood and all(g(origin)[0] <= 0 for g in constraints):
         return origin
-    starts = failures[[np.linalg.norm(failures, axis=1).argmin()]]
+    starts = failures[[cost(failures).argmin()]]
     while len(starts) < min(_STARTS, len(failures)):
         starts = np.vstack([starts, failures[nearest_distance(failures, starts).argmax()]])
-    found = np.array([_descend(limit_state, start) for start in starts])
-    found = found[np.argsort(np.linalg.norm(found, axis=1))]
-    found = found[(found**2).sum(axis=1) < (found[0] ** 2).sum() + 2 * np.log(_RAREST)]
+    found = np.array([_descend(constraints, cost, start, bool(log_likelihood)) for start in starts])
+    found = found[np.argsort(cost(found))]
+    found = found[cost(found) < cost(found[:1]) + np.log(_RAREST)]
     distinct = found[:1]
     for point in found[1:]:
         if nearest_distance(point[None], distinct)[0] > _APART:
@@ -70,17 +74,26 @@ def design_points(limit_state: LimitState, failures: Array) -> Array:
     return np.asarray(distinct)
 
 
-def _descend(limit_state: LimitState, start: Array) -> Array:
-    """The least |u|^2 / 2 with g(u) <= 0 (Hasofer and Lind 1974); `start` if none is nearer."""
+def _descend(
+    constraints: Sequence[Function], cost: Function, start: Array, is_weighted: bool
+) -> Array:
+    """The least cost with g(u) <= 0 (Hasofer and Lind 1974); `start` if none is likelier."""
     from scipy.optimize import minimize
 
-    slope = float(np.linalg.norm(gradients_of(limit_state.predict, start[None]))) or 1.0
+    def values(u: Array) -> Array:
+        return np.column_stack([g(u) for g in constraints])
+
+    slopes = np.linalg.norm(gradients_of(values, start[None])[0], axis=0)
+    slopes[slopes == 0] = 1.0
     failing = {
         "type": "ineq",
-        "fun": lambda u: -limit_state.predict(u[None]) / slope,
-        "jac": lambda u: -gradients_of(limit_state.predict, u[None]) / slope,
+        "fun": lambda u: -values(u[None])[0] / slopes,
+        "jac": lambda u: -(gradients_of(values, u[None])[0] / slopes).T,
     }
-    u: Array = minimize(
-        lambda u: (u @ u / 2, u.copy()), start, jac=True, method="SLSQP", constraints=[failing]
-    ).x
-    return u if u @ u < start @ start and limit_state.predict(u[None])[0] < 1e-3 * slope else start
+    gradient = (lambda u: gradients_of(cost, u[None])[0]) if is_weighted else np.copy
+    with np.errstate(all="ignore"):
+        u: Array = minimize(
+            lambda u: cost(u[None])[0], start, jac=gradient, method="SLSQP", constraints=[failing]
+        ).x
+    is_better = np.isfinite(u).all() and cost(u[None])[0] < cost(start[None])[0]
+    return u if is_better and (values(u[None]) < _ON_THE_LIMIT * slopes).all() else start

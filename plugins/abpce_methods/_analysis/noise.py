@@ -65,6 +65,8 @@ def is_at_the_floor(analysis: Analysis) -> bool:
 def noise_of(analysis: Analysis) -> Noise | None:
     if (noise := largest(analysis)) is None:
         return None
+    if analysis.estimate.is_weighted:
+        return noise
     state = analysis.limit_state
     draws = Draws(state.dimension, analysis.rng("without noise"), analysis.confirmed)
     return attrs.evolve(noise, pf_without=Automatic().estimate(state, draws).pf)

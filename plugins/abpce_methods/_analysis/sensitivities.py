@@ -9,6 +9,7 @@ Unlike the score function, this also holds where a bound of the distribution mov
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -17,41 +18,98 @@ from scipy import special
 
 from abpce_core import Array, Beta, Gamma, Inputs, Lognormal, Marginal, TruncatedNormal, Weibull
 from abpce_methods._analysis.analysis import Analysis
-from abpce_methods._analysis.design_points import by_own_scores, gradients_of
+from abpce_methods._analysis.design_points import by_own_scores
 from abpce_methods._analysis.failure_sample import FailureSample
 from abpce_methods._estimators.sample import equally_likely
 from abpce_methods._fits.limit_state import LimitState
+from abpce_methods._slope import gradients_of
 
 _BAND = 0.25  # over beta: the half-width of the slice that stands for the limit state; 1 % of bias
 _VALUES, _REPLICATE_VALUES = 40_000, 1500  # evaluations to spend on gradients
 _FEWEST_POINTS = 30  # in the slice; with fewer only alpha is given
 _STEP = 1e-4  # standard deviations, for finite differences
 _Z95 = 1.96
+_INDEPENDENT_POINTS = 4000  # that a resampled importance sample is worth, at the least
 _FURTHEST_MOVE = 1.0  # standard deviations, over which a slope still tells where a replicate is 0
 _BIAS = 0.015  # of the slice's width, and of a surrogate whose replicates all agree
 _SLOPE_CAUTION = 1.5  # runs gather on the limit state, so they test its place better than its slope
 
 
-def sensitivities(
-    analysis: Analysis, sample: FailureSample, design_point: Array
+# For an input's name and its column of a gradient: d beta / dp and its interval's half-width.
+Changes = Callable[[str, int], dict[str, tuple[float, float]]]
+
+
+def of(
+    analysis: Analysis, design_point: Array, widths: Array, changes: Changes | None
 ) -> dict[str, dict[str, Any]]:
-    """For each input that has a direction of its own: alpha, and more if it has moments."""
+    """For each input that has a direction of its own: alpha, and more if it has parameters."""
     inputs, smooth = analysis.inputs, analysis.limit_state.smooth()
     at_point = design_point[None]
-    gradient = by_own_scores(inputs, at_point, gradients_of(smooth.predict, at_point))[0]
+    gradient = widths * by_own_scores(inputs, at_point, gradients_of(smooth.predict, at_point))[0]
     if not gradient.any():
         return {}
-    alphas, surface = gradient / np.linalg.norm(gradient), _Surface.of(analysis, sample)
+    alphas = gradient / np.linalg.norm(gradient)
     found: dict[str, dict[str, Any]] = {}
     for name, column in _own_directions(inputs).items():
         found[name] = {"alpha": float(alphas[column])}
         marginal = inputs.stated[name]
-        if surface and isinstance(marginal, Marginal) and marginal.atoms is None:
-            scores = inputs.scores(surface.u)[:, list(inputs.marginals).index(name)]
-            for parameter, speeds in _speeds(marginal, scores).items():
-                value, interval = surface.change_of_beta(column, speeds)
+        if changes and isinstance(marginal, Marginal) and marginal.atoms is None:
+            for parameter, (value, half_width) in changes(name, column).items():
+                interval = value - half_width, value + half_width
                 found[name] |= {parameter: value, f"{parameter}_interval": interval}
     return found
+
+
+def on_the_limit_state(analysis: Analysis, sample: FailureSample) -> Changes | None:
+    inputs, surface = analysis.inputs, _Surface.of(analysis, sample)
+    if surface is None:
+        return None
+
+    def changes(name: str, column: int) -> dict[str, tuple[float, float]]:
+        speeds = _speeds(inputs.stated[name], _scores_of(inputs, name, surface.u))
+        return {key: surface.change_of_beta(column, each) for key, each in speeds.items()}
+
+    return changes
+
+
+def by_score_function(analysis: Analysis, failures: Array, posterior: Array) -> Changes:
+    """Given observations, d ln Pf / dp = E[S | failure] - E[S], with S = d ln f / dp of the prior.
+
+    That does not hold where p moves a bound of the distribution.
+    """
+    inputs, estimate = analysis.inputs, analysis.estimate
+    beta = -float(special.ndtri(estimate.pf))
+    beta_per_log = -estimate.pf * math.sqrt(2 * math.pi) * math.exp(min(beta**2 / 2, 700))
+    of_surrogate = math.hypot(float(estimate.replicate_pf.std()) / estimate.pf, _BIAS)
+
+    def scores(name: str, column: int, u: Array) -> dict[str, Array]:
+        z, pull = _scores_of(inputs, name, u), by_own_scores(inputs, u, u)[:, column]
+        here, ahead = (_speeds(inputs.stated[name], z + step) for step in (0, _BAND))
+        behind = _speeds(inputs.stated[name], z - _BAND)
+        return {key: pull * here[key] - (ahead[key] - behind[key]) / (2 * _BAND) for key in here}
+
+    def changes(name: str, column: int) -> dict[str, tuple[float, float]]:
+        marginal, found = inputs.stated[name], {}
+        if np.isfinite(marginal.support).any() and not _keeps_its_bounds(marginal):
+            return {}
+        usual = scores(name, column, posterior)
+        for key, failing in scores(name, column, failures).items():
+            value = beta_per_log * float(failing.mean() - usual[key].mean())
+            of_sample = math.sqrt((failing.var() + usual[key].var()) / _INDEPENDENT_POINTS)
+            found[key] = value, _Z95 * math.hypot(beta_per_log * of_sample, value * of_surrogate)
+        return found
+
+    return changes
+
+
+def _scores_of(inputs: Inputs, name: str, u: Array) -> Array:
+    return inputs.scores(u)[:, list(inputs.marginals).index(name)]
+
+
+def _keeps_its_bounds(marginal: Marginal) -> bool:
+    """Such a distribution changes its shape when a parameter changes."""
+    shaped = Lognormal | Weibull | Gamma | Beta | TruncatedNormal
+    return isinstance(marginal, shaped) or hasattr(marginal, "slopes")
 
 
 def _own_directions(inputs: Inputs) -> dict[str, int]:
@@ -62,11 +120,13 @@ def _own_directions(inputs: Inputs) -> dict[str, int]:
 
 
 def _speeds(marginal: Marginal, z: Array) -> dict[str, Array]:
-    """(dx / dp) / (dx / dz): how fast each moment p moves the values x at `z`, in scores."""
+    """(dx / dp) / (dx / dz): how fast each parameter p moves the values x at `z`, in scores."""
     x, (mean, std) = marginal.from_score(z), marginal.moments()
-    if not math.isfinite(std):
+    if hasattr(marginal, "slopes"):
+        changes: dict[str, Array] = marginal.slopes(z)
+    elif not math.isfinite(std):
         return {}
-    if isinstance(marginal, Lognormal | Weibull | Gamma | Beta | TruncatedNormal):
+    elif isinstance(marginal, Lognormal | Weibull | Gamma | Beta | TruncatedNormal):
         step = _STEP * std  # these keep their bounds, and change their shape
         moved = {
             name: attrs.evolve(marginal, **{name: getattr(marginal, name) - step}).from_score(z)
@@ -76,7 +136,10 @@ def _speeds(marginal: Marginal, z: Array) -> dict[str, Array]:
     else:
         changes = {"mean": np.ones(len(z)), "std": (x - mean) / std}
     stretch = (marginal.from_score(z + _STEP) - marginal.from_score(z - _STEP)) / (2 * _STEP)
-    return {name: change / np.maximum(stretch, 1e-12 * std) for name, change in changes.items()}
+    return {
+        name: change / np.maximum(stretch, 1e-12 * stretch.max())
+        for name, change in changes.items()
+    }
 
 
 @attrs.frozen(eq=False)
@@ -117,8 +180,8 @@ class _Surface:
             float(np.linalg.norm(weights) / weights.sum()),
         )
 
-    def change_of_beta(self, column: int, speeds: Array) -> tuple[float, tuple[float, float]]:
-        """d beta / dp, and a 95 % interval from four errors that are taken as independent."""
+    def change_of_beta(self, column: int, speeds: Array) -> tuple[float, float]:
+        """d beta / dp, and its 95 % half-width from four errors that are taken as independent."""
         terms = self._beta_per_g * self._gradients[:, column] * speeds
         value, few = float(terms.mean()), len(self._replicate_changes)
         by_replicate = self._beta_per_g * speeds[:few] @ self._replicate_changes[:, column] / few
@@ -128,8 +191,7 @@ class _Surface:
         of_slope = _SLOPE_CAUTION * math.sqrt(np.mean(by_replicate**2))
         of_mean = terms.std() * math.sqrt(1 / len(terms) + self._noise**2)
         of_slice = value * math.hypot(self._noise, _BIAS)
-        half_width = _Z95 * math.hypot(of_place, of_slope, of_mean, of_slice)
-        return value, (value - half_width, value + half_width)
+        return value, _Z95 * math.hypot(of_place, of_slope, of_mean, of_slice)
 
 
 def _shares_when_moved(state: LimitState, u: Array, gradients: Array) -> Array:

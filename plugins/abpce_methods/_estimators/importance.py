@@ -8,24 +8,35 @@ from abpce_methods._estimators.mixture import FITTED_POINTS, Mixture, fit_mixtur
 from abpce_methods._estimators.precision import ToTarget
 from abpce_methods._estimators.regions import conclude, failure_regions, nothing_found
 from abpce_methods._estimators.sample import Sample
+from abpce_methods._estimators.tempering import Narrow
+from abpce_methods._estimators.weighted import Weighted
 from abpce_methods._threads import one_blas_thread
 
 _PILOT, _FINAL_PILOT, _LARGEST_BLOCK = 3000, 20_000, 50_000  # points
+_WALK, _FINAL_WALK = 1000, 10_000  # points at each level of subset simulation
 # Times the target CoV: a pilot that is coarser would need 4 or 9 times its points to reach it.
 _WORTH_REFITTING, _OUTDATED = 2.0, 3.0
 _WIDE_SHARE = 0.15  # of the density; it bounds the likelihood ratio
+_WIDER, _WIDER_SHARE = 2.5, 0.25
 
-_Start = tuple[Sample, Mixture]  # a pilot sample, and the density that it came from
+Sampled = tuple[Sample, Mixture]  # a sample, and the density that it came from
 
 
-def density_on(regions: list[Array], rng: np.random.Generator) -> Mixture:
+def density_on(
+    regions: list[Array], rng: np.random.Generator, narrow: Narrow | None = None
+) -> Mixture:
     """A mixture on each set of failing points, and a wide part for what they may have missed.
 
     That is the defensive mixture of Hesterberg (1995).
     """
     dimension = regions[0].shape[1]
     reach = max(float((regions[-1] ** 2).mean()), 1.0)
-    parts = [((1 - _WIDE_SHARE) / len(regions), fit_mixture(points, rng)) for points in regions]
+    parts = [
+        ((1 - _WIDE_SHARE) / len(regions), fit_mixture(points, rng, narrow)) for points in regions
+    ]
+    if narrow:  # the wide part would seldom meet a narrow peak's tails
+        wider = [attrs.evolve(p, roots=_WIDER * p.roots_along(narrow)) for _, p in parts]
+        parts += [(_WIDER_SHARE / len(regions), part) for part in wider]
     wide = Mixture.centred(dimension, 1.0, reach, 1.5 * reach)
     return Mixture.blend([*parts, (_WIDE_SHARE, wide)])
 
@@ -36,10 +47,20 @@ class ImportanceSampling(ToTarget):
 
     @one_blas_thread()
     def estimate(self, limit_state: LimitState, draws: Draws) -> Estimate:
+        warm = _warm_started(limit_state, draws, self.goal(draws)[0])
+        if not (found := self.sample(limit_state, draws, warm)):
+            return nothing_found(limit_state, draws.rng)
+        estimate = conclude(found[0], limit_state, draws.rng)
+        return estimate if warm else attrs.evolve(estimate, warm_start=found[1].table)
+
+    @one_blas_thread()
+    def sample(
+        self, limit_state: LimitState, draws: Draws, start: Sampled | None = None
+    ) -> Sampled | None:
+        """None if no failure is found."""
         (target, most), rng = self.goal(draws), draws.rng
-        remembered = _warm_started(limit_state, draws, target)
-        if not (start := remembered or _cold_started(limit_state, draws, target)):
-            return nothing_found(limit_state, rng)
+        if not (start := start or _cold_started(limit_state, draws, target)):
+            return None
         sample, density = start
         # A precise Pf is of no use during the search while the replicates disagree widely.
         while sample.pf > 0 and sample.size < most:
@@ -49,8 +70,7 @@ class ImportanceSampling(ToTarget):
             missing = sample.size * ((sample.cov / enough) ** 2 - 1)  # CoV^2 falls as 1 / size
             largest = min(3 * sample.size, _LARGEST_BLOCK)
             _add(sample, density, int(np.clip(missing, _PILOT, largest)), rng)
-        estimate = conclude(sample, limit_state, rng)
-        return estimate if remembered else attrs.evolve(estimate, warm_start=density.table)
+        return sample, density
 
 
 def _add(sample: Sample, density: Mixture, size: int, rng: np.random.Generator) -> None:
@@ -64,7 +84,7 @@ def _pilot(limit_state: LimitState, density: Mixture, draws: Draws) -> Sample:
     return sample
 
 
-def _warm_started(limit_state: LimitState, draws: Draws, target: float) -> _Start | None:
+def _warm_started(limit_state: LimitState, draws: Draws, target: float) -> Sampled | None:
     """From the density of an earlier iteration, if that still covers the failure regions."""
     if draws.warm_start is None or draws.warm_start.shape[1:] != (limit_state.dimension + 2,):
         return None
@@ -73,13 +93,18 @@ def _warm_started(limit_state: LimitState, draws: Draws, target: float) -> _Star
     return (sample, density) if sample.cov <= _OUTDATED * target else None
 
 
-def _cold_started(limit_state: LimitState, draws: Draws, target: float) -> _Start | None:
-    if not (regions := failure_regions(limit_state, 10_000 if draws.final else 1000, draws.rng)):
+def _cold_started(limit_state: LimitState, draws: Draws, target: float) -> Sampled | None:
+    size, whole = _FINAL_WALK if draws.final else _WALK, limit_state.whole
+    if isinstance(whole, Weighted):
+        regions, narrow = whole.regions(size // 2, draws.rng)
+    else:
+        regions, narrow = failure_regions(limit_state, size, draws.rng), None
+    if not regions:
         return None
-    density = density_on(regions, draws.rng)
+    density = density_on(regions, draws.rng, narrow)
     sample = _pilot(limit_state, density, draws)
     if sample.pf > 0 and (draws.final or sample.cov > _WORTH_REFITTING * target):
         # The pilot shows what the walks missed. It is not counted, having shaped the density.
-        density = density_on([*regions, sample.failures(FITTED_POINTS)], draws.rng)
+        density = density_on([*regions, sample.failures(FITTED_POINTS)], draws.rng, narrow)
         sample = _pilot(limit_state, density, draws)
     return sample, density

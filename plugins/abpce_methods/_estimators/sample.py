@@ -1,18 +1,26 @@
 """From a weighted sample to an estimate: the part that the sampling estimators share."""
 
 import math
+from typing import TypeVar
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from abpce_core import Array, Estimate, LimitState, Pool
+from abpce_core import Array, Estimate, LimitState, Pool, Tally
 
 Rows = NDArray[np.intp]
+_Points = TypeVar("_Points", Array, Rows)
 
 _CANDIDATES = 2000  # about the most that a learning function is offered
 _NEAREST = 200  # offered beside a margin that has fewer points than this
 FAILURES = 200  # equally likely failing points that an estimate carries
 _LIGHTEST = 20_000  # a point beside the margin is offered only if it weighs Pf over this
+
+
+@attrs.frozen(eq=False)
+class WeightedTally(Tally):
+    factors: Array  # (n,) by which each failure of the best prediction counts
 
 
 def thin(weights: Array, most: int, floor: float, rng: np.random.Generator) -> tuple[Rows, Array]:
@@ -45,7 +53,7 @@ def thin_evenly(weights: Array, rng: np.random.Generator) -> tuple[Rows, Array]:
     return thin(weights, _CANDIDATES, min(typical, weights.sum() / 50), rng)
 
 
-def equally_likely(u: Array, weights: Array, count: int, rng: np.random.Generator) -> Array:
+def equally_likely(u: _Points, weights: Array, count: int, rng: np.random.Generator) -> _Points:
     """`count` of the points by systematic resampling (Kitagawa 1996); none without weight."""
     if weights.sum() == 0:
         return u[:0]
@@ -71,6 +79,8 @@ class Sample:
         Weights are likelihood ratios, 1 by default.
         """
         tally = self._limit_state.tally(pool, weights)
+        if isinstance(tally, WeightedTally):
+            weights = tally.factors if weights is None else weights * tally.factors
         equal = weights is None
         weights = np.broadcast_to(1.0, len(pool)) if weights is None else weights
         failing, voted = np.flatnonzero(tally.best <= 0), tally.votes != 0
@@ -99,6 +109,11 @@ class Sample:
     @property
     def pf(self) -> float:
         return min(self._sum / self.size, 1.0)
+
+    @property
+    def masses(self) -> Array:
+        """Of the best prediction and then of each replicate. Under a weight they may exceed 1."""
+        return np.append(self._sum / self.size, self._replicate_sums / self.size)
 
     @property
     def cov(self) -> float:

@@ -11,6 +11,7 @@ import abpce_core
 from abpce_core import Array, Run, System
 from abpce_core.search import points_of, values_of
 from abpce_methods._fits.fit import Fit
+from abpce_methods._fits.mapped import Mapped
 from abpce_methods._noise.record import mixes_of_errors
 
 
@@ -34,6 +35,9 @@ class LimitState(abpce_core.LimitState):
     def is_censored(self) -> bool:
         return any(fit.is_censored for fit in self.fits)
 
+    def as_fit(self) -> Fit:
+        return self.whole or _Whole(self)
+
     def smooth(self) -> Self:
         """The fit as it runs between the values that inputs can take, for slopes."""
         if self.lattice is None:
@@ -51,7 +55,7 @@ class LimitState(abpce_core.LimitState):
             mixes = mixes_of_errors(np.array([y[n] - self.fits[n].predict(u) for n in noisy]))
         own = dict(zip(noisy, mixes, strict=True))
         fits = [
-            _WithItsError(fit, self.dimension, own.get(n), responses=fit.responses)
+            Mapped(fit, functools.partial(_with_its_error, self.dimension, own.get(n)))
             for n, fit in enumerate(self.fits)
         ]
         return attrs.evolve(self, fits=fits, dimension=dimension, lattice=None)
@@ -92,25 +96,22 @@ def failure_modes(system: System, columns: list[Array]) -> list[tuple[int, ...]]
 
 
 @attrs.frozen(eq=False)
-class _WithItsError(Fit):
-    """A fit that takes the inputs and, if it has noise, its own mix of the further dimensions."""
+class _Whole(Fit):
+    """The outputs of a system as one."""
 
-    _fit: Fit
-    _inputs: int
-    _mix: Array | None
-
-    def _own(self, u: Array) -> Array:
-        inputs, errors = u[:, : self._inputs], u[:, self._inputs :]
-        return np.column_stack([inputs] if self._mix is None else [inputs, errors @ self._mix])
+    _state: LimitState
 
     def predict(self, u: Array) -> Array:
-        return self._fit.predict(self._own(u))
+        return self._state.predict(u)
 
     def replicates(self, u: Array) -> Array:
-        return self._fit.replicates(self._own(u))
+        return self._state.replicates(u)
 
     def screen(self, u: Array) -> tuple[Array, Array]:
-        return self._fit.screen(self._own(u))
+        best, low, high = self._state.bounds(u)
+        return best, np.maximum(best - low, high - best)
 
-    def lowest(self, u: Array) -> Array:
-        return self._fit.lowest(self._own(u))
+
+def _with_its_error(inputs: int, mix: Array | None, u: Array) -> Array:
+    """The inputs and, for a fit that has noise, its own mix of the further dimensions."""
+    return np.column_stack([u[:, :inputs]] + ([] if mix is None else [u[:, inputs:] @ mix]))

@@ -10,11 +10,11 @@ import math
 import numpy as np
 
 from abpce_core import Array, nearest_distance
-from abpce_methods._analysis.design_points import gradients_of
 from abpce_methods._arrays import Mask, norms
 from abpce_methods._fits.limit_state import LimitState
 from abpce_methods._probing import neighbours
 from abpce_methods._probing.coverage import Coverage, new_places
+from abpce_methods._slope import gradients_of
 from abpce_methods.unseen import directions, reach
 
 _PLANES, _CORNERS = 3000, 150  # planes to meet, and corners to choose from besides their mirrors

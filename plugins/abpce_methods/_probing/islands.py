@@ -9,12 +9,12 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, Inputs, Normal, TrainingData, nearest_distance
-from abpce_methods._analysis.design_points import gradients_of
 from abpce_methods._arrays import norms
 from abpce_methods._censoring.leave_one_out import fewest_values
 from abpce_methods._fits.fit import Fit
 from abpce_methods._probing.coverage import Coverage, new_places
 from abpce_methods._probing.surprises import NEGLIGIBLE
+from abpce_methods._slope import gradients_of
 from abpce_methods._surrogates.kriging.surrogates import Kriging
 
 _MOST_INPUTS, _MOST_RUNS = 4, 400  # beyond these, the gaps are too many or the fit too slow

@@ -8,9 +8,9 @@ short one gets a few probes, far to the sides and only just safe.
 import numpy as np
 
 from abpce_core import Array
-from abpce_methods._analysis.design_points import gradients_of
 from abpce_methods._arrays import norms, unit_rows
 from abpce_methods._probing.coverage import Coverage, new_places
+from abpce_methods._slope import gradients_of
 from abpce_methods.unseen import reach
 
 _PLANES, _PAIRS = 1000, 30  # planes to meet, and mirrored pairs of probes to choose from

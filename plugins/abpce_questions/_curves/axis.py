@@ -11,8 +11,8 @@ from scipy import special
 
 from abpce_core import Array, InputError, Inputs, Marginal, Uniform
 from abpce_inputs import Discrete
-from abpce_questions._weighing.observations import number
-from abpce_questions._weighing.scene import AT_AN_END
+from abpce_questions._events.event import AT_AN_END
+from abpce_questions._events.observations import number
 
 _MOST_STEPS = 2000
 _STEPS_OF_A_RANGE = 150  # at which a history over a range is looked at

@@ -4,6 +4,7 @@ import contextlib
 import html
 import math
 import textwrap
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -13,7 +14,7 @@ from abpce_core import InputError, Status
 from abpce_methods.api import Noise, Probability
 from abpce_questions._curves import fragility, weights
 from abpce_questions._curves.answers import KINDS, UNKNOWN, Answers
-from abpce_questions._weighing.observations import number
+from abpce_questions._events.observations import number
 
 _HEADINGS = {"at": "Pf", "cumulative": "cumulative Pf", "annual": "Pf given survival"}
 
@@ -41,6 +42,8 @@ class Curve:
     ----------
     status, message, n_evaluations, n_failed, detection, noise
         As in a `Result`. `converged` vouches for every level whose Pf is at least `smallest_pf`.
+    levels : mapping
+        For each of the study's `levels`, the `Curve` of P(g <= level), as for a damage state.
     """
 
     status: Status
@@ -50,6 +53,7 @@ class Curve:
     detection: float | None
     noise: Noise | None
     _answers: Answers = attrs.field(repr=False)
+    levels: Mapping[Any, "Curve"] = attrs.field(factory=dict, repr=False)
 
     @property
     def over(self) -> str:
@@ -172,6 +176,7 @@ class Curve:
             "noise": self.noise and plain(attrs.asdict(self.noise)),
             "table": [*map(plain, self.table())],
             "lognormal": fit and attrs.asdict(fit),
+            "levels": {str(level): each.to_dict() for level, each in self.levels.items()},
         }
 
     def __str__(self) -> str:
@@ -186,7 +191,9 @@ class Curve:
             for row, level in enumerate(self._answers.levels):
                 cells = ("{:.2e} ({:.2e}, {:.2e})".format(*band.pf[:, row]) for band in bands)
                 lines.append(f"{level:>10.5g}  {'  '.join(cells)}")
-        return "\n".join([*lines, *(textwrap.fill(line, 79) for line in self.message.split("\n"))])
+        lines += [textwrap.fill(line, 79) for line in self.message.split("\n")]
+        lines += [f"\nFor g <= {level}:\n{each}" for level, each in self.levels.items()]
+        return "\n".join(lines)
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(str(self))}</pre>"

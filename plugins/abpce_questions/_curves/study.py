@@ -9,27 +9,23 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, InputError, Inputs, Run, Sampler, Status
-from abpce_methods.api import Analysis, GuardedSearch
+from abpce_methods.api import Result
 from abpce_questions._curves.answers import Answers
 from abpce_questions._curves.axis import Axis
 from abpce_questions._curves.curve import Curve
 from abpce_questions._curves.targets import whole_curve
+from abpce_questions._events.event import Event, Threshold
+from abpce_questions._events.observations import number
+from abpce_questions._events.search import EventSearch, sampler_of
 from abpce_questions._study import Study
-from abpce_questions._weighing.components import SEARCH_COV, weighing
-from abpce_questions._weighing.observations import number, observations_of
-from abpce_questions._weighing.scene import Scene, renewed_columns
+from abpce_questions._thresholds import worst
+from abpce_questions._what_if import part_of
 
-# A result speaks of one Pf. On a curve these sentences would mislead.
-_OF_ONE_PF = (
-    "The structure fails even at the mean point",
-    "Rely on the interval",
-    "The sampling CoV",
-)
 _REFUSED = {
-    "levels": "Make a curve for each limit.",
     "target_pf": "Curve.reaches gives the level that has a probability.",
     "questions": "They are put to a study of one Pf.",
 }
+_COARSER = 1.6  # times the estimator's CoV, since the search samples some ten levels of each fit
 
 
 @attrs.frozen
@@ -49,12 +45,6 @@ class _EvenLevels:
         return u
 
 
-def _confirmed(state: GuardedSearch, status: Status) -> Analysis | None:
-    if not state.is_ready:
-        return None
-    return attrs.evolve(state.analysis, confirmed=status is Status.CONVERGED)
-
-
 class CurveStudy(Study):
     """Estimates Pf over a quantity that the study sets, from one surrogate.
 
@@ -71,7 +61,7 @@ class CurveStudy(Study):
     given : list, optional
         What has been observed, each at its level: ``Survived(year=10, S=140)``.
     **options
-        As for `Study`, but for `levels`, `target_pf` and `questions`. The quantity is
+        As for `Study`, but for `target_pf` and `questions`. The quantity is
         among the `model_inputs` without being listed.
     """
 
@@ -82,7 +72,6 @@ class CurveStudy(Study):
         over: Mapping[str, Any],
         renewed: Iterable[str] = (),
         smallest_pf: float = 1e-6,
-        given: Iterable[object] | None = None,
         **options: Any,
     ) -> None:
         axis, names = Axis.of(over), [renewed] if isinstance(renewed, str) else list(renewed)
@@ -95,30 +84,36 @@ class CurveStudy(Study):
         for name, reason in _REFUSED.items():
             if options.get(name) is not None:
                 raise InputError(f"A curve takes no {name}. {reason}")
-        random, inputs, observations = inputs, axis.among(inputs), observations_of(given or ())
-        seen = options.get("model_inputs")
+        random, inputs, seen = inputs, axis.among(inputs), options.get("model_inputs")
         # Who states the quantity among the inputs also says whether the model depends on it.
         if axis.name not in random.stated and isinstance(seen, Iterable) and type(seen) is not str:
             options["model_inputs"] = [*seen, axis.name]
-        scene = Scene(inputs, observations, axis.name, renewed_columns(inputs, names))
-        self._axis, self._smallest = axis, smallest_pf
-        span = (axis.low, axis.high) if axis.steps is None else axis.steps.tolist()
-        self._own = {"over": {axis.name: span}, "renewed": names, "smallest_pf": smallest_pf}
-        self._own["given"] = observations or None
+        self._axis, self._smallest, self._renewed = axis, smallest_pf, tuple(names)
         self._curve: tuple[object, Curve] | None = None
         super().__init__(inputs, **options)
-        parts, target = self._goal.method, functools.partial(whole_curve, axis, smallest_pf)
-        parts = attrs.evolve(parts, initial=_EvenLevels(parts.initial, scene.level_column))
-        parts = weighing(parts, scene, self.formula, target, SEARCH_COV)
+        span = (axis.low, axis.high) if axis.steps is None else axis.steps.tolist()
+        self._given |= {"over": {axis.name: span}, "renewed": names, "smallest_pf": smallest_pf}
+        parts, sampler = self._goal.method, sampler_of(self._goal.method.estimator)
+        parts = attrs.evolve(
+            parts,
+            initial=_EvenLevels(parts.initial, self._event.level_column),
+            estimator=attrs.evolve(sampler, search_cov=min(_COARSER * sampler.search_cov, 1.0)),
+        )
         self._goal = attrs.evolve(self._goal, method=parts)
+
+    def _event_of(self, inputs: Inputs, given: tuple[Any, ...]) -> Event:
+        event, axis = (
+            attrs.evolve(super()._event_of(inputs, given), renewed=self._renewed),
+            self._axis,
+        )
+        if isinstance(level := inputs.stated.get(axis.name), int | float):
+            axis.checked(level)
+            return event
+        question = functools.partial(whole_curve, axis, self._smallest)
+        return attrs.evolve(event, over=axis.name, question=question)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**super().__getstate__(), "_curve": None}
-
-    @property
-    def settings(self) -> dict[str, Any]:
-        """The keyword arguments that repeat this study."""
-        return self._own | super().settings
 
     @property
     def progress_line(self) -> str:
@@ -132,25 +127,43 @@ class CurveStudy(Study):
         """The curve so far. Asking for it changes no later answer."""
         state = self.state
         if self._curve is None or self._curve[0] is not state:
-            self._curve = state, self._curve_of(state)
+            self._curve = state, self._curves(None)
         return self._curve[1]
 
-    def _curve_of(self, state: GuardedSearch) -> Curve:
-        result, smallest = state.result, self._smallest
-        lines = [line for line in result.message.split("\n") if not line.startswith(_OF_ONE_PF)]
+    def what_if(self, inputs: Inputs) -> Curve | Result:  # type: ignore[override]
+        """The curve for other distributions; or, if they fix the quantity, a `Result` there."""
+        if isinstance(inputs, Inputs) and isinstance(
+            inputs.stated.get(self._axis.name), int | float
+        ):
+            return super().what_if(inputs)
+        event = self._event_of(self._axis.among(inputs), self._event.given)
+        return self._curves(event)
+
+    def _curves(self, other: Event | None) -> Curve:
+        """That of the study's event or of an `other`, with those at further levels."""
+        levels = {level: self._curve_at(level, other) for level in self._levels}
+        curve = self._curve_at(0.0, other)
+        status = worst([curve.status, *(each.status for each in levels.values())])
+        return attrs.evolve(curve, status=status, levels=levels)
+
+    def _curve_at(self, threshold: Threshold, other: Event | None) -> Curve:
+        state, smallest = self.state, self._smallest
+        search = part_of(state, threshold, other)
+        result = search.result
+        message = result.message
         if result.status is Status.NO_FAILURE_FOUND and result.pf == 0:
-            lines = [
+            message = (
                 f"No level was found with a Pf of {smallest:g} or more. Check the range and the "
                 f"sign of g, or lower smallest_pf."
-            ]
-        analysis = _confirmed(state, result.status)
-        refit = functools.partial(self._analysis_of, state.runs, result.status)
-        answers = Answers(self._axis, smallest, state.goal.method, analysis, refit)
+            )
+        restore = functools.partial(self._restored, state.runs, state.records, threshold, other)
         findings = result.n_evaluations, result.n_failed, result.detection, result.noise
-        return Curve(result.status, "\n".join(lines), *findings, answers)
+        return Curve(
+            result.status, message, *findings, Answers(self._axis, smallest, restore, search)
+        )
 
-    def _analysis_of(self, told: Sequence[Run], status: Status) -> Analysis | None:
-        return _confirmed(self._assess(told, []), status)
+    def _restored(self, told: Sequence[Run], records: Any, *part: Any) -> EventSearch:
+        return part_of(self._assess(told, records), *part)
 
     if TYPE_CHECKING:
 

@@ -7,32 +7,31 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array
+from abpce_methods.unseen import directions
 from abpce_questions._curves.axis import Axis
-from abpce_questions._weighing.updating import Answer, Updating
+from abpce_questions._events.updating import Answer, Doubt, Updating
 
 _INNER_KNOTS, _MOST_KNOTS, _GAP = 2, 10, 1.2  # of the search; the gap is in beta
-_INSIDE = (
-    2.6  # the score of a search's outer knots: runs at the very ends would look like far probes
-)
+_INSIDE = 2.6  # the score of a search's outer knots: runs at the ends would look like far probes
+_FAR = 6.0  # in beta
+_OFFERED = 30  # points, so few that the furthest from all runs is not at an end
 _VALUES = 200_000  # of histories at a time
 
 
-def at_level(axis: Axis, level: float, updating: Updating, rng: np.random.Generator) -> Answer:
-    return updating.probability(lambda _: axis.scores(np.array([level])), rng)
+def at_level(axis: Axis, level: float, updating: Updating) -> Answer:
+    return updating.probability(lambda _: axis.scores(np.array([level])))
 
 
-def likeliest_level(axis: Axis, updating: Updating, rng: np.random.Generator) -> list[float]:
+def likeliest_level(axis: Axis, updating: Updating) -> list[float]:
     """Where failures gather, and where doubt does. Even knots could miss a peak or an island."""
-    everywhere = updating.probability(lambda _: None, rng)
+    everywhere = updating.probability()
     groups = [everywhere.failures, *(doubt.u for doubt in everywhere.doubts[:1])]
-    column = updating.histories.scene.level_column
+    column = updating.histories.event.level_column
     scores = [np.sort(u[:, column])[len(u) // 2] for u in groups if len(u)]
     return [float(x) for x in axis.marginal.from_score(np.array(scores))]
 
 
-def whole_curve(
-    axis: Axis, smallest: float, updating: Updating, rng: np.random.Generator
-) -> Answer:
+def whole_curve(axis: Axis, smallest: float, updating: Updating) -> Answer:
     """One answer that stands for all: the rarest Pf, with the doubt of the least known level.
 
     So the loop probes as far out as the rarest end needs, and stops when every level is known.
@@ -40,55 +39,71 @@ def whole_curve(
 
     @functools.cache
     def answer(level: float) -> Answer:
-        return updating.probability(lambda _: axis.scores(np.array([level]), _INSIDE), rng)
+        return updating.probability(lambda _: axis.scores(np.array([level]), _INSIDE))
 
     # The inner knots move from fit to fit, or the runs would gather at them and leave gaps.
-    inner = (np.arange(_INNER_KNOTS) + rng.uniform(0.1, 0.9, _INNER_KNOTS)) / _INNER_KNOTS
+    inner = (np.arange(_INNER_KNOTS) + updating.rng.uniform(0.1, 0.9, _INNER_KNOTS)) / _INNER_KNOTS
     first = [axis.low, axis.high, *(axis.low + inner * (axis.high - axis.low))]
-    first += likeliest_level(axis, updating, rng)
+    first += likeliest_level(axis, updating)
     knots = axis.knots(lambda x: answer(x).pf[0], first, smallest, gap=_GAP, most=_MOST_KNOTS)
     answers = [*map(answer, knots)]
     found = np.array([each.pf[0] for each in answers])
     units = np.maximum(found, smallest)
     rarest = 2.0 ** np.floor(np.log2(units.min()))  # rounded, so that moving knots leave it alone
-    doubts = [
-        attrs.evolve(doubt, size=doubt.size * rarest / unit)
-        for each, unit in zip(answers, units, strict=True)
-        for doubt in each.doubts
-    ]
+
+    def of_all(kind: str) -> list[Doubt]:
+        pairs = zip(answers, units, strict=True)
+        return [
+            attrs.evolve(doubt, size=doubt.size * rarest / unit)
+            for each, unit in pairs
+            for doubt in getattr(each, kind)
+        ]
+
+    doubts = of_all("doubts"), of_all("observation_doubts")
     failures = np.vstack([each.failures for each in answers])
     if found.max() < smallest:  # which is no answer, but a reason to look elsewhere
         highest = np.max([each.pf for each in answers], axis=0)
         highest[highest < smallest] = 0.0
-        return Answer(highest, np.inf, doubts if highest.any() else [], failures[:0])
+        doubts = doubts if highest.any() else ([], [])
+        return Answer(highest, np.inf, *doubts, failures[:0], _anywhere(updating))
     changes = np.array([each.pf - each.pf[0] for each in answers]) / units[:, None]
     worst = np.ptp(np.quantile(changes[:, 1:], [0.025, 0.975], axis=1), axis=0).argmax()
     pf = (rarest * (1 + changes[worst])).clip(0, 1)
-    return Answer(pf, min(each.cov for each in answers), doubts, failures)
+    served = [each for each in answers if each.pf[0] >= smallest]
+    elsewhere = np.vstack([each.elsewhere[:_OFFERED] for each in served])
+    return Answer(pf, max(each.cov for each in served), *doubts, failures, elsewhere)
 
 
-def _other_failures(
-    axis: Axis, scores: Array, updating: Updating, rng: np.random.Generator, h: Array, own: Array
-) -> Array:
+def _anywhere(updating: Updating) -> Array:
+    """Points at any level, out to where a rare failure would lie."""
+    rng, histories = updating.rng, updating.histories
+    dimension, column = histories.limit_state.dimension, histories.event.level_column
+    radii = np.hypot(_FAR * np.sqrt(rng.random((_OFFERED, 1))), max(dimension - 2, 0) ** 0.5)
+    levels = special.ndtri((np.arange(_OFFERED) + 0.5) / _OFFERED)
+    others: Array = radii * directions(_OFFERED, dimension - 1, rng)
+    return np.insert(others, column, levels, axis=1)
+
+
+def _other_failures(axis: Axis, scores: Array, updating: Updating, h: Array, own: Array) -> Array:
     """How often each history fails at these levels, apart from its `own`."""
     histories, counts = updating.histories, []
     anew = histories.anew if axis.steps is not None else []
     for rows in np.array_split(np.arange(len(h)), 1 + len(h) * len(scores) // _VALUES):
         u = histories.point(np.repeat(h[rows], len(scores), axis=0), np.tile(scores, len(rows)))
-        u[:, anew] = rng.standard_normal((len(u), len(anew)))
+        u[:, anew] = updating.rng.standard_normal((len(u), len(anew)))
         fails = histories.limit_state.predict(u).reshape(len(rows), -1) <= 0
         counts.append((fails & (scores != own[rows, None])).sum(axis=1))
     return np.concatenate(counts)
 
 
-def cumulative(axis: Axis, level: float, updating: Updating, rng: np.random.Generator) -> Answer:
+def cumulative(axis: Axis, level: float, updating: Updating) -> Answer:
     """Failure in any of n steps is n E[fails in a step drawn at random / the steps that fail].
 
     So only histories that fail somewhere are drawn in full (Owen, Maximov and Chertkov 2019).
     """
     scores, column = (
         np.unique(axis.scores(axis.up_to(level))),
-        updating.histories.scene.level_column,
+        updating.histories.event.level_column,
     )
 
     def drawn_step(h: Array) -> Array:
@@ -96,17 +111,17 @@ def cumulative(axis: Axis, level: float, updating: Updating, rng: np.random.Gene
         return np.asarray(scores[rows.clip(max=len(scores) - 1)])
 
     def share(h: Array) -> Array:
-        return len(scores) / (1 + _other_failures(axis, scores, updating, rng, h, drawn_step(h)))
+        return len(scores) / (1 + _other_failures(axis, scores, updating, h, drawn_step(h)))
 
-    return updating.probability(drawn_step, rng, share)
+    return updating.probability(drawn_step, share)
 
 
-def first_failure(axis: Axis, level: float, updating: Updating, rng: np.random.Generator) -> Answer:
+def first_failure(axis: Axis, level: float, updating: Updating) -> Answer:
     """Failure in this step, and in none before."""
     scores = axis.scores(axis.up_to(level))
 
     def share(h: Array) -> Array:
         own = np.full(len(h), scores[-1])
-        return np.where(_other_failures(axis, scores, updating, rng, h, own) == 0, 1.0, 0.0)
+        return np.where(_other_failures(axis, scores, updating, h, own) == 0, 1.0, 0.0)
 
-    return updating.probability(lambda _: scores[-1:], rng, share)
+    return updating.probability(lambda _: scores[-1:], share)

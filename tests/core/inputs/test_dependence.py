@@ -169,3 +169,14 @@ def test_a_count_whose_rate_is_random():
 def test_impossible_inputs_are_named(make, cause):
     with pytest.raises(InputError, match=cause):
         Inputs(make())
+
+
+def test_the_interval_allows_for_what_the_default_leaves_out_of_a_rough_field():
+    points, rng = np.linspace(0, 10, 200), np.random.default_rng(0)
+    field = RandomField(Normal(3.8, 1), points, length=1.5, correlation="exponential")
+    whole = np.linalg.cholesky(np.exp(-np.abs(points[:, None] - points) / 1.5))
+    truth = ((rng.standard_normal((100_000, 200)) @ whole.T).min(axis=1) <= -3.8).mean()
+    inputs = Inputs({"f": field})
+    cut_short = (inputs.to_physical(rng.standard_normal((100_000, 50))).min(axis=1) <= 0).mean()
+    assert cut_short < 0.8 * truth
+    assert special.ndtr(special.ndtri(cut_short) + inputs.inexactness[0]) > truth

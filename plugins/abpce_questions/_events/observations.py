@@ -35,21 +35,30 @@ class Survived:
 
     Parameters
     ----------
+    *limit_states : str or int
+        Those that are known to have held; by default the study's own g. They are keys of what the
+        `limit_state` returns, names of a solver's outputs, or columns of a system from 0.
     **at : float
         Those inputs by name, as in ``Survived(live=140)``. The others are the structure's own.
     """
 
+    limit_states: tuple[str | int, ...]
     at: Mapping[str, float]
 
-    def __init__(self, /, **at: float) -> None:
+    def __init__(self, /, *limit_states: str | int, **at: float) -> None:
+        if not all(type(name) in (str, int) for name in limit_states):
+            raise InputError(f"Survived takes the names of limit states, not {limit_states!r}.")
         if not at:
             raise InputError(
                 "Survived needs the inputs that it survived, as in Survived(live=140)."
             )
-        object.__setattr__(self, "at", _conditions(at))
+        self.__attrs_init__(limit_states, _conditions(at))
 
     def __str__(self) -> str:
-        return f"It survived{_under(self.at)}."
+        if not self.limit_states:
+            return f"It survived{_under(self.at)}: the structure did not fail by any of its limits."
+        held = " and ".join(map(str, self.limit_states))
+        return f"It survived{_under(self.at)}: {held} held, and nothing is assumed of other limits."
 
 
 @attrs.frozen(init=False)
@@ -131,9 +140,10 @@ class Likelihood:
             raise InputError("The arguments of a Likelihood must name inputs or responses.")
 
     def __str__(self) -> str:
-        text = "given" if inspect.isroutine(self.function) else str(self.function)
-        subject = f"{', '.join(self.names)}{_under(self.at)}"
-        return f"An observation of {subject} has the likelihood {text}."
+        subject = f"An observation of {', '.join(self.names)}{_under(self.at)}"
+        if inspect.isroutine(self.function):
+            return f"{subject} was stated by its likelihood."
+        return f"{subject} has the likelihood {self.function}."
 
     @property
     def names(self) -> list[str]:

@@ -1,0 +1,197 @@
+"""The state of the search for one event."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy import special
+
+from abpce_core import (
+    Array,
+    Draws,
+    Estimate,
+    Estimator,
+    InputError,
+    Inputs,
+    Iteration,
+    Run,
+    Status,
+    lazy,
+)
+from abpce_methods.api import (
+    Analysis,
+    Automatic,
+    GuardedSearch,
+    ImportanceSampling,
+    LimitState,
+    Probability,
+    Result,
+    Updated,
+    calibrated,
+    detection_of,
+    estimate_as_told,
+    noise_of,
+)
+from abpce_questions._events.event import Event, Threshold, against, lowered
+from abpce_questions._events.fits import Fits, Names
+from abpce_questions._events.histories import Histories
+from abpce_questions._events.posterior import posteriors
+from abpce_questions._events.updating import Answer, Updating
+
+_UNHEARD_OF = 4.0  # standard deviations, which has odds of about 1 in 30,000
+_PATIENCE = 60  # runs after which a search that finds no Pf at all gives up
+_IMPOSSIBLE = (
+    "The model rules these observations out, so there is no Pf given them. Check their units and "
+    "errors, and whether the model and the inputs describe this structure."
+)
+_SURPRISING = (
+    "Beware: the model all but rules these observations out. They move the inputs by {:.1f} "
+    "standard deviations, so Pf hangs on tails that are seldom known. Check model and units."
+)
+
+
+def sampler_of(estimator: Estimator) -> ImportanceSampling:
+    if not isinstance(estimator, Automatic | ImportanceSampling):
+        raise InputError(
+            'A curve, and Pf given observations, need the estimator "auto" or "importance", since '
+            "no other can weigh its sample. Set that, if the method has another."
+        )
+    return ImportanceSampling(**attrs.asdict(estimator))
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class WeightedEstimate(Estimate):
+    answer: Answer
+    surprise: float
+
+
+@attrs.frozen(eq=False)
+class EventEstimator:
+    """For an event under a weight. `fit_of` gives fits in the space of the inputs `space`."""
+
+    event: Event
+    sampler: ImportanceSampling
+    space: Inputs
+    fit_of: Callable[[Names], LimitState]
+
+    def updating(self, limit_state: Any, draws: Draws) -> Updating:
+        return Updating(
+            Histories(self.event, limit_state, self.space, self.fit_of), self.sampler, draws
+        )
+
+    def estimate(self, limit_state: Any, draws: Draws) -> WeightedEstimate:
+        updating = self.updating(limit_state, draws)
+        answer: Answer = (self.event.question or Updating.probability)(updating)
+        doubts = answer.doubts
+        if self.event.inputs is self.space:  # where a run can be asked for as it is
+            doubts = doubts + [
+                _padded(each, limit_state.dimension) for each in answer.observation_doubts
+            ]
+        fields = attrs.asdict(answer.estimate(doubts, draws.rng), recurse=False)
+        if updating.surprise == math.inf:
+            fields["interval"] = fields["surrogate_interval"] = 0.0, 1.0
+        return WeightedEstimate(**fields, answer=answer, surprise=updating.surprise)
+
+
+def _padded(doubt: Any, dimension: int) -> Any:
+    """An observed limit state may have other errors than the one that fails."""
+    u = np.hstack([doubt.u, np.zeros((len(doubt.u), dimension))])
+    return attrs.evolve(doubt, u=u[:, :dimension])
+
+
+class EventSearch(GuardedSearch):
+    """A study as it stands for one event. Its `runs` are measured against the threshold."""
+
+    def __init__(
+        self, fits: Fits, event: Event, runs: Sequence[Run], records: Sequence[dict[str, Any]] = ()
+    ) -> None:
+        goal = attrs.evolve(fits.state.goal, inputs=event.inputs)
+        super().__init__(goal, against(event.threshold, runs), records)
+        self.fits, self.event = fits, event
+
+    def fit(self, runs: Sequence[Run]) -> LimitState:
+        return self.fits.reading(runs).at(self.event.threshold)
+
+    @lazy
+    def forecast_runs(self) -> tuple[Run, ...]:
+        return self.runs
+
+    def notes(self, u: Array) -> list[dict[str, Any]]:
+        raised = tuple(-np.atleast_1d(self.event.threshold))
+        back = raised if isinstance(self.event.threshold, tuple) else raised[0]
+        return [{**n, "predicted": lowered(n["predicted"], back)} for n in super().notes(u)]
+
+    def estimator(self, runs: Sequence[Run], event: Event | None = None, **precision: Any) -> Any:
+        event, plain = event or self.event, self.goal.method.estimator
+        if not event.is_weighted:
+            return plain
+        fits, sampler = self.fits.reading(runs), attrs.evolve(sampler_of(plain), **precision)
+        return EventEstimator(event, sampler, fits.state.goal.inputs, fits.of)
+
+    def probability_of(self, event: Event, final: bool = True, **precision: Any) -> Probability:
+        """Of another event with the same inputs and threshold, calibrated by the same forecasts."""
+
+        def analysed(own: Analysis) -> Analysis:
+            draws = Draws(own.inputs.dimension, own.rng("another event"), final)
+            estimator = self.estimator(own.runs, event, **precision)
+            estimate = estimate_as_told(estimator, own.limit_state, draws)
+            return attrs.evolve(
+                own, estimate=estimate, with_runs=lambda runs: analysed(own.with_runs(runs))
+            )
+
+        other = analysed(self.reported)
+        step = Iteration.of(other.runs, calibrated(other))
+        pf = math.nan if _surprise_of(other) == math.inf else step.pf
+        return Probability(pf, -float(special.ndtri(pf)), step.interval)
+
+    def find_status(self) -> Status:
+        latest = [s for s in self.history if len(self.runs) - s.n_evaluations <= _PATIENCE]
+        is_long = self.event.is_weighted and len(latest) < len(self.history)
+        in_vain = all(s.pf == 0 and s.surrogate_interval[1] in (0, 1) for s in latest)
+        return Status.NO_FAILURE_FOUND if is_long and in_vain else super().find_status()
+
+    def findings(self, updated: Updated | None = None) -> dict[str, Any]:
+        analysis, estimate = self.reported, self.reported.estimate
+        if not isinstance(estimate, WeightedEstimate):
+            return super().findings()
+        if self.event.question or not estimate.answer.points:  # a curve has no one failure
+            has_failures = len(estimate.answer.failures) > 0
+            return {
+                "noise": noise_of(analysis),
+                "detection": detection_of(analysis) if has_failures else None,
+            }
+        found: dict[str, Any] = {"before": self.probability_of(attrs.evolve(self.event, given=()))}
+        if estimate.surprise < math.inf:
+            updated = estimate.answer.points()
+            found["posterior"] = posteriors(self.event.inputs, updated.posterior)
+            found |= super().findings(updated) if len(updated.failures) else {}
+        return found
+
+    def report(self) -> Result:
+        result = super().report()
+        surprise = _surprise_of(self.reported) if self.is_ready else 0.0
+        if surprise == math.inf:
+            return attrs.evolve(result, message=_IMPOSSIBLE, pf=math.nan, beta=math.nan)
+        lines = [result.message, *map(str, self.event.given)]
+        lines += [_SURPRISING.format(surprise)] if surprise > _UNHEARD_OF else []
+        return attrs.evolve(result, message="\n".join(lines))
+
+
+def _surprise_of(analysis: Analysis) -> float:
+    return analysis.estimate.surprise if isinstance(analysis.estimate, WeightedEstimate) else 0.0
+
+
+def event_search(state: GuardedSearch) -> EventSearch:
+    """A study's state as that of its own event, which a plain study has no other need of."""
+    if isinstance(state, EventSearch):
+        return state
+    return EventSearch(Fits(state), Event(state.goal.inputs), state.forecast_runs, state.records)
+
+
+def search_at(state: GuardedSearch, threshold: Threshold) -> EventSearch:
+    """The same event at a threshold that no run was aimed at."""
+    own = event_search(state)
+    runs = [attrs.evolve(run, predicted=(), spread=()) for run in own.fits.state.runs]
+    return EventSearch(own.fits, attrs.evolve(own.event, threshold=threshold), runs)

@@ -1,1 +1,0 @@
-"""Probabilities with columns that the study sets, and weights on the sample."""

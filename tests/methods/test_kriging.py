@@ -7,7 +7,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 from abpce import Study
 from abpce_core import Inputs, Iteration, Lognormal, TrainingData
-from abpce_core._conformance import fixtures
+from abpce_core._conformance.learning import _search
 from abpce_problems import PROBLEMS
 
 
@@ -59,7 +59,7 @@ def test_a_limit_minus_a_product_is_fitted_on_a_logarithmic_scale():
 
 
 def test_u_and_eff_follow_their_definitions():
-    search = fixtures.search()
+    search = _search()
     spread = search.replicates.std(axis=1)
     scores = {name: REGISTRY.create("learning", name).score(search) for name in ("u", "eff")}
     np.testing.assert_allclose(scores["u"], -np.abs(search.best) / spread)

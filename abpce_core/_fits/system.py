@@ -52,12 +52,12 @@ class System:
     def combine(self, columns: Any) -> Array:
         """The value of the output that decides, given a list or the rows of an array."""
         if len(columns) == 1:
-            return np.asarray(columns[0])
+            return columns[0]
         if self.cut_sets:
             columns = self.of_each_set(columns)
         if self.k in (1, None):
-            return np.asarray((np.min if self.k else np.max)(columns, axis=0))
-        return np.asarray(np.sort(columns, axis=0)[self.k - 1])
+            return (np.min if self.k else np.max)(columns, axis=0)
+        return np.sort(columns, axis=0)[self.k - 1]
 
     def of_rows(self, parts: Array) -> Array:
         """As `combine`, for one array (G, n) whose height may not suit this system."""

@@ -94,11 +94,11 @@ class Gumbel(ByMoments):
         return self.std * math.sqrt(6) / math.pi
 
     def from_score(self, z: Array) -> Array:
-        return np.asarray(self.mean - self._scale * (np.euler_gamma + np.log(-special.log_ndtr(z))))
+        return self.mean - self._scale * (np.euler_gamma + np.log(-special.log_ndtr(z)))
 
     def to_score(self, x: Array) -> Array:
         reduced = (x - self.mean) / self._scale + np.euler_gamma
-        return np.asarray(special.ndtri_exp(-np.exp(-reduced)))
+        return special.ndtri_exp(-np.exp(-reduced))
 
 
 @functools.lru_cache(maxsize=1024)
@@ -123,11 +123,11 @@ class Weibull(ByMoments):
 
     def from_score(self, z: Array) -> Array:
         shape, scale = self._shape_and_scale()
-        return np.asarray(scale * (-special.log_ndtr(-z)) ** (1 / shape))
+        return scale * (-special.log_ndtr(-z)) ** (1 / shape)
 
     def to_score(self, x: Array) -> Array:
         shape, scale = self._shape_and_scale()
-        return np.asarray(-special.ndtri_exp(-((x / scale) ** shape)))
+        return -special.ndtri_exp(-((x / scale) ** shape))
 
 
 class Gamma(ByMoments):
@@ -157,10 +157,10 @@ class Exponential(ByMoments):
         vars(self).update(support=(self.mean - self.std, math.inf))
 
     def from_score(self, z: Array) -> Array:
-        return np.asarray(self.support[0] - self.std * special.log_ndtr(-z))
+        return self.support[0] - self.std * special.log_ndtr(-z)
 
     def to_score(self, x: Array) -> Array:
-        return np.asarray(-special.ndtri_exp((self.support[0] - x) / self.std))
+        return -special.ndtri_exp((self.support[0] - x) / self.std)
 
 
 @attrs.frozen(slots=False, init=False)
@@ -232,7 +232,7 @@ def _log_mass(a: Array | float, b: Array | float) -> Array:
     mirrored = np.asarray(a) > 0
     log_a = special.log_ndtr(np.where(mirrored, -b, a))
     log_b = special.log_ndtr(np.where(mirrored, -a, b))
-    return np.asarray(log_b + np.log(-np.expm1(log_a - log_b)))
+    return log_b + np.log(-np.expm1(log_a - log_b))
 
 
 class TruncatedNormal(_Bounded):
@@ -256,11 +256,11 @@ class TruncatedNormal(_Bounded):
         below = np.logaddexp(special.log_ndtr(a), special.log_ndtr(z) + _log_mass(a, b))
         above = np.logaddexp(special.log_ndtr(-b), special.log_ndtr(-z) + _log_mass(a, b))
         parent = np.where(below < above, 1, -1) * special.ndtri_exp(np.minimum(below, above))
-        return np.asarray(np.clip(self.mean + self.std * parent, *self.support))
+        return np.clip(self.mean + self.std * parent, *self.support)
 
     def to_score(self, x: Array) -> Array:
         a, b = ((bound - self.mean) / self.std for bound in self.support)
         parent = (x - self.mean) / self.std
         below, above = _log_mass(a, parent), _log_mass(parent, b)
         score = special.ndtri_exp(np.minimum(below, above) - _log_mass(a, b))
-        return np.asarray(np.where(below < above, score, -score))
+        return np.where(below < above, score, -score)

@@ -78,7 +78,7 @@ class Lattice:
         if self.points is None or self._is_entangled:
             return None
         each = itertools.product(*(atoms.probabilities for atoms in self._atoms.values()))
-        return np.asarray(np.prod([*each], axis=1))
+        return np.prod([*each], axis=1)
 
 
 def lattice_of(inputs: Inputs) -> Lattice | None:

@@ -116,4 +116,4 @@ def from_tails(z: Array, below: Tail, above: Tail) -> Array:
 
 def to_tails(below: Array, above: Array) -> Array:
     """Normal scores from the smaller of the two tail probabilities."""
-    return np.asarray(np.where(below <= above, special.ndtri(below), -special.ndtri(above)))
+    return np.where(below <= above, special.ndtri(below), -special.ndtri(above))

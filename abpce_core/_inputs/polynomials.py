@@ -42,7 +42,7 @@ class Family:
 
         u = np.array(u, dtype=np.float64)
         if self._table is not None and self._nodes is not None:
-            return np.asarray(np.interp(u, self._nodes, self._table))
+            return np.interp(u, self._nodes, self._table)
         return u if self._table is None else interpolate(self._table, _REACH, u)
 
     def evaluate(self, u: Array, degree: int) -> Array:

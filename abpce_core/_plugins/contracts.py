@@ -53,7 +53,7 @@ def checked_selection(learning: LearningFunction, search: Search, k: int) -> Arr
     rows, valid = np.asarray(select(search, k)), set(range(len(search.candidates)))
     if rows.shape != (k,) or rows.dtype.kind not in "iu" or len({*rows} & valid) < k:
         raise _breach(learning, f"select() must give {k} distinct indices, not {rows}.")
-    return np.asarray(search.candidates[rows])
+    return search.candidates[rows]
 
 
 def checked_proposal(learning: object, state: object, pending: Array, k: int) -> Proposal:

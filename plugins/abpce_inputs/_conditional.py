@@ -106,10 +106,10 @@ class _Overall(Marginal):
         return np.maximum.accumulate(np.clip(scores, -_LARGEST_SCORE, _LARGEST_SCORE)), x
 
     def from_score(self, z: Array) -> Array:
-        return np.asarray(np.interp(z, *self._table))
+        return np.interp(z, *self._table)
 
     def to_score(self, x: Array) -> Array:
-        return np.asarray(np.interp(x, *self._table[::-1]))
+        return np.interp(x, *self._table[::-1])
 
 
 def _scores_up_to(marginal: Marginal, x: Array) -> Array:

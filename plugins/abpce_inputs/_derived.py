@@ -41,13 +41,13 @@ class GEV(ByMoments):  # type: ignore[override]
     def from_score(self, z: Array) -> Array:
         mean_of_y, std_of_y = _reduced_moments(self.shape)
         y = -special.boxcox(-special.log_ndtr(z), -self.shape)
-        return np.asarray(self.mean + self.std * (y - mean_of_y) / std_of_y)
+        return self.mean + self.std * (y - mean_of_y) / std_of_y
 
     def to_score(self, x: Array) -> Array:
         mean_of_y, std_of_y = _reduced_moments(self.shape)
         y = mean_of_y + std_of_y * (x - self.mean) / self.std
         z = special.ndtri_exp(-special.inv_boxcox(-y, -self.shape))
-        return np.asarray(np.where(self.shape * y <= -1, np.copysign(np.inf, y), z))
+        return np.where(self.shape * y <= -1, np.copysign(np.inf, y), z)
 
 
 @functools.lru_cache(maxsize=1024)
@@ -67,7 +67,7 @@ def maximum_of(marginal: object, periods: float) -> Marginal:
 
 def _powered(z: Array, power: float) -> Array:
     """The score of Phi(z) ** power."""
-    return np.asarray(special.ndtri_exp(power * special.log_ndtr(z)))
+    return special.ndtri_exp(power * special.log_ndtr(z))
 
 
 class _Maximum(Marginal):
@@ -129,4 +129,4 @@ class Intermittent(Marginal):
     def to_score(self, x: Array) -> Array:
         side, own = np.where(x > 0, -1, 1), self._load.to_score(np.clip(x, *self._load.support))
         z = side * special.ndtri(self._present * special.ndtr(side * own))
-        return np.asarray(np.where(x == 0, self.atoms.scores[0], z))
+        return np.where(x == 0, self.atoms.scores[0], z)

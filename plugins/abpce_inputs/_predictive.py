@@ -57,7 +57,7 @@ class Predictive(Marginal):
             tail = special.ndtr(-np.minimum(np.abs(z), 12))
             t = -np.sign(z) * special.stdtrit(self._count - 1, tail)
         if self._is_lognormal:
-            return np.asarray(np.exp(self._centre + _bent(self._scale * t)))
+            return np.exp(self._centre + _bent(self._scale * t))
         return self._centre + self._scale * t
 
     def to_score(self, x: Array) -> Array:
@@ -66,15 +66,15 @@ class Predictive(Marginal):
         t = away / self._scale
         if self._cov is not None:
             return t
-        return np.asarray(-np.sign(t) * special.ndtri(special.stdtr(self._count - 1, -np.abs(t))))
+        return -np.sign(t) * special.ndtri(special.stdtr(self._count - 1, -np.abs(t)))
 
 
 def _bent(away: Array) -> Array:
     """Beyond `_WIDEST` it grows only as a logarithm, so that scores keep distinct values."""
     beyond = np.maximum(np.abs(away) - _WIDEST, 0)
-    return np.asarray(np.where(beyond > 0, np.sign(away) * (_WIDEST + np.log1p(beyond)), away))
+    return np.where(beyond > 0, np.sign(away) * (_WIDEST + np.log1p(beyond)), away)
 
 
 def _unbent(away: Array) -> Array:
     beyond = np.maximum(np.abs(away) - _WIDEST, 0)
-    return np.asarray(np.where(beyond > 0, np.sign(away) * (_WIDEST + np.expm1(beyond)), away))
+    return np.where(beyond > 0, np.sign(away) * (_WIDEST + np.expm1(beyond)), away)

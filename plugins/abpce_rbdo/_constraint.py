@@ -127,7 +127,7 @@ class ReliabilityConstraint:
             slopes.append(
                 (self._betas(answer, high) - self._betas(answer, low)) / (high - low).sum()
             )
-        return np.asarray(np.transpose(slopes) / (space.upper - space.lower))
+        return np.transpose(slopes) / (space.upper - space.lower)
 
     def beta_bounds(self, design: Mapping[str, float] | ArrayLike) -> Array:
         """The 95 % range of each beta over the replicates, shape (C, 2)."""
@@ -154,7 +154,7 @@ class ReliabilityConstraint:
             or not np.isfinite(values).all()
         ):
             raise InputError(f"A design needs a number for each of {space.names}, not {design!r}.")
-        return np.asarray((values - space.lower) / (space.upper - space.lower))
+        return (values - space.lower) / (space.upper - space.lower)
 
     def _answer(self, unit: Array) -> Verification:
         with self._lock:

@@ -96,7 +96,7 @@ def _feet(dimension: int, count: int) -> tuple[Array, Array, Array]:
 
 def _beta(failing: Array, safe: Array) -> Array:
     """From whichever mass is smaller, since the other has lost its digits."""
-    return np.asarray(np.where(failing < safe, -1, 1) * special.ndtri(np.minimum(failing, safe)))
+    return np.where(failing < safe, -1, 1) * special.ndtri(np.minimum(failing, safe))
 
 
 @attrs.frozen(eq=False)
@@ -171,7 +171,7 @@ class Lines:
         below, pf = special.ndtr(_GRID), special.ndtr(-self._target)
 
         def crossings(level: float) -> Array:
-            return np.asarray(_GRID[:-1] + _CELL * np.clip((level - before) / rise, 0, 1))
+            return _GRID[:-1] + _CELL * np.clip((level - before) / rise, 0, 1)
 
         def excess(level: float) -> float:
             up_to = special.ndtr(crossings(level))

@@ -97,7 +97,7 @@ class Margins:
         low, high = self._surrogates.near.box
         steps = _STEP * (high - low) * np.where(design > 0.5, -1, 1)
         values = self.of_designs(np.vstack([design, design + np.diag(steps)]))
-        return np.asarray((values[:, 1:] - values[:, :1]) / steps)
+        return (values[:, 1:] - values[:, :1]) / steps
 
     def spreads(self, design: Array) -> Array:
         """The standard deviation of each margin over the replicates."""

@@ -153,7 +153,7 @@ class Surrogates:
         middle = inputs.to_physical(np.zeros(inputs.dimension))
         ends = inputs.to_standard(middle + np.outer([-1, 1], space.scatter), nearest=True)
         deviations = (ends[1] - ends[0]) / 2
-        return np.asarray(np.where(deviations > 0, deviations, _OF_A_CONSTANT).clip(max=1.0))
+        return np.where(deviations > 0, deviations, _OF_A_CONSTANT).clip(max=1.0)
 
     @functools.cached_property
     def _as_told(self) -> LimitState:

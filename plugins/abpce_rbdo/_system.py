@@ -84,7 +84,7 @@ class SystemMargins(Margins):
         system, rate = self._surrogates.goal.rule, self._surrogates.targets[0] + 1
         if not system.is_series:
             return system.of_rows(parts)[None]
-        return np.asarray(-special.logsumexp(-rate * parts, axis=0, keepdims=True) / rate)
+        return -special.logsumexp(-rate * parts, axis=0, keepdims=True) / rate
 
     def of_designs(self, designs: Array) -> Array:
         system, target = self._surrogates.goal.rule, self._surrogates.targets[0]
@@ -94,7 +94,7 @@ class SystemMargins(Margins):
 
 
 def _unit(rows: Array) -> Array:
-    return np.asarray(rows / (np.linalg.norm(rows, axis=-1, keepdims=True) + 1e-300))
+    return rows / (np.linalg.norm(rows, axis=-1, keepdims=True) + 1e-300)
 
 
 def _on_stencils(surrogates: Surrogates, design: Array, u: Array) -> Array:

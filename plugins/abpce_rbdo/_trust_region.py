@@ -58,4 +58,4 @@ def _box(space: Space, centre: Array, spreads: Array) -> Array:
     moves = np.array([space.median_at(design) for design in centre + np.diag(steps)])
     rates = np.abs((moves - space.median_at(centre))[:, space.moving] / spreads).max(axis=1) / 1e-3
     reach = _TRUST / (rates + 1e-9)
-    return np.asarray(np.clip([centre - reach, centre + reach], 0, 1))
+    return np.clip([centre - reach, centre + reach], 0, 1)

@@ -239,7 +239,7 @@ class _Centred:
         return np.zeros(len(u))
 
     def replicates(self, u: Array) -> Array:
-        return np.asarray(self.g.replicates(u) - self.g.predict(u)[:, None])
+        return self.g.replicates(u) - self.g.predict(u)[:, None]
 
 
 def _miss(check: Residual) -> float:

@@ -33,7 +33,7 @@ def _rank(x: Array) -> Any:
 
 
 def _float_of(rank: Any) -> Array:
-    return np.asarray(np.where(rank < 0, _SIGN - rank, rank).view(np.float64))
+    return np.where(rank < 0, _SIGN - rank, rank).view(np.float64)
 
 
 def _has_no_density(distribution: Any) -> bool:
@@ -66,7 +66,7 @@ class ScipyTail:
             gap, near_x = (self.bound - x)[:, None], 1 / (1 + np.exp(_LOG_DISTANCES))
             nodes, widths = self.bound - gap * near_x, np.abs(gap) * near_x * (1 - near_x)
         density = np.nan_to_num(self._distribution.pdf(nodes), posinf=0)
-        return np.asarray(_STEP * (density * widths).sum(axis=1))
+        return _STEP * (density * widths).sum(axis=1)
 
     @functools.cached_property
     def _start(self) -> float:

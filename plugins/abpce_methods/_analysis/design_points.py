@@ -20,7 +20,7 @@ def by_own_scores(inputs: Inputs, u: Array, gradients: Array) -> Array:
     if None not in inputs.coordinates or inputs.dimension < len(inputs.marginals):
         return gradients
     inverses = np.linalg.pinv(gradients_of(inputs.scores, u))
-    return np.asarray(np.einsum("nij,nj...->ni...", inverses, gradients))
+    return np.einsum("nij,nj...->ni...", inverses, gradients)
 
 
 def importance(
@@ -56,7 +56,7 @@ def design_points(
     """The distinct likeliest points at which all `constraints` are at most 0, likeliest first."""
 
     def cost(u: Array) -> Array:
-        return np.asarray((u**2).sum(axis=1) / 2 - (log_likelihood(u) if log_likelihood else 0.0))
+        return (u**2).sum(axis=1) / 2 - (log_likelihood(u) if log_likelihood else 0.0)
 
     origin = np.zeros((1, failures.shape[1]))
     if not log_likelihood and all(g(origin)[0] <= 0 for g in constraints):

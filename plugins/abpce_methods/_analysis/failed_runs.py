@@ -84,7 +84,7 @@ class FailedRuns:
         last = [place[-1].u for place in sorted(self.untested, key=len)]
         u = np.array(last).reshape(-1, dimension) + 1e-12
         u *= 1 + _STEP / np.linalg.norm(u, axis=1, keepdims=True)
-        return np.asarray(u[nearest_distance(u, pending) > SAME_PLACE])
+        return u[nearest_distance(u, pending) > SAME_PLACE]
 
 
 def _by_place(runs: Sequence[Run]) -> list[list[Run]]:

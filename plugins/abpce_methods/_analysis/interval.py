@@ -105,7 +105,7 @@ def _imputed(errors: Array, bounds: Array, sides: Array) -> Array:
         unknown = np.where(sides == 0, 0.0, deviation**2 * (1 - ratio * (z + ratio)))
         mean = float(errors.sum()) / (len(errors) + 1)
         deviation = math.sqrt((((errors - mean) ** 2 + unknown).sum() + 1) / (len(errors) + 1))
-    return np.asarray(np.clip(errors, -_LARGEST_ERROR, _LARGEST_ERROR))
+    return np.clip(errors, -_LARGEST_ERROR, _LARGEST_ERROR)
 
 
 def with_sampling_error(estimate: Estimate, low: float, high: float) -> tuple[float, float]:

@@ -44,7 +44,7 @@ def repeats(analysis: Analysis, pending: Array, before_a_stop: bool) -> Array:
     is_new = nearest_distance(u, np.vstack([pending, in_vain])) > SAME_PLACE
     # The last run was this very point, and it told nothing: a collapse, say.
     is_new &= (np.linalg.norm(analysis.told - u, axis=1) < 1e-9).sum() < 2
-    return np.asarray(u[is_new & (misses > _HARMLESS * slope)])
+    return u[is_new & (misses > _HARMLESS * slope)]
 
 
 def largest(analysis: Analysis) -> Noise | None:

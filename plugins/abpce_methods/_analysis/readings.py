@@ -103,4 +103,4 @@ class Readings:
         safe = (self._analysis.limit_state.replicates(u) > 0).mean(axis=1)
         new = nearest_distance(u, np.vstack([self._analysis.told, pending])) > 0.1
         worth = np.minimum(failing, 1 - failing) * safe * new
-        return np.asarray(u[[worth.argmax()]] if worth.max() > 0 else u[:0])
+        return u[[worth.argmax()]] if worth.max() > 0 else u[:0]

@@ -204,11 +204,11 @@ def _shares_when_moved(state: LimitState, u: Array, gradients: Array) -> Array:
     moves = (state.replicates(u) - state.predict(u)[:, None]) / slopes
     moves = np.clip(moves, -_FURTHEST_MOVE, _FURTHEST_MOVE)
     densities = np.exp(-moves * (distances + moves / 2))
-    return np.asarray(densities / densities.sum(axis=0))
+    return densities / densities.sum(axis=0)
 
 
 def _turns(best: Array, replicates: Array) -> Array:
     """How each replicate's gradient differs from the best one, once both have the same length."""
     length = np.linalg.norm(best, axis=1)[:, None, None]
     own_length = np.linalg.norm(replicates, axis=1, keepdims=True) + 1e-300
-    return np.asarray(replicates * (length / own_length) - best[:, :, None])
+    return replicates * (length / own_length) - best[:, :, None]

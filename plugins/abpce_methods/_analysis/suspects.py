@@ -19,4 +19,4 @@ def suspect_runs(analysis: Analysis, pending: Array) -> Array:
         return directions[:0]
     beta = max(-float(special.ndtri(pf)), 1.0)
     reached = (directions @ np.vstack([analysis.told, pending]).T).max(axis=1)
-    return np.asarray((beta + _AIM) * directions[reached < beta + _NEAREST])
+    return (beta + _AIM) * directions[reached < beta + _NEAREST]

@@ -18,7 +18,7 @@ _EM_STEPS = 5  # a rough density costs only samples, and brings no bias
 
 def _log_sum(terms: Array) -> Array:
     top = terms.max(axis=0)
-    return np.asarray(top + np.log(np.exp(terms - top).sum(axis=0)))
+    return top + np.log(np.exp(terms - top).sum(axis=0))
 
 
 @attrs.frozen(eq=False)
@@ -86,7 +86,7 @@ class Mixture:
 
     def likelihood_ratio(self, u: Array) -> Array:
         """The standard normal density over the mixture's."""
-        return np.asarray(np.exp(-np.einsum("ij,ij->i", u, u) / 2 - _log_sum(self.log_terms(u))))
+        return np.exp(-np.einsum("ij,ij->i", u, u) / 2 - _log_sum(self.log_terms(u)))
 
 
 def fit_mixture(u: Array, rng: np.random.Generator, narrow: Narrow | None = None) -> Mixture:

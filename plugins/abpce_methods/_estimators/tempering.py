@@ -44,11 +44,11 @@ class Narrow:
         )
 
     def part_of(self, u: Array) -> Array:
-        return np.asarray(u @ self.axes @ self.axes.T)
+        return u @ self.axes @ self.axes.T
 
     def stretched(self, u: Array) -> Array:
         """In units of a peak's width, so that two peaks lie far apart."""
-        return np.asarray(u + (u @ self.axes * (1 / self.widths - 1)) @ self.axes.T)
+        return u + (u @ self.axes * (1 / self.widths - 1)) @ self.axes.T
 
 
 def temper(

@@ -39,7 +39,7 @@ class Weighted(Fit):
     hints: Callable[["Weighted", list[Array]], list[Array]] | None = None
 
     def _within(self, g: Array, u: Array) -> Array:
-        return np.asarray(np.max([g, *(condition(u) for condition in self.conditions)], axis=0))
+        return np.max([g, *(condition(u) for condition in self.conditions)], axis=0)
 
     def predict(self, u: Array) -> Array:
         return self._within(self.g.predict(u), u)

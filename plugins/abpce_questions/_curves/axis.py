@@ -38,7 +38,7 @@ class _LogUniform(Marginal):
 
     def to_score(self, x: Array) -> Array:
         with np.errstate(all="ignore"):
-            return np.asarray(special.ndtri(np.log(x / self.low) / np.log(self.high / self.low)))
+            return special.ndtri(np.log(x / self.low) / np.log(self.high / self.low))
 
 
 @attrs.frozen(eq=False)
@@ -108,7 +108,7 @@ class Axis:
         if self.steps is None:
             digits = _DIGITS - math.floor(math.log10(self.high - self.low))
             return levels.round(digits).clip(self.low, self.high)
-        return np.asarray(self.steps[np.abs(levels[:, None] - self.steps).argmin(axis=1)])
+        return self.steps[np.abs(levels[:, None] - self.steps).argmin(axis=1)]
 
     def scores(self, levels: Array, reach: float = AT_AN_END) -> Array:
         with np.errstate(divide="ignore"):
@@ -119,7 +119,7 @@ class Axis:
         """The levels that a history passes."""
         if self.steps is None:
             return np.linspace(self.low, level, _STEPS_OF_A_RANGE)
-        return np.asarray(self.steps[self.steps <= level])
+        return self.steps[self.steps <= level]
 
     def knots(
         self,

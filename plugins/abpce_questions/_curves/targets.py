@@ -108,7 +108,7 @@ def cumulative(axis: Axis, level: float, updating: Updating) -> Answer:
 
     def drawn_step(h: Array) -> Array:
         rows = (special.ndtr(h[:, column]) * len(scores)).astype(np.intp)
-        return np.asarray(scores[rows.clip(max=len(scores) - 1)])
+        return scores[rows.clip(max=len(scores) - 1)]
 
     def share(h: Array) -> Array:
         return len(scores) / (1 + _other_failures(axis, scores, updating, h, drawn_step(h)))

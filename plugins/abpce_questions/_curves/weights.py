@@ -81,7 +81,7 @@ class _Hazard:
 def _chance_of_exceeding(distribution: Any, levels: Array) -> Array:
     scores = np.linspace(-9, 9, 7201)
     rows = np.searchsorted(as_marginal(distribution).from_score(scores), levels, "right")
-    return np.asarray(special.ndtr(-scores[rows.clip(max=len(scores) - 1)]))
+    return special.ndtr(-scores[rows.clip(max=len(scores) - 1)])
 
 
 def _beyond(band: Band, end: int) -> tuple[Array, Array]:

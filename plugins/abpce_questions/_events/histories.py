@@ -73,7 +73,7 @@ class Histories:
     def log_likelihood(self, z: Array) -> Array:
         """Of all but survivals, by the best prediction."""
         logs = [self.log_weights(z, n, with_replicates=False)[:, 0] for n in self.measurements]
-        return np.asarray(np.sum(logs, axis=0))
+        return np.sum(logs, axis=0)
 
     def log_weights(self, z: Array, number: int, with_replicates: bool = True) -> Array:
         """Of one observation: shape (n, 1), or (n, 1 + B) if it needs the model."""

@@ -111,7 +111,7 @@ class Measured:
         values = np.atleast_2d(named[name])
         if (row is None and len(values) > 1) or (row or 0) >= len(values):
             raise InputError(f'{name!r} has {len(values)} rows: measure one, as in "{name}[0]".')
-        return np.asarray(-(((values[row or 0] - self.value) / self.std) ** 2) / 2)
+        return -(((values[row or 0] - self.value) / self.std) ** 2) / 2
 
 
 @attrs.frozen(init=False)

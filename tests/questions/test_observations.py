@@ -223,3 +223,16 @@ def test_a_predictive_lognormal_has_a_mean_only_if_its_cov_is_known():
     variance = np.log1p(0.1**2) * (1 + 1 / len(data))
     mean = abpce.fitted(Lognormal, data, predictive=True, cov=0.1).moments()[0]
     assert mean == pytest.approx(np.exp(np.log(data).mean() + variance / 2))
+
+
+@pytest.mark.parametrize(
+    ("slip", "words"),
+    [
+        (Measured("E", 28_000, 3), "The model rules these observations out"),
+        (Measured("sag", 3600, 200, at={"P": 100}), "lie 18.0 standard deviations"),
+    ],
+)
+def test_a_measurement_in_the_wrong_unit_is_pointed_out(slip, words):
+    settings = {"model_inputs": ["E", "P"], "batch_size": 8, "max_evaluations": 20, "seed": 0}
+    study = Study(TWO, limit_state=lambda R, sag: R - 30 * sag, given=[slip], **settings)
+    assert words in study.run(lambda E, P: {"sag": P / E}).message

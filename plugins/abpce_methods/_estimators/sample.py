@@ -15,6 +15,7 @@ _Points = TypeVar("_Points", Array, Rows)
 _CANDIDATES = 2000  # about the most that a learning function is offered
 _NEAREST = 200  # offered beside a margin that has fewer points than this
 FAILURES = 200  # equally likely failing points that an estimate carries
+_UNDERFLOWS = 1e-140  # the squares of smaller weights are lost
 _LIGHTEST = 20_000  # a point beside the margin is offered only if it weighs Pf over this
 
 
@@ -118,7 +119,7 @@ class Sample:
     @property
     def cov(self) -> float:
         """sqrt(sum w^2 / (sum w)^2 - 1 / n) over the failing weights, for n independent draws."""
-        if self._sum == 0:
+        if self._sum < _UNDERFLOWS:
             return math.inf
         return math.sqrt(max(self._sum_of_squares / self._sum**2 - 1 / self.size, 0))
 

@@ -47,8 +47,8 @@ _IMPOSSIBLE = (
     "errors, and whether the model and the inputs describe this structure."
 )
 _SURPRISING = (
-    "Beware: the model all but rules these observations out. They move the inputs by {:.1f} "
-    "standard deviations, so Pf hangs on tails that are seldom known. Check model and units."
+    "Beware: the model all but rules these observations out. They lie {:.1f} standard deviations "
+    "from what it expects, so Pf hangs on tails that are seldom known. Check model and units."
 )
 
 

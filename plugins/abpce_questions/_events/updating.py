@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 from scipy import special
 
-from abpce_core import Array, Draws, Estimate
+from abpce_core import Array, Draws, Estimate, lazy
 from abpce_methods.api import (
     Fit,
     ImportanceSampling,
@@ -27,6 +27,7 @@ from abpce_methods.api import (
     temper,
 )
 from abpce_questions._events.histories import Histories
+from abpce_questions._events.observations import Measured
 
 Function = Callable[[Array], Array]
 
@@ -128,10 +129,21 @@ class Updating:
                 self._evidence = np.maximum(sample.masses, _LEAST_EVIDENCE * sample.masses[0])
                 self._cov, self.posterior = sample.cov, sample.failures(_CANDIDATES)
 
-    @property
+    @lazy
     def surprise(self) -> float:
-        """How far the observations move the inputs, in standard deviations."""
-        return math.inf if self._cov == math.inf else float(np.linalg.norm(self.posterior.mean(0)))
+        """How far the observations move the inputs, or a measurement is still missed.
+
+        Both are in standard deviations.
+        """
+        if self._cov == math.inf:
+            return math.inf
+        histories, z = self.histories, self.posterior
+        logs = [
+            histories.log_weights(z, number, with_replicates=False).max()
+            for number, each in enumerate(histories.event.given)
+            if isinstance(each, Measured)
+        ]
+        return max(float(np.linalg.norm(z.mean(axis=0))), math.sqrt(-2 * min(logs, default=0)))
 
     def _weights(self, z: Array) -> Array:
         logs = np.full((len(z), 1), -self._log_unit)

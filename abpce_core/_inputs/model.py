@@ -24,7 +24,6 @@ _LARGEST_SCORE = 37.0  # tail probabilities underflow beyond this
 _NAMES_IN_REPR = 25  # a screenful
 _TRIED_SCORE = 4.0  # a distribution that depends on others must hold this far out along every axis
 _OFF_THE_SPAN = 0.25  # in scores; a point further from what the correlation allows is refused
-_VINE_ERROR = 0.02  # in beta: its transforms are 10 % off at 4.5 standard deviations
 _HARMLESS_SHARE = 0.01  # of Pf, which no interval resolves
 
 
@@ -84,7 +83,7 @@ class Inputs:
             stated = correlation_matrix(correlation, list(marginals), self._plain)
             self._correlation = copula_correlation(stated, plain, pearson, spearman)
         self._copula: GaussianCopula | RosenblattCopula | None = None
-        self.dimension = len(self._random)
+        self.copula, self.dimension = copula, len(self._random)
         if copula is not None:
             if correlation is not None or pearson or spearman or compounds:
                 raise InputError(
@@ -132,8 +131,8 @@ class Inputs:
         return f"Inputs({{{', '.join(shown)}}}{self._dependence()})"
 
     def _dependence(self) -> str:
-        if isinstance(self._copula, RosenblattCopula):
-            return f", copula=<{type(self._copula.copula).__name__}>"
+        if self.copula is not None:
+            return f", copula=<{type(self.copula).__name__}>"
         names, pairs = self._plain, np.argwhere(np.triu(self._correlation, 1))
         if len(pairs) > _NAMES_IN_REPR:
             return f", correlation=<{len(pairs)} pairs>"
@@ -153,7 +152,7 @@ class Inputs:
     @property
     def correlation(self) -> Array:
         """The Gaussian copula's correlation matrix over the random inputs."""
-        if isinstance(self._copula, RosenblattCopula):
+        if self.copula is not None:
             raise InputError("These inputs have a copula of their own, and no correlation matrix.")
         if len(self._plain) == len(self._random):
             return self._correlation.copy()
@@ -163,7 +162,7 @@ class Inputs:
     @lazy
     def coordinates(self) -> tuple[str | None, ...]:
         """For each column of `u`, the input that it alone decides, if it decides no other."""
-        if isinstance(self._copula, RosenblattCopula):
+        if self.copula is not None:
             return (None,) * self.dimension
         names, moves = list(self._random), self.scores(np.eye(self.dimension)) != 0
         rows = moves.argmax(axis=1)
@@ -184,16 +183,9 @@ class Inputs:
             for name, entry in self._stated.items()
             if getattr(entry, "remark", "")
         ]
-        if isinstance(self._copula, RosenblattCopula):
+        if self.copula is not None:
             found.append("A vine copula can be 10 % off from 4.5 standard deviations outwards.")
         return tuple(found)
-
-    @property
-    def inexactness(self) -> tuple[float, float]:
-        """How far beta, and then Pf, may be off because these inputs are not exactly as stated."""
-        shift = sum(getattr(entry, "left_out", 0.0) for entry in self._stated.values())
-        shift += _VINE_ERROR * isinstance(self._copula, RosenblattCopula)
-        return shift, sum(getattr(entry, "inexact_mass", 0.0) for entry in self._all.values())
 
     def doubts(self, pf: float) -> tuple[str, ...]:
         """A sentence for each input that is inexact where it could change this Pf."""

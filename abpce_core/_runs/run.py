@@ -48,12 +48,6 @@ class Run:
         """Whether every output failed by an unknown amount."""
         return bool(self.y) and all(g == -math.inf for g in self.y)
 
-    def component(self, column: int) -> "Run":
-        """The run as if that output were its only one."""
-        own = slice(column, column + 1)
-        g = math.nan if self.failed else self.y[column % len(self.y)]
-        return attrs.evolve(self, y=(g,), predicted=self.predicted[own], spread=self.spread[own])
-
 
 def points_of(runs: Sequence[Run], dimension: int) -> Array:
     """The runs' standard normal points, shape (N, dimension)."""

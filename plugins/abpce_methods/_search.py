@@ -29,6 +29,7 @@ from abpce_methods._fits.forecasts import (
     Forecast,
     as_tests,
     forecasts_at,
+    of_one_output,
     residuals_of,
 )
 from abpce_methods._fits.limit_state import LimitState
@@ -79,7 +80,7 @@ class GuardedSearch(PfSearch):
         tests = as_tests(fit.as_seen(runs), fit)
         return Analysis(
             self.goal.inputs,
-            runs if column is None else tuple(run.component(column) for run in runs),
+            runs if column is None else tuple(of_one_output(run, column) for run in runs),
             limit_state,
             estimate_as_told(self.estimator(runs), limit_state, draws),
             residuals_of(tests, lambda r: fit.decisive_output(r.y) if column is None else column),

@@ -15,7 +15,7 @@ from abpce_methods._estimators.tempering import temper
 from abpce_methods._estimators.weighted import Weighted, failing
 from abpce_methods._fits.fit import Fit
 from abpce_methods._fits.fitting import fit_runs
-from abpce_methods._fits.forecasts import forecasts_at, residuals_of
+from abpce_methods._fits.forecasts import forecasts_at, of_one_output, residuals_of
 from abpce_methods._fits.limit_state import LimitState
 from abpce_methods._fits.mapped import Mapped
 from abpce_methods._learning.proposals import probes_of
@@ -55,6 +55,7 @@ __all__ = [
     "formula_in",
     "noise_of",
     "nothing_found",
+    "of_one_output",
     "probes_of",
     "residuals_of",
     "temper",

@@ -6,7 +6,14 @@ from collections.abc import Sequence
 import attrs
 
 from abpce_core import Array, Draws, Inputs, Normal, Run
-from abpce_methods.api import Analysis, LimitState, Readings, estimate_as_told, residuals_of
+from abpce_methods.api import (
+    Analysis,
+    LimitState,
+    Readings,
+    estimate_as_told,
+    of_one_output,
+    residuals_of,
+)
 from abpce_rbdo._verification import Verification
 
 
@@ -28,7 +35,7 @@ class FailedRunsAt:
         state = LimitState((g,), g.variables.dimension)
         draws = Draws(g.variables.dimension, surrogates.rng(3))
         estimate = estimate_as_told(surrogates.estimator(found.design), state, draws)
-        runs = tuple(run.component(column) for run in found.nearby)
+        runs = tuple(of_one_output(run, column) for run in found.nearby)
         residuals = residuals_of(runs, lambda _: 0)
         scores = Inputs({f"u{n}": Normal(0, 1) for n in range(state.dimension)})
         return Analysis(scores, runs, state, estimate, residuals, functools.cache(self._with_runs))

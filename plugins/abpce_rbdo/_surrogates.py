@@ -29,6 +29,7 @@ from abpce_methods.api import (
     Noise,
     fit_runs,
     forecasts_at,
+    of_one_output,
 )
 from abpce_questions.events import Event, EventEstimator, only, sampler_of, with_formula
 from abpce_rbdo._lines import AtDesign, Variables
@@ -171,7 +172,7 @@ class Surrogates:
             return run
         scales = self._fit.scales
         column = self._fit.decisive_output(run.y)
-        own = run.component(column)
+        own = of_one_output(run, column)
         y, predicted, spread = (
             tuple(value / scales[column] for value in each)
             for each in (own.y, own.predicted, own.spread)

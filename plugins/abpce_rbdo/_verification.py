@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, Draws, Ensemble, Estimate, Residual, Run, Search, search
-from abpce_methods.api import Fit, LimitState, probes_of, residuals_of
+from abpce_methods.api import Fit, LimitState, of_one_output, probes_of, residuals_of
 from abpce_questions.events import WeightedEstimate
 from abpce_rbdo._lines import FEW_LINES, MANY_LINES, AtDesign, Lines, Variables
 from abpce_rbdo._surrogates import Surrogates
@@ -188,7 +188,10 @@ class Verification:
         column, state = self.columns[index], LimitState([Fit.of(g)], self.variables.dimension)
         likely = column.weights > 1e-3 * column.weights.max()
         likely |= not likely.any()
-        pf, told = float(special.ndtr(-column.level)), [r.component(index) for r in self.nearby]
+        pf, told = (
+            float(special.ndtr(-column.level)),
+            [of_one_output(r, index) for r in self.nearby],
+        )
         rng = self.surrogates.rng(2, len(pending))
         # Lines offer few candidates, in one dimension only one, so they can all have been run.
         for nudge in itertools.count():

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 from scipy import special
 
-from abpce_core import Estimate
+from abpce_core import Estimate, Inputs
 from abpce_methods._analysis import interval, noise, tables, unseen_modes
 from abpce_methods._analysis.analysis import Analysis
 from abpce_methods._analysis.failed_runs import has_failure, has_run_every_point
@@ -12,6 +12,7 @@ from abpce_methods._analysis.readings import Readings, interval_of
 from abpce_methods.unseen import unseen_probability
 
 _NEAR_FAILURE = 0.05  # of the typical value: a run this near to 0 has found the limit state
+_VINE_ERROR = 0.02  # in beta: its transforms are 10 % off at 4.5 standard deviations
 
 
 def calibrated(analysis: Analysis) -> Estimate:
@@ -28,11 +29,18 @@ def calibrated(analysis: Analysis) -> Estimate:
         high = max(high, _whole_interval(readings.collapsed, analysis.confirmed)[1])
     low = 0.0 if readings.hide_the_failure_domain else low
     whole = tables.no_wider_than_counting(analysis, low, high)
-    shift, mass = analysis.inputs.inexactness
+    shift, mass = inexactness(analysis.inputs)
     if shift or mass:
         low, high = special.ndtr(special.ndtri(whole) + np.array([-shift, shift])).tolist()
         whole = max(low - mass, 0.0), min(high + mass, 1.0)
     return attrs.evolve(estimate, interval=whole, surrogate_interval=interval_of(analysis))
+
+
+def inexactness(inputs: Inputs) -> tuple[float, float]:
+    """How far beta, and then Pf, may be off because the inputs are not exactly as stated."""
+    shift = sum(getattr(entry, "left_out", 0.0) for entry in inputs.stated.values())
+    shift += _VINE_ERROR * (inputs.copula is not None)
+    return shift, sum(each.inexact_mass for each in inputs.marginals.values())
 
 
 def _whole_interval(analysis: Analysis, confirmed: bool) -> tuple[float, float]:

@@ -18,6 +18,13 @@ _NEAR = 4  # times the failures among them: so many of the runs count as near th
 Forecast = dict[str, Any]  # the `predicted` and the `spread` of a run
 
 
+def of_one_output(run: Run, column: int) -> Run:
+    """The run as if that output were its only one."""
+    own = slice(column, column + 1)
+    y = math.nan if run.failed else run.y[column % len(run.y)]
+    return attrs.evolve(run, y=(y,), predicted=run.predicted[own], spread=run.spread[own])
+
+
 def forecasts_at(limit_state: LimitState, u: Array) -> list[Forecast]:
     """Each output's prediction, and how far a told value is expected to lie from it."""
     parts = [limit_state.component(column) for column in range(len(limit_state.fits))]

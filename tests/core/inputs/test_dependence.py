@@ -18,6 +18,7 @@ from abpce import (
     Study,
 )
 from abpce_core.distributions import CompoundInput
+from abpce_methods._analysis.calibration import inexactness
 from problems.inputs import ALONG_THE_BEAM, PLACES
 
 
@@ -179,4 +180,4 @@ def test_the_interval_allows_for_what_the_default_leaves_out_of_a_rough_field():
     inputs = Inputs({"f": field})
     cut_short = (inputs.to_physical(rng.standard_normal((100_000, 50))).min(axis=1) <= 0).mean()
     assert cut_short < 0.8 * truth
-    assert special.ndtr(special.ndtri(cut_short) + inputs.inexactness[0]) > truth
+    assert special.ndtr(special.ndtri(cut_short) + inexactness(inputs)[0]) > truth

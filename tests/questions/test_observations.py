@@ -1,4 +1,5 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -6,8 +7,12 @@ from scipy import optimize, special, stats
 
 import abpce
 from abpce import InputError, Inputs, Likelihood, Lognormal, Measured, Normal, Study, Survived
+from abpce_core import Draws
+from abpce_methods.api import Fit, ImportanceSampling, LimitState
+from abpce_questions.events import Event, EventEstimator
 from measure.explanations import KINDS
 from problems.curves import asked
+from problems.explanations import draw
 
 INPUTS = Inputs({"R": Normal(10, 1), "S": Normal(5, 1), "L": 2.0})
 
@@ -76,6 +81,19 @@ def test_every_explanation_of_a_measurement_counts(kind):
         assert result.posterior["e"].mean == pytest.approx(1.521, abs=0.05)
         assert result.posterior["e"].quantile(0.1) < 0 < result.posterior["e"].quantile(0.14)
         assert result.design_points[0]["e"] == pytest.approx(-2, abs=0.01)
+
+
+@pytest.mark.long
+def test_none_of_eight_narrow_peaks_dies_out():
+    inputs, model, given, pf = draw(9010)  # two pairs of eigenvalues, and a square
+    exact = SimpleNamespace(predict=lambda u: model(inputs.to_physical(u)))
+    exact.replicates = lambda u: np.tile(exact.predict(u)[:, None], 2)
+    g = LimitState([Fit.of(exact)], inputs.dimension)
+    event = Event(inputs, given=tuple(given))
+    estimator = EventEstimator(event, ImportanceSampling(), inputs, lambda names: g)
+    for seed in range(20, 24):
+        draws = Draws(inputs.dimension, np.random.default_rng(seed), True)
+        assert estimator.estimate(g, draws).pf == pytest.approx(pf, rel=0.05)
 
 
 def test_a_peak_that_is_rare_after_the_measurement_may_hold_all_of_pf():

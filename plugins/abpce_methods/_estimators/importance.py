@@ -96,7 +96,7 @@ def _warm_started(limit_state: LimitState, draws: Draws, target: float) -> Sampl
 def _cold_started(limit_state: LimitState, draws: Draws, target: float) -> Sampled | None:
     size, whole = _FINAL_WALK if draws.final else _WALK, limit_state.whole
     if isinstance(whole, Weighted):
-        regions, narrow = whole.regions(size // 2, draws.rng)
+        regions, narrow = whole.regions(size // 2, draws)
     else:
         regions, narrow = failure_regions(limit_state, size, draws.rng), None
     if not regions:

@@ -11,13 +11,15 @@ import attrs
 import numpy as np
 from scipy import special
 
-from abpce_core import Array
+from abpce_core import Array, Draws
 from abpce_methods._estimators.sample import equally_likely
 from abpce_methods._slope import gradients_of
 
 Function = Callable[[Array], Array]
 
-_POINTS, _MOVES, _MOST_STAGES = 600, 4, 40
+_POINTS, _FINAL_POINTS, _MOST_STAGES = 600, 2400, 40
+# For each narrow direction. With fewer, some ancestors take over, and the other peaks die out.
+_MOVES = 4
 _BELOW = 0.15  # the share of the points that the next threshold keeps
 _KEPT, _SHORTER = 0.4, 0.7  # of the points in effect, by a rise of the power; else it is shortened
 _ACCEPTED = 0.3  # the share of moves to which their length is steered
@@ -52,12 +54,13 @@ class Narrow:
 
 
 def temper(
-    u: Array, power: float, log_likelihood: Function, drive: Function, rng: np.random.Generator
+    u: Array, power: float, log_likelihood: Function, drive: Function, draws: Draws
 ) -> Array:
     """Equally likely points of the posterior where `drive` is at most 0; none if none is found.
 
     The points `u` follow the prior times this `power` of the likelihood.
     """
+    rng, size = draws.rng, _FINAL_POINTS if draws.final else _POINTS
     logs, values, threshold = log_likelihood(u), drive(u), math.inf
     narrow, lengths = Narrow.of(log_likelihood, u), [0.6, 0.6]
     for _ in range(_MOST_STAGES):
@@ -69,14 +72,16 @@ def temper(
         while (shares := special.softmax(rise * logs[inside])) @ shares * len(inside) > 1 / _KEPT:
             rise *= _SHORTER
         power = 1.0 if rise == 1 - power else power + rise
-        rows = inside[equally_likely(np.arange(len(inside)), shares, _POINTS, rng)]
+        rows = inside[equally_likely(np.arange(len(inside)), shares, size, rng)]
         u, logs, values = u[rows], logs[rows], values[rows]
-        for move in range(_MOVES):
+        for move in range(_MOVES * (len(narrow.widths) if narrow else 1)):
             kind = move % 2 if narrow else 0
             there, log_odds = _proposed(u, narrow, kind, lengths[kind], rng)
-            new_logs, new_values = log_likelihood(there), drive(there)
-            log_odds += power * (new_logs - logs)
-            moved = (new_values <= threshold) & (log_odds > -rng.exponential(size=len(u)))
+            new_logs, new_values = log_likelihood(there), values.copy()
+            moved = log_odds + power * (new_logs - logs) > -rng.exponential(size=size)
+            if moved.any():  # only those are worth the surrogate's time
+                new_values[moved] = drive(there[moved])
+            moved &= new_values <= threshold
             u = np.where(moved[:, None], there, u)
             logs, values = np.where(moved, new_logs, logs), np.where(moved, new_values, values)
             lengths[kind] = min(lengths[kind] * math.exp(2 * (moved.mean() - _ACCEPTED)), 0.95)

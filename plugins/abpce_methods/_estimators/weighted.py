@@ -5,7 +5,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from abpce_core import Array, LimitState, Pool, Tally
+from abpce_core import Array, Draws, LimitState, Pool, Tally
 from abpce_methods._estimators.regions import failure_regions
 from abpce_methods._estimators.sample import Rows, WeightedTally
 from abpce_methods._estimators.tempering import Function, Narrow, temper
@@ -61,19 +61,19 @@ class Weighted(Fit):
             masses = (np.ones(len(pool)) if weights is None else weights)[rows] @ counted[:, 1:]
         return WeightedTally(plain.best, plain.votes, masses, factors)
 
-    def regions(self, size: int, rng: np.random.Generator) -> tuple[list[Array], Narrow | None]:
+    def regions(self, size: int, draws: Draws) -> tuple[list[Array], Narrow | None]:
         """Sets of equally likely points that count, and the directions in which they are narrow.
 
         Two ways lead there. From the failures, one finds a minor peak that holds most of Pf. From
         the posterior, the other finds a minor region that the observations have made the main one.
         """
-        found = failure_regions(LimitState([self], self.g.dimension), size, rng)
+        found = failure_regions(LimitState([self], self.g.dimension), size, draws.rng)
         found += self.hints(self, found) if self.hints else []
         if self.log_likelihood is None:
             return found, None
-        found = [temper(u, 0.0, self.log_likelihood, self.lowest, rng) for u in found]
+        found = [temper(u, 0.0, self.log_likelihood, self.lowest, draws) for u in found]
         if self.posterior is not None and len(self.posterior):
-            found.append(temper(self.posterior, 1.0, self.log_likelihood, self.predict, rng))
+            found.append(temper(self.posterior, 1.0, self.log_likelihood, self.predict, draws))
         found = [u for u in found if len(u)]
         return found, Narrow.of(self.log_likelihood, found[-1]) if found else None
 

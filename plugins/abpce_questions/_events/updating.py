@@ -118,7 +118,7 @@ class Updating:
         sure = _Sure(histories.limit_state.n_replicates)
         if histories.measurements:
             prior = self.rng.standard_normal((_FIRST_POINTS, histories.dimension))
-            self._measured = temper(prior, 0.0, histories.log_likelihood, sure.predict, self.rng)
+            self._measured = temper(prior, 0.0, histories.log_likelihood, sure.predict, draws)
             if len(self._measured):
                 self._log_unit = float(histories.log_likelihood(self._measured).max())
         if histories.event.given:

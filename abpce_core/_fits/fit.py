@@ -58,7 +58,7 @@ class Fit(abc.ABC):
 
     def lowest(self, u: Array) -> Array:
         """About the least of the replicates, shape (n,)."""
-        return np.asarray(self.replicates(u).min(axis=1))
+        return self.replicates(u).min(axis=1)
 
     def tally(self, pool: Pool, weights: Array | None) -> Tally:
         """Classify a whole pool by every replicate."""

@@ -72,7 +72,7 @@ class Translation:
         ends = self.old.to_physical(np.vstack([np.eye(self.old.dimension) * s for s in (-3, 3)]))
         gap = np.abs(self.old.to_physical(self.to_old(u)) - x)
         allowed = _SAME * np.ptp(ends, axis=0) + 1e-12 * np.abs(x)
-        return np.asarray((gap > allowed).any(axis=1))
+        return (gap > allowed).any(axis=1)
 
 
 def beyond_the_runs(old: Analysis, new: Analysis, translation: Translation) -> str:

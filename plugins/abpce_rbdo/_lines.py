@@ -8,7 +8,7 @@ from scipy import linalg, optimize, special
 from scipy.stats import qmc
 
 from abpce_core import Array, Inputs
-from abpce_methods.api import Fit
+from abpce_methods.api import Fit, Mapped
 
 _REACH = 8.0  # standard deviations along a line, and so the largest beta that is measured
 _GRID = np.linspace(-_REACH, _REACH, 25)
@@ -42,27 +42,17 @@ class Variables:
         return np.hstack([inside, u[:, self.inputs.dimension :]]) if self.errors else inside
 
 
-@attrs.frozen(eq=False)
-class AtDesign(Fit):
+@attrs.frozen(eq=False, kw_only=True)
+class AtDesign(Mapped):
     """An ensemble over many designs, seen in the standard normal space of one design."""
 
-    ensemble: Fit
     variables: Variables
-    span: Inputs
     scatter: float = 0.0  # lent to a g that has none of its own, through the first input
 
-    def _in_span(self, u: Array) -> Array:
-        return self.variables.in_span(self.span, u)
+    def threshold_at(self, u: Array) -> Array:
+        return self.scatter * u[:, 0]
 
-    def predict(self, u: Array) -> Array:
-        return self.ensemble.predict(self._in_span(u)) - self.scatter * u[:, 0]
-
-    def replicates(self, u: Array) -> Array:
-        return self.ensemble.replicates(self._in_span(u)) - self.scatter * u[:, :1]
-
-    def screen(self, u: Array) -> tuple[Array, Array]:
-        best, radius = self.ensemble.screen(self._in_span(u))
-        return best - self.scatter * u[:, 0], radius
+    tally = Fit.tally  # a pool's single precision would lose a scatter that is tiny in the span
 
 
 def stencil(dimension: int) -> Array:

@@ -247,9 +247,9 @@ class Surrogates:
         pairs = zip(self.ensembles, self.lent_scatter, strict=True)
         # No failure mode can hide in a run's own error.
         learned = np.eye(variables.dimension, variables.inputs.dimension)
-        return [
-            AtDesign(g, variables, self.near.inputs, lent, learned=learned) for g, lent in pairs
-        ]
+        in_span = functools.partial(variables.in_span, self.near.inputs)
+        shared: dict[str, Any] = {"to_inner": in_span, "variables": variables, "learned": learned}
+        return [AtDesign(inner=g, scatter=lent, **shared) for g, lent in pairs]
 
     @functools.cached_property
     def lent_scatter(self) -> Array:

@@ -77,7 +77,7 @@ class SystemMargins(Margins):
         """Each member's margin."""
         u, own = self._surrogates.standard_at(designs, self._points), np.arange(len(self._points))
         values = self._surrogates.members(u.reshape(-1, u.shape[2])).reshape(*u.shape[:2], -1)
-        return np.asarray((values[:, own, self._members] / self._slopes).T)
+        return (values[:, own, self._members] / self._slopes).T
 
     def roughly(self, parts: Array) -> Array:
         """In series, as if each member's Pf fell exponentially with its margin, and they added."""
@@ -131,4 +131,4 @@ def _quantile(values: Array, weights: Array, target: float) -> Array:
             np.exp(-(z**2) / 2) @ weights / (2 * np.pi) ** 0.5,
         )
         level -= (_BLUR * np.log(mass / pf) * mass / (density + 1e-300)).clip(-1, 1)
-    return np.asarray(level)
+    return level

@@ -71,7 +71,7 @@ def design_points(
     for point in found[1:]:
         if nearest_distance(point[None], distinct)[0] > _APART:
             distinct = np.vstack([distinct, point])
-    return np.asarray(distinct)
+    return distinct
 
 
 def _descend(

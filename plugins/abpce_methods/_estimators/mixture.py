@@ -71,7 +71,7 @@ class Mixture:
             terms += ((along**2).sum(axis=2) / variances - (white**2).sum(axis=2)) / 2
             terms += along.shape[2] / 2 * np.log(variances)
             terms -= np.linalg.slogdet(self.roots)[1][:, None]
-        return np.asarray(terms)
+        return terms
 
     def draw(self, n: int, rng: np.random.Generator) -> Array:
         part = rng.choice(len(self.shares), n, p=self.shares)
@@ -82,7 +82,7 @@ class Mixture:
             along = noise @ self.narrow.axes
             narrowed = np.einsum("nij,nj->ni", self.roots[part], along)
             u += (narrowed - deviations * along) @ self.narrow.axes.T
-        return np.asarray(u)
+        return u
 
     def likelihood_ratio(self, u: Array) -> Array:
         """The standard normal density over the mixture's."""

@@ -59,7 +59,7 @@ def equally_likely(u: _Points, weights: Array, count: int, rng: np.random.Genera
     if weights.sum() == 0:
         return u[:0]
     steps = (np.arange(count) + rng.random()) / count * weights.sum()
-    return np.asarray(u[np.searchsorted(np.cumsum(weights)[:-1], steps)])
+    return u[np.searchsorted(np.cumsum(weights)[:-1], steps)]
 
 
 class Sample:

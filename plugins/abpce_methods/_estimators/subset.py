@@ -28,7 +28,7 @@ class SubsetSimulation(ToTarget):
         runs: list[float] = []
 
         def lowest(u: Array) -> Array:
-            return np.asarray(limit_state.replicates(u).min(axis=1))
+            return limit_state.replicates(u).min(axis=1)
 
         spent, fewest = 0, 10 if draws.final else 4  # runs, for their scatter to tell a CoV
         while len(runs) < fewest or (target < cov < math.inf and spent < most):

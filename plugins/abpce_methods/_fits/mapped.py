@@ -17,18 +17,21 @@ class Mapped(Fit):
     to_inner: Callable[[Array], Array] = np.asarray
     threshold: float = 0.0
 
+    def threshold_at(self, u: Array) -> Array:
+        return np.full(len(u), self.threshold)
+
     def predict(self, u: Array) -> Array:
-        return self.inner.predict(self.to_inner(u)) - self.threshold
+        return self.inner.predict(self.to_inner(u)) - self.threshold_at(u)
 
     def replicates(self, u: Array) -> Array:
-        return self.inner.replicates(self.to_inner(u)) - self.threshold
+        return self.inner.replicates(self.to_inner(u)) - self.threshold_at(u)[:, None]
 
     def screen(self, u: Array) -> tuple[Array, Array]:
         best, radius = self.inner.screen(self.to_inner(u))
-        return best - self.threshold, radius
+        return best - self.threshold_at(u), radius
 
     def lowest(self, u: Array) -> Array:
-        return self.inner.lowest(self.to_inner(u)) - self.threshold
+        return self.inner.lowest(self.to_inner(u)) - self.threshold_at(u)
 
     def tally(self, pool: Pool, weights: Array | None) -> Tally:
         if self.threshold:

@@ -85,7 +85,7 @@ class Answer:
 
 def _minority(values: Array) -> Array:
     failing = (values[:, 1:] <= 0).mean(axis=1)
-    return np.asarray(np.minimum(failing, 1 - failing))
+    return np.minimum(failing, 1 - failing)
 
 
 @attrs.frozen(eq=False)
@@ -149,7 +149,7 @@ class Updating:
         logs = np.full((len(z), 1), -self._log_unit)
         for number in range(len(self.histories.event.given)):
             logs = logs + self.histories.log_weights(z, number)
-        return np.asarray(np.exp(logs.clip(max=_LARGEST_LOG)))
+        return np.exp(logs.clip(max=_LARGEST_LOG))
 
     def _weighted(self, g: Fit, weight: Function) -> Weighted:
         histories = self.histories
@@ -256,4 +256,4 @@ class Updating:
 
 
 def _log_mean(logs: Array) -> Array:
-    return np.asarray(special.logsumexp(logs, axis=0) - math.log(len(logs)))
+    return special.logsumexp(logs, axis=0) - math.log(len(logs))

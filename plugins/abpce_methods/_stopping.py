@@ -124,8 +124,8 @@ class IntervalWidth(_Criterion):
 
 
 def is_too_coarse(stopping: object, reported: Iteration) -> bool:
-    """Whether sampling error alone may move Pf by more than the tolerance on the interval."""
-    return isinstance(stopping, IntervalWidth) and 2 * reported.cov > stopping.tolerance
+    """Whether sampling error alone may move Pf by more than a tolerance on Pf."""
+    return isinstance(stopping, IntervalWidth | PfBounds) and 2 * reported.cov > stopping.tolerance
 
 
 def _width(step: Iteration) -> float:

@@ -111,6 +111,14 @@ def test_too_few_samples_are_no_convergence(given):
     assert "the estimator's samples do not" in result.message
 
 
+def test_a_small_pool_is_no_convergence_under_the_papers_rule():
+    result = Study(INPUTS, method="paper", estimator={"size": 50_000}, seed=0).run(
+        lambda R, S: R - S
+    )
+    assert result.status == "budget_exhausted"  # some ten of its points fail
+    assert "give the estimator more samples" in result.message
+
+
 TWO = Inputs({"R": Lognormal(300, 45), "E": Lognormal(30, 4), "P": abpce.Gumbel(120, 24)})
 
 

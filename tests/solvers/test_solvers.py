@@ -144,16 +144,17 @@ def test_a_process_pool_and_a_broken_executor():
 def test_dask_with_a_worker_killed_in_mid_run(tmp_path):
     from distributed import Client, LocalCluster
 
-    # The third solver kills its supervisor's parent, which is a Dask worker.
+    # The third solver kills its supervisor's parent, provided that it is one of our workers.
     script = """echo {{ u1 }} >> ../started
 if [ $(wc -l < ../started) -ge 3 ] && mkdir ../killed; then
-    kill -9 $(ps -o ppid= -p $PPID); sleep 1
+    kill -9 $(grep -xF $(ps -o ppid= -p $PPID) ../../workers); sleep 1
 fi
 echo {{ 3 - u1 }}"""
     shell_solver(tmp_path, script)
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
         before = set(client.run(os.getpid).values())
+        (tmp_path / "workers").write_text("".join(f"{pid}\n" for pid in before))
         study_file = tmp_path / "study.toml"
         study_file.write_text(
             STUDY.format(budget=99) + f'scheduler = "{cluster.scheduler_address}"'

@@ -42,7 +42,7 @@ from abpce_core._plugins import (
 from abpce_core._runs import Limit, Run, Told, failing_streak, read_store, table_model
 from abpce_core._state import State
 from abpce_core._study import Study
-from abpce_core._support import Array, Printable, as_json, by_label, lazy, nearest_distance
+from abpce_core._support import Array, Printable, as_json, by_label, lazy, nearest_distance, waiting
 
 Design = TrainingData  # as the manual first named it, and surrogates import it
 
@@ -104,4 +104,5 @@ __all__ = [
     "nearest_distance",
     "read_store",
     "table_model",
+    "waiting",
 ]

@@ -21,7 +21,7 @@ from abpce_core._runs import (
     table_model,
 )
 from abpce_core._state import State
-from abpce_core._support import Array, live_line, whole
+from abpce_core._support import Array, live_line, waiting, whole
 
 _MAX_BATCH = 1000
 _MAX_EVALUATIONS = 100_000
@@ -101,7 +101,8 @@ class AskTell(Ledger, abc.ABC, Generic[_Result]):
 
     @property
     def done(self) -> bool:
-        return bool(self.state.done)
+        with waiting("Fitting the runs"):
+            return bool(self.state.done)
 
     @property
     def progress_line(self) -> str:
@@ -120,7 +121,7 @@ class AskTell(Ledger, abc.ABC, Generic[_Result]):
         k = None if k is None else whole(k, "k", 0, _MAX_BATCH)
         if self.done:  # fits before the store is locked
             return self.pending[:0]
-        with self._event_log.locked():
+        with waiting("Choosing points"), self._event_log.locked():
             state, runs = self.state, self.runs
             if state.done:
                 return self.pending[:0]
@@ -134,6 +135,7 @@ class AskTell(Ledger, abc.ABC, Generic[_Result]):
                 return self._take_over(k)
             return self._hand_out(u, notes, state.record, self._seed)
 
+    @waiting("Estimating")
     def result(self) -> _Result:
         """The result so far. Asking for it changes no later answer."""
         return self.state.result
@@ -149,7 +151,7 @@ class AskTell(Ledger, abc.ABC, Generic[_Result]):
             By default it is shown on a terminal and in a notebook.
         """
         of_table = table_model(model, self.inputs, self.reading)
-        with live_line(progress) as show:
+        with waiting(None), live_line(progress) as show:
             while not self.done:
                 x = self.pending if len(self.pending) else self.ask()
                 # A model of one point is told at once, so that a later error loses nothing.

@@ -17,8 +17,7 @@ from abpce_core._runs import Event, Run, points_of
 from abpce_core._state import State
 from abpce_core._support import Array, lazy
 
-_WARM_START = "memory"  # its key in a record
-_FIELDS, _OPTIONAL = attrs.fields_dict(Iteration).keys(), {"notes", "parts", _WARM_START}
+_FIELDS, _OPTIONAL = attrs.fields_dict(Iteration).keys(), {"notes", "parts", "memory"}
 
 
 class PfSearch(State[Result]):
@@ -66,9 +65,9 @@ class PfSearch(State[Result]):
 
     # Estimate Pf for each replicate (section 2.3.2)
 
-    def draws(self, final: bool) -> Draws:
+    def draws(self, final: bool, n_fitted: int | None = None) -> Draws:
         goal = self.goal
-        rng = stream(goal.seed, "final" if final else "estimate", self.n_fitted)
+        rng = stream(goal.seed, "final" if final else "estimate", n_fitted or self.n_fitted)
         return Draws(goal.inputs.dimension, rng, final, goal.seed, goal.pools)
 
     def estimated(self, final: bool) -> Estimate:
@@ -80,12 +79,16 @@ class PfSearch(State[Result]):
         return self.estimated(final=False)
 
     @lazy
+    def iteration(self) -> Iteration:
+        return Iteration.of(self.runs, self.estimate)
+
+    @lazy
     def history(self) -> tuple[Iteration, ...]:
         """One for each fit on new data. A later record for the same data replaces the earlier."""
         recorded = [Iteration(**{k: r[k] for k in r if k in _FIELDS}) for r in self.records]
         latest = {step.n_evaluations - step.n_failed: step for step in recorded}
         earlier = tuple(step for count, step in latest.items() if count < self.n_fitted)
-        return (*earlier, Iteration.of(self.runs, self.estimate)) if self.is_ready else earlier
+        return (*earlier, self.iteration) if self.is_ready else earlier
 
     # Check for convergence (section 2.3.3)
 
@@ -116,11 +119,7 @@ class PfSearch(State[Result]):
 
     @property
     def record(self) -> Event | None:
-        if not self.is_ready:
-            return None
-        warm_start = self.estimate.warm_start
-        kept = {} if warm_start is None else {_WARM_START: warm_start.tolist()}
-        return attrs.asdict(self.history[-1]) | kept
+        return attrs.asdict(self.history[-1]) if self.is_ready else None
 
     @lazy
     def result(self) -> Result:

@@ -1,6 +1,7 @@
 """The plain reliability study."""
 
 import os
+import weakref
 from collections.abc import Sequence
 from typing import Any, cast
 
@@ -62,6 +63,7 @@ class Study(AskTell[Result]):
         self._given = {part: getattr(components, part) for part in PARTS} | {"system": system}
         of_outputs = None if reading else system
         self._goal = Goal(inputs, components, self._budget, self._seed, of_outputs, reading)
+        weakref.finalize(self, self._goal.pools.clear)  # states hold the goal in cycles
 
     def __getstate__(self) -> dict[str, Any]:
         without_pools = attrs.evolve(self._goal, pools={}, kept={})

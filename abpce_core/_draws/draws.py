@@ -52,8 +52,6 @@ class Draws:
         A stream that is new in each iteration.
     final : bool
         True for the estimate that is reported at the end, which deserves more samples.
-    warm_start : numpy.ndarray or None
-        The `Estimate.warm_start` of a recent iteration, if the runs since have brought no surprise.
     """
 
     dimension: int
@@ -61,7 +59,6 @@ class Draws:
     final: bool = False
     _seed: int = 0
     _pools: dict[tuple[int, ...], Pool] = attrs.field(factory=dict)
-    warm_start: Array | None = attrs.field(default=None, kw_only=True)
 
     def common_pool(self, size: int, block: int = 0) -> Pool:
         """The same `size` points in every iteration (common random numbers, section 2.3.2)."""

@@ -32,8 +32,6 @@ def checked_estimate(estimator: Estimator, limit_state: LimitState, draws: Draws
     candidates = checked_points(estimate.candidates, limit_state.dimension, estimator)
     if np.shape(estimate.weights) != (len(candidates),):
         raise _breach(estimator, "estimate() must give one weight for each candidate.")
-    if estimate.warm_start is not None and not np.isfinite(estimate.warm_start).all():
-        raise _breach(estimator, "estimate() must give a warm start of finite numbers, or none.")
     return estimate
 
 

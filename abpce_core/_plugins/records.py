@@ -46,8 +46,6 @@ class Estimate:
     # Where more than the fit at a candidate decides failure, as a run's own error does:
     values: Array | None = None  # (n, 1 + B) g by the best prediction, and then by each replicate
     is_weighted: bool = False  # whether pf is another probability than that under the inputs
-    # Finite numbers to start the next few estimates from. The store keeps them, so keep them few.
-    warm_start: Array | None = None
     # 95 % intervals for Pf, with and without sampling error; by default the replicates' range.
     interval: Interval | None = None
     surrogate_interval: Interval | None = None

@@ -3,7 +3,7 @@
 from abpce_core._support.geometry import SAME_POINT, nearest_distance
 from abpce_core._support.labels import aligned_rows, by_label, data_frame
 from abpce_core._support.lazy import lazy
-from abpce_core._support.progress import live_line
+from abpce_core._support.progress import live_line, waiting
 from abpce_core._support.showing import Printable, as_json
 from abpce_core._support.values import Array, Mask, floats, is_missing, real, whole
 
@@ -22,5 +22,6 @@ __all__ = [
     "live_line",
     "nearest_distance",
     "real",
+    "waiting",
     "whole",
 ]

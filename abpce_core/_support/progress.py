@@ -4,7 +4,12 @@ import contextlib
 import functools
 import shutil
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
+
+_PATIENCE = 2  # seconds
+_in_use = threading.Lock()  # one line at a time
 
 
 @contextlib.contextmanager
@@ -23,6 +28,28 @@ def live_line(wanted: bool | None) -> Iterator[Callable[[str], None] | None]:
             print(file=sys.stderr)
     else:
         yield functools.partial(print, file=sys.stderr) if wanted else None
+
+
+@contextlib.contextmanager
+def waiting(words: str | None) -> Iterator[None]:
+    """Counts the seconds of a long step, unless one around it does. Without `words`, none does."""
+    ended, start = threading.Event(), time.monotonic()
+
+    def count() -> None:
+        if not ended.wait(_PATIENCE):
+            with live_line(None) as show:
+                while show and not ended.is_set():
+                    show(f"{words}: {time.monotonic() - start:.0f} s")
+                    ended.wait(1)
+
+    with contextlib.ExitStack() as stack:
+        if _in_use.acquire(blocking=False):
+            stack.callback(_in_use.release)
+            if words:
+                (counter := threading.Thread(target=count)).start()
+                stack.callback(counter.join)
+                stack.callback(ended.set)
+        yield
 
 
 def _overwrite(line: str) -> None:

@@ -1,4 +1,4 @@
-"""Time and memory of one ask, with each size raised tenfold: one at a time, and all at once."""
+"""The mean time of an ask and the memory, with one size at a time raised tenfold."""
 
 import multiprocessing
 import resource
@@ -7,11 +7,10 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from abpce import Study
-from abpce_core import Inputs, Normal
-from abpce_methods._surrogates.polynomial import sparse_fit
+from abpce import Inputs, Normal, Study
 
-USUAL = {"pool": 10**6, "replicates": 100, "runs": 100, "inputs": 10, "batch": 5}
+USUAL = {"runs": 100, "inputs": 10, "replicates": 100, "batch": 1}
+_GROWTH, _FEWEST_ASKS = 0.25, 20  # of the runs: so many asks hold a refit as well
 
 
 def g(x):
@@ -20,58 +19,35 @@ def g(x):
     return 3 - x @ weights / np.linalg.norm(weights) + 0.3 * np.sin(x[:, 0] + x[:, 1] * x[:, 2])
 
 
-def count_products(products):
-    """The fit's work depends on the degrees and path lengths that the runs support."""
-    lars_path = sparse_fit.lars_path
-
-    def counted(psi, y, patience):
-        order, errors = lars_path(psi, y, patience)
-        products.append(psi.size * len(order))
-        return order, errors
-
-    sparse_fit.lars_path = counted
-
-
-def one_ask(pool, replicates, runs, inputs, batch, bootstrap="fast"):
+def mean_ask(method, runs, inputs, replicates, batch):
     study = Study(
         Inputs({f"x{i}": Normal(0, 1) for i in range(inputs)}),
-        initial={"name": "lhs", "size": runs - batch},
-        surrogate={"name": "pce", "replicates": replicates, "bootstrap": bootstrap},
-        estimator={"name": "mcs", "size": pool},
-        stopping={"name": "pf_bounds", "tolerance": 1e-6},
+        method=method,
+        initial={"size": max(runs, inputs + 10)},
+        surrogate={"replicates": replicates},
+        stopping={"tolerance": 1e-6},
         batch_size=batch,
-        max_evaluations=2 * runs,
+        max_evaluations=10 * runs,
         seed=0,
     )
-    for _ in range(2):  # the initial design, and an ask that loads the kernels and draws the pool
-        x = study.ask()
+    waits = []
+    for _ in range(2 + max(int(_GROWTH * runs / batch), _FEWEST_ASKS)):
+        start, x = time.process_time(), study.ask()
+        waits.append(time.process_time() - start)
         study.tell(x, g(x))
-    count_products(products := [])
-    wall, cpu = time.perf_counter(), time.process_time()
-    study.ask()
-    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    return (
-        wall,
-        sum(products),
-        cpu / wall,
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
-    )
+    # The first two are the initial design, and an ask that loads the kernels and draws the pool.
+    return np.mean(waits[2:]), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 if __name__ == "__main__":
-    cases = {
-        "usual": {},
-        **{f"{name} x 10": {name: 10 * size} for name, size in USUAL.items()},
-        "all x 10": {name: 10 * size for name, size in USUAL.items()},
-        "full bootstrap": {"bootstrap": "full"},
-        "full, replicates x 10": {"bootstrap": "full", "replicates": 1000},
-    }
-    print("| case | seconds | over the usual | LARS work over the usual | cores busy | peak MB |")
-    print("|---" * 6 + "|")
-    usual = None
-    for label, sizes in cases.items():
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            seconds, work, cores, peak = process.submit(one_ask, **{**USUAL, **sizes}).result()
-        usual = usual or (seconds, work)
-        ratios = f"{seconds / usual[0]:.1f} | {work / usual[1]:.1f}"
-        print(f"| {label} | {seconds:.2f} | {ratios} | {cores:.1f} | {peak:.0f} |", flush=True)
+    cases = {"usual": {}, **{f"{name} x 10": {name: 10 * size} for name, size in USUAL.items()}}
+    print("| method | case | seconds | over the usual | peak MB |")
+    print("|---" * 5 + "|")
+    for method in ("abpce", "paper"):
+        usual = None
+        for label, sizes in cases.items():
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+                seconds, peak = process.submit(mean_ask, method, **USUAL | sizes).result()
+            usual = usual or seconds
+            cells = f"{seconds:.3f} | {seconds / usual:.1f} | {peak:.0f}"
+            print(f"| {method} | {label} | {cells} |", flush=True)

@@ -22,6 +22,7 @@ _FEWEST_IN_A_STRETCH, _RISE = 10, 1.05
 _WORTH_A_RUN = 0.0018  # of Pf: a run that narrows the interval by less than this is not made
 _STEADY = 10  # runs; with noise the width jitters, and a stop must not pick a lucky one
 _WIDEST = 0.45  # of Pf: a wider interval is no converged answer, whatever runs cost
+_NARROWING = 3.5  # the power of the runs by which the interval narrows on the drawn problems
 _USUAL_TOLERANCE = 0.12  # who asks for a narrower interval gets it, whatever noise makes it cost
 
 
@@ -126,6 +127,15 @@ class IntervalWidth(_Criterion):
 def is_too_coarse(stopping: object, reported: Iteration) -> bool:
     """Whether sampling error alone may move Pf by more than a tolerance on Pf."""
     return isinstance(stopping, IntervalWidth | PfBounds) and 2 * reported.cov > stopping.tolerance
+
+
+def runs_to_narrow(stopping: object, step: Iteration) -> float:
+    """A guess at the runs until the tolerance is met; infinite for other kinds of rule."""
+    if step.pf == 0 or not isinstance(stopping, PfBounds | IntervalWidth):
+        return math.inf
+    low, high = step.bounds if isinstance(stopping, PfBounds) else step.surrogate_interval
+    excess = max((high - low) / step.pf / stopping.tolerance, 1.0)
+    return float(step.n_evaluations * (excess ** (1 / _NARROWING) - 1))
 
 
 def _width(step: Iteration) -> float:

@@ -20,6 +20,7 @@ from abpce_methods._fits.limit_state import LimitState
 from abpce_methods._fits.mapped import Mapped
 from abpce_methods._learning.proposals import probes_of
 from abpce_methods._noise.record import Noise
+from abpce_methods._progress import outlook
 from abpce_methods._responses.formula import Formula, formula_in
 from abpce_methods._responses.surrogate import ThroughFormula
 from abpce_methods._result import Probability, Result
@@ -56,6 +57,7 @@ __all__ = [
     "noise_of",
     "nothing_found",
     "of_one_output",
+    "outlook",
     "probes_of",
     "residuals_of",
     "temper",

@@ -9,7 +9,7 @@ from typing import Any, cast
 import attrs
 
 import abpce_core
-from abpce_core import Goal, InputError, Inputs, Registry, Run, System
+from abpce_core import Goal, InputError, Inputs, Registry, Run, System, waiting
 from abpce_methods.api import CensoredRegression, Formula, GuardedSearch, Result, ThroughFormula
 from abpce_questions._events.event import Event
 from abpce_questions._events.fits import Fits
@@ -156,6 +156,7 @@ class Study(abpce_core.Study):
     def state(self) -> GuardedSearch:
         return cast(GuardedSearch, super().state)
 
+    @waiting("Estimating")
     def result(self) -> Result:
         """The result so far. Asking for it changes no later answer."""
         state = self.state
@@ -165,6 +166,7 @@ class Study(abpce_core.Study):
     def run(self, model: Callable[..., Any], *, progress: bool | None = None) -> Result:
         return cast(Result, super().run(model, progress=progress))
 
+    @waiting("Estimating")
     def what_if(self, inputs: Inputs) -> Result:
         """The result for other distributions, with no new run: `converged` if the runs suffice."""
         state = self.state

@@ -38,9 +38,8 @@ class Target:
 
     def _try(self, level: float, slope: float) -> Found:
         state = self._search_at(level)
-        return Found(
-            level, slope, state, -float(special.ndtri(state.analysis.estimate.pf)) - self._beta
-        )
+        beta = -float(special.ndtri(state.steering.analysis.estimate.pf))
+        return Found(level, slope, state, beta - self._beta)
 
     def _start(self) -> Found:
         if self._earlier:

@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from abpce_core import Array, InputError, Run, Status, lazy
+from abpce_core import Array, InputError, Iteration, Run, Status, lazy
 from abpce_methods.api import Result
 from abpce_questions._events.event import Event, Threshold, lowered
 from abpce_questions._events.fits import Fits
@@ -91,8 +91,11 @@ class Thresholds(EventSearch):
         first = own[0]["n_evaluations"] if own else math.inf
         numbered = enumerate(self.fits.state.forecast_runs)
         runs = [_for_one(threshold, self._aims, run, count < first) for count, run in numbered]
+        has_moved = own and not np.array_equal(own[-1].get("at", threshold), threshold)
         own = [{k: v for k, v in r.items() if k not in ("level", "at", "slope")} for r in own]
-        return EventSearch(self.fits, attrs.evolve(self.event, threshold=threshold), runs, own)
+        search = EventSearch(self.fits, attrs.evolve(self.event, threshold=threshold), runs, own)
+        search.name, search.must_refit = str(name), bool(has_moved)
+        return search
 
     def target_on(self, search_at: Callable[[Threshold], EventSearch]) -> Target | None:
         start = [(record["at"], record["slope"]) for record in self._last_target]
@@ -116,13 +119,17 @@ class Thresholds(EventSearch):
         running = [each for each in (self, *self.parts.values()) if each.status is Status.RUNNING]
         if not (running and self.is_ready):
             return next(iter(running), None)
-        if unmet := [each for each in running if not each.is_met]:
+        if unmet := [each for each in running if not each.steering.is_met]:
             return max(unmet, key=_relative_width)
-        return min(running, key=lambda each: each.estimate.pf)
+        return min(running, key=lambda each: each.history[-1].pf)
 
     @property
     def done(self) -> bool:
         return self._neediest is None
+
+    @property
+    def furthest_behind(self) -> Iteration | None:
+        return self._neediest.history[-1] if self._neediest and self.is_ready else None
 
     def next_points(self, k: int, pending: Array) -> tuple[Array, list[Record]]:
         return EventSearch.next_points(self._neediest or self, k, pending)

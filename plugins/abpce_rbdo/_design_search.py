@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, Iteration, Proposal, Run, Status
+from abpce_methods.api import outlook
 from abpce_rbdo._failed_runs import FailedRunsAt
 from abpce_rbdo._objective import Objective
 from abpce_rbdo._optimiser import Optimiser
@@ -218,9 +219,9 @@ class DesignSearch(SpanSearch[Optimum]):
     @property
     def summary(self) -> str:
         if not self.is_ready:
-            return "initial design"
+            return "initial design" + outlook(self)
         lowest = min(column.beta for column in self._solution.verification.columns)
-        return f"cost {self._solution.candidate.cost:.6g}   lowest beta {lowest:.3f}"
+        return f"cost {self._solution.candidate.cost:.6g}   lowest beta {lowest:.3f}{outlook(self)}"
 
     @property
     def result(self) -> Optimum:

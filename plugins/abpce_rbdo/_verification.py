@@ -84,7 +84,7 @@ class Verification:
             candidates, weights = other.candidates, other.weights
         if isinstance(other, WeightedEstimate):
             observed = other.answer.for_the_observations()
-            if other.surprise == math.inf:  # the fit rules them out, so beta is unknown
+            if other.updating.surprise == math.inf:  # the fit rules them out, so beta is unknown
                 beta, betas = level, level + np.array([-_FAR, _FAR])
         low, high = np.quantile(betas, [0.025, 0.975])
         bounds = min(float(low), beta), max(float(high), beta)

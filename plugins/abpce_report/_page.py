@@ -11,7 +11,7 @@ from typing import Any
 import jinja2
 
 import abpce_core
-from abpce_core import InputError, Inputs
+from abpce_core import InputError, Inputs, waiting
 from abpce_inputs import inputs_table
 from abpce_methods.api import Result
 from abpce_methods.questions import in_own_units
@@ -30,6 +30,7 @@ _TEMPLATES.filters.update(number=number, pf=probability, plus_minus=plus_minus, 
 _TEMPLATES.globals.update(plots=plots, svg_of=svg_of)
 
 
+@waiting("Writing the report")
 def write_report(
     study: Study | DesignStudy,
     path: str | os.PathLike[str],

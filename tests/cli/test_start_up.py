@@ -44,3 +44,20 @@ def test_compiling_is_announced_and_cached_where_it_can_be(tmp_path, writable, a
     runs = [python(tmp_path / "script.py", env=environment) for _ in announced]
     assert [run.stdout for run in runs] == ["5.0\n"] * 2
     assert [run.stderr.count("Compiling") for run in runs] == announced
+
+
+@pytest.mark.long
+def test_the_kernels_are_compiled_while_the_first_run_is_made(tmp_path):
+    (tmp_path / "solver.sh").write_text("sleep 2; echo {{ u }}")
+    (tmp_path / "study.toml").write_text(
+        """
+        study.max_evaluations = 1
+        inputs.u = { distribution = "normal", mean = 3, std = 1 }
+        model = { command = ["sh", "solver.sh"], templates = ["solver.sh"] }
+        """
+    )
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    assert "1 (0 failed)" in abpce("run", "study.toml", cwd=tmp_path, env=environment).stdout
+    compiled = {path.name.partition(".")[0] for path in tmp_path.rglob("*.nbi")}
+    assert {"lars", "posterior", "newton"} <= compiled
+    assert "pool_pass" not in compiled

@@ -3,11 +3,14 @@ import os
 import re
 import subprocess
 import sys
+import time
 
 import nbclient
 import nbformat
 import pytest
 from helpers import python
+
+from abpce_core import waiting
 
 STUDY = """
 import abpce
@@ -46,3 +49,14 @@ def test_a_script_is_quiet():
     done = python("-c", STUDY)
     assert (done.returncode, done.stdout) == (0, "")
     assert "runs" not in done.stderr
+
+
+@pytest.mark.parametrize(("around", "is_shown"), [("Outer", True), (None, False)])
+def test_a_long_step_counts_its_seconds_on_one_line(monkeypatch, capsys, around, is_shown):
+    monkeypatch.setattr("abpce_core._support.progress._PATIENCE", 0.01)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    with waiting(around), waiting("Inner"):
+        time.sleep(0.3)
+    shown = capsys.readouterr().err
+    assert bool(re.search(r"Outer: \d+ s", shown)) == is_shown
+    assert "Inner" not in shown

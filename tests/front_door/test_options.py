@@ -43,6 +43,22 @@ class Always:
         return True
 
 
+class Consulted:
+    def __init__(self, kind):
+        self.calls, self._own = (
+            0,
+            Registry().create(kind, "auto" if kind == "estimator" else "interval"),
+        )
+
+    def estimate(self, limit_state, draws):
+        self.calls += 1
+        return self._own.estimate(limit_state, draws)
+
+    def is_met(self, history):
+        self.calls += 1
+        return self._own.is_met(history)
+
+
 # For each option: its default as the manual gives it, and values that must make a difference.
 OPTIONS = {
     "method": (None, "paper"),
@@ -93,6 +109,11 @@ def test_the_manual_has_no_other_options():
 @pytest.mark.parametrize("kind", KINDS)
 def test_an_option_takes_effect_or_is_refused_by_name(kind, option):
     default, *others = OPTIONS[option]
+    if kind == "design" and option in ("estimator", "stopping"):
+        others = [Consulted(option)]  # they only accept a design, and so move no early run
+        of_a_design(seed=0, max_evaluations=30, **{option: others[0]}).run(margin)
+        assert others[0].calls > 0
+        return
     for value in others:
         try:
             asked, result = course(kind, **{option: value})

@@ -105,7 +105,8 @@ def test_the_shortcuts_of_a_wrapped_ensemble_count_the_same(surrogate, seed):
 
 
 @pytest.mark.parametrize("name", ["four-branch", "truss"])
-def test_the_papers_settings_stay_the_papers_method(name):
+def test_with_a_refit_after_each_batch_the_papers_settings_are_its_method(name, monkeypatch):
+    monkeypatch.setattr("abpce_methods._search._GROWTH", 0)
     problem = PROBLEMS[name]
     settings = {**problem.paper_settings, "max_evaluations": 60, "seed": 0}
     guarded = Study(problem.inputs, **settings)

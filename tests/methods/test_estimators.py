@@ -56,42 +56,6 @@ def test_every_replicate_gets_its_probability(name, case):
     assert found.weights.sum() == pytest.approx(exact(-0.05) - exact(0.05), rel=0.25)
 
 
-@pytest.mark.parametrize(
-    ("case_before", "is_used"), [("plane", True), ("opposite", False), ("ring", False)]
-)
-def test_a_remembered_density_is_used_only_where_it_suits(case_before, is_used):
-    dimension, g, exact = CASES["plane"]
-    size_before, g_before, _ = (CASES | {"opposite": (dimension, lambda u: g(-u), 0)})[case_before]
-    auto, rng = REGISTRY.create("estimator", "auto"), np.random.default_rng(0)
-    before = auto.estimate(LimitState((Shifted(g_before),), size_before), Draws(size_before, rng))
-    draws = Draws(dimension, rng, warm_start=before.warm_start)
-    found = auto.estimate(LimitState((Shifted(g),), dimension), draws)
-    assert (found.warm_start is None) == is_used
-    assert found.pf == pytest.approx(exact(0), rel=0.2)
-
-
-def test_a_memory_lasts_four_runs_or_until_a_surprise_and_is_stored(tmp_path):
-    offered = {}
-
-    class Counting:
-        def estimate(self, limit_state, draws):
-            offered[len(study.runs)] = None if draws.warm_start is None else draws.warm_start.item()
-            found = REGISTRY.create("estimator", "auto").estimate(limit_state, draws)
-            memory = np.array([len(study.runs)]) if draws.warm_start is None else None
-            return attrs.evolve(found, warm_start=memory)
-
-    class Wide:
-        def fit(self, design, rng):
-            return Shifted(lambda u: 3 - u[:, 0])
-
-    settings = {"estimator": Counting(), "surrogate": Wide(), "stopping": {"consecutive": 50}}
-    for told in range(11, 21):
-        study = Study(standard(2), seed=0, path=tmp_path / "store", **settings)
-        x = study.ask()
-        study.tell(x, 3 - x[:, 0] + 0.2 * (told == 18))
-    assert list(offered.values()) == [None, 12, 12, 12, 12, None, 17, None, 19]
-
-
 def test_the_stated_cov_is_the_real_scatter():
     dimension, g, exact = CASES["four regions"]
     runs = [estimate("auto", g, dimension, seed) for seed in range(20)]

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import interpolate, special, stats
 
 import abpce
 from abpce import CurveStudy, Gumbel, InputError, Inputs, Lognormal, Normal
@@ -288,3 +288,18 @@ def test_a_cumulative_probability_is_never_below_an_annual_one():
     for row in curve.table():
         assert row["annual"] <= row["cumulative"] >= row["pf"]
     assert curve.annual(1).pf == curve.cumulative(1).pf == curve.at(1).pf
+
+
+@pytest.mark.parametrize("kind", ["at", "cumulative", "annual"])
+def test_a_life_is_read_from_the_table_whatever_was_asked_before(ageing, kind):
+    problem = asked("ageing")
+    fresh, targets = problem.study(seed=0).run(problem.model), (3e-3, 1e-4, 1e-5, 1e-7, 0.5)
+    table = ageing.table()
+    years, betas = np.transpose(
+        [(row["level"], special.ndtri(row["pf" if kind == "at" else kind])) for row in table]
+    )
+    every_year = special.ndtr(interpolate.pchip_interpolate(years, betas, np.arange(1, 51)))
+    for pf in targets:
+        beyond = np.flatnonzero(every_year >= pf)
+        assert fresh.reaches(pf, kind) == (1 + beyond[0] if len(beyond) else math.inf)
+    assert fresh.table() == table

@@ -158,7 +158,7 @@ def test_five_levels_cost_no_more_fits_than_one():
 
     many = Study(steel(), levels=np.linspace(-1, 1, 5), surrogate=Counted(), seed=0)
     result = many.run(g)
-    assert len(fitted) == len(result.history)
+    assert len(fitted) == len(set(fitted)) <= len(result.history)
     assert [each.pf for each in result.levels.values()] == [*map(pf, result.levels)]
 
 

@@ -1,6 +1,7 @@
 """The commands that start, run and report a study file."""
 
 import os
+import time
 from importlib import resources
 from pathlib import Path
 from typing import Annotated
@@ -8,9 +9,11 @@ from typing import Annotated
 import typer
 
 from abpce_cli._commands.arguments import AsJson, Case, File, TableFile, open_file
+from abpce_cli._commands.kept import Sources, recalled
 from abpce_cli._commands.terminal import live_progress, printable, say, to_type
 
 NOT_CONVERGED = 3
+_LOOKS_EVERY = 0.5  # seconds
 
 
 def init(path: File = Path("study.toml")) -> None:
@@ -29,6 +32,7 @@ def init(path: File = Path("study.toml")) -> None:
 def check(path: File) -> None:
     """Show the inputs as they were understood, and make one run at the mean point."""
     import abpce_solvers
+    from abpce_core import waiting
     from abpce_inputs import inputs_table
 
     study_file = open_file(path, "in_memory")
@@ -41,7 +45,8 @@ def check(path: File) -> None:
         return
     formula = study_file.study.formula
     seen = formula.model_inputs if formula else None
-    trial = abpce_solvers.check(study_file.inputs, study_file.command(), model_inputs=seen)
+    with waiting("Running the model"):
+        trial = abpce_solvers.check(study_file.inputs, study_file.command(), model_inputs=seen)
     typer.echo(printable(trial))
     raise typer.Exit(0 if trial.gave_values else NOT_CONVERGED)
 
@@ -59,11 +64,12 @@ def run(
 ) -> None:
     """Run or resume the study. Exits with 3 if it ends without converging."""
     import abpce_solvers
-    from abpce_cli._commands.answers import shown
+    from abpce_cli._commands.answers import Answers
 
     if afresh and (keep_runs or case):
         raise typer.BadParameter("--afresh goes with neither --keep-runs nor --what-if.")
-    study_file = open_file(path, "afresh" if afresh else "resumed", case)
+    with (sources := Sources()).noted():
+        study_file = open_file(path, "afresh" if afresh else "resumed", case)
     if study_file.model.get("workers", 1) != 1 or "scheduler" in study_file.model:
         os.environ["ABPCE_PARALLEL"] = "1"  # which a Python model's script heeds
     with live_progress() as show:
@@ -80,7 +86,7 @@ def run(
             say("Stopped. Finished runs are kept.")
             say(f"The study resumes with: {to_type('run', path, case)}")
             raise typer.Exit(130) from None
-    typer.echo(shown(study_file, result, as_json))
+    typer.echo(Answers(study_file, sources, case).shown(result, as_json))
     if result.n_failed:
         say(f"Each failed run is listed, with its logs, by: {to_type('export', path, case)}")
     if result.status == "solver_failing":
@@ -89,16 +95,31 @@ def run(
     raise typer.Exit(0 if result.status == "converged" else NOT_CONVERGED)
 
 
-def status(path: File, as_json: AsJson = False, case: Case = None) -> None:
+def status(
+    path: File,
+    as_json: AsJson = False,
+    case: Case = None,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Follow the study until it is done.")
+    ] = False,
+) -> None:
     """Show the result so far."""
-    import attrs
+    if kept := recalled(path, case):
+        typer.echo(printable(kept[as_json]))
+        return
+    from abpce_cli._commands.answers import Answers
 
-    from abpce_cli._commands.answers import shown
-
-    study_file = open_file(path, "for_reading", case)
-    study, result = study_file.study, study_file.study.result()
-    result = attrs.evolve(result, message="\n".join([result.message, *study_file.remarks()]))
-    typer.echo(shown(study_file, result, as_json))
+    with (sources := Sources()).noted():
+        study_file = open_file(path, "for_reading", case)
+    study = study_file.study
+    if watch and study.store_path:  # a study in memory would never change
+        with live_progress() as show:
+            while not study.done:
+                show(study)
+                time.sleep(_LOOKS_EVERY)
+    answers = Answers(study_file, sources, case)
+    result = answers.result
+    typer.echo(answers.shown(result, as_json))
     if len(study.pending):
         say(f"{len(study.pending)} points are pending.")
     if result.status == "running":

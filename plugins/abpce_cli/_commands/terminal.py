@@ -35,10 +35,12 @@ def live_progress() -> Iterator[Callable[["Study"], None]]:
     """Gives a function to call after each tell: one changing line, or a log when redirected."""
     from rich.console import Console
 
+    from abpce_core import waiting
+
     console = Console(stderr=True)
     if not console.is_terminal:
         say_if_new = functools.lru_cache(maxsize=1)(say)
         yield lambda study: say_if_new(study.progress_line)
         return
-    with console.status("starting") as status:
+    with waiting(None), console.status("starting") as status:
         yield lambda study: status.update(study.progress_line)

@@ -59,6 +59,11 @@ class StudyFile:
                 results[name] = inputs, self.study.what_if(inputs)
         return results
 
+    @property
+    def stores(self) -> list[Path]:
+        """Its own, and those that its cases may have."""
+        return [self.store, *map(self._store_of, self.what_if)]
+
     def _store_of(self, case: str) -> Path:
         return self.store.with_stem(f"{self.store.stem}.{case}")
 

@@ -23,17 +23,18 @@ def calibrated(analysis: Analysis) -> Estimate:
     estimate = attrs.evolve(estimate, notes={**notes, **estimate.notes})
     if estimate.interval:
         return estimate
-    low, high = _whole_interval(analysis, analysis.confirmed)
+    own = interval_of(analysis)
+    low, high = _whole_interval(analysis, own, analysis.confirmed)
     high = min(high + estimate.pf * unseen_modes.bound(analysis), 1.0)
-    if readings.collapsed:
-        high = max(high, _whole_interval(readings.collapsed, analysis.confirmed)[1])
+    if other := readings.collapsed:
+        high = max(high, _whole_interval(other, interval_of(other), analysis.confirmed)[1])
     low = 0.0 if readings.hide_the_failure_domain else low
     whole = tables.no_wider_than_counting(analysis, low, high)
     shift, mass = inexactness(analysis.inputs)
     if shift or mass:
         low, high = special.ndtr(special.ndtri(whole) + np.array([-shift, shift])).tolist()
         whole = max(low - mass, 0.0), min(high + mass, 1.0)
-    return attrs.evolve(estimate, interval=whole, surrogate_interval=interval_of(analysis))
+    return attrs.evolve(estimate, interval=whole, surrogate_interval=own)
 
 
 def inexactness(inputs: Inputs) -> tuple[float, float]:
@@ -43,9 +44,11 @@ def inexactness(inputs: Inputs) -> tuple[float, float]:
     return shift, sum(each.inexact_mass for each in inputs.marginals.values())
 
 
-def _whole_interval(analysis: Analysis, confirmed: bool) -> tuple[float, float]:
+def _whole_interval(
+    analysis: Analysis, own: tuple[float, float], confirmed: bool
+) -> tuple[float, float]:
     estimate = analysis.estimate
-    low, high = interval.with_sampling_error(estimate, *interval_of(analysis))
+    low, high = interval.with_sampling_error(estimate, *own)
     if confirmed or (
         has_run_every_point(analysis) and not any(run.failed for run in analysis.runs)
     ):

@@ -35,9 +35,8 @@ class Automatic(ToTarget):
         sample, block = Sample(limit_state, draws.rng), 0
         # Monte Carlo needs (1 - Pf) / (Pf CoV^2) points, and may have half of the most.
         pool, least_pf = draws.common_pool(_FIRST_LOOK), 2 / (most * target**2 + 2)
-        was_too_rare = draws.warm_start is not None  # which only importance sampling leaves
         glance = pool.points(slice(_GLANCE))
-        if not was_too_rare and (limit_state.predict(glance) <= 0).mean() >= least_pf / 3:
+        if (limit_state.predict(glance) <= 0).mean() >= least_pf / 3:
             sample.add(pool)
         if sample.size and sample.size * (sample.cov / target) ** 2 <= most / 2:
             while sample.cov > target:

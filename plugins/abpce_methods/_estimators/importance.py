@@ -14,8 +14,7 @@ from abpce_methods._threads import one_blas_thread
 
 _PILOT, _FINAL_PILOT, _LARGEST_BLOCK = 3000, 20_000, 50_000  # points
 _WALK, _FINAL_WALK = 1000, 10_000  # points at each level of subset simulation
-# Times the target CoV: a pilot that is coarser would need 4 or 9 times its points to reach it.
-_WORTH_REFITTING, _OUTDATED = 2.0, 3.0
+_WORTH_REFITTING = 2.0  # times the target CoV: a coarser pilot would need 4 times its points
 _WIDE_SHARE = 0.15  # of the density; it bounds the likelihood ratio
 _WIDER, _WIDER_SHARE = 2.5, 0.25
 
@@ -47,21 +46,22 @@ class ImportanceSampling(ToTarget):
 
     @one_blas_thread()
     def estimate(self, limit_state: LimitState, draws: Draws) -> Estimate:
-        warm = _warm_started(limit_state, draws, self.goal(draws)[0])
-        if not (found := self.sample(limit_state, draws, warm)):
+        if not (found := self.sample(limit_state, draws)):
             return nothing_found(limit_state, draws.rng)
-        estimate = conclude(found[0], limit_state, draws.rng)
-        return estimate if warm else attrs.evolve(estimate, warm_start=found[1].table)
+        return conclude(found[0], limit_state, draws.rng)
 
     @one_blas_thread()
     def sample(
-        self, limit_state: LimitState, draws: Draws, start: Sampled | None = None
+        self, limit_state: LimitState, draws: Draws, density: Mixture | None = None
     ) -> Sampled | None:
-        """None if no failure is found."""
+        """None if no failure is found. A `density` that is given must cover all failures."""
         (target, most), rng = self.goal(draws), draws.rng
-        if not (start := start or _cold_started(limit_state, draws, target)):
+        if density:
+            sample = _pilot(limit_state, density, draws)
+        elif start := _started(limit_state, draws, target):
+            sample, density = start
+        else:
             return None
-        sample, density = start
         # A precise Pf is of no use during the search while the replicates disagree widely.
         while sample.pf > 0 and sample.size < most:
             enough = target if draws.final else max(target, sample.disagreement / 10)
@@ -84,16 +84,7 @@ def _pilot(limit_state: LimitState, density: Mixture, draws: Draws) -> Sample:
     return sample
 
 
-def _warm_started(limit_state: LimitState, draws: Draws, target: float) -> Sampled | None:
-    """From the density of an earlier iteration, if that still covers the failure regions."""
-    if draws.warm_start is None or draws.warm_start.shape[1:] != (limit_state.dimension + 2,):
-        return None
-    density = Mixture.from_table(draws.warm_start)
-    sample = _pilot(limit_state, density, draws)
-    return (sample, density) if sample.cov <= _OUTDATED * target else None
-
-
-def _cold_started(limit_state: LimitState, draws: Draws, target: float) -> Sampled | None:
+def _started(limit_state: LimitState, draws: Draws, target: float) -> Sampled | None:
     size, whole = _FINAL_WALK if draws.final else _WALK, limit_state.whole
     if isinstance(whole, Weighted):
         regions, narrow = whole.regions(size // 2, draws)

@@ -49,15 +49,6 @@ class Mixture:
         count = len(variances)
         return cls(np.full(count, 1 / count), np.zeros((count, dimension)), np.array(variances))
 
-    @classmethod
-    def from_table(cls, table: Array) -> "Mixture":
-        return cls(table[:, 0] / table[:, 0].sum(), table[:, 2:], table[:, 1])
-
-    @property
-    def table(self) -> Array:
-        """A row for each part, rounded so that it is short to store."""
-        return np.column_stack([self.shares.round(5), self.variances.round(2), self.means.round(2)])
-
     def log_terms(self, u: Array) -> Array:
         """log share - D / 2 log variance - |u - mean|^2 / (2 variance) of each part: (K, n)."""
         variances = self.variances[:, None]

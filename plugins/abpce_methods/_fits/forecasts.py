@@ -25,18 +25,19 @@ def of_one_output(run: Run, column: int) -> Run:
     return attrs.evolve(run, y=(y,), predicted=run.predicted[own], spread=run.spread[own])
 
 
-def forecasts_at(limit_state: LimitState, u: Array) -> list[Forecast]:
+def forecasts_at(
+    limit_state: LimitState, u: Array, conditioning: Array | None = None
+) -> list[Forecast]:
     """Each output's prediction, and how far a told value is expected to lie from it."""
     parts = [limit_state.component(column) for column in range(len(limit_state.fits))]
     noise, found = [[fit.noise.size if fit.noise else 0.0] for fit in limit_state.fits], []
     for points in (u[start : start + _AT_A_TIME] for start in range(0, len(u), _AT_A_TIME)):
-        best = np.array([part.predict(points) for part in parts])
-        squares = [
-            ((p.replicates(points) - g[:, None]) ** 2).mean(1)
-            for p, g in zip(parts, best, strict=True)
-        ]
-        pairs = zip(best.T.tolist(), np.hypot(np.sqrt(squares), noise).T.tolist(), strict=True)
-        found += [{"predicted": tuple(g), "spread": tuple(spread)} for g, spread in pairs]
+        values = np.array([part.values(points) for part in parts])
+        values = values if conditioning is None else values @ conditioning
+        squares = ((values[..., 1:] - values[..., :1]) ** 2).mean(axis=2)
+        best, spreads = values[..., 0], np.hypot(np.sqrt(squares), noise)
+        pairs = zip(best.T.tolist(), spreads.T.tolist(), strict=True)
+        found += [{"predicted": tuple(g), "spread": tuple(s), "probe": False} for g, s in pairs]
     return found
 
 
@@ -67,7 +68,7 @@ class CrossValidation:
         return tuple(attrs.evolve(r, **forecasts[r.id]) if r.id in forecasts else r for r in told)
 
 
-def as_tests(runs: Sequence[Run], limit_state: LimitState) -> list[Run]:
+def _as_tests(runs: Sequence[Run], limit_state: LimitState) -> list[Run]:
     """Those whose forecasts test the fit at the limit state, the most telling last.
 
     Of a table those are the nearest, and the fewer the less often it fails.
@@ -95,3 +96,9 @@ def residuals_of(told: Sequence[Run], column_of: Callable[[Run], int]) -> tuple[
         observed = math.nan if run.failed else run.y[column]
         found.append(Residual(observed, run.predicted[column], run.spread[column], run.probe))
     return tuple(found)
+
+
+def tests_of(told: Sequence[Run], fit: LimitState, column: int | None) -> tuple[Residual, ...]:
+    """The residuals that test the fit: of that output, or of the one that decides."""
+    tests = _as_tests(fit.as_seen(told), fit)
+    return residuals_of(tests, lambda r: fit.decisive_output(r.y) if column is None else column)

@@ -74,6 +74,8 @@ class LimitState(abpce_core.LimitState):
 
     def decisive_output(self, values: Sequence[float]) -> int:
         """The output that decides the system's state, given one value for each."""
+        if len(values) == 1:
+            return 0
         row = np.array(values)
         return int((row / self.scales == self.combine([*row])).argmax())
 

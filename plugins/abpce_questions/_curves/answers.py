@@ -1,4 +1,4 @@
-"""The probabilities of one state of a curve's study, each sampled when it is first asked for."""
+"""The probabilities of one state of a curve's study, each found when it is first asked for."""
 
 import functools
 import math
@@ -8,12 +8,13 @@ import attrs
 import numpy as np
 from scipy import special
 
+from abpce_core import waiting
 from abpce_methods.api import Probability
 from abpce_questions._curves import targets
 from abpce_questions._curves.axis import Axis
 from abpce_questions._curves.weights import Band
 from abpce_questions._events.search import EventSearch
-from abpce_questions._events.updating import Answer
+from abpce_questions._events.updating import Answer, Updating
 
 KINDS = "at", "cumulative", "annual"
 UNKNOWN = Probability(math.nan, math.nan, (0.0, 1.0))
@@ -23,8 +24,7 @@ _TARGETS: dict[str, Callable[..., Answer]] = {
     "cumulative": targets.cumulative,
     "first": targets.first_failure,
 }
-_FIRST_KNOTS, _MOST_KNOTS, _GAP = 11, 33, 0.5  # of a table; the gap is in beta
-_TABLE_COV = 0.02
+_BESIDE = 2  # levels on each side that shape the interpolation at a point
 _SMALL = 0.08  # a probability of having failed that is smaller needs no precision
 
 
@@ -45,6 +45,7 @@ class Answers:
     def _search(self) -> EventSearch:
         return self._restore()
 
+    @waiting("Sampling the curve")
     def of(self, kind: str, level: float, final: bool = True) -> Probability:
         """Those of a table are not `final`, and less precise."""
         if (key := (kind, level, final)) not in self._known:
@@ -56,9 +57,14 @@ class Answers:
     def _sampled(self, kind: str, level: float, final: bool) -> Probability:
         if not self._search.is_ready:
             return UNKNOWN
-        question = functools.partial(_TARGETS[kind], self.axis, level)
-        event = attrs.evolve(self._search.event, question=question)
-        found = self._search.probability_of(event, final, search_cov=_TABLE_COV)
+
+        def question(updating: Updating) -> Answer:
+            if kind == "at" and not final:
+                return targets.tabled(self.axis, level, updating)
+            own = updating.anew(final, search_cov=targets.TABLE_COV)
+            return _TARGETS[kind](self.axis, level, own)
+
+        found = self._search.probability_of(attrs.evolve(self._search.event, question=question))
         if found.pf < self.smallest:
             note = f"That is below smallest_pf, {self.smallest:g}, where the search has not looked."
             interval = 0.0, max(found.interval[1], self.smallest)
@@ -89,25 +95,24 @@ class Answers:
 
     @functools.cached_property
     def levels(self) -> list[float]:
-        """Those of the table: even ones, and more where the curve is steep."""
-        axis, first = self.axis, [*np.linspace(self.axis.low, self.axis.high, _FIRST_KNOTS)]
-        if axis.steps is not None:  # the cumulative Pf doubles in the second, and in the fourth
-            first += [*axis.steps[1:4:2]]
-
-        def pf_at(level: float) -> float:
-            return self.of("at", level, final=False).pf
-
-        if math.isnan(pf_at(axis.low)):
-            return sorted(set(axis.nearest(np.array(first)).tolist()))
+        """Those of the table."""
         search = self._search
-        updating = search.estimator(search.runs).updating(
-            search.limit_state.as_told(), search.draws(False)
-        )
-        peak = axis.nearest(np.array(targets.likeliest_level(axis, updating)[:1]))
-        if len(peak) and pf_at(float(peak[0])) > max(map(pf_at, axis.nearest(np.array(first)))):
-            first += [*peak]
-        return axis.knots(pf_at, first, self.smallest, gap=_GAP, most=_MOST_KNOTS)
+        return search.tabled_levels if search.is_ready else targets.first_levels(self.axis)
 
-    def band(self, kind: str) -> Band:
-        found = [self.of(kind, level, final=False) for level in self.levels]
-        return Band(np.array(self.levels), np.array([(p.pf, *p.interval) for p in found]).T)
+    @waiting("Sampling the curve")
+    def band(self, kind: str, levels: list[float] | None = None) -> Band:
+        levels = levels or self.levels
+        found = [self.of(kind, level, final=False) for level in levels]
+        return Band(np.array(levels), np.array([(p.pf, *p.interval) for p in found]).T)
+
+    @waiting("Sampling the curve")
+    def band_about(self, kind: str, pf: float) -> Band:
+        """Of steps, with just those levels among which it may first reach `pf`."""
+        levels, start = self.levels, 0
+        if kind == "annual":  # which is at most Pf in that step, over the chance of surviving all
+            left = 1 - self.of("cumulative", levels[-1], final=False).interval[1]
+            below = self.band("at").pf[2, :-1] < pf * left
+            start = max(int(np.cumprod(below).sum()) - _BESIDE, 0)
+        rows = range(start, len(levels))
+        beyond = (row for row in rows if self.of(kind, levels[row], final=False).interval[0] >= pf)
+        return self.band(kind, levels[start : next(beyond, len(levels)) + _BESIDE])

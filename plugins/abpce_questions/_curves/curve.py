@@ -109,8 +109,11 @@ class Curve:
         """
         if not 0 < number(pf, "pf") < 1:
             raise InputError(f"pf must lie between 0 and 1, not at {pf!r}.")
-        steps = self._answers.axis.steps
-        band = self._answers.band(self._kind(kind or ("at" if steps is None else "cumulative")))
+        if (steps := self._answers.axis.steps) is None:
+            band = self._answers.band(self._kind(kind or "at"))
+        else:
+            band = self._answers.band_about(self._kind(kind or "cumulative"), pf)
+            steps = steps[(band.levels[0] <= steps) & (steps <= band.levels[-1])]
         crossings = [math.nan, -math.inf, math.inf]
         if not np.isnan(band.pf).any():
             fine = band.refined(steps)

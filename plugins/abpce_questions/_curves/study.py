@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from scipy import special
 
-from abpce_core import Array, InputError, Inputs, Run, Sampler, Status
+from abpce_core import Array, InputError, Inputs, Run, Sampler, Status, waiting
 from abpce_methods.api import Result
 from abpce_questions._curves.answers import Answers
 from abpce_questions._curves.axis import Axis
@@ -115,14 +115,6 @@ class CurveStudy(Study):
     def __getstate__(self) -> dict[str, Any]:
         return {**super().__getstate__(), "_curve": None}
 
-    @property
-    def progress_line(self) -> str:
-        counts, _, _ = super().progress_line.partition("Pf")
-        if not (history := self.history) or history[-1].pf == 0:
-            return counts
-        low, high = (end / history[-1].pf - 1 for end in history[-1].surrogate_interval)
-        return f"{counts}band at its widest {low:+.0%} to {high:+.0%}"
-
     def result(self) -> Curve:  # type: ignore[override]
         """The curve so far. Asking for it changes no later answer."""
         state = self.state
@@ -139,6 +131,7 @@ class CurveStudy(Study):
         event = self._event_of(self._axis.among(inputs), self._event.given)
         return self._curves(event)
 
+    @waiting("Sampling the curve")
     def _curves(self, other: Event | None) -> Curve:
         """That of the study's event or of an `other`, with those at further levels."""
         levels = {level: self._curve_at(level, other) for level in self._levels}

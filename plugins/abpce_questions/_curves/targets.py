@@ -12,6 +12,8 @@ from abpce_questions._curves.axis import Axis
 from abpce_questions._events.updating import Answer, Doubt, Updating
 
 _INNER_KNOTS, _MOST_KNOTS, _GAP = 2, 10, 1.2  # of the search; the gap is in beta
+_TABLE_KNOTS, _MOST_TABLE_KNOTS, _TABLE_GAP = 11, 33, 0.5  # at first, at most, and in beta
+TABLE_COV = 0.02
 _INSIDE = 2.6  # the score of a search's outer knots: runs at the ends would look like far probes
 _FAR = 6.0  # in beta
 _OFFERED = 30  # points, so few that the furthest from all runs is not at an end
@@ -22,7 +24,7 @@ def at_level(axis: Axis, level: float, updating: Updating) -> Answer:
     return updating.probability(lambda _: axis.scores(np.array([level])))
 
 
-def likeliest_level(axis: Axis, updating: Updating) -> list[float]:
+def _likeliest_level(axis: Axis, updating: Updating) -> list[float]:
     """Where failures gather, and where doubt does. Even knots could miss a peak or an island."""
     everywhere = updating.probability()
     groups = [everywhere.failures, *(doubt.u for doubt in everywhere.doubts[:1])]
@@ -31,22 +33,56 @@ def likeliest_level(axis: Axis, updating: Updating) -> list[float]:
     return [float(x) for x in axis.marginal.from_score(np.array(scores))]
 
 
-def whole_curve(axis: Axis, smallest: float, updating: Updating) -> Answer:
-    """One answer that stands for all: the rarest Pf, with the doubt of the least known level.
+def tabled(axis: Axis, level: float, updating: Updating) -> Answer:
+    """As `at_level`, with the precision of a table. Each is sampled once."""
+    if level not in updating.table:
+        updating.table[level] = at_level(axis, level, updating.anew(False, search_cov=TABLE_COV))
+    return updating.table[level]
 
-    So the loop probes as far out as the rarest end needs, and stops when every level is known.
-    """
+
+def first_levels(axis: Axis) -> list[float]:
+    """Of a table: even ones, and the second and fourth step, in which a cumulative Pf doubles."""
+    early = np.empty(0) if axis.steps is None else axis.steps[1:4:2]
+    even = np.linspace(axis.low, axis.high, _TABLE_KNOTS)
+    return sorted(set(axis.nearest(np.append(even, early)).tolist()))
+
+
+def _table(axis: Axis, smallest: float, updating: Updating) -> list[Answer]:
+    """With more levels where the curve is steep, and one at any peak."""
+
+    def pf_at(level: float) -> float:
+        return float(tabled(axis, level, updating).pf[0])
+
+    first = first_levels(axis)
+    highest = max(map(pf_at, first))
+    for peak in axis.nearest(np.array(_likeliest_level(axis, updating.anew(False))[:1])).tolist():
+        if pf_at(peak) > highest:
+            first.append(peak)
+    knots = axis.knots(pf_at, first, smallest, gap=_TABLE_GAP, most=_MOST_TABLE_KNOTS)
+    updating.table = {level: updating.table[level] for level in knots}
+    return [*updating.table.values()]
+
+
+def _at_moving_knots(axis: Axis, smallest: float, updating: Updating) -> list[Answer]:
+    """The inner knots move from fit to fit, or the runs would gather at them and leave gaps."""
 
     @functools.cache
     def answer(level: float) -> Answer:
         return updating.probability(lambda _: axis.scores(np.array([level]), _INSIDE))
 
-    # The inner knots move from fit to fit, or the runs would gather at them and leave gaps.
     inner = (np.arange(_INNER_KNOTS) + updating.rng.uniform(0.1, 0.9, _INNER_KNOTS)) / _INNER_KNOTS
     first = [axis.low, axis.high, *(axis.low + inner * (axis.high - axis.low))]
-    first += likeliest_level(axis, updating)
+    first += _likeliest_level(axis, updating)
     knots = axis.knots(lambda x: answer(x).pf[0], first, smallest, gap=_GAP, most=_MOST_KNOTS)
-    answers = [*map(answer, knots)]
+    return [*map(answer, knots)]
+
+
+def whole_curve(axis: Axis, smallest: float, updating: Updating) -> Answer:
+    """One answer that stands for all: the rarest Pf, with the doubt of the least known level.
+
+    So the loop probes as far out as the rarest end needs, and stops when every level is known.
+    """
+    answers = (_table if updating.is_final else _at_moving_knots)(axis, smallest, updating)
     found = np.array([each.pf[0] for each in answers])
     units = np.maximum(found, smallest)
     rarest = 2.0 ** np.floor(np.log2(units.min()))  # rounded, so that moving knots leave it alone
@@ -124,4 +160,5 @@ def first_failure(axis: Axis, level: float, updating: Updating) -> Answer:
         own = np.full(len(h), scores[-1])
         return np.where(_other_failures(axis, scores, updating, h, own) == 0, 1.0, 0.0)
 
-    return updating.probability(lambda _: scores[-1:], share)
+    at = updating.table.get(level)
+    return updating.probability(lambda _: scores[-1:], share, at and at.density)

@@ -26,14 +26,17 @@ class Fits:
         return self._known[key] if key in self._known else self._known.setdefault(key, compute())
 
     def reading(self, runs: Sequence[Run]) -> "Fits":
-        """With those failed runs taken for collapses that are collapses among `runs`."""
-        pairs = list(zip(self.state.runs, runs, strict=True))
-        ids = frozenset(own.id for own, other in pairs if own.failed and not other.failed)
-        if not ids:
+        """Of these runs alone, with failed ones taken for collapses where they are so here."""
+        own = {run.id: run for run in self.state.runs}
+        collapsed = frozenset(run.id for run in runs if own[run.id].failed and not run.failed)
+        if len(runs) == len(own) and not collapsed:
             return self
-        told = [attrs.evolve(r, y=(-math.inf,)) if r.id in ids else r for r, _ in pairs]
+        own |= {number: attrs.evolve(own[number], y=(-math.inf,)) for number in collapsed}
+        told = tuple(own[run.id] for run in runs)
         state = type(self.state)(self.state.goal, told, [])
-        fits: Fits = self._once(ids, lambda: Fits(state, self.outputs))
+        fits: Fits = self._once(
+            (collapsed, *(run.id for run in runs)), lambda: Fits(state, self.outputs)
+        )
         return fits
 
     def at(self, threshold: Threshold) -> LimitState:

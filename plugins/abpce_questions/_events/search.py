@@ -64,7 +64,7 @@ def sampler_of(estimator: Estimator) -> ImportanceSampling:
 @attrs.frozen(eq=False, kw_only=True)
 class WeightedEstimate(Estimate):
     answer: Answer
-    surprise: float
+    updating: Updating
 
 
 @attrs.frozen(eq=False)
@@ -75,11 +75,11 @@ class EventEstimator:
     sampler: ImportanceSampling
     space: Inputs
     fit_of: Callable[[Names], LimitState]
+    kept: Updating | None = None  # of this fit, for an event that differs only in its question
 
     def updating(self, limit_state: Any, draws: Draws) -> Updating:
-        return Updating(
-            Histories(self.event, limit_state, self.space, self.fit_of), self.sampler, draws
-        )
+        histories = Histories(self.event, limit_state, self.space, self.fit_of)
+        return self.kept or Updating(histories, self.sampler, draws)
 
     def estimate(self, limit_state: Any, draws: Draws) -> WeightedEstimate:
         updating = self.updating(limit_state, draws)
@@ -92,7 +92,7 @@ class EventEstimator:
         fields = attrs.asdict(answer.estimate(doubts, draws.rng), recurse=False)
         if updating.surprise == math.inf:
             fields["interval"] = fields["surrogate_interval"] = 0.0, 1.0
-        return WeightedEstimate(**fields, answer=answer, surprise=updating.surprise)
+        return WeightedEstimate(**fields, answer=answer, updating=updating)
 
 
 def _padded(doubt: Any, dimension: int) -> Any:
@@ -118,33 +118,51 @@ class EventSearch(GuardedSearch):
     def forecast_runs(self) -> tuple[Run, ...]:
         return self.runs
 
-    def notes(self, u: Array) -> list[dict[str, Any]]:
+    def next_points(self, k: int, pending: Array) -> tuple[Array, list[dict[str, Any]]]:
+        """Forecasts are stored as those of g itself."""
+        u, notes = super().next_points(k, pending)
         raised = tuple(-np.atleast_1d(self.event.threshold))
         back = raised if isinstance(self.event.threshold, tuple) else raised[0]
-        return [{**n, "predicted": lowered(n["predicted"], back)} for n in super().notes(u)]
+        return u, [n and {**n, "predicted": lowered(n["predicted"], back)} for n in notes]
 
-    def estimator(self, runs: Sequence[Run], event: Event | None = None, **precision: Any) -> Any:
+    def estimator(self, runs: Sequence[Run], event: Event | None = None, kept: Any = None) -> Any:
         event, plain = event or self.event, self.goal.method.estimator
         if not event.is_weighted:
             return plain
-        fits, sampler = self.fits.reading(runs), attrs.evolve(sampler_of(plain), **precision)
-        return EventEstimator(event, sampler, fits.state.goal.inputs, fits.of)
+        fits = self.fits.reading(runs)
+        return EventEstimator(event, sampler_of(plain), fits.state.goal.inputs, fits.of, kept)
 
-    def probability_of(self, event: Event, final: bool = True, **precision: Any) -> Probability:
+    def probability_of(self, event: Event) -> Probability:
         """Of another event with the same inputs and threshold, calibrated by the same forecasts."""
 
         def analysed(own: Analysis) -> Analysis:
-            draws = Draws(own.inputs.dimension, own.rng("another event"), final)
-            estimator = self.estimator(own.runs, event, **precision)
+            draws = Draws(own.inputs.dimension, own.rng("another event"), final=True)
+            estimator = self.estimator(own.runs, event, event.question and _updating_of(own))
             estimate = estimate_as_told(estimator, own.limit_state, draws)
             return attrs.evolve(
                 own, estimate=estimate, with_runs=lambda runs: analysed(own.with_runs(runs))
             )
 
-        other = analysed(self.reported)
+        other = analysed(self.finest if event.question else self.reported)
         step = Iteration.of(other.runs, calibrated(other))
         pf = math.nan if _surprise_of(other) == math.inf else step.pf
         return Probability(pf, -float(special.ndtri(pf)), step.interval)
+
+    @property
+    def tabled_levels(self) -> list[float]:
+        """Of a curve."""
+        updating = _updating_of(self.finest)
+        return sorted(updating.table) if updating else []
+
+    @property
+    def estimate_line(self) -> str:
+        if not (self.event.question and self.history):
+            return super().estimate_line
+        now = self.history[-1]
+        if now.pf == 0:
+            return "no failure yet"
+        low, high = (end / now.pf - 1 for end in now.surrogate_interval)
+        return f"band at its widest {low:+.0%} to {high:+.0%}"
 
     def find_status(self) -> Status:
         latest = [s for s in self.history if len(self.runs) - s.n_evaluations <= _PATIENCE]
@@ -163,7 +181,7 @@ class EventSearch(GuardedSearch):
                 "detection": detection_of(analysis) if has_failures else None,
             }
         found: dict[str, Any] = {"before": self.probability_of(attrs.evolve(self.event, given=()))}
-        if estimate.surprise < math.inf:
+        if estimate.updating.surprise < math.inf:
             updated = estimate.answer.points()
             found["posterior"] = posteriors(self.event.inputs, updated.posterior)
             found |= super().findings(updated) if len(updated.failures) else {}
@@ -179,8 +197,12 @@ class EventSearch(GuardedSearch):
         return attrs.evolve(result, message="\n".join(lines))
 
 
+def _updating_of(analysis: Analysis) -> Updating | None:
+    return analysis.estimate.updating if isinstance(analysis.estimate, WeightedEstimate) else None
+
+
 def _surprise_of(analysis: Analysis) -> float:
-    return analysis.estimate.surprise if isinstance(analysis.estimate, WeightedEstimate) else 0.0
+    return updating.surprise if (updating := _updating_of(analysis)) else 0.0
 
 
 def event_search(state: GuardedSearch) -> EventSearch:

@@ -4,9 +4,11 @@ E[fails x weight] and E[weight] are both found by importance sampling. Each repl
 observations by itself, so the doubt about them is part of the interval.
 """
 
+import copy
 import functools
 import math
 from collections.abc import Callable
+from typing import Any
 
 import attrs
 import numpy as np
@@ -59,6 +61,7 @@ class Answer:
     failures: Array
     elsewhere: Array  # where to look if nothing is in doubt
     points: Callable[[], Updated] | None = None
+    density: Any = None  # that the sample came from
 
     def for_the_observations(self) -> Array:
         """Points of the fit, the most telling first, if an observation is the largest doubt."""
@@ -112,6 +115,8 @@ class Updating:
     def __init__(self, histories: Histories, sampler: ImportanceSampling, draws: Draws) -> None:
         self.histories, self._sampler, self.rng = histories, sampler, draws.rng
         self._draws = Draws(histories.dimension, draws.rng, draws.final)
+        self.is_final, self._spare_rng = draws.final, draws.rng.spawn(1)[0]
+        self.table: dict[float, Answer] = {}  # of a curve, by level
         self._measured, self._log_unit = None, 0.0
         self._evidence, self._cov = np.ones(1), 0.0
         self.posterior = np.zeros((1, histories.dimension))  # equally likely histories
@@ -128,6 +133,14 @@ class Updating:
                 sample = self._observed[0]
                 self._evidence = np.maximum(sample.masses, _LEAST_EVIDENCE * sample.masses[0])
                 self._cov, self.posterior = sample.cov, sample.failures(_CANDIDATES)
+
+    def anew(self, final: bool, **precision: Any) -> "Updating":
+        """With the same evidence, and a sample that hangs on no other that was asked for."""
+        other = copy.copy(self)
+        other.rng = copy.deepcopy(self._spare_rng)
+        other._draws = Draws(self.histories.dimension, other.rng, final)
+        other._sampler = attrs.evolve(self._sampler, **precision)
+        return other
 
     @lazy
     def surprise(self) -> float:
@@ -161,10 +174,13 @@ class Updating:
             self._measured,
         )
 
-    def _sample(self, event: Weighted) -> Sampled | None:
-        return self._sampler.sample(LimitState([event], self.histories.dimension), self._draws)
+    def _sample(self, event: Weighted, density: Any = None) -> Sampled | None:
+        limit_state = LimitState([event], self.histories.dimension)
+        return self._sampler.sample(limit_state, self._draws, density)
 
-    def probability(self, levels: Function | None = None, share: Function | None = None) -> Answer:
+    def probability(
+        self, levels: Function | None = None, share: Function | None = None, density: Any = None
+    ) -> Answer:
         """That the structure fails at the scores `levels`, each failure counted by its `share`.
 
         Both are functions of the histories.
@@ -179,7 +195,7 @@ class Updating:
 
         event = self._weighted(Mapped(state.as_fit(), point), weight)
         event = attrs.evolve(event, hints=self._around_failed_runs)
-        sampled = self._sample(event) if self._cov < math.inf else None
+        sampled = self._sample(event, density) if self._cov < math.inf else None
         found = conclude(sampled[0], event.g, rng) if sampled else nothing_found(event.g, rng)
         z = np.empty((0, histories.dimension)) if found.failures is None else found.failures
         u = point(equally_likely(found.candidates, found.weights, _CANDIDATES, rng))
@@ -200,6 +216,7 @@ class Updating:
             point(z),
             point(found.candidates),
             functools.partial(self._many_points, event, sampled),
+            sampled and sampled[1],
         )
 
     def _around_failed_runs(self, event: Weighted, found: list[Array]) -> list[Array]:

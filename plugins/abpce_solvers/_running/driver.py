@@ -23,6 +23,7 @@ from abpce_solvers._reading.reasons import kind_of
 from abpce_solvers._running.executors import MAX_WORKERS, Workers, sole_driver, workers_of
 from abpce_solvers._running.solver import Solver
 from abpce_solvers._running.stored_runs import resume, told_runs
+from abpce_solvers._running.warm_up import warm_up
 
 Function = Callable[..., Any]
 
@@ -133,6 +134,7 @@ class _Driver:
     ) -> None:
         self._study, self._job, self._solver, self._progress = study, job, solver, progress
         self._earlier = {run.id for run in told_runs(self._study)}
+        self._is_cold = solver is not None  # a function would have to share the interpreter
         self._pending: list[Run] = []
         self._suspects: set[Run] = set()  # their Dask workers kept dying
         self._running: dict[Run, futures.Future[Outcome]] = {}
@@ -244,6 +246,9 @@ class _Driver:
                 run, error = self._told.get(timeout=0.5)  # in steps, to let Ctrl-C through
             except queue.Empty:
                 workers.say_if_absent()
+                if self._is_cold:
+                    self._is_cold = False
+                    warm_up(self._study.settings.get("surrogate"))
                 continue
             del self._running[run]
             if error:

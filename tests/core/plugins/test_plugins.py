@@ -6,6 +6,7 @@ import pytest
 from helpers import REGISTRY, abpce, curved, plane, standard
 from scipy.spatial.distance import pdist
 
+import abpce_core
 from abpce import Study
 from abpce_core import InputError, PluginError, Proposal, Registry, hookimpl
 
@@ -148,6 +149,6 @@ def test_with_no_plugin_the_core_gives_the_papers_bounds():
     built_in = Study(standard(2), stopping="pf_bounds").settings
     parts = {p: built_in[p] for p in ("initial", "surrogate", "estimator", "learning", "stopping")}
     bare = Registry(disable=["methods", "lra"])
-    result = Study(standard(2), registry=bare, seed=0, **parts).run(curved)
+    result = abpce_core.Study(standard(2), registry=bare, seed=0, **parts).run(curved)
     assert result.status == "converged"
-    assert result.interval == pytest.approx(result.bounds, rel=0.01)
+    assert result.interval == result.bounds

@@ -36,6 +36,10 @@ def _one_check(beta, rng):
     return members.one_check(_dimension(2, 25, rng), rng)
 
 
+def _varied_check(beta, rng):
+    return members.one_check(_dimension(2, 12, rng), rng).varied(rng)
+
+
 def _few_checks(beta, rng):
     structure = members.several_checks(_dimension(4, 20, rng), rng.integers(2, 7), rng)
     return _near_their_limits(structure, beta, rng)
@@ -113,6 +117,48 @@ def _noisy(rng):
     return told
 
 
+def _skewed(rng):
+    size, frequencies = rng.uniform(0.02, 0.12), rng.uniform(1e4, 1e5, 25)
+
+    def told(x, used):
+        """A Gumbel factor, as the peak of a random process has."""
+        uniform = np.clip((x * frequencies[: x.shape[1]]).sum(axis=1) % 1, 1e-12, 1 - 1e-12)
+        peak = -(np.euler_gamma + np.log(-np.log(uniform))) * np.sqrt(6) / np.pi
+        return 1 - used[:, 0] * (1 + size * peak)
+
+    told.noise = size
+    return told
+
+
+def _runaway(rng):
+    """A response with a pole a little beyond the limit, where it levels off at a huge value."""
+    pole, huge, blur = rng.uniform(1.02, 1.2), _log_uniform(30, 1e4, rng), rng.uniform(0.003, 0.02)
+
+    def response(used):
+        room = blur * np.logaddexp(0, (1 / used - 1 / pole) / blur)
+        return 1 / (room + (1 - 1 / pole) / huge)
+
+    return lambda x, used: 1 - response(used[:, 0]) / response(1.0)
+
+
+def _band(rng):
+    """The amplitude of an oscillator that is in resonance at a utilisation of 1."""
+    damping, allowed = _log_uniform(0.005, 0.03, rng), rng.uniform(0.3, 0.7)
+    power = rng.choice([-1, 1]) * rng.uniform(0.3, 0.5)
+
+    def told(x, used):
+        ratio = used[:, 0] ** power
+        return allowed - 2 * damping / np.hypot(1 - ratio**2, 2 * damping * ratio)
+
+    return told
+
+
+def _capped(rng):
+    """A crack's depth, whose limit lies at the wall's thickness or just below it."""
+    power, wall = rng.uniform(1, 4), rng.choice([1, rng.uniform(1, 1.05)])
+    return lambda x, used: 1 - np.minimum(used[:, 0] ** power, wall)
+
+
 def _rounded(rng):
     return lambda x, used: 1 - used[:, 0].round(2)
 
@@ -140,6 +186,11 @@ KINDS = {
     "no-collapse": Kind(_strangers(4, 10, _FAR), _first, twin="far-collapse"),
     "noisy": Kind(_one_check, _noisy),
     "rounded": Kind(_one_check, _rounded),
+    "skewed": Kind(_varied_check, _skewed),
+    "runaway": Kind(_varied_check, _runaway),
+    "band": Kind(_varied_check, _band),
+    "capped": Kind(_varied_check, _capped),
+    "long-field": Kind(_unsized(physics.long_field)),
     "many-outputs": Kind(_many_checks, _each, system="series"),
     **{
         make.__name__: Kind(_unsized(make))
@@ -167,9 +218,8 @@ class Drawn:
     @property
     def inputs(self):
         variables = enumerate(self.structure.variables, 1)
-        return abpce_core.Inputs(
-            {f"x{i}": getattr(abpce_core, each.family)(1, each.cov) for i, each in variables}
-        )
+        marginals, r = {f"x{i}": each.marginal for i, each in variables}, self.structure.correlation
+        return abpce_core.Inputs(marginals, {("x1", "x2"): r} if r else None)
 
 
 def draw(name, seed):

@@ -103,3 +103,18 @@ def flow(rng):
 
     river = [_lognormal(0.1, 0.3, rng), _lognormal(0.05, 0.2, rng), *_dimensions(3, rng)]
     return Structure(loads(count, rng) + river, checks)
+
+
+def long_field(rng):
+    """The sag of a beam whose bending stiffness is a lognormal field of many independent terms."""
+    count, smooth, scatter = rng.integers(40, 121), rng.uniform(2, 12), rng.uniform(0.15, 0.35)
+    stations, waves = (np.arange(128) + 0.5) / 128, np.arange(count)
+    sizes = 1 / np.hypot(1, waves / smooth)
+    modes = np.cos(np.pi * np.outer(waves, stations)) * (sizes / np.linalg.norm(sizes))[:, None]
+    work = stations * (1 - stations) * np.minimum(stations, 1 - stations)
+
+    def checks(x):
+        field = scatter * (x[:, 1:] - 1) / 0.1 @ modes
+        return (x[:, 0] * (np.exp(-field) @ work))[:, None]
+
+    return Structure(loads(1, rng) + [Variable("Normal", 0.1)] * count, checks)

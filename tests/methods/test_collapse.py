@@ -66,6 +66,7 @@ def test_a_sway_of_9999_is_as_good_as_a_collapse():
     [
         (lambda x: np.exp(4 * plane(x)) - 1, "logarithmic scale"),
         (lambda x: 1 - np.exp(-3 * plane(x)), "logarithmic scale|Kriging"),
+        (lambda x: 1 - 0.05 / np.maximum(plane(x) + 0.05, 1e-5), "reciprocal scale"),
         (lambda x: np.where(x[:, 0] > 3.3, -np.exp(9 + 3 * x[:, 1]), plane(x)), "A jump"),
         (lambda x: np.where(x[:, 0] > 3, -1, 1000 * plane(x)), "sentinel value"),
         (lambda x: np.maximum(plane(x), 0), "sentinel value"),

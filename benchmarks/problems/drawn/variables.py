@@ -112,7 +112,7 @@ class Structure:
         return self.checks(np.maximum(x, _LEAST))
 
     def varied(self, rng):
-        """With other marginals for a third of the later inputs, and in half the draws correlated."""
+        """With other marginals for a third of the later inputs, and half the time correlated."""
         first, *later = self.variables
         families = rng.choice([*_FROM_SCIPY], len(later))
         later = [

@@ -13,7 +13,7 @@ import numpy as np
 from abpce_core import Array, TrainingData
 from abpce_methods._arrays import Mask, as_signs
 from abpce_methods._censoring.leave_one_out import LeaveOneOut
-from abpce_methods._censoring.scales import Scale, scale_families
+from abpce_methods._censoring.scales import Reciprocal, Scale, scale_families
 from abpce_methods._fits.fit import Fit
 from abpce_methods._noise.rounding import Steps
 from abpce_methods._noise.told import ErrorModel
@@ -57,7 +57,8 @@ class Censoring:
         return attrs.evolve(self, y=y, remarks=(*self.remarks, remark))
 
     def rescaled(self, scale: Scale) -> "Censoring":
-        remark = "The values of g span decades, and were fitted on a logarithmic scale."
+        kind = "reciprocal" if isinstance(scale, Reciprocal) else "logarithmic"
+        remark = f"The values of g span decades, and were fitted on a {kind} scale."
         return attrs.evolve(self, scale=scale, remarks=(*self.remarks, remark))
 
     def is_a_step(self, gap: float) -> bool:

@@ -11,7 +11,7 @@ from abpce_core import Array
 
 _DECADES = 100.0  # a scale is offered only if its slope varies this much over the runs
 _GRID = 1.2  # between the scales that are tried first, in e-folds
-_LARGEST_EXPONENT = 60.0
+_LARGEST_EXPONENT, _NEAR_THE_POLE = 60.0, 1e-4
 
 
 @attrs.frozen
@@ -28,6 +28,20 @@ class Logarithm:
 
 
 @attrs.frozen
+class Reciprocal:
+    """For a response with a pole, as at a limit load or a resonance: g never passes `bound`."""
+
+    bound: float
+
+    def forth(self, g: Array) -> Array:
+        return g / (1 - g / self.bound)
+
+    def back(self, h: Array) -> Array:
+        """Near the pole and beyond, it goes on as a straight line."""
+        return h / np.maximum(1 + h / self.bound, _NEAR_THE_POLE)
+
+
+@attrs.frozen
 class SignedLogarithm:
     """For a g that grows fast on both sides, beyond `knee`."""
 
@@ -41,7 +55,7 @@ class SignedLogarithm:
         return self.knee * np.sinh(exponent)
 
 
-Scale = Logarithm | SignedLogarithm
+Scale = Logarithm | Reciprocal | SignedLogarithm
 
 
 def scale_families(g: Array) -> Iterator[tuple[Callable[[float], Scale], Array]]:
@@ -56,11 +70,14 @@ def scale_families(g: Array) -> Iterator[tuple[Callable[[float], Scale], Array]]
         long_tail = (extreme + reach > _DECADES * beyond) & (reach > 3 * (extreme + beyond))
         runner_up = np.sort(side * g)[-2]
         crowded = extreme + beyond - runner_up < (extreme + beyond) / _DECADES
-        yield functools.partial(_logarithm, side, extreme), steps[long_tail | crowded]
+        yield functools.partial(_bounded, Logarithm, side, extreme), steps[long_tail | crowded]
+        is_steep = (extreme + beyond + reach) ** 2 > _DECADES * beyond**2
+        is_skewed = np.median(side * g) > np.mean(side * g)
+        yield functools.partial(_bounded, Reciprocal, side, extreme), steps[is_steep & is_skewed]
     typical = np.quantile(np.abs(g), 0.6) + 1e-14 * size
     knees = np.arange(math.log(size / _DECADES), math.log(typical / _DECADES), -2 * _GRID)
     yield (lambda step: SignedLogarithm(math.exp(step))), knees[::-1]
 
 
-def _logarithm(side: float, extreme: float, step: float) -> Scale:
-    return Logarithm(side * (extreme + math.exp(step)))
+def _bounded(kind: Callable[[float], Scale], side: float, extreme: float, step: float) -> Scale:
+    return kind(side * (extreme + math.exp(step)))

@@ -77,6 +77,15 @@ def test_a_miss_brings_a_refit_at_once():
     assert 14 in searched(with_a_surprise, 16)[1]
 
 
+def test_a_boundary_that_is_known_by_signs_is_fitted_anew_after_every_run():
+    study = Study(standard(2), seed=0, max_evaluations=40)
+    study.run(lambda x: np.where(x[:, 1] > 2, -np.inf, 3 - x[:, 0]))
+    first = next(run.id for run in study.runs if np.isinf(run.y[0]) and not run.probe)
+    later = [step for step in study.history[:-1] if step.n_evaluations >= first]
+    assert len(later) >= 10
+    assert all(step.notes["refit"] == [step.n_evaluations] for step in later)
+
+
 def test_a_stop_rests_on_a_fit_to_all_runs():
     study, fitted = searched(model, 100, stopping={"probes": 0})
     assert study.result().status == "converged"

@@ -11,7 +11,6 @@ from collections.abc import Sequence
 
 import attrs
 import numpy as np
-from scipy import special
 
 from abpce_core import Array, Run, lazy
 from abpce_core.search import points_of, values_of
@@ -42,6 +41,12 @@ class Refit:
         near = np.isfinite(y) & (np.abs(y) <= np.median(np.abs(y)))
         return rms(y[near] - self._fit.predict(u[near])) if near.any() else 0.0
 
+    @lazy
+    def _has_signs(self) -> bool:
+        """A boundary that signs pin down is far from Gaussian, and only a new fit narrows it."""
+        _, y = self._seen([run for run in self.analysis.runs if not (run.failed or run.probe)])
+        return bool(np.isinf(y).any())
+
     def conditioning(self, new: Sequence[Run]) -> Array | None:
         """The matrix that conditions a row of a best value and its replicates; None after a miss.
 
@@ -49,7 +54,7 @@ class Refit:
         """
         count = self._fit.n_replicates
         has_more_outputs = any(len(run.y) > len(self._fit.fits) for run in new)
-        if self.analysis.estimate.pf == 0 or has_more_outputs:
+        if self.analysis.estimate.pf == 0 or has_more_outputs or self._has_signs:
             return None
         (u, y), is_probe = self._seen(new), np.array([run.probe for run in new])
         if (y[is_probe] <= 0).any() or (~is_probe).sum() * _REPLICATES_FOR_A_RUN > count:
@@ -79,14 +84,9 @@ def _rank_one(values: Array, told: float, misfit: float) -> tuple[Array, Array] 
     if not 0 < variance < math.inf:
         return None
     spread = math.sqrt(variance + misfit**2)
-    if math.isinf(told):  # the moments of a normal law that is cut off at 0
-        z = np.sign(told) * best / spread
-        hazard = math.sqrt(2 / math.pi) / special.erfcx(-z / math.sqrt(2))  # phi(z) / Phi(z)
-        miss, learned = np.sign(told) * hazard, hazard * (hazard + z)
-    else:
-        miss, learned = (told - best) / spread, 1.0
+    miss = (told - best) / spread
     if abs(miss) > _MISS:
         return None
-    shrinkage = 1 - math.sqrt(max(1 - learned * variance / spread**2, 0.0))
+    shrinkage = 1 - misfit / spread
     moves = miss * variance / spread - shrinkage * np.append(0.0, errors)
     return np.append(-errors.sum(), errors) / (errors @ errors), moves

@@ -16,6 +16,7 @@ from abpce_methods._censoring.recognition import Censoring, recognise
 from abpce_methods._noise.told import rounding_of
 from abpce_methods.api import CensoredRegression, LimitState
 from abpce_methods.regressors import Bootstrapped
+from problems.drawn import draw
 from problems.rough import ROUGH_PROBLEMS, truss_margin, truss_telling
 
 PLANE_PF = special.ndtr(-3)
@@ -76,6 +77,13 @@ def test_values_far_from_zero_do_not_spoil_the_fit(g, remark):
     result = Study(standard(2), seed=0, max_evaluations=80).run(g)
     assert_right(result, PLANE_PF)
     assert re.search(remark, result.message)
+
+
+def test_a_resonance_is_not_taken_for_a_limit_load():
+    band = draw("band", 7002)  # all beyond its near edge would be 2.3 times its Pf
+    result = Study(band.inputs, seed=7002, max_evaluations=40).run(band.g)
+    assert result.status != "converged" or result.pf == pytest.approx(band.pf, rel=0.15)
+    assert result.interval[0] <= band.pf <= result.interval[1]
 
 
 def test_a_third_partys_surrogate_is_wrapped():

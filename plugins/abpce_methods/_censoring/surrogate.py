@@ -24,11 +24,11 @@ _FAR = 1.15  # times the radius of the outermost ordinary run
 class Censored(Wrapper):
     """A fit that took signs into account, or was made on a scale, seen in the units of g."""
 
-    _scale: "Scale | None"
+    scale: "Scale | None"
     _signs_only: Array  # the told values of which only the sign was used
 
     def _back(self, values: Array) -> Array:
-        return self._scale.back(values) if self._scale else values
+        return self.scale.back(values) if self.scale else values
 
     def _through(self, evaluate: Callable[[Array], Array], u: Array) -> Array:
         return self._back(evaluate(u))

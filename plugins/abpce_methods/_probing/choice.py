@@ -18,9 +18,11 @@ def next_probes(search: Search, detection: float, count: int | None) -> Array:
     coverage = Coverage(LimitState.of(search.limit_state), search.pf, search.runs)
     pending = search.pending
 
-    # 1. A claim of the fit that no run has tested: that the median point fails.
+    # 1. A claim of the fit that no run has tested: that the median point fails, or all past a pole.
     if len(median := coverage.untested_median(pending)):
         return median
+    if len(deep := coverage.beyond_a_pole(search.candidates, pending)):
+        return deep
 
     # 2. A mode that a probe has met. Once the fit has it, probes and ordinary runs take turns.
     for mode in surprises.modes_met(coverage):

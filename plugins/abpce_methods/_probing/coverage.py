@@ -7,9 +7,12 @@ from scipy import special
 
 from abpce_core import Array, Run, nearest_distance
 from abpce_core.search import points_of, values_of
-from abpce_methods._arrays import norms
+from abpce_methods._arrays import norms, unit_rows
+from abpce_methods._censoring.scales import Reciprocal
+from abpce_methods._censoring.surrogate import Censored
 from abpce_methods._fits.limit_state import LimitState
 from abpce_methods._probing.misses import Forecasts
+from abpce_methods._slope import gradients_of
 from abpce_methods.unseen import detection
 
 # A probe puts every input this far beyond beta, so none lies much further out than at a design
@@ -19,6 +22,7 @@ _NEIGHBOURS = 5  # failing runs to which a probe may be joined
 _ON_THE_WAY = np.array([0.0, 0.3, 0.6])  # shares of the way to each
 _NEAREST_MODE = 1.0  # in beta: where failure is common, an unseen mode still lies somewhere out
 _FURTHEST_MODE = 8.3  # that of the smallest Pf which the estimators see
+_DEPTH = 4.0  # over beta: beyond half of it lies a tenth of the probability of a plane mode
 SAME_PLACE = 0.1  # room for the repetitions of a failed run, and for rounding
 
 
@@ -112,6 +116,22 @@ class Coverage:
         median = np.zeros((1, self.limit_state.dimension))
         failing = median[self.limit_state.predict(median) <= 0]
         return new_places(failing, np.vstack([self.told, pending]))
+
+    def beyond_a_pole(self, on_the_limit: Array, pending: Array) -> Array:
+        """A point deep in the failure domain, if the fit has a pole and no run lies that deep.
+
+        From the safe side, a resonance looks just as a limit load does.
+        """
+        state = self.limit_state
+        scales = [fit.scale for fit in state.fits if isinstance(fit, Censored)]
+        if not any(isinstance(scale, Reciprocal) for scale in scales) or len(on_the_limit) == 0:
+            return pending[:0]
+        nearest = on_the_limit[[norms(on_the_limit).argmin()]]
+        slope = gradients_of(state.smooth().predict, nearest)
+        deep = self.snapped(nearest - _DEPTH / self.beta * unit_rows(slope))
+        known, depth = np.vstack([self.told, pending]), state.predict(deep)[0]
+        is_untested = depth < 0 and not (state.predict(known) < depth / 2).any()
+        return new_places(deep, known) if is_untested else pending[:0]
 
 
 def new_places(u: Array, known: Array) -> Array:

@@ -259,5 +259,8 @@ def test_the_calculix_truss_survives_being_killed(tmp_path):
     assert result["pf"] == pytest.approx(1.518e-3, rel=0.1)
     # Every start of the solver leaves a folder, so none was lost or made twice.
     decks = [deck.read_text() for deck in folder.glob("*/truss.inp")]
-    assert len(decks) == len(set(decks)) == result["n_evaluations"]
+    assert len(decks) == result["n_evaluations"]
+    # The study itself may ask for a point again, to look for noise.
+    rows = abpce("export", study_file).stdout.splitlines()[1:]
+    assert len(set(decks)) == len({row.partition(",")[2] for row in rows})
     assert result["n_failed"] == 0

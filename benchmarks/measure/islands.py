@@ -12,10 +12,9 @@ import numpy as np
 
 from abpce import Study
 from abpce_core import Inputs, Normal
-from measure.drawn import WRONG
+from measure.drawn import BUDGET, WRONG
 from measure.journal import RESULTS, resumed
 
-_BUDGET = 150
 _AXIS = np.linspace(-6, 6, 1201)
 _GRID = np.stack(np.meshgrid(_AXIS, _AXIS), axis=-1).reshape(-1, 2)
 _MASS = np.exp(-(_GRID**2).sum(axis=1) / 2) * (_AXIS[1] - _AXIS[0]) ** 2 / (2 * np.pi)
@@ -40,7 +39,7 @@ def draw(seed):
 def solve(kind, seed):
     g, pf = draw(seed)
     inputs = Inputs({"a": Normal(0, 1), "b": Normal(0, 1)})
-    result = Study(inputs, seed=seed, max_evaluations=_BUDGET).run(g)
+    result = Study(inputs, seed=seed, max_evaluations=BUDGET).run(g)
     return {
         "kind": kind,
         "seed": seed,

@@ -20,9 +20,10 @@ from abpce_core import (
 )
 from abpce_methods._analysis.advice import advice
 from abpce_methods._analysis.analysis import Analysis, estimate_as_told
-from abpce_methods._analysis.calibration import calibrated
+from abpce_methods._analysis.calibration import calibrated_replicates
 from abpce_methods._analysis.conditioning import Refit
 from abpce_methods._analysis.findings import Updated, findings
+from abpce_methods._analysis.interval import calibrated
 from abpce_methods._analysis.status import dead_end
 from abpce_methods._fits.fitting import fit_runs
 from abpce_methods._fits.forecasts import (
@@ -36,7 +37,7 @@ from abpce_methods._fits.limit_state import LimitState
 from abpce_methods._learning.proposals import FollowUps, Probes, Repeats
 from abpce_methods._progress import outlook
 from abpce_methods._result import ComponentResult, Result
-from abpce_methods._stopping import is_too_coarse, looks_for_noise, runs_to_narrow
+from abpce_methods._stopping import IntervalWidth, is_too_coarse, looks_for_noise, runs_to_narrow
 
 _REPEATS, _FOLLOW_UPS, _PROBES = Repeats(), FollowUps(), Probes()
 # Shares of the runs so far, and of those that seem left, after which the fit is made anew. A refit
@@ -172,8 +173,14 @@ class GuardedSearch(PfSearch):
         return [*repeats, _FOLLOW_UPS, _PROBES, *super().learning_functions]
 
     def search(self, pending: Array) -> Search:
-        analysis = self.analysis
-        return attrs.evolve(super().search(pending), checks=analysis.residuals, runs=analysis.runs)
+        """The learning function sees the replicates that the stopping criterion sees."""
+        analysis, among = self.analysis, super().search(pending)
+        replicates = among.replicates
+        if isinstance(self.goal.method.stopping, IntervalWidth):
+            replicates = calibrated_replicates(analysis, among.best, replicates)
+        return attrs.evolve(
+            among, replicates=replicates, checks=analysis.residuals, runs=analysis.runs
+        )
 
     # Report
 

@@ -17,8 +17,6 @@ from abpce_methods._threads import one_blas_thread
 _USUAL_DETECTION = 0.9
 _FEWEST_FORECASTS = 4  # at the limit state: with fewer, the interval is only the fit's own claim
 _FAIR_TEST = 8  # forecasts at the limit state that one fit has made
-# The median of so many estimates, each with a CoV of 5 %, seldom rises this much by chance.
-_FEWEST_IN_A_STRETCH, _RISE = 10, 1.05
 _WORTH_A_RUN = 0.0018  # of Pf: a run that narrows the interval by less than this is not made
 _STEADY = 10  # runs; with noise the width jitters, and a stop must not pick a lucky one
 _WIDEST = 0.45  # of Pf: a wider interval is no converged answer, whatever runs cost
@@ -112,16 +110,9 @@ class IntervalWidth(_Criterion):
         return bool(_width(now) <= self.tolerance or max(_width(now), usual_width) <= allowed)
 
     def is_met(self, history: Sequence[Iteration]) -> bool:
-        """Narrow intervals that have no Pf in common cannot all be right."""
         if _was_tested_by_many(history):
             return history[-1].pf > 0 and self._holds(history)
-        last_quarter = range(3 * len(history) // 4, len(history) + 1)
-        if not super().is_met(history) or any(_keeps_rising(history[:n]) for n in last_quarter):
-            return False
-        if _is_untested(history):
-            return False
-        lows, highs = zip(*(step.interval for step in history[-self.consecutive :]), strict=True)
-        return bool(max(lows) <= min(highs))
+        return super().is_met(history) and not _is_untested(history)
 
 
 def is_too_coarse(stopping: object, reported: Iteration) -> bool:
@@ -154,20 +145,6 @@ def _is_untested(history: Sequence[Iteration]) -> bool:
     forecasts = history[-1].n_evaluations - history[0].n_evaluations
     is_exact = all(math.isclose(*step.bounds, rel_tol=1e-6) for step in history)
     return 0 < forecasts < _FEWEST_FORECASTS and not is_exact
-
-
-def _keeps_rising(history: Sequence[Iteration]) -> bool:
-    """Whether Pf grew in each of the last two sixths of the search.
-
-    Then runs keep failing where the fit was safe, as with many islands, and more is unseen. One new
-    mode makes one step, and does not count.
-    """
-    length = len(history) // 6
-    if length < _FEWEST_IN_A_STRETCH:
-        return False
-    latest = [step.pf for step in history[-3 * length :]]
-    first, second, third = (statistics.median_low(latest[n * length :][:length]) for n in range(3))
-    return second > _RISE * first and third > _RISE * second
 
 
 @attrs.frozen(kw_only=True)

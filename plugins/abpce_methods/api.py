@@ -1,8 +1,8 @@
 """What further questions and other goals build on."""
 
 from abpce_methods._analysis.analysis import Analysis, estimate_as_told
-from abpce_methods._analysis.calibration import calibrated
 from abpce_methods._analysis.findings import Updated, findings
+from abpce_methods._analysis.interval import calibrated
 from abpce_methods._analysis.noise import noise_of
 from abpce_methods._analysis.readings import Readings
 from abpce_methods._analysis.unseen_modes import detection_of

@@ -42,7 +42,7 @@ def test_pools_are_fixed_redrawn_or_grown():
 
 
 def test_fbr_asks_where_the_replicates_split_evenly():
-    study = Study(standard(2), estimator="mcs", seed=0)
+    study = Study(standard(2), estimator="mcs", stopping="pf_bounds", seed=0)
     x = study.ask()
     study.tell(x, curved(x))
     assert (study.surrogate().replicates(study.ask()) <= 0).sum() == 50

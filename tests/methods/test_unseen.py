@@ -119,13 +119,12 @@ def test_a_far_probe_does_not_bend_the_fit():
     assert fit.predict(u[:-1]) == pytest.approx(y[:-1])
 
 
-def test_a_fit_that_has_leapt_is_not_believed():
+def test_a_fit_is_not_believed_until_it_has_made_forecasts():
     def step(runs, pf):
         return Iteration(runs, 0, pf, 0.01, *[(0.99 * pf, 1.01 * pf)] * 3)
 
     stopping = REGISTRY.create("stopping", "interval")
     assert stopping.is_met([step(20, 0.1), step(24, 0.101)])
-    assert not stopping.is_met([step(20, 0.1), step(24, 0.6)])
     assert not stopping.is_met([step(20, 0.1), step(21, 0.101)])  # no forecast has been tested
 
 
@@ -133,18 +132,6 @@ def test_a_median_that_is_said_to_fail_is_run():
     study = Study(standard(3), seed=0)
     assert study.run(lambda x: -1 - x[:, 0]).pf == pytest.approx(special.ndtr(1), rel=0.02)
     assert any(run.probe and not any(run.u) for run in study.runs)
-
-
-def test_the_stop_waits_while_pf_keeps_rising_but_not_after_one_step():
-    def is_met(pfs):
-        steps = [
-            Iteration(n, 0, pf, 0.01, *[(0.95 * pf, 1.05 * pf)] * 3) for n, pf in enumerate(pfs)
-        ]
-        return REGISTRY.create("stopping", "interval").is_met(steps)
-
-    assert not is_met(np.linspace(0.01, 0.05, 90))
-    assert is_met(np.linspace(0.05, 0.01, 90))
-    assert all(is_met(np.where(np.arange(90) < at, 0.01, 0.02)) for at in range(40, 88))
 
 
 def dimpled(x):
@@ -169,7 +156,7 @@ def test_an_island_is_suspected_from_its_safe_shores(seed):
     u = u[dimpled(u) > 0.1]
     islands = Islands(coverage_of(dimpled, u))
     assert islands.want_runs(made=0)
-    assert dimpled(islands.likeliest(u, 3)).min() < 0.15
+    assert dimpled(islands.probes(u[:0], 3)).min() < 0.15
     assert Islands(coverage_of(lambda x: 2.2 - x[:, 0], u)).share == 0
 
 

@@ -54,12 +54,22 @@ def largest(analysis: Analysis) -> Noise | None:
     return max(sized, key=lambda pair: pair[0])[1] if sized else None
 
 
-def is_at_the_floor(analysis: Analysis) -> bool:
-    """Whether the fit is surer at the limit state than a single run is."""
+def over_spread(analysis: Analysis) -> float:
+    """The size of the noise, over the replicates' spread at the limit state."""
     state, u = analysis.limit_state, analysis.estimate.candidates[:200]
     pairs = zip(state.fits, state.scales, strict=True)
     size = max((fit.noise.size / scale for fit, scale in pairs if fit.noise), default=0.0)
-    return size > 0 and bool(np.median(state.replicates(u).std(axis=1)) < size)
+    return size and size / max(float(np.median(state.replicates(u).std(axis=1))), 1e-3 * size)
+
+
+def is_at_the_floor(analysis: Analysis) -> bool:
+    """Whether the fit is surer at the limit state than a single run is."""
+    return over_spread(analysis) > 1
+
+
+def may_stop_at_the_floor(analysis: Analysis) -> bool:
+    """An interval that rests on the unseen tail of the noise is no converged answer."""
+    return is_at_the_floor(analysis) and not _hangs_on_the_tail(analysis)
 
 
 def noise_of(analysis: Analysis) -> Noise | None:

@@ -3,36 +3,15 @@
 import functools
 import math
 
-import attrs
 import numpy as np
 
 from abpce_core import Array, nearest_distance
-from abpce_methods._analysis import interval
 from abpce_methods._analysis.analysis import Analysis
+from abpce_methods._analysis.calibration import interval_of
 from abpce_methods._analysis.failed_runs import FailedRuns, has_failure
-from abpce_methods._analysis.noise import largest
 
 _AGREEMENT = 1.1  # readings whose intervals end within this factor give the same answer
 _BLIND_RUNS = 4  # failed runs of the search that, with no failing value ever seen, show a pattern
-
-
-def interval_of(analysis: Analysis) -> tuple[float, float]:
-    """The surrogate's part of the interval, for one reading."""
-    estimate, share = analysis.estimate, _share_without_warning(analysis)
-    residuals = analysis.residuals
-    if noise := largest(analysis):  # which the early forecasts did not know of
-        residuals = tuple(attrs.evolve(c, spread=max(c.spread, noise.size)) for c in residuals)
-    return interval.surrogate_interval(estimate, analysis.replicates, residuals, share)
-
-
-def _share_without_warning(analysis: Analysis) -> float:
-    """Of the failing points, those where a safe value would have been no more than a sign."""
-    u, state = analysis.estimate.failures, analysis.limit_state
-    if u is None or len(u) == 0 or not state.is_censored:
-        return 1.0
-    return float(
-        np.any([np.isinf(fit.as_seen(u, np.ones(len(u)))) for fit in state.fits], 0).mean()
-    )
 
 
 class Readings:

@@ -2,7 +2,11 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from abpce_core import Array
 from abpce_methods._analysis.analysis import Analysis
+from abpce_methods._analysis.calibration import CONFIDENCE, DRAWS
 from abpce_methods._probing import corners
 from abpce_methods._probing.coverage import Coverage
 from abpce_methods._threads import one_blas_thread
@@ -21,24 +25,27 @@ def detection_of(analysis: Analysis) -> float:
 
 
 @one_blas_thread()
-def _shares(analysis: Analysis) -> tuple[float, float]:
+def _shares(analysis: Analysis, count: int) -> tuple[Array, Array]:
     """Of Pf: in the modes that probes have met and the fit lacks, and in islands between runs."""
+    met = islands = np.zeros(count)
     if not any(run.probe for run in analysis.runs):
-        return 0.0, 0.0
+        return met, islands
     from abpce_methods._probing.islands import Islands
     from abpce_methods._probing.surprises import modes_met
 
-    seen = _coverage(analysis)
+    seen, rng = _coverage(analysis), np.random.default_rng(count)
+    for mode in modes_met(seen):
+        met = met + rng.choice(mode.unknown, count)
     # Before a stop, the provisional interval has room for islands. Their probability is under the
     # inputs, and so no share of a weighted Pf, such as that at one level of a curve.
-    is_comparable = analysis.confirmed and not analysis.estimate.is_weighted
-    islands = Islands(seen).share if is_comparable else 0.0
-    return sum(mode.bound for mode in modes_met(seen)), islands
+    if analysis.confirmed and not analysis.estimate.is_weighted:
+        islands = rng.exponential(Islands(seen).share, count)
+    return met, islands
 
 
-def bound(analysis: Analysis) -> float:
-    """What failure regions that the fit lacks may add: a share of Pf."""
-    return sum(_shares(analysis))
+def shares(analysis: Analysis, count: int) -> Array:
+    """Draws of what failure regions that the fit lacks add, as a share of Pf."""
+    return np.add(*_shares(analysis, count))
 
 
 @one_blas_thread()
@@ -51,7 +58,8 @@ def price(analysis: Analysis, chance: float) -> int:
 @one_blas_thread()
 def remarks(analysis: Analysis) -> Iterator[str]:
     """For a converged study."""
-    chance, (met, islands) = detection_of(analysis), _shares(analysis)
+    met, islands = np.quantile(_shares(analysis, DRAWS), CONFIDENCE[1], axis=1)
+    chance = detection_of(analysis)
     if met >= _WORTH_A_WORD:
         yield (
             f"Probes met another failure mode far out. It may add up to {met:.0%} to "
@@ -59,7 +67,7 @@ def remarks(analysis: Analysis) -> Iterator[str]:
         )
     if islands >= _WORTH_A_WORD:
         yield (
-            f"g is hard to predict between the runs. Islands of failure there may add "
+            f"g is hard to predict between the runs. Islands of failure there may add up to "
             f"{islands:.0%} to Pf, and the interval holds that."
         )
     if chance < _THOROUGH and (runs := price(analysis, _THOROUGH)):

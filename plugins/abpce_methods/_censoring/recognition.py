@@ -57,8 +57,9 @@ class Censoring:
         return attrs.evolve(self, y=y, remarks=(*self.remarks, remark))
 
     def rescaled(self, scale: Scale) -> "Censoring":
-        kind = "reciprocal" if isinstance(scale, Reciprocal) else "logarithmic"
-        remark = f"The values of g span decades, and were fitted on a {kind} scale."
+        remark = "The values of g span decades, and were fitted on a logarithmic scale."
+        if isinstance(scale, Reciprocal):
+            remark = "The values of g head for a pole, and were fitted on a reciprocal scale."
         return attrs.evolve(self, scale=scale, remarks=(*self.remarks, remark))
 
     def is_a_step(self, gap: float) -> bool:
@@ -156,7 +157,7 @@ def _other_branch(censoring: Censoring, loo: LeaveOneOut) -> Iterator[Option]:
             yield censoring.signs_only(off, remark), _BRANCH_GAIN
 
 
-def _best_scale(censoring: Censoring, loo: LeaveOneOut) -> Iterator[Option]:
+def _best_scales(censoring: Censoring, loo: LeaveOneOut) -> Iterator[Censoring]:
     from scipy.optimize import minimize_scalar
 
     plain = loo.error(censoring.y)
@@ -172,16 +173,14 @@ def _best_scale(censoring: Censoring, loo: LeaveOneOut) -> Iterator[Option]:
             start = steps[np.argmin(costs)]
             found = minimize_scalar(cost, bounds=(start - 1, start + 1), options={"maxiter": 8})
             best = found.x if found.fun < min(costs) else start
-            yield censoring.rescaled(family(best)), _SCALE_GAIN
+            yield censoring.rescaled(family(best))
 
 
 def _far_values(censoring: Censoring, loo: LeaveOneOut) -> Censoring:
     """The censoring that serves the fit best, if any serves it much better than the plain one."""
-    options = [
-        *_best_scale(censoring, loo),
-        *_cuts(censoring),
-        *_other_branch(censoring, loo),
-    ]
+    options = [*_cuts(censoring), *_other_branch(censoring, loo)]
+    for each, needed in [(censoring, 1.0), *options[:1]]:  # a runaway levels off beyond its pole
+        options += [(scaled, needed * _SCALE_GAIN) for scaled in _best_scales(each, loo)]
     if not options:
         return censoring
     errors = [loo.error(option.on_scale) for option, _ in options]

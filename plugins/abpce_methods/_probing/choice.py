@@ -19,10 +19,8 @@ def next_probes(search: Search, detection: float, count: int | None) -> Array:
     pending = search.pending
 
     # 1. A claim of the fit that no run has tested: that the median point fails, or all past a pole.
-    if len(median := coverage.untested_median(pending)):
-        return median
-    if len(deep := coverage.beyond_a_pole(search.candidates, pending)):
-        return deep
+    if len(u := coverage.untested_failure(search.candidates, pending)):
+        return u
 
     # 2. A mode that a probe has met. Once the fit has it, probes and ordinary runs take turns.
     for mode in surprises.modes_met(coverage):
@@ -41,7 +39,7 @@ def next_probes(search: Search, detection: float, count: int | None) -> Array:
     if detection and coverage.detection(np.vstack([coverage.tests, pending])) >= detection:
         islands = Islands(coverage)
         wanted = max(owed, _FEWEST_PROBES - under_way) if islands.want_runs(made) else owed
-        if len(u := islands.likeliest(pending, wanted)):
+        if len(u := islands.probes(pending, wanted)):
             return u
 
     # 4. Plane modes in any direction.

@@ -9,13 +9,14 @@ import math
 
 import numpy as np
 
-from abpce_core import Array, nearest_distance
+from abpce_core import Array
 from abpce_methods._arrays import Mask, norms
 from abpce_methods._fits.limit_state import LimitState
 from abpce_methods._probing import neighbours
-from abpce_methods._probing.coverage import Coverage, new_places
+from abpce_methods._probing.coverage import Coverage
+from abpce_methods._probing.regions import Regions
 from abpce_methods._slope import gradients_of
-from abpce_methods.unseen import directions, reach
+from abpce_methods.unseen import directions
 
 _PLANES, _CORNERS = 3000, 150  # planes to meet, and corners to choose from besides their mirrors
 _MARGIN = 0.2  # of g at the median: what a probe keeps clear, since forecasts so far out are rough
@@ -54,28 +55,20 @@ def probes(
     if are_enough():
         return chosen
     normals = directions(_PLANES, coverage.learned.shape[1], rng) @ coverage.learned.T
-    unmet = reach(normals, coverage.as_reached(tests())) < coverage.beta
+    planes = Regions.beyond(normals, coverage.beta, coverage).unmet_by(tests())
     known, missing = np.vstack([coverage.told, pending, chosen]), max(fewest - len(chosen), 0)
-    u = _candidates(coverage, normals[np.argsort(~unmet, kind="stable")], known, missing, rng)
-    meets, room = (
-        coverage.as_reached(u) @ normals[unmet].T >= coverage.beta,
-        nearest_distance(u, known),
-    )
-    for _ in u:
-        best = np.lexsort((room, meets.sum(axis=1)))[-1]
-        if len(chosen) >= fewest and meets[best].sum() <= _WORST_CHANCE * meets.shape[1]:
+    u = _candidates(coverage, normals[np.argsort(-planes.odds, kind="stable")], known, missing, rng)
+    for probe in planes.probes(u, known):
+        if are_enough() or (len(chosen) >= fewest and probe.gain <= _WORST_CHANCE * probe.unmet):
             break
-        chosen, meets = np.vstack([chosen, u[best]]), meets[:, ~meets[best]]
-        room = np.minimum(room, nearest_distance(u, u[[best]]))
-        if are_enough():
-            break
+        chosen = np.vstack([chosen, probe.u])
     return chosen
 
 
 def _candidates(
     coverage: Coverage, normals: Array, known: Array, fewest: int, rng: np.random.Generator
 ) -> Array:
-    """New corners along the first of these normals and the furthest runs, and opposite them."""
+    """Corners along the first of these normals and the furthest runs, and opposite them."""
     outermost = known[np.argsort(-norms(known))[:_CORNERS]]
     aims = np.vstack([normals[:_CORNERS], outermost])
     is_learned = np.abs(coverage.learned).max(axis=1) > 1e-9
@@ -84,7 +77,7 @@ def _candidates(
     if len(u) < fewest + len(known):  # few inputs have few corners, which may all be run
         inside = rng.uniform(-coverage.box, coverage.box, (max(_CORNERS, fewest), u.shape[1]))
         u = np.vstack([u, _made_safe(inside, coverage.limit_state)])
-    return new_places(coverage.snapped(u), known)
+    return coverage.snapped(u)
 
 
 def are_clear(u: Array, limit_state: LimitState) -> Mask:

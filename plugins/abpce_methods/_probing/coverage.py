@@ -58,8 +58,8 @@ class Coverage:
         The probes among the tests. The runs of a table count as such.
     probes_missed : int
         The probes that were safe, but far from their forecasts.
-    worst_probe : float
-        The largest error of a probe's forecast beyond any noise, over g there or at the median.
+    worst_miss : float
+        The largest error of a forecast beyond any noise, over g there or at the median.
     """
 
     def __init__(self, limit_state: LimitState, pf: float, runs: Sequence[Run]) -> None:
@@ -72,7 +72,7 @@ class Coverage:
         forecasts, seen = Forecasts(limit_state), limit_state.as_seen(runs)
         self.told = u = points_of(runs, limit_state.dimension)
         g, self.values = _values(limit_state, runs), _values(limit_state, seen)
-        self.looked = u[g > -np.inf]
+        self.looked = u[self.values > -np.inf]
         is_probe = np.array([run.probe for run in runs], dtype=bool)
 
         rows = [
@@ -87,12 +87,13 @@ class Coverage:
 
         radius = norms(u[~is_probe]).max(initial=0.0)
         misses = [row for row, run in enumerate(seen) if forecasts.missed(run, radius)]
-        came_true = (g > -np.inf) & np.array([bool(run.predicted) for run in runs], dtype=bool)
+        has_a_forecast = np.array([bool(run.predicted) for run in runs], dtype=bool)
+        came_true = (self.values > -np.inf) & has_a_forecast
         came_true[: max(misses, default=-1) + 1] = False
         self.tests = u[came_true | (is_probe & (g > 0))]
         self.probes_passed = came_true[[run.probe or not run.key for run in runs]].sum()
         self.probes_missed = int(is_probe[misses].sum())
-        self.worst_probe = max((forecasts.relative_error(r) for r in seen if r.probe), default=0.0)
+        self.worst_miss = max(map(forecasts.relative_error, seen), default=0.0)
 
     def snapped(self, u: Array) -> Array:
         """With each discrete input at one of its values."""
@@ -111,25 +112,22 @@ class Coverage:
             runs = np.where(np.abs(runs - self.snapped(corner)) < 1e-9, corner, runs)
         return runs
 
-    def untested_median(self, pending: Array) -> Array:
-        """The median point, if the fit says that it fails and no run has been there."""
-        median = np.zeros((1, self.limit_state.dimension))
-        failing = median[self.limit_state.predict(median) <= 0]
-        return new_places(failing, np.vstack([self.told, pending]))
-
-    def beyond_a_pole(self, on_the_limit: Array, pending: Array) -> Array:
-        """A point deep in the failure domain, if the fit has a pole and no run lies that deep.
+    def untested_failure(self, on_the_limit: Array, pending: Array) -> Array:
+        """A point that the fit calls a failure on no evidence: the median, or one past a pole.
 
         From the safe side, a resonance looks just as a limit load does.
         """
-        state = self.limit_state
+        state, known = self.limit_state, np.vstack([self.told, pending])
+        median = np.zeros((1, state.dimension))
+        if state.predict(median)[0] <= 0:
+            return new_places(median, known)
         scales = [fit.scale for fit in state.fits if isinstance(fit, Censored)]
         if not any(isinstance(scale, Reciprocal) for scale in scales) or len(on_the_limit) == 0:
             return pending[:0]
         nearest = on_the_limit[[norms(on_the_limit).argmin()]]
         slope = gradients_of(state.smooth().predict, nearest)
         deep = self.snapped(nearest - _DEPTH / self.beta * unit_rows(slope))
-        known, depth = np.vstack([self.told, pending]), state.predict(deep)[0]
+        depth = state.predict(deep)[0]
         is_untested = depth < 0 and not (state.predict(known) < depth / 2).any()
         return new_places(deep, known) if is_untested else pending[:0]
 

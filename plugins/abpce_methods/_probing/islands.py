@@ -1,7 +1,7 @@
 """Islands of failure that may lie between the safe runs.
 
-The fit is chosen for how it does at the limit state, and may smooth a dip away. Once a probe has
-shown that it is poor elsewhere, a plain Gaussian process through all values says how much
+The fit is chosen for how it does at the limit state, and may smooth a dip away. Once a forecast
+has shown that it is poor, a plain Gaussian process through all values says how much
 probability may still fail there, and where. That works only while runs can fill the space.
 """
 
@@ -12,33 +12,36 @@ from abpce_core import Array, Inputs, Normal, TrainingData, nearest_distance
 from abpce_methods._arrays import norms
 from abpce_methods._censoring.leave_one_out import fewest_values
 from abpce_methods._fits.fit import Fit
-from abpce_methods._probing.coverage import Coverage, new_places
-from abpce_methods._probing.surprises import NEGLIGIBLE
+from abpce_methods._probing.coverage import Coverage
+from abpce_methods._probing.regions import Regions, points_of
+from abpce_methods._probing.surprises import NEGLIGIBLE, SURE
 from abpce_methods._slope import gradients_of
 from abpce_methods._surrogates.kriging.surrogates import Kriging
 
 _MOST_INPUTS, _MOST_RUNS = 4, 400  # beyond these, the gaps are too many or the fit too slow
-_POOR = 0.25  # a probe's miss, as a share of g there or at the median
+_POOR = 0.25  # a forecast's miss, as a share of g there or at the median
 _POINTS, _BEYOND_THE_BOX = 4000, 1.0  # an island further out holds no share of Pf
 _APART = 0.25  # standard deviations; a crowd at the limit state would make all of g look as smooth
+_CANDIDATES = 1000  # of the points, among which the probes are chosen
 _CAUTION = 2.0  # times the spread: one smoothness is assumed for all of g, and a dip is rougher
 _SHORE = 0.3  # standard deviations from the known limit state, which the search itself covers
 _PROBES_FOR_EACH_INPUT = 30  # what is still in doubt after these stays in the interval
 
 
 class Islands:
-    """Points that the fit calls safe and that may fail all the same, the likeliest first.
+    """Points that the fit calls safe and that may fail all the same.
 
-    Their `share` is the probability that fails there, over Pf. None are suspected while the probes
+    Their `share` is the probability that fails there, over Pf. None are suspected while forecasts
     come true, or where runs cannot fill the space.
     """
 
     def __init__(self, coverage: Coverage) -> None:
         self._told, self._u, self.share = coverage.told, coverage.told[:0], 0.0
+        self._odds = np.empty(0)
         state = coverage.limit_state
         is_too_large = state.dimension > _MOST_INPUTS or len(coverage.told) > _MOST_RUNS
         has_steps = state.lattice or state.is_censored  # Kriging would ring around them
-        if is_too_large or has_steps or coverage.worst_probe < _POOR:
+        if is_too_large or has_steps or coverage.worst_miss < _POOR:
             return
         rng = np.random.default_rng(len(coverage.told))  # so that a stop and its result agree
         width = max(coverage.box / 2, 1.0)
@@ -47,20 +50,27 @@ class Islands:
         u = u[state.predict(u) > _SHORE * norms(gradients_of(state.predict, u))]
         if len(u) == 0 or (kriging := _plain_kriging(coverage, rng)) is None:
             return
-        spreads = _CAUTION * kriging.replicates(u).std(axis=1) + 1e-300
+        margins = kriging.predict(u) / (_CAUTION * kriging.replicates(u).std(axis=1) + 1e-300)
         squares = (u**2).sum(axis=1)
-        densities = special.ndtr(-kriging.predict(u) / spreads) * np.exp(-squares / 2)
-        as_drawn = np.exp(-squares / (2 * width**2)) / width**state.dimension
-        self._u = u[np.argsort(-densities)]
-        self.share = float((densities / as_drawn).sum()) / _POINTS / coverage.pf
+        volumes = np.exp(squares / (2 * width**2)) * width**state.dimension / _POINTS
+        shares = special.ndtr(-margins) * np.exp(-squares / 2) * volumes / coverage.pf
+        # Spare probes go by heavy tails, or they would all line the known limit state.
+        spare = special.stdtr(1, -margins) * np.exp(-np.maximum(squares, coverage.beta**2) / 2)
+        spare *= NEGLIGIBLE * volumes / (spare @ volumes)
+        self._u, self._odds, self.share = u, shares + spare, float(shares.sum())
 
     def want_runs(self, made: int) -> bool:
-        return self.share > NEGLIGIBLE and made < _PROBES_FOR_EACH_INPUT * self._u.shape[1]
+        """Only the mean share is known, so its law is taken to be exponential."""
+        bound = -np.log1p(-SURE) * self.share
+        return bound > NEGLIGIBLE and made < _PROBES_FOR_EACH_INPUT * self._u.shape[1]
 
-    def likeliest(self, pending: Array, count: int) -> Array:
-        """Up to so many places for an island, apart from each other and from all runs."""
-        u = new_places(self._u, np.vstack([self._told, pending]))
-        return u[_thinned(u, 2 * _APART, count)]
+    def probes(self, pending: Array, count: int) -> Array:
+        from scipy.spatial.distance import cdist
+
+        islands = Regions(self._odds, lambda u: cdist(u, self._u) < _APART)
+        candidates = self._u[np.argsort(-self._odds)[:_CANDIDATES]]
+        known = np.vstack([self._told, pending])
+        return points_of(islands.unmet_by(pending).probes(candidates, known), count, known.shape[1])
 
 
 def _thinned(u: Array, distance: float, most: int) -> list[int]:

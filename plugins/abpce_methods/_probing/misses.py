@@ -52,7 +52,8 @@ class Forecasts:
 
     def relative_error(self, run: Run) -> float:
         """The forecast's error beyond any noise, as a share of g there or at the median."""
-        if not (self._has_one_for(run) and np.isfinite(run.y).all()):
+        is_deep = run.probe and not self.was_safe(run)  # in the failure domain, on purpose
+        if is_deep or not (self._has_one_for(run) and np.isfinite(run.y).all()):
             return 0.0
         sizes = np.abs(np.vstack([run.y, run.predicted, self._usual])).max(axis=0) + 1e-300
         return float(((np.abs(np.subtract(run.y, run.predicted)) - self._noise) / sizes).max())

@@ -5,13 +5,15 @@ to one side of the design point, in a wedge that no corner reaches. A long searc
 short one gets a few probes, far to the sides and only just safe.
 """
 
+import itertools
+
 import numpy as np
 
 from abpce_core import Array
 from abpce_methods._arrays import norms, unit_rows
-from abpce_methods._probing.coverage import Coverage, new_places
+from abpce_methods._probing.coverage import Coverage
+from abpce_methods._probing.regions import Regions, points_of
 from abpce_methods._slope import gradients_of
-from abpce_methods.unseen import reach
 
 _PLANES, _PAIRS = 1000, 30  # planes to meet, and mirrored pairs of probes to choose from
 _ON_THE_LIMIT = 6  # runs, at which the directions of the known modes are taken
@@ -24,29 +26,21 @@ _DEPTHS = np.linspace(-1.5, 1.5, 21)  # beyond beta, among which the last safe o
 
 def probes(coverage: Coverage, pending: Array, wanted: float, rng: np.random.Generator) -> Array:
     """The best first. A low `wanted` chance of detection gets fewer."""
-    known, chosen = _known_directions(coverage), pending[:0]
+    known = _known_directions(coverage)
     if not wanted or len(known) == 0 or coverage.learned.shape[1] < 2:
-        return chosen
+        return pending[:0]
     leaning = known[rng.integers(len(known), size=_PLANES)]
     tilts = rng.uniform(*_TILTS, (_PLANES, 1))
     sideways = unit_rows(_across(rng.standard_normal(leaning.shape), leaning, coverage))
-    normals, distance = (
-        np.cos(tilts) * leaning + np.sin(tilts) * sideways,
-        coverage.beta + _FURTHER_OUT,
-    )
-    unmet = normals[
-        reach(normals, coverage.as_reached(np.vstack([coverage.looked, pending]))) < distance
-    ]
-    worth_a_run = max(1 - wanted, _LEAST_GAIN) * _PLANES
-    if len(unmet) < worth_a_run:
-        return chosen
+    normals = np.cos(tilts) * leaning + np.sin(tilts) * sideways
+    wedges = Regions.beyond(normals, coverage.beta + _FURTHER_OUT, coverage)
+    wedges = wedges.unmet_by(np.vstack([coverage.looked, pending]))
+    worth_a_run = max(1 - wanted, _LEAST_GAIN)
+    if wedges.odds.sum() < worth_a_run:
+        return pending[:0]
     u = _only_just_safe(known[rng.integers(len(known), size=_PAIRS)], coverage, rng)
-    u = new_places(u, np.vstack([coverage.told, pending]))
-    meets = coverage.as_reached(u) @ unmet.T >= distance
-    while meets.sum(axis=1).max(initial=0) >= worth_a_run:
-        best = meets.sum(axis=1).argmax()
-        chosen, meets = np.vstack([chosen, u[best]]), meets[:, ~meets[best]]
-    return chosen
+    found = wedges.probes(u, np.vstack([coverage.told, pending]))
+    return points_of(itertools.takewhile(lambda p: p.gain >= worth_a_run, found), None, u.shape[1])
 
 
 def _across(vectors: Array, directions: Array, coverage: Coverage) -> Array:

@@ -10,11 +10,11 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, nearest_distance
-from abpce_methods._probing.coverage import SAME_PLACE, Coverage
+from abpce_methods._probing.coverage import SAME_PLACE, Coverage, new_places
 from abpce_methods._probit import Signs
 
 NEGLIGIBLE = 0.05  # of Pf: a mode that is surely smaller enters the interval, and is left
-_SURE = 0.9
+SURE = 0.9
 _PLANES, _CANDIDATES = 1000, 600
 _USUAL_EXCESS, _EXCESS_DEVIATION = 0.7, 1.0  # of a mode's distance over beta, before any run
 _BLUR, _BEND = 0.1, 0.008  # a real mode departs from its plane, the more with the squared radius
@@ -77,7 +77,7 @@ class Mode:
             shares,
             unknown,
         )
-        self.bound = float(np.quantile(unknown, _SURE))
+        self.bound = float(np.quantile(unknown, SURE))
         self.is_in_the_fit = np.minimum(unknown, 1).sum() < np.minimum(shares, 1).sum() / 2
         values = coverage.values[nearest_distance(coverage.told, failed) < SAME_PLACE]
         self.gives_values = np.isfinite(values).all()
@@ -126,7 +126,7 @@ def informative_runs(
     u = _on_planes(mode.normals[planes], mode.distances[planes], along).clip(
         -coverage.box, coverage.box
     )
-    u = u[coverage.limit_state.predict(u) > 0]
+    u = new_places(u[coverage.limit_state.predict(u) > 0], coverage.told)
     chances = mode.chances(u)
     information = _entropy(chances @ weights) - _entropy(chances) @ weights
     room, chosen = nearest_distance(u, pending), u[:0]

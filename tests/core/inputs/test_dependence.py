@@ -18,7 +18,7 @@ from abpce import (
     Study,
 )
 from abpce_core.distributions import CompoundInput
-from abpce_methods._analysis.calibration import inexactness
+from abpce_methods._analysis.interval import inexactness
 from problems.inputs import ALONG_THE_BEAM, PLACES
 
 

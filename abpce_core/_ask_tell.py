@@ -16,6 +16,7 @@ from abpce_core._runs import (
     MemoryStore,
     Reading,
     Run,
+    Space,
     allowed,
     points_of,
     table_model,
@@ -47,6 +48,7 @@ class AskTell(Ledger, abc.ABC, Generic[_Result]):
         path: str | os.PathLike[str] | None,
         signature: str | None,
         reading: Reading | None = None,
+        same_model: bool = False,
     ) -> None:
         if not isinstance(inputs, Inputs):
             raise InputError(f"inputs must be an Inputs object, not {type(inputs).__name__}.")
@@ -55,12 +57,14 @@ class AskTell(Ledger, abc.ABC, Generic[_Result]):
         self._batch_size = whole(batch_size, "batch_size", 1, _MAX_BATCH)
         self._budget = whole(max_evaluations, "max_evaluations", 1, _MAX_EVALUATIONS)
         fresh = secrets.randbits(32) if seed is None else whole(seed, "seed", 0)
-        store = MemoryStore(fresh)
-        if path is not None:
-            seen = reading.model_columns if reading else None
-            store = FileStore(path, inputs, signature, fresh, seen)
+        if not isinstance(same_model, bool):
+            raise InputError(f"same_model must be true or false, not {same_model!r}.")
+        space = Space(inputs, reading.model_columns if reading else None)
+        store = (
+            MemoryStore(space, fresh) if path is None else FileStore(path, space, signature, fresh)
+        )
         self._seed = store.seed if seed is None else fresh
-        super().__init__(inputs, store, many_outputs, reading)
+        super().__init__(space, store, many_outputs, reading, same_model)
         self._latest: tuple[object, State[_Result]] | None = None
 
     def __getstate__(self) -> dict[str, Any]:

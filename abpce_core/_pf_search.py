@@ -28,8 +28,23 @@ class PfSearch(State[Result]):
         own = [each for each in records if each.keys() | _OPTIONAL == _FIELDS | _OPTIONAL]
         super().__init__(goal, runs, own)
         self.lattice = lattice_of(goal.inputs)
+        self.missing = self.missing + self._held()
         if goal.system is None and any(len(run.y) > 1 and not run.failed for run in runs):
             raise InputError("The stored runs have several outputs each: set system.")
+
+    def _held(self) -> int:
+        """How many runs repeat one value of an input, as they do if that was once a constant.
+
+        They cannot show what it does, so they count as one in the initial design.
+        """
+        inputs, reading = self.goal.inputs, self.goal.reading
+        x = np.array([run.x for run in self.runs if not run.failed])
+        seen = reading.model_columns if reading else range(len(inputs.names))
+        marginals = {column: inputs.marginals.get(inputs.names[column]) for column in seen}
+        varied = [column for column, each in marginals.items() if each and each.atoms is None]
+        counts = (np.unique(x[:, column], return_counts=True)[1].max() for column in varied)
+        most = int(max(counts, default=0)) if len(x) else 0
+        return most - 1 if most > len(x) - self.initial_size / 2 > 0 else 0
 
     @lazy
     def has_run_every_point(self) -> bool:
@@ -92,8 +107,12 @@ class PfSearch(State[Result]):
 
     # Check for convergence (section 2.3.3)
 
-    @lazy
+    @property
     def is_met(self) -> bool:
+        return self.meets_criterion
+
+    @lazy
+    def meets_criterion(self) -> bool:
         if self.estimate.pf == 0:
             return False
         return self.has_run_every_point or bool(self.goal.method.stopping.is_met(self.history))

@@ -39,6 +39,7 @@ class Study(AskTell[Result]):
         path: str | os.PathLike[str] | None = None,
         signature: str | None = None,
         registry: Registry | None = None,
+        same_model: bool = False,
         reading: Reading | None = None,
     ) -> None:
         System.of(system)  # which refuses a faulty one before the store is opened
@@ -59,6 +60,7 @@ class Study(AskTell[Result]):
             path=path,
             signature=signature,
             reading=reading,
+            same_model=same_model or signature is not None,
         )
         self._given = {part: getattr(components, part) for part in PARTS} | {"system": system}
         of_outputs = None if reading else system

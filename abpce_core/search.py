@@ -8,7 +8,7 @@ from abpce_core._draws import stream
 from abpce_core._fits import LimitState, System
 from abpce_core._inputs import Inputs, Lattice, lattice_of, new_points, runnable
 from abpce_core._plugins import Estimate, LearningFunction, Search, TrainingData, contracts
-from abpce_core._runs import Run, points_of, values_of
+from abpce_core._runs import Run, placed, points_of, values_of
 from abpce_core._support import Array, Mask, nearest_distance
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "checked_points",
     "estimate",
     "lattice_of",
+    "placed",
     "points_of",
     "runnable",
     "stream",

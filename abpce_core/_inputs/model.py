@@ -74,6 +74,7 @@ class Inputs:
         if (pearson, spearman) not in ((False, False), (True, False), (False, True)):
             raise InputError("pearson and spearman are true or false, and not both true.")
         self._stated: dict[str, Any] = {n: entry_of(n, given) for n, given in marginals.items()}
+        self._as_given = correlation, pearson, spearman
         compounds = self._set_columns()
         self.named = Naming(self.columns, self._stated)
         self.parents = _in_order(self._stated, self.names)
@@ -123,6 +124,24 @@ class Inputs:
         if not self._random:
             raise InputError("At least one input must be random.")
         return compounds
+
+    def replacing(self, changes: Mapping[str, object]) -> "Inputs":
+        """These inputs with other distributions for some, and the same dependence.
+
+        An input that becomes a constant loses its correlations.
+        """
+        for name in (name for name in changes if name not in self._stated):
+            raise InputError.unknown("input", name, self._stated)
+        (correlation, pearson, spearman), entries = self._as_given, {**self._stated, **changes}
+        if correlation is not None:
+            matrix = correlation_matrix(correlation, list(self._stated), self._plain)
+            pairs = {
+                (self._plain[i], self._plain[j]): matrix[i, j]
+                for i, j in np.argwhere(np.triu(matrix, 1))
+            }
+            known = {name for name, entry in changes.items() if isinstance(entry, int | float)}
+            correlation = {pair: r for pair, r in pairs.items() if not known & {*pair}} or None
+        return Inputs(entries, correlation, pearson=pearson, spearman=spearman, copula=self.copula)
 
     def __repr__(self) -> str:
         shown = [f"{name!r}: {entry!r}" for name, entry in self._stated.items()][:_NAMES_IN_REPR]

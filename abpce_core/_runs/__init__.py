@@ -6,7 +6,8 @@ from abpce_core._runs.limits import Limit
 from abpce_core._runs.log import read_store
 from abpce_core._runs.reading import Reading, Told
 from abpce_core._runs.run import Run, allowed, failing_streak, points_of, values_of
-from abpce_core._runs.store import Event, FileStore, MemoryStore
+from abpce_core._runs.space import Event, Space, placed
+from abpce_core._runs.store import FileStore, MemoryStore
 
 __all__ = [
     "Event",
@@ -16,9 +17,11 @@ __all__ = [
     "MemoryStore",
     "Reading",
     "Run",
+    "Space",
     "Told",
     "allowed",
     "failing_streak",
+    "placed",
     "points_of",
     "read_store",
     "table_model",

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from abpce_core._errors import InputError
-from abpce_core._inputs import Inputs
 from abpce_core._runs.limits import Limit
 from abpce_core._runs.log import Log
 from abpce_core._runs.matching import SIX_DIGITS, Matcher, Tolerance
 from abpce_core._runs.reading import Reading
 from abpce_core._runs.run import Run
-from abpce_core._runs.store import Event, MemoryStore
+from abpce_core._runs.space import Event, Space
+from abpce_core._runs.store import MemoryStore
 from abpce_core._runs.telling import (
     as_events,
     checked_points,
@@ -28,6 +28,7 @@ from abpce_core._support import Array, data_frame
 
 # Seven digits fit any solver's range, a field of eight characters, and single precision.
 _SEEDS, _SEED_STRIDE = 9_999_991, 6_180_334
+_SET_ASIDE = "{} stored runs cannot occur under these inputs. They are kept, and are not used."
 _BOTH_KEPT = (
     "Both are kept. The later value is used, unless the model proves to be random. "
     "To correct a run, tell it with replace=True, or `abpce tell --replace`."
@@ -38,10 +39,19 @@ class Ledger:
     """The half of a study that keeps its runs. It knows nothing of what they are for."""
 
     def __init__(
-        self, inputs: Inputs, store: MemoryStore, many_outputs: bool, reading: Reading | None
+        self,
+        space: Space,
+        store: MemoryStore,
+        many_outputs: bool,
+        reading: Reading | None,
+        same_model: bool,
     ) -> None:
-        self.inputs, self.store_path, self.reading = inputs, store.path, reading
-        self._event_log, self._point_tolerance = Log(store, reading), Tolerance(inputs)
+        self.inputs, self.store_path, self.reading = space.inputs, store.path, reading
+        self._point_tolerance = Tolerance(space.inputs)
+        self._event_log = Log(store, space, reading)
+        self._event_log.check_inputs(same_model)
+        if count := len(self._event_log.read().set_aside):
+            warnings.warn(_SET_ASIDE.format(count), stacklevel=2)
         self._many_outputs = many_outputs
         self._model_tag: Event = {}  # of the runs told from now on
         columns = self._columns_of_y()

@@ -10,20 +10,35 @@ from typing import Any
 import attrs
 import numpy as np
 
+from abpce_core._errors import InputError
 from abpce_core._runs.limits import Limit, Limits, under
 from abpce_core._runs.reading import Reading
 from abpce_core._runs.run import Run
-from abpce_core._runs.store import Event, FileStore, MemoryStore
+from abpce_core._runs.space import Event, Space, by_names
+from abpce_core._runs.store import FileStore, MemoryStore
+
+_ELSEWHERE = "start a store at another path"
 
 
 class Replay:
-    """Runs and iteration records as they read under `limits`, or under a `reading`.
+    """Runs and iteration records as they read in a `space`, and under `limits` or a `reading`.
 
-    Events were stored under the limits `first`, until one of them states others.
+    Events were stored under the limits `first` and the inputs of the `header`, until one of them
+    states others.
     """
 
-    def __init__(self, limits: Limits, first: Limits, reading: Reading | None) -> None:
+    def __init__(
+        self,
+        limits: Limits,
+        first: Limits,
+        reading: Reading | None,
+        space: Space | None,
+        header: Event,
+    ) -> None:
         self.limits, self.first, self._in_force, self._reading = limits, first, first, reading
+        self._space = space
+        self._take_inputs(header)
+        self.set_aside: set[int] = set()  # the runs that cannot occur in this space
         self.runs: dict[int, Run] = {}
         self.records: list[Event] = []
         self.models: list[Mapping[str, str]] = []
@@ -31,22 +46,46 @@ class Replay:
         self.count = 0  # of the events applied
         self.revision = object()  # another whenever the told runs change
 
+    def _take_inputs(self, description: Event) -> None:
+        self.inputs = description
+        self.has_other_inputs = bool(self._space and self._space.difference(description))
+
     def apply(self, event: Event) -> None:
         match event["kind"]:
             case "limits":
                 self._in_force = _limits_of(event)
+            case "inputs":
+                if self._space is None:
+                    self._rename(event["names"])
+                self._take_inputs(event)
             case "model":
                 self.models.append(event["model"])
             case "record":
-                if self._reading or self._in_force == self.limits:
+                if (self._reading or self._in_force == self.limits) and not self.has_other_inputs:
                     self.records.append({k: _frozen(v) for k, v in event.items() if k != "kind"})
             case "release":
                 self.runs.pop(event["id"], None)
             case _:
-                self._update_run(self._as_it_reads(event))
+                self.last_id = max(self.last_id, event["id"])
+                if placed := self._in_this_space(event):
+                    self._update_run(self._as_it_reads(placed))
         if event["kind"] in ("tell", "release"):
             self.revision = object()
         self.count += 1
+
+    def _rename(self, names: list[str]) -> None:
+        unknown = np.full(len(names), np.nan)
+        for number, run in self.runs.items():
+            x = by_names({"x": run.x}, self.inputs, names, unknown)
+            self.runs[number] = attrs.evolve(run, x=tuple(x))
+
+    def _in_this_space(self, event: Event) -> Event | None:
+        if not (self._space and self.has_other_inputs):
+            return event
+        self.records.clear()  # they were of fewer runs
+        if (moved := self._space.moved(event, self.inputs)) is None:
+            self.set_aside.add(event["id"])
+        return moved
 
     def _as_it_reads(self, event: Event) -> Event:
         if "responses" in event:  # those that are one number are outputs too
@@ -68,7 +107,6 @@ class Replay:
             fields["model"] = self.models[event["model"]]
         before = self.runs.get(event["id"])
         self.runs[event["id"]] = attrs.evolve(before, **fields) if before else Run(**fields)
-        self.last_id = max(self.last_id, event["id"])
 
 
 def _frozen(value: Any) -> Any:
@@ -82,34 +120,62 @@ def _limits_of(event: Event) -> Limits:
 class Log:
     """Events take effect only when read back from the store, so memory never outruns the disk."""
 
-    def __init__(self, store: MemoryStore, reading: Reading | None = None) -> None:
-        self._store, self._reading, self.lock = store, reading, threading.RLock()
+    def __init__(
+        self, store: MemoryStore, space: Space | None = None, reading: Reading | None = None
+    ) -> None:
+        self._store, self._space, self._reading = store, space, reading
+        self.lock = threading.RLock()
         self.declared_limits: Limits = ()
         self.stored_limits = [store.first_limits] if store.first_limits else []
         self._events: list[Event] = []
         self._changes_read = 0
-        self._replay = Replay((), (), reading)
+        self._replay = Replay((), (), reading, space, store.header)
+
+    def check_inputs(self, is_vouched_for: bool) -> None:
+        """Runs of other inputs are taken only if the model is known to be the same."""
+        assert self._space
+        with self.lock:
+            self._fetch()
+        stated = [self._store.header, *(e for e in self._events if e["kind"] == "inputs")]
+        try:
+            for description in stated:
+                self._space.check_names(description)
+        except InputError as error:
+            raise self._store.refusal(f"{error}. Restore that, or {_ELSEWHERE}") from None
+        has_a_fingerprint = any(event["kind"] == "model" for event in self._events)
+        difference = self._space.difference(stated[-1])
+        if difference and not (is_vouched_for or has_a_fingerprint):
+            raise self._store.refusal(
+                f"was made for other inputs: {difference}. If the model is the same, go on from "
+                f"its runs with same_model=True, or same_model = true under [study]. Otherwise "
+                f"{_ELSEWHERE}"
+            )
 
     def __getstate__(self) -> dict[str, Any]:
-        """A snapshot between transactions, with the study's own reading."""
+        """A snapshot between transactions, with the study's own reading and space."""
+        shared = {id(each): each for each in (self._reading, self._space)}
         with self.lock:
-            return copy.deepcopy({**vars(self), "lock": None}, {id(self._reading): self._reading})
+            return copy.deepcopy({**vars(self), "lock": None}, shared)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, lock=threading.RLock())
 
+    def _fetch(self) -> None:
+        for change in self._store.read(self._changes_read):
+            self._events += change
+            self.stored_limits += [_limits_of(e) for e in change if e["kind"] == "limits"]
+            self._changes_read += 1
+
     def read(self) -> Replay:
         """Up to date with the store, under the limits that were declared or else stored last."""
         with self.lock:
-            for change in self._store.read(self._changes_read):
-                self._events += change
-                self.stored_limits += [_limits_of(e) for e in change if e["kind"] == "limits"]
-                self._changes_read += 1
+            self._fetch()
             # Runs that were told before any limits were stored are taken to be under the first.
             stored = self.stored_limits or [self.declared_limits]
             limits = () if self._reading else self.declared_limits or stored[-1]
             if (limits, stored[0]) != (self._replay.limits, self._replay.first):
-                self._replay = Replay(limits, stored[0], self._reading)
+                header = self._store.header
+                self._replay = Replay(limits, stored[0], self._reading, self._space, header)
             # From its own count, so that Ctrl-C in a slow reading skips no event.
             for event in self._events[self._replay.count :]:
                 self._replay.apply(event)
@@ -128,10 +194,12 @@ class Log:
         limits = self._replay.limits
         if (limits or self._reading) and [limits] != self.stored_limits[-1:]:
             events = [{"kind": "limits", "limits": [*map(attrs.asdict, limits)]}, *events]
+        if self._space and self._replay.has_other_inputs:
+            events = [{"kind": "inputs", **self._space.description}, *events]
         self._store.append(events)
 
 
 def read_store(path: str | os.PathLike[str]) -> tuple[tuple[str, ...], tuple[Run, ...]]:
     """The names of a store's inputs, and its runs, whatever distributions it was made for."""
-    store = FileStore(path)
-    return tuple(store.header["names"]), tuple(Log(store).read().runs.values())
+    replay = Log(FileStore(path)).read()
+    return tuple(replay.inputs["names"]), tuple(replay.runs.values())

@@ -7,7 +7,7 @@ import attrs
 
 from abpce_core._errors import InputError
 from abpce_core._runs.run import Run
-from abpce_core._runs.store import Event
+from abpce_core._runs.space import Event
 from abpce_core._support import Array
 
 

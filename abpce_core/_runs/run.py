@@ -31,6 +31,10 @@ class Run:
     model: Mapping[str, str] = attrs.field(factory=dict, eq=False, repr=False)
     # For a study with a `limit_state`: each response, as a number or as a row of parts.
     responses: Mapping[str, Array] = attrs.field(factory=dict, eq=False, repr=False)
+    # With named limit states: `predicted` and `spread` of each.
+    forecasts: Mapping[str, Sequence[Sequence[float]]] = attrs.field(
+        factory=dict, eq=False, repr=False
+    )
     # For a model that draws random numbers.
     seed: int = attrs.field(default=1, eq=False, repr=False)
 

@@ -9,20 +9,16 @@ import os
 import sqlite3
 import time
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path, PurePath
 from typing import Any
 from urllib.parse import quote
 
-import numpy as np
-
 from abpce_core._errors import InputError
-from abpce_core._inputs import Inputs
 from abpce_core._runs.limits import Limits, limits_in
+from abpce_core._runs.space import Event, Space
 
-Event = dict[str, Any]
-
-FORMAT = 3
+FORMAT = 4
 _APPLICATION_ID = 0x41625043  # "AbPC"
 _WAIT_SECONDS = 600
 _WAIT_STEP = 0.1  # SQLite cannot be interrupted while it waits, so Ctrl-C gets through in between
@@ -40,9 +36,12 @@ class MemoryStore:
     path: Path | None = None
     first_limits: Limits = ()  # those of events before the first that states any
 
-    def __init__(self, seed: int) -> None:
-        self.seed = seed
+    def __init__(self, space: Space, seed: int) -> None:
+        self.header, self.seed = space.description, seed
         self._changes: list[list[Event]] = []
+
+    def refusal(self, cause: str) -> InputError:
+        return InputError(f"The store {self.path} {cause}. It was left as it is.")
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
@@ -65,27 +64,23 @@ class FileStore(MemoryStore):
     def __init__(
         self,
         path: str | os.PathLike[str],
-        inputs: Inputs | None = None,
+        space: Space | None = None,
         signature: str | None = None,
         seed: int = 0,
-        seen: Sequence[int] | None = None,
     ) -> None:
-        """Without `inputs`, a store that exists is opened whatever it was made for.
-
-        Only the distributions of the columns `seen` must stay the same; by default all.
-        """
+        """Without a `space`, only a store that exists is opened."""
         self.path = Path(path).absolute()
         if not self.path.parent.is_dir() or self.path.is_dir():
             raise InputError(f"The store {path} must be a file in a folder that exists.")
-        with self._transaction("BEGIN", mode="rwc" if inputs else "rw"):
+        with self._transaction("BEGIN", mode="rwc" if space else "rw"):
             stored = self._checked_header()
-        if inputs:
-            header = {**_describe(inputs), "signature": signature, "seed": seed}
-            if stored is None or _difference(stored, header, seen):
+        if space:
+            header = {**space.description, "signature": signature, "seed": seed}
+            if stored is None or space.difference(stored) or _signatures(stored, header):
                 with self._transaction("BEGIN IMMEDIATE"):
-                    stored = self._start(header, seen)
+                    stored = self._start(header, space)
         if stored is None:
-            raise self._refusal("is empty")
+            raise self.refusal("is empty")
         self.header, self.seed = stored, stored["seed"]
         self.first_limits = limits_in(stored["signature"])
 
@@ -95,19 +90,20 @@ class FileStore(MemoryStore):
         if application == 0 and self.path.stat().st_size == 0:
             return None
         if application != _APPLICATION_ID:
-            raise self._refusal("is not an abpce store")
+            raise self.refusal("is not an abpce store")
         if version > FORMAT:
-            raise self._refusal(f"has format {version}, newer than {FORMAT}: upgrade abpce")
+            raise self.refusal(f"has format {version}, newer than {FORMAT}: upgrade abpce")
         if (verdict := self._pragma("quick_check")) != "ok":
-            raise self._refusal(f"is damaged ({verdict})")
+            raise self.refusal(f"is damaged ({verdict})")
         return self._rows(0, limit=1)[0]
 
-    def _start(self, header: Event, seen: Sequence[int] | None) -> Any:
+    def _start(self, header: Event, space: Space) -> Any:
         if stored := self._checked_header():  # another process may have been quicker
-            if not (difference := _difference(stored, header, seen)):
+            is_used, clash = self._rows(1, limit=1), _signatures(stored, header)
+            if is_used and clash:
+                raise self.refusal(f"{clash}. Restore that, or start a store at another path")
+            if is_used or not (space.difference(stored) or clash):
                 return stored
-            if self._rows(1, limit=1):
-                raise self._refusal(f"{difference}. Restore that, or start a store at another path")
         self._sql(f"PRAGMA application_id = {_APPLICATION_ID}")
         self._sql(
             "CREATE TABLE IF NOT EXISTS log (number INTEGER PRIMARY KEY, json TEXT, crc32 INTEGER)"
@@ -132,9 +128,9 @@ class FileStore(MemoryStore):
                 yield
                 self._sql("COMMIT")
         except sqlite3.OperationalError as error:
-            raise self._refusal(f"cannot be used ({error})") from error
+            raise self.refusal(f"cannot be used ({error})") from error
         except sqlite3.DatabaseError as error:
-            raise self._refusal(f"is damaged, or not an abpce store ({error})") from error
+            raise self.refusal(f"is damaged, or not an abpce store ({error})") from error
         finally:
             self._db = None
 
@@ -156,19 +152,16 @@ class FileStore(MemoryStore):
         rows = self._sql(f"{query} LIMIT ?", first, limit)
         for expected, (number, text, checksum) in enumerate(rows, first):
             if number != expected or zlib.crc32(text or b"?") != checksum:
-                raise self._refusal(f"is damaged (entry {expected} is missing or altered)")
+                raise self.refusal(f"is damaged (entry {expected} is missing or altered)")
         if first == 0 and not rows:
-            raise self._refusal("is damaged (its header is missing)")
+            raise self.refusal("is damaged (its header is missing)")
         return [json.loads(text) for _, text, _ in rows]
-
-    def _refusal(self, cause: str) -> InputError:
-        return InputError(f"The store {self.path} {cause}. It was left as it is.")
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
         with self._transaction("BEGIN IMMEDIATE"):
             if self._rows(0, limit=1) != [self.header]:
-                raise self._refusal("was replaced while this study had it open")
+                raise self.refusal("was replaced while this study had it open")
             yield
 
     def read(self, after: int) -> list[list[Event]]:
@@ -185,27 +178,7 @@ class FileStore(MemoryStore):
         self._sql(query, text, zlib.crc32(text.encode()))
 
 
-def _describe(inputs: Inputs) -> Event:
-    """Inputs are compared by what they do to a few points, not by how they were written."""
-    wave = np.arange(1, inputs.dimension + 1) * np.arange(1, 9)[:, None]
-    landmarks = inputs.to_physical(np.vstack([0 * wave[0], 3 * np.sin(wave)]))
-    # Landmarks can all miss a rare value, so atoms are summed up too.
-    atoms = {name: m.atoms for name, m in inputs.marginals.items() if m.atoms is not None}
-    sums = {name: [np.tanh(a.scores / 4).sum(), a.values.sum()] for name, a in atoms.items()}
-    described = {"names": list(inputs.names), "landmarks": landmarks.T.tolist()}
-    return {**described, "atoms": sums} if sums else described
-
-
-def _difference(stored: Event, given: Event, seen: Sequence[int] | None) -> str:
-    if stored["names"] != given["names"]:
-        return f"was made for the inputs {', '.join(stored['names'])}, in this order"
-    for column in seen or range(len(given["names"])):
-        name = given["names"][column]
-        old, new = stored["landmarks"][column], given["landmarks"][column]
-        sums = [header.get("atoms", {}).get(name) for header in (stored, given)]
-        same_atoms = None in sums or np.allclose(sums[0], sums[1], rtol=1e-9, atol=1e-9)
-        if not (same_atoms and np.allclose(old, new, rtol=1e-12, atol=1e-7 * np.ptp(old))):
-            return f"was made for other inputs: the distribution or dependence of {name!r} differs"
-    if len({stored["signature"], given["signature"]} - {None}) > 1:
-        return f"holds values of {stored['signature']}, not of {given['signature']}"
-    return ""
+def _signatures(stored: Event, given: Event) -> str:
+    """How they clash; empty if they do not."""
+    are_two = len({stored["signature"], given["signature"]} - {None}) > 1
+    return f"holds values of {stored['signature']}, not of {given['signature']}" * are_two

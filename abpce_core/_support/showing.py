@@ -22,6 +22,10 @@ class Printable(abc.ABC):
     def rows(self) -> list[tuple[str, str]]:
         """Each line of the table: a label, and a value in words."""
 
+    def opening(self) -> list[list[str]]:
+        """A table to show first, with its headings; by default none."""
+        return []
+
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data for JSON, with None for NaN and infinity."""
         fields: dict[str, Any] = as_json(self)
@@ -32,7 +36,10 @@ class Printable(abc.ABC):
         width = max(_LABEL_WIDTH, *(len(label) + 1 for label, _ in rows))
         table = [f"{label:<{width}}{value}" for label, value in rows]
         lines = [textwrap.fill(line, _LINE_WIDTH) for line in self.message.split("\n")]
-        return "\n".join(table + lines)
+        opening = self.opening()
+        widths = [max(map(len, column)) for column in zip(*opening, strict=True)]
+        first = ["   ".join(map(str.ljust, line, widths)).rstrip() for line in opening]
+        return "\n".join([*first, *[""] * bool(first), *table, *lines])
 
     def _repr_html_(self) -> str:
         cells = "".join(
@@ -40,7 +47,11 @@ class Printable(abc.ABC):
             for label, value in self.rows()
         )
         lines = "<br>".join(map(html.escape, self.message.split("\n")))
-        return f"<table>{cells}</table><p>{lines}</p>"
+        first = "".join(
+            "<tr>" + "".join(f"<td>{html.escape(cell)}</td>" for cell in line) + "</tr>"
+            for line in self.opening()
+        )
+        return f"<table>{first}</table>" * bool(first) + f"<table>{cells}</table><p>{lines}</p>"
 
 
 def as_json(value: Any) -> Any:

@@ -34,6 +34,7 @@ from ._questions import Curve as Curve
 from ._questions import CurveStudy as CurveStudy
 from ._questions import Likelihood as Likelihood
 from ._questions import Measured as Measured
+from ._questions import ProofLoad as ProofLoad
 from ._questions import Study as Study
 from ._questions import Survived as Survived
 from ._questions import carry_over as carry_over

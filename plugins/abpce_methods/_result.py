@@ -9,7 +9,9 @@ import attrs
 import abpce_core
 from abpce_core import as_json
 from abpce_methods._noise.record import Noise
+from abpce_methods._verdict import Verdict, beta_of
 
+_WHOLE = "structure"
 _LEADING = 5  # inputs or modes that fit on a line
 _SMALLEST_SHARE = 0.005  # which would print as 0 %
 
@@ -69,6 +71,8 @@ class Result(abpce_core.Result):
         The chance that the runs would have met an unseen plane mode as likely as the known ones.
     members : mapping
         With a `limit_state` that gives several values: `modes`, by the names of those.
+    member_labels : mapping
+        For those `members` whose rows have a label in the solver's output, a name with that.
     noise : Noise, optional
         If the told values are rounded or scatter. `pf` is that of the model as told.
     before : Probability, optional
@@ -77,6 +81,16 @@ class Result(abpce_core.Result):
         With observations: each random input's distribution after them.
     answers : mapping
         The answer to each of the study's `questions`, by its name.
+    verdict : Verdict, optional
+        "passes" if every requirement is met, "fails" if any is not, and else "undecided".
+    required_beta : float, optional
+        The requirement on this Pf itself.
+    limit_states : mapping
+        A `Result` for each named limit state. With cases, it is that of the case that governs it.
+    cases, case : mapping, str
+        A `Result` for each load case, and the name of the one whose numbers these are.
+    reference_period : str
+        The time for which the distributions, and so Pf and beta, hold.
     """
 
     design_points: tuple[Mapping[str, float], ...] = ()
@@ -94,9 +108,79 @@ class Result(abpce_core.Result):
     at_target: "Result | None" = attrs.field(default=None, repr=False)
     before: Probability | None = None
     posterior: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
+    member_labels: Mapping[str, str] = attrs.field(factory=dict, repr=False)
+    verdict: Verdict | None = None
+    required_beta: float | None = None
+    limit_states: Mapping[str, "Result"] = attrs.field(factory=dict, repr=False)
+    cases: Mapping[str, "Result"] = attrs.field(factory=dict, repr=False)
+    case: str | None = None
+    reference_period: str = ""
+
+    @property
+    def beta_interval(self) -> tuple[float, float]:
+        """The 95 % interval for beta."""
+        return beta_of(self.interval[1]), beta_of(self.interval[0])
+
+    @property
+    def labelled_members(self) -> dict[str, float]:
+        """The `members` of the check that governs, by the solver's labels where it has any."""
+        members = self.governing()[1].members or self.members
+        return {self.member_labels.get(name, name): part for name, part in members.items()}
+
+    def checks(self) -> list[tuple[str, "Result"]]:
+        """Each limit state under each case. The whole is among them if it has a requirement."""
+        found = []
+        for result in self.cases.values() or [self]:
+            parts = result.limit_states
+            has_own_row = not parts or (result.required_beta is not None and len(parts) > 1)
+            found += [*[(_WHOLE, result)] * has_own_row, *parts.items()]
+        order = list(dict(found))
+        return sorted(found, key=lambda check: order.index(check[0]))
+
+    @property
+    def severity(self) -> tuple[int, float]:
+        """It is least for what governs: the worst verdict, and then the least beta to spare."""
+        checked = [part for part in (self, *self.limit_states.values()) if part.required_beta]
+        margins = [part.beta - (part.required_beta or 0) for part in checked or [self]]
+        margin = min(-math.inf if math.isnan(each) else each for each in margins)
+        return self.verdict.rank if self.verdict else 0, margin
+
+    def governing(self) -> tuple[str, "Result"]:
+        """The name and the result of the check that is furthest from passing."""
+        checks = [check for check in self.checks() if check[1].required_beta]
+        return min(checks, key=lambda check: check[1].severity, default=(_WHOLE, self))
+
+    @property
+    def governing_words(self) -> str:
+        name, part = self.governing()
+        name = "the structure" if name == _WHOLE else name
+        return f'{name} in the case "{part.case}"' if part.case else name
+
+    def table(self) -> list[list[str]]:
+        """The headings, and a line for each of the `checks`. A column that is empty is left out."""
+        period = f" in {self.reference_period}" * bool(self.reference_period)
+        lines = [["limit state", "case", f"beta{period}", "95 % interval", "required", "verdict"]]
+        for name, part in self.checks():
+            governs = len(self.cases) > 1 and part.case == self.limit_states.get(name, self).case
+            case = (part.case or "") + " (governs)" * governs
+            required = "" if part.required_beta is None else f"{part.required_beta:g}"
+            lines.append([name, case, *_betas(part), required, part.verdict or ""])
+        columns = [column for column in zip(*lines, strict=True) if any(column[1:])]
+        return [list(line) for line in zip(*columns, strict=True)]
+
+    def opening(self) -> list[list[str]]:
+        return self.table() if self.verdict or len(self.checks()) > 1 else []
 
     def rows(self) -> list[tuple[str, str]]:
         *rows, model_runs = super().rows()
+        period = f" in {self.reference_period}" * bool(self.reference_period)
+        rows = [(label, value + period * (label == "beta")) for label, value in rows]
+        if len(self.limit_states) > 1:
+            rows.insert(1, ("for the whole", "all limit states together"))
+        if self.case:
+            rows.insert(1, ("case", self.case))
+        if self.verdict:
+            rows.insert(0, ("verdict", self.verdict))
         if self.before:
             rows.append(("Pf before", str(self.before)))
         if self.noise and not math.isnan(self.noise.pf_without):
@@ -119,14 +203,27 @@ class Result(abpce_core.Result):
         for column, part in enumerate(self.components):
             yield f"Pf of {names.get(column, f'output {column + 1}')}", _with_interval(part)
         if self.members:
-            shown = {name: part for name, part in self.members.items() if part >= _SMALLEST_SHARE}
-            yield "governing", _leading(shown or self.members)
+            members = self.labelled_members
+            shown = {name: part for name, part in members.items() if part >= _SMALLEST_SHARE}
+            yield "governing", _leading(shown or members)
         elif self.modes:
             shares = {
                 "+".join(names.get(column, str(column + 1)) for column in mode) + ":": share
                 for mode, share in self.modes.items()
             }
             yield "share of outputs", _leading(shares)
+
+
+def _betas(part: Result) -> tuple[str, str]:
+    """The estimate and its interval. They are rounded outwards, so as to bear out the verdict."""
+    if math.isnan(part.pf):
+        return "not known", "not known"
+    low, high = (100 * min(max(end, -40), 40) for end in part.beta_interval)
+    lowest, highest = f"{math.floor(low) / 100:.2f}", f"{math.ceil(high) / 100:.2f}"
+    estimate = f"{part.beta:.2f}" if part.pf else "no failure"
+    if part.interval[1] == 1:
+        return estimate, f"below {highest}" if part.interval[0] else "not known"
+    return estimate, f"{lowest} to {highest}" if part.interval[0] else f"above {lowest}"
 
 
 def _with_interval(part: Probability | ComponentResult | Result) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
 from abpce_core import (
     Array,
@@ -23,8 +24,9 @@ from abpce_methods._analysis.analysis import Analysis, estimate_as_told
 from abpce_methods._analysis.calibration import calibrated_replicates
 from abpce_methods._analysis.conditioning import Refit
 from abpce_methods._analysis.findings import Updated, findings
-from abpce_methods._analysis.interval import calibrated
+from abpce_methods._analysis.interval import calibrated, is_only_bounded
 from abpce_methods._analysis.status import dead_end
+from abpce_methods._analysis.unseen_modes import detection_of
 from abpce_methods._fits.fitting import fit_runs
 from abpce_methods._fits.forecasts import (
     CrossValidation,
@@ -35,14 +37,24 @@ from abpce_methods._fits.forecasts import (
 )
 from abpce_methods._fits.limit_state import LimitState
 from abpce_methods._learning.proposals import FollowUps, Probes, Repeats
+from abpce_methods._probing.coverage import Coverage
 from abpce_methods._progress import outlook
 from abpce_methods._result import ComponentResult, Result
-from abpce_methods._stopping import IntervalWidth, is_too_coarse, looks_for_noise, runs_to_narrow
+from abpce_methods._stopping import (
+    IntervalWidth,
+    is_too_coarse,
+    is_untested,
+    looks_for_noise,
+    runs_to_narrow,
+)
+from abpce_methods._verdict import WIDE_MARGIN, Requirement, Verdict
 
 _REPEATS, _FOLLOW_UPS, _PROBES = Repeats(), FollowUps(), Probes()
 # Shares of the runs so far, and of those that seem left, after which the fit is made anew. A refit
 # narrows the interval more than conditioning does, so with half of the rest a stop came 4 % later.
 _GROWTH, _OF_THE_REST = 0.25, 0.25
+_BOUNDED = "The margin is wide, so Pf is only bounded. Its estimate is an extrapolation."
+_ROUGH = "The search ended once the verdict was sure. Rely on the interval, and not on Pf."
 _REFIT = "refit"  # its key in the notes of an iteration
 
 
@@ -51,6 +63,7 @@ class GuardedSearch(PfSearch):
 
     name = "Pf"  # among the searches that share a goal
     must_refit = False  # as when its records are those of another event
+    requirement: Requirement | None = None
 
     # Fit
 
@@ -84,14 +97,16 @@ class GuardedSearch(PfSearch):
         """With `column`, of that output alone."""
         draws = self.draws(final, sum(not run.failed for run in runs))
         limit_state = fit if column is None else fit.component(column)
+        estimate = estimate_as_told(self.estimator(runs), limit_state, draws)
         return Analysis(
             self.goal.inputs,
             runs if column is None else tuple(of_one_output(run, column) for run in runs),
             limit_state,
-            estimate_as_told(self.estimator(runs), limit_state, draws),
+            estimate,
             tests_of(runs, fit, column),
             functools.cache(lambda others: self.analysed(self.fit(others), others, final)),
             self.goal.seed,
+            self.requirement.sought(estimate.pf) if self.requirement and column is None else 0.0,
         )
 
     @lazy
@@ -154,6 +169,39 @@ class GuardedSearch(PfSearch):
     # Stop
 
     @lazy
+    def _has_a_wide_margin(self) -> bool:
+        """A model that gives one value everywhere may be broken, and vouches for nothing."""
+        values = {run.y for run in self.runs if not run.failed}
+        if self.requirement is None or (len(values) == 1 and np.isfinite([*values]).all()):
+            return False
+        return self.requirement.sure_verdict(self.iteration, WIDE_MARGIN) is Verdict.PASSES
+
+    @lazy
+    def sure_verdict(self) -> Verdict:
+        """Before any probe. Unless the margin is wide, two fits that were tested must agree."""
+        if self._has_a_wide_margin:
+            return Verdict.PASSES
+        if self.requirement is None or len(self.history) < 2 or is_untested(self.history):
+            return Verdict.UNDECIDED
+        before, now = map(self.requirement.sure_verdict, self.history[-2:])
+        return now if now is before and self.estimate.pf > 0 else Verdict.UNDECIDED
+
+    @lazy
+    def is_met(self) -> bool:
+        if self.requirement and self.requirement.is_all_that_is_asked:
+            return self.sure_verdict is not Verdict.UNDECIDED or self.meets_criterion
+        return self._has_a_wide_margin or self.meets_criterion
+
+    @lazy
+    def needs_no_probes(self) -> bool:
+        """An unseen mode cannot save a structure that fails."""
+        is_enough = self.requirement and self.requirement.is_all_that_is_asked
+        if not (is_enough and self.sure_verdict is Verdict.FAILS):
+            return self.has_run_every_point
+        coverage = Coverage(self.limit_state, self.estimate.pf, self.analysis.runs)
+        return not len(coverage.untested_failure(self.estimate.candidates, self.no_points))
+
+    @lazy
     def is_about_to_stop(self) -> bool:
         return self.is_met and not self.proposal(_PROBES, self.no_points, 1).required
 
@@ -163,7 +211,8 @@ class GuardedSearch(PfSearch):
         status = super().find_status()
         if status is Status.SOLVER_FAILING or not self.is_ready:
             return status
-        return dead_end(self.analysis, self.history) or status
+        end = dead_end(self.analysis, self.history)
+        return status if end is None or (end is Status.NO_FAILURE_FOUND and self.is_met) else end
 
     # Learn
 
@@ -200,7 +249,11 @@ class GuardedSearch(PfSearch):
     @lazy
     def finest(self) -> Analysis:
         final = self.analysed(self.limit_state, self.forecast_runs, final=True)
-        return attrs.evolve(final, confirmed=self.status is Status.CONVERGED)
+        return attrs.evolve(final, confirmed=self.is_confirmed)
+
+    @property
+    def is_confirmed(self) -> bool:
+        return self.status is Status.CONVERGED
 
     @property
     def reported(self) -> Analysis:
@@ -213,19 +266,43 @@ class GuardedSearch(PfSearch):
     def report(self) -> Result:
         if not self.is_ready:
             message = advice(self, self.status, None, ())
-            return Result(self.status, message, len(self.runs), self.n_failed)
+            return self._judged(Result(self.status, message, len(self.runs), self.n_failed))
         history = (*self.history[:-1], Iteration.of(self.runs, calibrated(self.reported)))
-        status = self.status
-        if status is Status.CONVERGED and is_too_coarse(self.goal.method.stopping, history[-1]):
+        status, is_rough = self.status, self.requirement and not self.meets_criterion
+        is_coarse = not is_rough and is_too_coarse(self.goal.method.stopping, history[-1])
+        if status is Status.CONVERGED and is_coarse:
             status = Status.BUDGET_EXHAUSTED  # that of the estimator
         message = advice(self, status, self.reported, history)
-        return Result.of(status, message, history, **self.findings())
+        if is_only_bounded(self.reported):
+            message = f"{_BOUNDED}\n{message}"
+        elif status is Status.CONVERGED and is_rough:
+            message = f"{_ROUGH}\n{message}"
+        return self._judged(Result.of(status, message, history, **self.findings()))
+
+    def _judged(self, result: Result) -> Result:
+        """Until its probes have passed, the interval has room for a mode that fails the study."""
+        if (requirement := self.requirement) is None:
+            return result
+        low, high = result.interval
+        is_probed = self.status is Status.CONVERGED or (
+            self.is_ready
+            and self.sure_verdict is Verdict.PASSES
+            and not self.proposal(_PROBES, self.no_points, 1).required
+        )
+        interval = low, high if is_probed else max(high, requirement.pf)
+        verdict = requirement.verdict(interval) if self.done else Verdict.UNDECIDED
+        return attrs.evolve(
+            result, interval=interval, required_beta=requirement.beta, verdict=verdict
+        )
 
     def findings(self, updated: Updated | None = None) -> dict[str, Any]:
         """Further fields of the result."""
         columns = range(0 if self.goal.system is None else len(self.limit_state.fits))
-        return {"components": tuple(map(self._component, columns))} | findings(
-            self.reported, updated
+        found = {"detection": detection_of(self.reported)} if self.reported.sought else {}
+        return (
+            found
+            | {"components": tuple(map(self._component, columns))}
+            | findings(self.reported, updated)
         )
 
     def _component(self, column: int) -> ComponentResult:
@@ -242,7 +319,7 @@ class _Conditioned(GuardedSearch):
         super().__init__(search.goal, search.runs, search.records)
         analysis = attrs.evolve(analysis, runs=search.forecast_runs, with_runs=search.with_runs)
         vars(self).update(steering=self, analysis=analysis, limit_state=analysis.limit_state)
-        self._matrix = matrix
+        self._matrix, self.requirement = matrix, search.requirement
 
     @lazy
     def iteration(self) -> Iteration:

@@ -14,14 +14,14 @@ from abpce_methods._threads import one_blas_thread
 
 # Of meeting an unseen mode in a direction that is drawn at random. Real modes hang on few inputs,
 # which makes them easier to meet.
-_USUAL_DETECTION = 0.9
-_FEWEST_FORECASTS = 4  # at the limit state: with fewer, the interval is only the fit's own claim
+USUAL_DETECTION = 0.9
+FEWEST_FORECASTS = 4  # at the limit state: with fewer, the interval is only the fit's own claim
 _FAIR_TEST = 8  # forecasts at the limit state that one fit has made
 _WORTH_A_RUN = 0.0018  # of Pf: a run that narrows the interval by less than this is not made
 _STEADY = 10  # runs; with noise the width jitters, and a stop must not pick a lucky one
 _WIDEST = 0.45  # of Pf: a wider interval is no converged answer, whatever runs cost
 _NARROWING = 3.5  # the power of the runs by which the interval narrows on the drawn problems
-_USUAL_TOLERANCE = 0.12  # who asks for a narrower interval gets it, whatever noise makes it cost
+USUAL_TOLERANCE = 0.12  # who asks for a narrower interval gets it, whatever noise makes it cost
 
 
 @attrs.frozen(kw_only=True)
@@ -29,6 +29,7 @@ class _Criterion(abc.ABC):
     consecutive: int = _options.count(2, 1, 100)
     probes: int | None = _options.count(None, 0, 1000)
     detection: float | None = _options.positive(None, 0.999)
+    until: str = _options.choice("tolerance", "verdict")
 
     @property
     def _wanted(self) -> float:
@@ -92,16 +93,16 @@ class IntervalWidth(_Criterion):
     Unlike the bounds, that interval widens when told values miss their forecasts.
     """
 
-    tolerance: float = _options.positive(_USUAL_TOLERANCE, 10)
+    tolerance: float = _options.positive(USUAL_TOLERANCE, 10)
 
     @property
     def _wanted(self) -> float:
         """A number of probes, if given, takes the place of the usual chance."""
-        return self.detection or (_USUAL_DETECTION if self.probes is None else 0.0)
+        return self.detection or (USUAL_DETECTION if self.probes is None else 0.0)
 
     def _holds(self, history: Sequence[Iteration]) -> bool:
         now = history[-1]
-        if self.tolerance < _USUAL_TOLERANCE or not now.notes.get("at_the_floor"):
+        if self.tolerance < USUAL_TOLERANCE or not now.notes.get("at_the_floor"):
             return _width(now) <= self.tolerance
         # There the width falls with the root of the runs, so the next takes off width / 2 n.
         allowed = min(2 * now.notes["forecasts"] * _WORTH_A_RUN, _WIDEST)
@@ -112,7 +113,7 @@ class IntervalWidth(_Criterion):
     def is_met(self, history: Sequence[Iteration]) -> bool:
         if _was_tested_by_many(history):
             return history[-1].pf > 0 and self._holds(history)
-        return super().is_met(history) and not _is_untested(history)
+        return super().is_met(history) and not is_untested(history)
 
 
 def is_too_coarse(stopping: object, reported: Iteration) -> bool:
@@ -140,11 +141,11 @@ def _was_tested_by_many(history: Sequence[Iteration]) -> bool:
     return bool(math.inf > counts[-1] - counts[-2] >= _FAIR_TEST)
 
 
-def _is_untested(history: Sequence[Iteration]) -> bool:
+def is_untested(history: Sequence[Iteration]) -> bool:
     """Whether the search has begun, but tried few forecasts. An exact fit needs none."""
     forecasts = history[-1].n_evaluations - history[0].n_evaluations
     is_exact = all(math.isclose(*step.bounds, rel_tol=1e-6) for step in history)
-    return 0 < forecasts < _FEWEST_FORECASTS and not is_exact
+    return 0 < forecasts < FEWEST_FORECASTS and not is_exact
 
 
 @attrs.frozen(kw_only=True)

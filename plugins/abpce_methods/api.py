@@ -22,9 +22,11 @@ from abpce_methods._learning.proposals import probes_of
 from abpce_methods._noise.record import Noise
 from abpce_methods._progress import outlook
 from abpce_methods._responses.formula import Formula, formula_in
+from abpce_methods._responses.space import model_space
 from abpce_methods._responses.surrogate import ThroughFormula
 from abpce_methods._result import Probability, Result
 from abpce_methods._search import GuardedSearch
+from abpce_methods._verdict import Requirement, Verdict, worst_verdict
 
 __all__ = [
     "Analysis",
@@ -39,10 +41,12 @@ __all__ = [
     "Noise",
     "Probability",
     "Readings",
+    "Requirement",
     "Result",
     "Sampled",
     "ThroughFormula",
     "Updated",
+    "Verdict",
     "Weighted",
     "calibrated",
     "conclude",
@@ -54,6 +58,7 @@ __all__ = [
     "fit_runs",
     "forecasts_at",
     "formula_in",
+    "model_space",
     "noise_of",
     "nothing_found",
     "of_one_output",
@@ -61,4 +66,5 @@ __all__ = [
     "probes_of",
     "residuals_of",
     "temper",
+    "worst_verdict",
 ]

@@ -14,6 +14,7 @@ from scipy import special
 import abpce_core
 from abpce_core import InputError, Inputs, Marginal
 from abpce_methods.api import Result
+from abpce_questions._requirements import checked_beta
 from abpce_questions._study import Study
 
 _UNHEARD_OF = 6.0  # standard deviations
@@ -72,12 +73,17 @@ def partial_factors(
     *,
     level: Any = None,
     what_if: Inputs | None = None,
+    limit_state: str | None = None,
+    beta: float | None = None,
 ) -> dict[str, dict[str, float]]:
     """For each named input, its `characteristic` and `design` value, `alpha`, and the `factor`.
 
     A characteristic value is a number, or a fractile such as ``"5 %"``. The design value is that at
     the most likely failure point of the `study`. The factor is characteristic over design value for
     a resistance, and the reverse for a load. Until a failure is known, it is NaN.
+
+    With a `beta`, by default the required one, the design point is moved along its direction to
+    that distance. It is that of the named `limit_state`, by default of the one that governs.
 
     A low fractile marks a resistance, and a high one a load. ``{"load": "37 %"}`` or
     ``{"resistance": 210}`` says which it is. They are those at one of the study's further levels
@@ -87,7 +93,7 @@ def partial_factors(
         raise InputError(f"Characteristic values are a mapping by name, not {characteristic!r}.")
     if not isinstance(study, abpce_core.Study):
         raise InputError("Partial factors need a Study. For a design, make one of its inputs_at().")
-    inputs, table = what_if or study.inputs, {}
+    inputs, table = what_if or getattr(study, "stated_inputs", study.inputs), {}
     result = study.result() if what_if is None else study.what_if(what_if)
     if not isinstance(result, Result):
         raise InputError(
@@ -98,12 +104,21 @@ def partial_factors(
         if level not in known:
             raise InputError.unknown("level", level, map(str, known))
         result = known[level]
+    elif limit_state is None:
+        result = result.governing()[1]
+    elif limit_state in result.limit_states:
+        result = result.limit_states[limit_state]
+    elif result.history:
+        raise InputError.unknown("limit state", limit_state, result.limit_states)
+    if result.case:
+        inputs = inputs.replacing(study.settings["cases"][result.case])
+    design_point = _design_values(inputs, result, result.required_beta if beta is None else beta)
     for name, given in characteristic.items():
         role = None
         if isinstance(given, Mapping) and list(given) in (["load"], ["resistance"]):
             [(role, given)] = given.items()
         value, score = _value_and_score(inputs, name, given)
-        design = result.design_points[0][name] if result.design_points else math.nan
+        design = design_point.get(name, math.nan)
         alpha = result.sensitivities.get(name, {}).get("alpha", math.nan)
         pull = alpha
         if result.design_points and math.isnan(alpha):  # as for a point of a field
@@ -117,6 +132,20 @@ def partial_factors(
         factor = above / below if above * below > 0 else math.nan
         table[name] = {"characteristic": value, "design": design, "alpha": alpha, "factor": factor}
     return table
+
+
+def _design_values(inputs: Inputs, result: Result, beta: float | None) -> Mapping[str, float]:
+    """u = -alpha beta (EN 1990, annex C). After observations, it starts at their median."""
+    if beta is None or not result.design_points:
+        return next(iter(result.design_points), {})
+    u = inputs.to_standard([*result.design_points[0].values()], nearest=True)
+    centre, distance = np.zeros(len(u)), math.copysign(float(np.linalg.norm(u)), result.beta)
+    if result.posterior:
+        medians = dict(zip(inputs.names, inputs.to_physical(centre), strict=True))
+        medians |= {name: after.quantile(0.5) for name, after in result.posterior.items()}
+        centre, distance = inputs.to_standard([*medians.values()], nearest=True), result.beta
+    x = inputs.to_physical(centre + (u - centre) * checked_beta(beta) / (distance or 1e-9))
+    return dict(zip(inputs.names, x.tolist(), strict=True))
 
 
 def _value_and_score(inputs: Inputs, name: str, given: object) -> tuple[float, float]:

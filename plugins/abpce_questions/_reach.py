@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from abpce_core import Array, InputError, Inputs
-from abpce_methods.api import Analysis
+from abpce_methods.api import Analysis, Fit, LimitState, Mapped
 from abpce_methods.unseen import directions
 
 _DIRECTIONS = 500
@@ -60,6 +60,28 @@ class Translation:
         x, median = self.old.to_physical(u), self.new.to_physical(np.zeros(self.new.dimension))
         x[:, self.unseen] = median[self._columns][self.unseen]
         return self.new.to_standard(x[:, np.argsort(self._columns)], nearest=True)
+
+    def carried(self, state: LimitState) -> LimitState:
+        """A fit in the old space, as it is seen from the new."""
+        runs = state.runs and (self.to_new(state.runs[0]), state.runs[1])
+        fits = [self._carried(fit) for fit in state.fits]
+        return LimitState(fits, self.new.dimension, state.scales, state.system, runs=runs)
+
+    def _carried(self, fit: Fit) -> Fit:
+        members, is_alike = fit.members, self.new.dimension == self.old.dimension
+        recognised = fit.recognised(
+            members=members and (lambda u: members(self.to_old(u))),
+            repeats=self.to_new(np.asarray(fit.repeats)) if len(fit.repeats) else (),
+            suspects=fit.suspects if is_alike else (),
+            learned=None,
+            checks=None,
+            responses=None,
+        )
+        return Mapped(fit, self._to_old_with_noise, **recognised)
+
+    def _to_old_with_noise(self, u: Array) -> Array:
+        inputs, noise = np.hsplit(u, [self.new.dimension])
+        return np.hstack([self.to_old(inputs), noise])
 
     def changed_constants(self) -> list[str]:
         constants = {n: x for n, x in self.old.stated.items() if isinstance(x, int | float)}

@@ -1,7 +1,5 @@
 """The reliability study, with the further questions that can be put to it."""
 
-import functools
-import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, cast
@@ -11,12 +9,20 @@ import attrs
 import abpce_core
 from abpce_core import Goal, InputError, Inputs, Registry, Run, System, waiting
 from abpce_methods.api import CensoredRegression, Formula, GuardedSearch, Result, ThroughFormula
+from abpce_questions._cases import Cases, of_cases
 from abpce_questions._events.event import Event
 from abpce_questions._events.fits import Fits
-from abpce_questions._events.observations import observations_of
-from abpce_questions._events.search import EventSearch, sampler_of
-from abpce_questions._thresholds import Thresholds, checked_levels, checked_target, together
-from abpce_questions._what_if import part_of
+from abpce_questions._events.observations import Survived, observations_of
+from abpce_questions._events.search import sampler_of
+from abpce_questions._proof_load import ProofLoad, planned
+from abpce_questions._requirements import (
+    checked_cases,
+    checked_requirement,
+    inputs_of,
+    spanning,
+)
+from abpce_questions._several import Record, Several, checked_levels, checked_target
+from abpce_questions._what_if import what_if
 
 
 class Study(abpce_core.Study):
@@ -54,6 +60,12 @@ class Study(abpce_core.Study):
         Also find P(g <= level) for each of these levels, and the level that has this probability.
     given : list, optional
         What has been observed: `Survived`, `Measured` and `Likelihood`. Pf is conditional on it.
+    required_beta : float or mapping, optional
+        The least beta that passes: of the study's own Pf, or of each limit state by its name.
+    cases : mapping, optional
+        Load cases by name, each a mapping of the inputs that it replaces. All share their runs.
+    reference_period : str, optional
+        The time for which the distributions hold. It is shown beside beta, and never converted.
     questions : mapping, optional
         Functions of the study's `state`. `result.answers` has their values under the same keys.
     seed : int, optional
@@ -63,8 +75,15 @@ class Study(abpce_core.Study):
         unless another is given.
     signature : str, optional
         What the told values mean, such as a model's version. A store made with another is refused.
+    same_model : bool
+        Go on from a store that was made for other distributions. A `signature` says so too.
     registry : Registry, optional
         Where names are looked up. By default, in the installed plugins.
+
+    Attributes
+    ----------
+    stated_inputs, case_inputs : Inputs, mapping
+        The inputs as they were given, and those of each case. With cases, `inputs` span them all.
     """
 
     def __init__(
@@ -86,16 +105,29 @@ class Study(abpce_core.Study):
         levels: Iterable[Any] | None = None,
         target_pf: float | None = None,
         given: Iterable[object] | None = None,
+        required_beta: float | Mapping[str, float] | None = None,
+        cases: Mapping[str, Mapping[str, Any]] | None = None,
+        reference_period: str | None = None,
         questions: Mapping[str, Callable[[GuardedSearch], object]] | None = None,
         seed: int | None = None,
         path: str | os.PathLike[str] | None = None,
         signature: str | None = None,
+        same_model: bool = False,
         registry: Registry | None = None,
     ) -> None:
+        self._cases, self.case_inputs = checked_cases(cases), dict[str, Inputs]()
+        self.stated_inputs = inputs
+        if self._cases and isinstance(inputs, Inputs):
+            self.case_inputs = inputs_of(self._cases, inputs)
+            inputs = spanning(inputs, self.case_inputs)
         self.formula = formula = Formula.of(inputs, limit_state, model_inputs, System.of(system))
         self._levels, self._target_pf = checked_levels(levels), checked_target(target_pf)
         self._event = self._event_of(inputs, observations_of(given or ()))
         self._event.check(formula)
+        self._required = checked_requirement(required_beta, self._event.given)
+        if not isinstance(reference_period, str | None):
+            raise InputError(f'reference_period is text, as in "50 years": {reference_period!r}.')
+        self._period = reference_period or ""
         if not isinstance(recognise, bool):
             raise InputError(f"recognise must be true or false, not {recognise!r}.")
         self._questions = _checked(questions)
@@ -114,6 +146,7 @@ class Study(abpce_core.Study):
             path=path,
             signature=signature,
             registry=registry,
+            same_model=same_model,
             reading=formula,
         )
         further = {
@@ -122,11 +155,16 @@ class Study(abpce_core.Study):
             "given": self._event.given,
             "levels": list(self._levels),
             "target_pf": self._target_pf,
+            "required_beta": self._required,
+            "cases": self._cases,
+            "reference_period": self._period,
             "questions": self._questions,
         }
         self._given |= {name: value for name, value in further.items() if value}
         self._given |= {} if recognise else {"recognise": False}
         parts = self._goal.method
+        if getattr(parts.stopping, "until", None) == "verdict" and not self._required:
+            raise InputError('until = "verdict" needs a required_beta.')
         if self._event.is_weighted:
             sampler_of(parts.estimator)
         wrapped = (
@@ -142,15 +180,17 @@ class Study(abpce_core.Study):
             raise InputError(f"inputs must be an Inputs object, not {type(inputs).__name__}.")
         return Event(inputs, given=given)
 
-    def _assess(self, told: Sequence[Run], records: Sequence[dict[str, Any]]) -> GuardedSearch:
+    def _assess(self, told: Sequence[Run], records: Sequence[Record]) -> GuardedSearch:
         plain: GuardedSearch = self._goal.method.state(self._goal, told, records)
         fits = Fits(plain, [limit.output for limit in self.declared_limits])
-        event = attrs.evolve(self._event, inputs=plain.goal.inputs)
-        if self._levels or self._target_pf:
-            return Thresholds(fits, event, records, self._levels, self._target_pf)
-        return (
-            EventSearch(fits, event, plain.forecast_runs, records) if event.is_weighted else plain
-        )
+        if self.case_inputs:
+            return Cases(fits, records, self.case_inputs, self._several)
+        has_parts = self._levels or self._target_pf or self._required or fits.names
+        return self._several(fits, records) if has_parts or self._event.is_weighted else plain
+
+    def _several(self, fits: Fits, records: Sequence[Record]) -> Several:
+        event = attrs.evolve(self._event, inputs=fits.state.goal.inputs)
+        return Several(fits, event, records, self._levels, self._target_pf, self._required)
 
     @property
     def state(self) -> GuardedSearch:
@@ -160,8 +200,17 @@ class Study(abpce_core.Study):
     def result(self) -> Result:
         """The result so far. Asking for it changes no later answer."""
         state = self.state
+        if not isinstance(state, Cases):
+            return _in_period(self._period, self._answered(state, state.result))
+        cases = {
+            name: self._answered(state.cases[name], r) for name, r in state.result.cases.items()
+        }
+        answers = cases[state.result.case or ""].answers
+        return _in_period(self._period, attrs.evolve(state.result, cases=cases, answers=answers))
+
+    def _answered(self, state: GuardedSearch, result: Result) -> Result:
         answers = {name: question(state) for name, question in self._questions.items()}
-        return attrs.evolve(state.result, answers=answers)
+        return attrs.evolve(result, answers=answers)
 
     def run(self, model: Callable[..., Any], *, progress: bool | None = None) -> Result:
         return cast(Result, super().run(model, progress=progress))
@@ -169,12 +218,45 @@ class Study(abpce_core.Study):
     @waiting("Estimating")
     def what_if(self, inputs: Inputs) -> Result:
         """The result for other distributions, with no new run: `converged` if the runs suffice."""
-        state = self.state
-        at = functools.partial(part_of, state, other=self._event_of(inputs, self._event.given))
-        main = at(0.0).result
-        if not isinstance(state, Thresholds) or math.isnan(main.pf):
-            return main
-        return together(main, {t: at(t).result for t in self._levels}, state.target_on(at))
+        state, given = self.state, self._event.given
+        other = self._event_of(inputs, given)
+        if not isinstance(state, Cases):
+            return _in_period(self._period, what_if(state, other, self._levels))
+        results = {
+            name: what_if(state.cases[name], self._event_of(own, given), self._levels)
+            for name, own in inputs_of(self._cases, inputs).items()
+        }
+        return _in_period(self._period, of_cases(results))
+
+    @waiting("Estimating")
+    def proof_load(self, /, *limit_states: str, **at: float) -> ProofLoad:
+        """The risk and the gain of a planned test, with no new run. Its arguments are `Survived`'s.
+
+        With cases, both are those under the case that governs.
+        """
+        test, state = Survived(*limit_states, **at), self.state
+        self.check_test(test)
+        if not state.is_ready:
+            raise InputError("There is no surrogate until the initial design has been told.")
+        if isinstance(state, Cases):
+            governing = state.result.limit_states.get(next(iter(limit_states), ""), state.result)
+            state = state.cases[governing.case or ""]
+        return planned(test, state)
+
+    def check_test(self, test: Survived) -> None:
+        """Refuse a proof load that this study could not judge."""
+        checked_requirement(self._required, (test,))
+        attrs.evolve(self._event, given=(test,)).check(self.formula)
+
+
+def _in_period(period: str, result: Result) -> Result:
+    if not period:
+        return result
+    parts: dict[str, Any] = {
+        field: {key: _in_period(period, part) for key, part in getattr(result, field).items()}
+        for field in ("limit_states", "cases", "levels")
+    }
+    return attrs.evolve(result, reference_period=period, **parts)
 
 
 def _checked(questions: Any) -> dict[str, Callable[[GuardedSearch], object]]:

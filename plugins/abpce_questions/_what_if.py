@@ -1,21 +1,21 @@
 """The result for other input distributions, from the runs as they stand."""
 
 import functools
+import math
 from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
-from abpce_core import Array, InputError, Iteration, Run, Status, lazy
+from abpce_core import InputError, Iteration, Run, Status, lazy
 from abpce_methods.api import (
     Analysis,
-    Fit,
     Formula,
     GuardedSearch,
     LimitState,
-    Mapped,
     Readings,
     Result,
+    Verdict,
 )
 from abpce_methods.unseen import unseen_probability
 from abpce_questions._events.event import Event, Threshold
@@ -28,11 +28,11 @@ from abpce_questions._reach import (
     is_neglected,
     is_unprobed,
 )
-from abpce_questions._thresholds import Thresholds
+from abpce_questions._several import Several, together, with_limit_states
 
 _UNPROBED = "they reach where no run has looked for another failure mode"
 _NEGLECTED = "they fail where the study had little reason to be accurate"
-_GO_ON = "To make the runs that are missing, use carry_over, or `abpce run --what-if`."
+GO_ON = "To make the runs that are missing, use carry_over."
 _SUFFICE = "The runs suffice for these inputs: they reach far enough, and the interval is narrow."
 
 
@@ -40,7 +40,8 @@ class WhatIf(EventSearch):
     """An event with other inputs than the `study` has. It asks for no run."""
 
     def __init__(self, study: GuardedSearch, fits: Fits, event: Event) -> None:
-        old, formula = study.goal.inputs, study.goal.reading
+        # The fit of a load case is not its own, and so cannot be made anew under the formula.
+        old, formula = study.goal.inputs, study.goal.reading if type(fits) is Fits else None
         self._study, runs = study, fits.state.forecast_runs
         self._translation = Translation.of(old, event.inputs, formula)
         if self._translation.unseen and isinstance(formula, Formula):
@@ -50,19 +51,11 @@ class WhatIf(EventSearch):
             points = self._translation.to_new(np.array([run.u for run in runs])).tolist()
             runs = tuple(attrs.evolve(r, u=tuple(u)) for r, u in zip(runs, points, strict=True))
         super().__init__(fits, event, runs)
+        self.missing = study.missing
 
     def fit(self, runs: Sequence[Run]) -> LimitState:
-        fit, translation = super().fit(runs), self._translation
-        if translation.unseen:
-            return fit
-        assert fit.runs is not None
-        return LimitState(
-            [_translated(each, translation) for each in fit.fits],
-            self.event.inputs.dimension,
-            fit.scales,
-            fit.system,
-            runs=(translation.to_new(fit.runs[0]), fit.runs[1]),
-        )
+        fit = super().fit(runs)
+        return fit if self._translation.unseen else self._translation.carried(fit)
 
     @lazy
     def analysis(self) -> Analysis:
@@ -90,7 +83,9 @@ class WhatIf(EventSearch):
         if study.status is not Status.CONVERGED:
             return f"the study itself is {study.status}"
         history = (Iteration.of(self.runs, self.estimate),) * len(study.history)
-        if not self.goal.method.stopping.is_met(history):
+        verdict = self.requirement and self.requirement.sure_verdict(history[-1])
+        is_decided = verdict in (Verdict.PASSES, Verdict.FAILS)
+        if not (is_decided or self.goal.method.stopping.is_met(history)):
             return "the surrogate is not sure enough where they fail"
         if Readings(self.analysis).leave_doubt:
             return "failed runs lie where the answer is decided"
@@ -100,8 +95,8 @@ class WhatIf(EventSearch):
 
     def report(self) -> Result:
         if unvaried := self._translation.changed_constants():
-            message = f"The runs never varied {', '.join(unvaried)}, so they cannot tell.\n{_GO_ON}"
-            return Result(Status.RUNNING, message, len(self.runs), self.n_failed)
+            message = f"The runs never varied {', '.join(unvaried)}, so they cannot tell.\n{GO_ON}"
+            return self._judged(Result(Status.RUNNING, message, len(self.runs), self.n_failed))
         result = super().report()
         low, high = (0.0, 1.0) if self._beyond else result.interval
         if self._beyond and self._translation.unseen:  # between the runs, the responses are known
@@ -110,7 +105,7 @@ class WhatIf(EventSearch):
         if self._lack == _UNPROBED:
             is_safe = [not (run.failed or self.limit_state.fails(run.y)) for run in self.runs]
             high = max(high, unseen_probability(self.analysis.told[is_safe]))
-        message = f"The runs do not suffice for these inputs: {self._lack}.\n{_GO_ON}"
+        message = f"The runs do not suffice for these inputs: {self._lack}.\n{GO_ON}"
         if not self._lack:
             message = _SUFFICE if result.status is Status.CONVERGED else result.message
         return attrs.evolve(result, message=message, interval=(low, high), history=())
@@ -122,24 +117,29 @@ class WhatIf(EventSearch):
 def part_of(state: GuardedSearch, threshold: Threshold, other: Event | None = None) -> EventSearch:
     """A study's search at one of its thresholds; or the what-if there, of an `other` event."""
     main = event_search(state)
-    own = state.parts.get(threshold, state) if isinstance(state, Thresholds) else state
+    own = state.parts.get(threshold, state) if isinstance(state, Several) else state
     if other is None:
         return event_search(own)
     if not state.is_ready:
         raise InputError("There is no surrogate until the initial design has been told.")
-    return WhatIf(own, main.fits, attrs.evolve(other, threshold=threshold))
+    required = event_search(own).event.required_beta
+    event = attrs.evolve(other, threshold=threshold, required_beta=required)
+    return WhatIf(own, main.fits, event)
 
 
-def _translated(fit: Fit, translation: Translation) -> Fit:
-    members = fit.members
-    of_points = members and (lambda u: members(translation.to_old(u)))
-    return Mapped(fit, functools.partial(_to_old, translation), members=of_points, noise=fit.noise)
-
-
-def _to_old(translation: Translation, u: Array) -> Array:
-    """A further column is that of the noise."""
-    inputs, noise = np.hsplit(u, [translation.new.dimension])
-    return np.hstack([translation.to_old(inputs), noise])
+def what_if(state: GuardedSearch, other: Event, levels: Sequence[Threshold]) -> Result:
+    at = functools.partial(part_of, state, other=other)
+    main = at(0.0).result
+    if not isinstance(state, Several) or math.isnan(main.pf):
+        return main
+    named = {
+        name: main
+        if part is state
+        else WhatIf(part, state.fits, attrs.evolve(part.event, inputs=other.inputs)).result
+        for name, part in state.limit_states.items()
+    }
+    at_levels = {level: at(level).result for level in levels}
+    return together(with_limit_states(main, named), at_levels, state.target_on(at))
 
 
 def _under_the_formula(fits: Fits, formula: Formula, translation: Translation) -> Fits:
@@ -154,7 +154,7 @@ def _under_the_formula(fits: Fits, formula: Formula, translation: Translation) -
         if np.isfinite(run.y).all():
             g = formula.outcome(x, run.responses).g
             run = attrs.evolve(
-                run, y=(g,), predicted=tuple(p + g - run.y[0] for p in run.predicted)
+                run, y=(g,), predicted=tuple(p + g - run.y[0] for p in run.predicted), forecasts={}
             )
         runs.append(attrs.evolve(run, x=tuple(x), u=tuple(point)))
     return Fits(GuardedSearch(with_formula(state.goal, formula), runs, []))

@@ -43,6 +43,7 @@ class SpanLoop(AskTell[_Result]):
         max_evaluations: int = 500,
         seed: int | None = None,
         path: str | os.PathLike[str] | None = None,
+        same_model: bool = False,
         **unknown: Any,
     ) -> None:
         for name in unknown:
@@ -84,6 +85,7 @@ class SpanLoop(AskTell[_Result]):
             path=path,
             signature="a design optimisation",
             reading=formula,
+            same_model=same_model,
         )
         self._choices = {"method": method, "surrogate": surrogate, "tolerance": tolerance}
         optional = {"system": system, "limit_state": limit_state, "model_inputs": model_inputs}

@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import attrs
 import jinja2
 
 import abpce_core
@@ -15,7 +16,7 @@ from abpce_core import InputError, Inputs, waiting
 from abpce_inputs import inputs_table
 from abpce_methods.api import Result
 from abpce_methods.questions import in_own_units
-from abpce_questions import CurveStudy, Study, partial_factors
+from abpce_questions import CurveStudy, Study, Survived, partial_factors
 from abpce_rbdo import DesignStudy
 from abpce_report import plots
 from abpce_report._facts import Facts, changes
@@ -41,6 +42,8 @@ def write_report(
     remarks: Sequence[str] = (),
     what_if: Mapping[str, Inputs | tuple[Inputs, Result]] | None = None,
     characteristic: Mapping[str, float | str] | None = None,
+    proof_load: Survived | None = None,
+    member_labels: Mapping[str, str] | None = None,
     answers: Mapping[str, object] | None = None,
     units: Mapping[str, str] | None = None,
     descriptions: Mapping[str, str] | None = None,
@@ -64,6 +67,10 @@ def write_report(
         Other inputs, each under a name for the case; or those with a result that is known.
     characteristic : mapping, optional
         As for `partial_factors`.
+    proof_load : Survived, optional
+        A test that is planned, whose risk and gain are to be shown.
+    member_labels : mapping, optional
+        Those of the result that `abpce.run` gives.
     answers : mapping, optional
         For a curve: further answers such as ``curve.total(...)``, each under the words for it.
     units, descriptions : mapping, optional
@@ -86,10 +93,16 @@ def write_report(
     elif isinstance(study, CurveStudy):
         inputs, template, own = study.inputs, "curve.html", {"answers": dict(answers or {})}
     else:
-        inputs, result = study.inputs, in_own_units(result, study.declared_limits)
+        inputs, result = study.stated_inputs, in_own_units(result, study.declared_limits)
         cases = _cases(study, what_if) if what_if and result.history else {}
         factors = partial_factors(study, characteristic or {})
-        template, own = "study.html", {"cases": cases, "factors": factors}
+        result = attrs.evolve(result, member_labels=member_labels or {})
+        template, own = "study.html", {"cases": cases, "factors": factors, "test": proof_load}
+        own["load_cases"] = {
+            name: changes(inputs, case) for name, case in study.case_inputs.items()
+        }
+        if proof_load and result.history:
+            own["planned"] = study.proof_load(*proof_load.limit_states, **proof_load.at)
     page = _TEMPLATES.get_template(template).render(
         own,
         name=title or Path(path).stem,
@@ -113,5 +126,5 @@ def _cases(study: Study, what_if: Mapping[str, Any]) -> dict[str, tuple[list[str
     cases = {}
     for name, given in what_if.items():
         inputs, result = given if isinstance(given, tuple) else (given, study.what_if(given))
-        cases[name] = changes(study.inputs, inputs), result
+        cases[name] = changes(study.stated_inputs, inputs), result
     return cases

@@ -127,19 +127,22 @@ def design(study: Study, *, units: Mapping[str, str] | None = None) -> Figure:
 
 
 def importance(study: Study) -> Figure:
-    """The share in the failure of up to 15 leading inputs of the `study`."""
-    return _bars(study.result().importance, "share in the failure, %")
+    """The share of up to 15 leading inputs of the `study` in the failure that governs."""
+    return _bars(study.result().governing()[1].importance, "share in the failure, %")
 
 
-def members(study: Study) -> Figure:
-    """The share of Pf of the `study`'s governing members: up to 15, or else along the rows."""
-    shares = study.result().members
+def members(study: Study, labels: Mapping[str, str] | None = None) -> Figure:
+    """The share of Pf of the `study`'s governing members: up to 15, or else along the rows.
+
+    `labels` are other names for them, such as a result's `member_labels`.
+    """
+    shares = study.result().governing()[1].members or study.result().members
     by_row = collections.defaultdict[str, dict[int, float]](dict)
     for name, share in shares.items():
         if found := re.fullmatch(r"([^+]+)\[(\d+)\]", name):
             by_row[found[1]][int(found[2])] = 100 * share
     if sum(map(len, by_row.values())) <= _MOST_BARS:
-        return _bars(shares, "share of Pf, %")
+        return _bars({(labels or {}).get(n, n): s for n, s in shares.items()}, "share of Pf, %")
     figure = new_figure(3.8)
     axes = figure.subplots()
     for name, own in by_row.items():

@@ -5,6 +5,7 @@ from abpce_solvers._formulas.expression import Expression
 from abpce_solvers._output import Output, levels_of, limits_of
 from abpce_solvers._reading.numbers import parse_number
 from abpce_solvers._running.driver import run
+from abpce_solvers._running.members import member_labels
 from abpce_solvers._running.stored_runs import remarks
 from abpce_solvers._settings import formula_of
 from abpce_solvers._trial import check
@@ -17,6 +18,7 @@ __all__ = [
     "formula_of",
     "levels_of",
     "limits_of",
+    "member_labels",
     "parse_number",
     "remarks",
     "run",

@@ -27,6 +27,9 @@ class Answers:
             result = study.result()
             message = "\n".join([result.message, *study_file.remarks()])
             self.result = attrs.evolve(result, message=message)
+            if labels := study_file.member_labels(result):
+                self.result = attrs.evolve(self.result, member_labels=labels)
+            self._proof_load = study_file.proof_load()
             self._of_curve, self._factors = study_file.curve_answers(), {}
             if isinstance(result, Result):
                 self._factors = partial_factors(study, study_file.characteristic)
@@ -45,6 +48,7 @@ class Answers:
     def _as_json(self, result: Any) -> str:
         further = {
             "answers": {words: answer.to_dict() for words, answer in self._of_curve.items()},
+            "proof_load": self._proof_load and self._proof_load.to_dict(),
             "what_if": {name: answer.to_dict() for name, answer in self._cases.items()},
             "partial_factors": {
                 name: {key: x if math.isfinite(x) else None for key, x in row.items()}
@@ -66,5 +70,8 @@ class Answers:
             for name, row in self._factors.items()
         )
         what_ifs = [f"What if {name}:\n{answer}" for name, answer in self._cases.items()]
-        parts = [str(result), curve_lines, factor_lines, *what_ifs]
+        if factor_lines and getattr(result, "verdict", None):
+            factor_lines = f"At the required beta, for {result.governing_words}:\n{factor_lines}"
+        proof_load = f"Proof load: {self._proof_load}" if self._proof_load else ""
+        parts = [str(result), curve_lines, factor_lines, proof_load, *what_ifs]
         return printable("\n\n".join(filter(None, parts)))

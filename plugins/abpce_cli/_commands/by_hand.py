@@ -145,6 +145,8 @@ def export(path: File, output: TableFile = None, case: Case = None) -> None:
     try:
         study_file = open_file(path, case=case)
         names, runs = study_file.study.inputs.names, study_file.study.runs
+        if len((stored := stored_or_nothing(study_file.store))[1]) > len(runs):
+            names, runs = stored  # with those that cannot occur under the present inputs
     except InputError:  # the inputs may have changed
         if case:
             raise

@@ -13,6 +13,7 @@ from abpce_cli._commands.kept import Sources, recalled
 from abpce_cli._commands.terminal import live_progress, printable, say, to_type
 
 NOT_CONVERGED = 3
+_EXIT_CODES = {"passes": 0, "undecided": 3, "fails": 4}
 _LOOKS_EVERY = 0.5  # seconds
 
 
@@ -62,14 +63,15 @@ def run(
     case: Case = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run or resume the study. Exits with 3 if it ends without converging."""
+    """Run or resume the study. Exits with 4 if it fails a required beta, and 3 if it is unsure."""
     import abpce_solvers
     from abpce_cli._commands.answers import Answers
 
     if afresh and (keep_runs or case):
         raise typer.BadParameter("--afresh goes with neither --keep-runs nor --what-if.")
     with (sources := Sources()).noted():
-        study_file = open_file(path, "afresh" if afresh else "resumed", case)
+        way = "afresh" if afresh else "with_its_runs" if keep_runs else "resumed"
+        study_file = open_file(path, way, case)
     if study_file.model.get("workers", 1) != 1 or "scheduler" in study_file.model:
         os.environ["ABPCE_PARALLEL"] = "1"  # which a Python model's script heeds
     with live_progress() as show:
@@ -92,6 +94,8 @@ def run(
     if result.status == "solver_failing":
         say(f"Try a mended model with: {to_type('check', path)}")
         say(f"To forget the failed runs: {to_type('release', path, case, '--failed')}")
+    if verdict := getattr(result, "verdict", None):
+        raise typer.Exit(_EXIT_CODES[verdict])
     raise typer.Exit(0 if result.status == "converged" else NOT_CONVERGED)
 
 
@@ -148,6 +152,8 @@ def report(
         what_if=study_file.what_if_results(),
         characteristic=study_file.characteristic,
         answers=study_file.curve_answers(),
+        proof_load=study_file.test,
+        member_labels=study_file.member_labels(study_file.study.result()),
         source=study_file.text,
         remarks=study_file.remarks(),
         units=study_file.labels.units,

@@ -1,4 +1,4 @@
-"""A study file's [curve], and its [[given]] observations."""
+"""A study file's [curve], its [[given]] observations, and a planned [proof_load]."""
 
 import inspect
 from collections.abc import Collection
@@ -77,6 +77,15 @@ def observation(entry: object, known: Collection[str], outputs: Collection[str])
     if measured.names[0] not in known:
         raise InputError.unknown("input or output", table["measured"], known)
     return measured
+
+
+def planned_test(table: Table, outputs: Collection[str]) -> Any:
+    """A [proof_load] as a `Survived`; None without one."""
+    if not table:
+        return None
+    check_keys(table, ["at", "limit_states"], ["at"])
+    entry = {"survived": as_table(table["at"], "at"), "limit_states": table.get("limit_states", [])}
+    return observation(entry, (), outputs)
 
 
 def curve_answers(table: Table, curve: Any, folder: Path) -> dict[str, Any]:

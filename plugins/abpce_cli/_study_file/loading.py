@@ -1,6 +1,7 @@
 """Study files: TOML that describes the inputs, the settings, the model and its outputs."""
 
 import collections
+import contextlib
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -8,25 +9,32 @@ from typing import Any
 
 import attrs
 
+from abpce_cli._commands.terminal import to_type
 from abpce_cli._files.places import within
 from abpce_cli._files.text import read_text
-from abpce_cli._study_file.curves import curve_answers, curve_settings, observation
+from abpce_cli._study_file.curves import curve_answers, curve_settings, observation, planned_test
 from abpce_cli._study_file.design import design_settings, middle_of
 from abpce_cli._study_file.inputs import StatedInputs, constant_or_entry, correlation_of
 from abpce_cli._study_file.keys import Table, as_list, as_table, check_keys, checked
 from abpce_cli._study_file.labels import LABEL_KEYS, Labels
 from abpce_cli._study_file.models import Model
 from abpce_cli._study_file.parsing import parse
-from abpce_cli._study_file.questions import formula_settings, limit_settings, what_if_cases
+from abpce_cli._study_file.questions import (
+    formula_settings,
+    limit_settings,
+    load_cases,
+    what_if_cases,
+)
 from abpce_cli._study_file.stores import for_reading, in_memory, resumed
 from abpce_core import InputError, Inputs, Limit, Uniform
 from abpce_methods.api import Result
-from abpce_questions import Study, carry_over, partial_factors
-from abpce_solvers import Command, Output, levels_of, limits_of, remarks
+from abpce_questions import GO_ON, ProofLoad, Study, Survived, carry_over, partial_factors
+from abpce_solvers import Command, Output, levels_of, limits_of, member_labels, remarks
 
 _TABLES = ("study", "inputs", "model", "outputs", "design", "what_if", "characteristic", "curve")
+_TABLES += ("cases", "proof_load")
 _STUDY_KEYS = {*inspect.signature(Study).parameters, "correlation", "pearson", "spearman"}
-_STUDY_KEYS -= {"inputs", "registry", "signature", "limit_state", "given", "questions"}
+_STUDY_KEYS -= {"inputs", "registry", "signature", "limit_state", "given", "questions", "cases"}
 
 
 @attrs.frozen
@@ -42,6 +50,19 @@ class StudyFile:
     characteristic: Table
     labels: Labels
     curve: Table
+    test: Survived | None  # a planned proof load
+
+    def proof_load(self) -> ProofLoad | None:
+        if self.test is None or not self.study.state.is_ready:
+            return None
+        found: ProofLoad = self.study.proof_load(*self.test.limit_states, **self.test.at)
+        return found
+
+    def member_labels(self, result: Any) -> dict[str, str]:
+        with contextlib.suppress(InputError):  # a model that is run by hand has no folders
+            if members := getattr(result, "labelled_members", None):
+                return member_labels(self.study, self.command(), members)
+        return {}
 
     def curve_answers(self) -> dict[str, Any]:
         """The answers that [curve] asks for besides the table, each under its words."""
@@ -56,7 +77,10 @@ class StudyFile:
             if self._store_of(name).exists():
                 results[name] = inputs, self.continued_as(name).study.result()
             elif self.study.history:
-                results[name] = inputs, self.study.what_if(inputs)
+                result = self.study.what_if(inputs)
+                advice = f"To make the runs that are missing: {to_type('run', self.path, name)}"
+                message = result.message.replace(GO_ON, advice)
+                results[name] = inputs, attrs.evolve(result, message=message)
         return results
 
     @property
@@ -72,7 +96,7 @@ class StudyFile:
         if case not in self.what_if:
             raise InputError.unknown("what-if", case, self.what_if)
         inputs, store = self.what_if[case], self._store_of(case)
-        study = carry_over(self.study, inputs, path=store)
+        study = carry_over(self.study, inputs, path=store, same_model=True)
         return attrs.evolve(self, study=study, store=store, inputs=inputs, what_if={})
 
     def command(self) -> Command:
@@ -153,12 +177,19 @@ def _study_file(
         elif is_one_system:
             settings |= limit_settings(settings, outputs, limits)
 
+    if tables["cases"]:
+        settings["cases"] = load_cases(stated, tables["cases"], labels)
+    with within("[proof_load]"):
+        test = planned_test(tables["proof_load"], outputs)
     cases = what_if_cases(stated, tables["what_if"], labels)
     settings |= {"inputs": stated.at if is_design else inputs, "path": store, "limits": limits}
     # A slip in a question shows before any run, and before the store is touched.
     if tables["characteristic"]:
         with within("[characteristic]"):
             partial_factors(Study(inputs), tables["characteristic"])
+    if isinstance(settings.get("required_beta"), dict) or test:
+        with within("[study] or [proof_load]"):
+            _check_questions(in_memory(**settings), test)
     if tables["curve"]:
         with within("[study] or [curve]"):
             if settings.get("levels"):
@@ -180,7 +211,16 @@ def _study_file(
         tables["characteristic"],
         labels,
         tables["curve"],
+        test,
     )
+
+
+def _check_questions(empty: Any, test: Survived | None) -> None:
+    if type(empty) is not Study:
+        raise InputError("A proof load is planned for one structure, and for no curve or design.")
+    empty.result()
+    if test is not None:
+        empty.check_test(test)
 
 
 def _curve_and_observations(document: Table, outputs: Mapping[str, Output]) -> Table:

@@ -18,7 +18,7 @@ from abpce_solvers import Output, formula_of, levels_of
 def limit_settings(given: Table, outputs: Mapping[str, Output], limits: Sequence[Limit]) -> Table:
     """The arguments of `Study` that follow from the outputs."""
     limited = [limit.output for limit in limits]
-    if len(set(limited)) > 1 and "system" not in given:
+    if len(set(limited)) > 1 and not given.keys() & {"system", "required_beta"}:
         raise InputError('With several outputs, set system to "series", "parallel" or cut sets.')
     system = given.get("system", "series" if len(limits) > 1 else None)
     return {**_levels(given, outputs, len(limits)), "system": _system(system, limited)}
@@ -84,6 +84,21 @@ def _name(member: object, outputs: list[str]) -> str:
     if not isinstance(member, str) or member not in outputs:
         raise InputError.unknown("output in a cut set:", member, outputs)
     return member
+
+
+def load_cases(stated: StatedInputs, table: Table, labels: Labels) -> dict[str, Table]:
+    """The inputs that each replaces."""
+    cases = {}
+    for name, given in table.items():
+        with within(f"[cases.{name}]"):
+            if name in stated.entries:
+                raise InputError(f"Put {name!r} under a name for the case, as in [cases.wind].")
+            changes = labels.take_off_changes(as_table(given))
+            for key in sorted(changes.keys() - stated.entries.keys()):
+                raise InputError.unknown("input", key, stated.entries)
+            inputs = stated.changed(changes).at({})
+            cases[name] = {key: inputs.stated[key] for key in changes}
+    return cases
 
 
 def what_if_cases(stated: StatedInputs, table: Table, labels: Labels) -> dict[str, Inputs]:

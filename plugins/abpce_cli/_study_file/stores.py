@@ -1,6 +1,6 @@
 """The ways to open a study file's store. Each takes `limits`, and the arguments of `Study`."""
 
-import math
+import contextlib
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -46,43 +46,22 @@ def stored_or_nothing(path: Path) -> tuple[tuple[str, ...], tuple[Run, ...]]:
     return read_store(path) if path.exists() and path.stat().st_size else ((), ())
 
 
-def for_reading(path: Path, **settings: Any) -> Any:
-    """If the store was made for other distributions, a study in memory that is told its runs."""
+def with_its_runs(**settings: Any) -> Any:
+    """The user has said that the model is the same."""
+    return resumed(**settings | {"same_model": True})
+
+
+def for_reading(**settings: Any) -> Any:
+    """Under the file's inputs, even if nothing vouches for the model. Reading stores nothing."""
+    with contextlib.suppress(InputError):
+        return resumed(**settings)
     try:
-        return resumed(path=path, **settings)
+        study = with_its_runs(**settings)
     except InputError as error:
-        refusal = InputError(f"{error} `abpce export` prints its runs.")
-    study = resumed(**settings)
-    names, runs = stored_or_nothing(path)
-    if set(names) != set(study.inputs.names):
-        raise refusal
-    told = [run for run in runs if not run.pending]
-    columns = [names.index(name) for name in study.inputs.names]
-    try:
-        study.tell(
-            [[run.x[column] for column in columns] for run in told],
-            [
-                _responses(run) if study.reading else _margins(run, study.declared_limits)
-                for run in told
-            ],
-            reasons=[run.reason for run in told],
-            outputs=[run.outputs for run in told],
-        )
-    except InputError:
-        raise refusal from None
+        raise InputError(f"{error} `abpce export` prints its runs.") from None
     warnings.warn(
-        f"{path} was made for other distributions, and its runs are read under the present ones.\n"
-        f"To go on from them, give the study a new path and tell it what `abpce export` prints.",
+        f"{study.store_path} was made for other distributions, and its runs are read under the "
+        f"present ones.\nIf the model is the same, set same_model = true under [study] to go on.",
         stacklevel=1,
     )
     return study
-
-
-def _responses(run: Run) -> Any:
-    return run.responses or run.outputs or (-math.inf if run.collapsed else math.nan)
-
-
-def _margins(run: Run, limits: Sequence[Limit]) -> list[float]:
-    if run.collapsed:
-        return [-math.inf] * len(limits)
-    return [limit.margin(run.outputs.get(limit.output, math.nan)) for limit in limits]

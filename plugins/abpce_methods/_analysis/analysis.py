@@ -20,6 +20,7 @@ class Analysis:
     residuals: tuple[Residual, ...]  # oldest first
     with_runs: Callable[[tuple[Run, ...]], "Analysis"]  # the same, had these been told instead
     seed: int = 0
+    sought: float = 0.0  # the probability of a mode that would overturn a pass, if there is one
     confirmed: bool = False  # true for the estimate that a converged study reports
 
     @property

@@ -89,9 +89,11 @@ def pf_draws(analysis: Analysis) -> Array:
     return np.exp(np.minimum(math.log(estimate.pf) + moves, 0))
 
 
-def interval_of(analysis: Analysis, draws: Array | None = None) -> tuple[float, float]:
-    """The central 95 % of draws of Pf, by default the surrogate's. It holds the best estimate."""
-    low, high = np.quantile(pf_draws(analysis) if draws is None else draws, CONFIDENCE).tolist()
+def interval_of(
+    analysis: Analysis, draws: Array | None = None, ends: Array = CONFIDENCE
+) -> tuple[float, float]:
+    """Quantiles of draws of Pf, by default the surrogate's. They hold the best estimate."""
+    low, high = np.quantile(pf_draws(analysis) if draws is None else draws, ends).tolist()
     return min(low, analysis.estimate.pf), min(max(high, analysis.estimate.pf), 1.0)
 
 

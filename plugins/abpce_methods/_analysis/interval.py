@@ -10,9 +10,13 @@ from abpce_methods._analysis.analysis import Analysis
 from abpce_methods._analysis.calibration import interval_of, pf_draws
 from abpce_methods._analysis.failed_runs import has_failure, has_run_every_point
 from abpce_methods._analysis.readings import Readings
+from abpce_methods._stopping import FEWEST_FORECASTS, USUAL_DETECTION, USUAL_TOLERANCE
 from abpce_methods.unseen import unseen_probability
 
 _NEAR_FAILURE = 0.05  # of the typical value: a run this near to 0 has found the limit state
+# A search ends when its interval happens to be narrow. These quantiles then hold Pf in about 95 %.
+_AFTER_A_STOP = np.array([0.01, 0.99])
+_UNSETTLED = 1.5  # the stretch of an interval in log Pf, while the fit may yet change its form
 _VINE_ERROR = 0.02  # in beta: its transforms are 10 % off at 4.5 standard deviations
 
 
@@ -48,14 +52,19 @@ def inexactness(inputs: Inputs) -> tuple[float, float]:
 def _whole_interval(analysis: Analysis, draws: Array) -> tuple[float, float]:
     """With the sampling error and the modes that the fit lacks."""
     estimate, rng = analysis.estimate, np.random.default_rng(1)
-    if estimate.pf > 0:
-        sampling = np.exp(min(estimate.cov, 10.0) * rng.standard_normal(len(draws)))
-        draws = draws * sampling + estimate.pf * unseen_modes.shares(analysis, len(draws))
-    low, high = interval_of(analysis, draws if estimate.pf else draws + estimate.resolution)
+    sampling = np.exp(min(estimate.cov, 10.0) * rng.standard_normal(len(draws)))
+    draws = draws * sampling if estimate.pf else draws + estimate.resolution
+    draws = draws + unseen_modes.probabilities(analysis, len(draws))
+    low, high = interval_of(analysis, draws, _AFTER_A_STOP)
     low = min(low, 1 - estimate.resolution)
     is_complete = has_run_every_point(analysis) and not any(run.failed for run in analysis.runs)
+    if is_only_bounded(analysis) and not is_complete:
+        return 0.0, max(high, analysis.sought)
     if analysis.confirmed or is_complete:
         return low, high
+    if estimate.pf > 0:
+        ratio = max(high / estimate.pf, estimate.pf / max(low, 1e-30)) ** _UNSETTLED
+        low, high = estimate.pf / ratio, high * (high / estimate.pf) ** (_UNSETTLED - 1)
     if estimate.pf > 0 and (has_failure(analysis) or _came_near_failure(analysis)):
         # Until the probes have passed, a second mode may be as large as the first.
         return low, min(high + estimate.pf, 1.0)
@@ -63,6 +72,18 @@ def _whole_interval(analysis: Analysis, draws: Array) -> tuple[float, float]:
     fails = analysis.limit_state.fails
     safe = analysis.told[[not (run.failed or fails(run.y)) for run in analysis.runs]]
     return 0.0, min(max(high + estimate.pf, unseen_probability(safe)), 1.0)
+
+
+def is_only_bounded(analysis: Analysis) -> bool:
+    """Whether a study passed by its probes, with runs that do not suffice to know Pf."""
+    if not (analysis.confirmed and analysis.sought):
+        return False
+    tested = sum(not residual.probe for residual in analysis.residuals)
+    if tested >= FEWEST_FORECASTS and _came_near_failure(analysis):
+        return False
+    is_narrow = np.ptp(interval_of(analysis)) < USUAL_TOLERANCE * analysis.estimate.pf
+    of_its_own = attrs.evolve(analysis, sought=0.0)
+    return not (is_narrow and unseen_modes.detection_of(of_its_own) >= USUAL_DETECTION)
 
 
 def _came_near_failure(analysis: Analysis) -> bool:

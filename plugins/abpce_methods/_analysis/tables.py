@@ -9,10 +9,10 @@ from scipy import special
 from abpce_core import Iteration, Run, Status
 from abpce_methods._analysis import unseen_modes
 from abpce_methods._analysis.analysis import Analysis
+from abpce_methods._stopping import USUAL_DETECTION, USUAL_TOLERANCE
 
 _FEWEST = 30  # runs, before a table can be told from one that was not drawn at random
 _CHANCE = 4.0  # standard errors within which its means and variances must lie
-_NARROW = 0.12  # the default criterion's width, to which the runs are reckoned
 
 
 def table_of(analysis: Analysis) -> list[Run]:
@@ -51,10 +51,13 @@ def remarks(analysis: Analysis, status: Status, last: Iteration) -> Iterator[str
     if status is not Status.RUNNING or analysis.estimate.pf == 0:
         return
     low, high = last.surrogate_interval
-    halvings = math.log2(max((high - low) / analysis.estimate.pf / _NARROW, 1.0))
+    halvings = math.log2(max((high - low) / analysis.estimate.pf / USUAL_TOLERANCE, 1.0))
     # Each halving of the width takes about a run for each input.
     near = math.ceil(min(halvings, 6) * (analysis.inputs.dimension + 2))
-    near, probes = max(near, 4 * (len(analysis.residuals) < 8)), unseen_modes.price(analysis, 0.9)
+    near, probes = (
+        max(near, 4 * (len(analysis.residuals) < 8)),
+        unseen_modes.price(analysis, USUAL_DETECTION),
+    )
     lacking = [f"about {near} runs near the limit state"] * bool(near)
     count = f"{probes} probe{'s' * (probes > 1)}"
     lacking += [f"{count} for failure modes that they would not have met"] * bool(probes)

@@ -16,7 +16,7 @@ _THOROUGH = 0.99  # the chance of detection whose price a result states
 
 
 def _coverage(analysis: Analysis) -> Coverage:
-    return Coverage(analysis.limit_state, analysis.estimate.pf, analysis.runs)
+    return Coverage(analysis.limit_state, analysis.sought or analysis.estimate.pf, analysis.runs)
 
 
 def detection_of(analysis: Analysis) -> float:
@@ -25,27 +25,27 @@ def detection_of(analysis: Analysis) -> float:
 
 
 @one_blas_thread()
-def _shares(analysis: Analysis, count: int) -> tuple[Array, Array]:
-    """Of Pf: in the modes that probes have met and the fit lacks, and in islands between runs."""
+def _probabilities(analysis: Analysis, count: int) -> tuple[Array, Array]:
+    """In the modes that probes have met and the fit lacks, and in islands between the runs."""
     met = islands = np.zeros(count)
-    if not any(run.probe for run in analysis.runs):
+    if not (any(run.probe for run in analysis.runs) and (analysis.sought or analysis.estimate.pf)):
         return met, islands
     from abpce_methods._probing.islands import Islands
     from abpce_methods._probing.surprises import modes_met
 
     seen, rng = _coverage(analysis), np.random.default_rng(count)
     for mode in modes_met(seen):
-        met = met + rng.choice(mode.unknown, count)
+        met = met + rng.choice(mode.unknown, count).clip(max=mode.bound)
     # Before a stop, the provisional interval has room for islands. Their probability is under the
     # inputs, and so no share of a weighted Pf, such as that at one level of a curve.
     if analysis.confirmed and not analysis.estimate.is_weighted:
         islands = rng.exponential(Islands(seen).share, count)
-    return met, islands
+    return seen.pf * met, seen.pf * islands
 
 
-def shares(analysis: Analysis, count: int) -> Array:
-    """Draws of what failure regions that the fit lacks add, as a share of Pf."""
-    return np.add(*_shares(analysis, count))
+def probabilities(analysis: Analysis, count: int) -> Array:
+    """Draws of what failure regions that the fit lacks add to Pf."""
+    return np.add(*_probabilities(analysis, count))
 
 
 @one_blas_thread()
@@ -58,21 +58,24 @@ def price(analysis: Analysis, chance: float) -> int:
 @one_blas_thread()
 def remarks(analysis: Analysis) -> Iterator[str]:
     """For a converged study."""
-    met, islands = np.quantile(_shares(analysis, DRAWS), CONFIDENCE[1], axis=1)
+    most = np.quantile(_probabilities(analysis, DRAWS), CONFIDENCE[1], axis=1)
+    met, islands = most / (analysis.sought or analysis.estimate.pf)
+    whole = "the room that the requirement leaves" if analysis.sought else "Pf"
     chance = detection_of(analysis)
     if met >= _WORTH_A_WORD:
         yield (
-            f"Probes met another failure mode far out. It may add up to {met:.0%} to "
-            f"Pf, and the interval holds that."
+            f"Probes met another failure mode far out. It may add up to {met:.0%} of {whole}, and "
+            f"the interval holds that."
         )
     if islands >= _WORTH_A_WORD:
         yield (
             f"g is hard to predict between the runs. Islands of failure there may add up to "
-            f"{islands:.0%} to Pf, and the interval holds that."
+            f"{islands:.0%} of {whole}, and the interval holds that."
         )
+    mode = "that overturns the verdict" if analysis.sought else "as likely as the known ones"
     if chance < _THOROUGH and (runs := price(analysis, _THOROUGH)):
         yield (
-            f"The runs would have met an unseen mode as likely as the known ones with a chance of "
+            f"The runs would have met an unseen mode {mode} with a chance of "
             f"{int(100 * chance)} %. For {100 * _THOROUGH:.0f} %, at about {runs} more "
             f"run{'s' * (runs > 1)}, set the stopping option detection = {_THOROUGH}."
         )

@@ -26,12 +26,12 @@ class LeaveOneOut:
     """For one set of runs. Each method takes their `y`, and uses the finite ones."""
 
     def __init__(self, data: TrainingData) -> None:
-        self._u = data.u
+        self.points = data.u
         self._sets = candidate_sets(data, (1, _FULL_DEGREE), None, None)
 
     def _problem(self, y: Array, full: bool = False) -> tuple[Iterator[Candidates], Array] | None:
         rows = np.isfinite(y)
-        if rows.sum() < fewest_values(self._u.shape[1]) or np.ptp(y[rows]) == 0:
+        if rows.sum() < fewest_values(self.points.shape[1]) or np.ptp(y[rows]) == 0:
             return None
         self._sets, sets = itertools.tee(self._sets)  # each degree is built once, when it is needed
         sets = itertools.islice(sets, _FULL_DEGREE if full else _QUICK_DEGREE)
@@ -71,5 +71,5 @@ class LeaveOneOut:
         if problem is None:
             return np.zeros(len(y)), np.inf
         fit = adaptive_fit(*problem)
-        expected = least_squares(fit.psi, values) @ fit.basis.evaluate(self._u)
+        expected = least_squares(fit.psi, values) @ fit.basis.evaluate(self.points)
         return expected, fit.error**0.5 * values.std()

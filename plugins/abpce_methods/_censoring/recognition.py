@@ -83,7 +83,8 @@ def recognise(censoring: Censoring, loo: LeaveOneOut) -> Censoring:
 
 def _sentinels(censoring: Censoring, loo: LeaveOneOut) -> Censoring:
     """A repeated value at either end, or one in between that no smooth g would give."""
-    values, counts = np.unique(censoring.values, return_counts=True)
+    places = np.unique(np.column_stack([censoring.y, loo.points]), axis=0)  # a repeat counts once
+    values, counts = np.unique(places[np.isfinite(places[:, 0]), 0], return_counts=True)
     at_an_end = ((values == values[0]) & (values <= 0)) | ((values == values[-1]) & (values > 0))
     for row in np.flatnonzero((counts > 1) & (at_an_end | (counts == counts.max()))):
         value, state = values[row], "safe" if values[row] > 0 else "failed"
@@ -178,15 +179,20 @@ def _best_scales(censoring: Censoring, loo: LeaveOneOut) -> Iterator[Censoring]:
 
 def _far_values(censoring: Censoring, loo: LeaveOneOut) -> Censoring:
     """The censoring that serves the fit best, if any serves it much better than the plain one."""
-    options = [*_cuts(censoring), *_other_branch(censoring, loo)]
-    for each, needed in [(censoring, 1.0), *options[:1]]:  # a runaway levels off beyond its pole
-        options += [(scaled, needed * _SCALE_GAIN) for scaled in _best_scales(each, loo)]
+    options = [
+        *((scaled, _SCALE_GAIN) for scaled in _best_scales(censoring, loo)),
+        *_cuts(censoring),
+        *_other_branch(censoring, loo),
+    ]
     if not options:
         return censoring
     errors = [loo.error(option.on_scale) for option, _ in options]
     best = np.argmin(np.multiply(errors, [needed for _, needed in options]))
     chosen, needed = options[best]
     is_better = loo.gains(censoring.y, needed, errors[best])
+    if chosen.y is censoring.y and needed * errors[best] < loo.error(censoring.y):
+        # A scale loses no value, and a high degree that follows one outlier only seems to fit.
+        is_better = errors[best] < needed * loo.error(censoring.y, full=True)
     return chosen if is_better and not _hides_a_warning(chosen, censoring, loo) else censoring
 
 

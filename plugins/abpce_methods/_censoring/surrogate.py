@@ -8,12 +8,12 @@ import numpy as np
 
 from abpce_core import Array, Pool, Surrogate, Tally, TrainingData
 from abpce_methods._arrays import as_signs, norms
+from abpce_methods._censoring.scales import Reciprocal, Scale
 from abpce_methods._fits.fit import Fit, Wrapper
 from abpce_methods._surrogates.polynomial.pce import BootstrapPCE
 
 if TYPE_CHECKING:
     from abpce_methods._censoring.recognition import Censoring
-    from abpce_methods._censoring.scales import Scale
     from abpce_methods._noise.told import ErrorModel
 
 _MANY_OUTPUTS = 20  # fewer can afford a fit each, which also recognises their kinks and jumps
@@ -24,7 +24,7 @@ _FAR = 1.15  # times the radius of the outermost ordinary run
 class Censored(Wrapper):
     """A fit that took signs into account, or was made on a scale, seen in the units of g."""
 
-    scale: "Scale | None"
+    scale: Scale | None
     _signs_only: Array  # the told values of which only the sign was used
 
     def _back(self, values: Array) -> Array:
@@ -77,6 +77,7 @@ class CensoredRegression:
             remark=" ".join([*censoring.remarks, fitted.remark.strip()]).strip(),
             repeats=errors.repeats,
             is_censored=True,
+            has_pole=isinstance(censoring.scale, Reciprocal),
         )
         return Censored(fitted, censoring.scale, data.y[np.isinf(censoring.y)], **recognised)
 

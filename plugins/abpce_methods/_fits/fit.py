@@ -27,6 +27,8 @@ class Fit(abpce_core.Fit):
         Unit directions in which the fit suspects a failure mode that no run has shown.
     is_censored : bool
         Whether the runs were read as more than plain numbers: as signs, or on another scale.
+    has_pole : bool
+        Whether g was taken to run away a little beyond the limit.
     members : function, optional
         If g is the outcome of several checks: for each point, those that decide it, by their
         numbers and in words.
@@ -47,6 +49,7 @@ class Fit(abpce_core.Fit):
     remark: str = ""
     suspects: Array | tuple[()] = ()
     is_censored: bool = False
+    has_pole: bool = False
     members: Members | None = None
     checks: Callable[[Array], Array] | None = None
     learned: Array | None = None

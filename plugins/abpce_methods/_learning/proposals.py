@@ -2,12 +2,14 @@
 
 from typing import TYPE_CHECKING
 
+import attrs
 import numpy as np
 
 from abpce_core import Array, Proposal, Search, StoppingCriterion, search
 from abpce_methods._analysis import noise
 from abpce_methods._analysis.readings import Readings
 from abpce_methods._analysis.suspects import suspect_runs
+from abpce_methods._verdict import Verdict
 
 if TYPE_CHECKING:
     from abpce_methods._search import GuardedSearch
@@ -40,16 +42,19 @@ class FollowUps:
 class Probes:
     """Runs far out, which look for failure modes that the fit lacks.
 
-    They start when the criterion is met, or with a large batch, and go on while it has any.
+    They start when the criterion is met, a pass is sure or a batch is large.
     """
 
     def propose(self, state: "GuardedSearch", pending: Array, k: int) -> Proposal:
         is_early = k + len(pending) >= _LARGE_BATCH and not state.is_met
         latest = state.runs[state.history[-2].n_evaluations :] if len(state.history) > 1 else ()
-        have_begun = state.is_met or any(run.probe for run in latest)
-        if state.has_run_every_point or not (is_early or have_begun):
+        is_due = state.is_met or state.sure_verdict is Verdict.PASSES
+        have_begun = is_due or any(run.probe for run in latest)
+        if state.needs_no_probes or not (is_early or have_begun):
             return Proposal(pending[:0])
-        u = probes_of(state.goal.method.stopping, state.search(pending))
+        among = state.search(pending)
+        among = attrs.evolve(among, pf=state.analysis.sought or among.pf)
+        u = probes_of(state.goal.method.stopping, among)
         u = u[: (k + len(pending)) // 2] if is_early else u
         return Proposal(u, required=len(u) > 0, note={"probe": True})
 

@@ -9,7 +9,7 @@ from abpce_methods._probing.coverage import Coverage
 from abpce_methods._probing.islands import Islands
 
 # With few inputs two or three corners meet every plane. The others fill the gaps between the runs,
-# where an island of failure may lie. Each dip that one of them finds there doubles their number.
+# where an island of failure may lie. A suspicion of islands doubles them, as does each dip.
 _FEWEST_PROBES = 6
 
 
@@ -31,20 +31,24 @@ def next_probes(search: Search, detection: float, count: int | None) -> Array:
     cap = corners.most_probes(detection)
     made = sum(check.probe for check in search.checks) - len(coverage.surprises)
     under_way = corners.are_clear(pending, coverage.limit_state).sum()
-    to_pass = _FEWEST_PROBES * 2**coverage.probes_missed if count is None else count
     left = max(cap, count or 0) - made
-    owed = max(min(to_pass - coverage.probes_passed - under_way, left), 0)
+
+    def owed(fewest: int) -> int:
+        to_pass = fewest * 2**coverage.probes_missed if count is None else count
+        return int(max(min(to_pass - coverage.probes_passed - under_way, left), 0))
 
     # 3. Once planes would have been met, islands between the runs.
     if detection and coverage.detection(np.vstack([coverage.tests, pending])) >= detection:
         islands = Islands(coverage)
-        wanted = max(owed, _FEWEST_PROBES - under_way) if islands.want_runs(made) else owed
-        if len(u := islands.probes(pending, wanted)):
+        wanted = owed(2 * _FEWEST_PROBES) * islands.are_suspected
+        wanted = max(wanted, _FEWEST_PROBES - under_way) if islands.want_runs(made) else wanted
+        if len(u := islands.probes(pending, wanted, made)):
             return u
 
     # 4. Plane modes in any direction.
-    most = max(cap - _charged(search, coverage, made), owed)
-    return corners.probes(coverage, pending, owed, most, detection, search.rng)
+    fewest = owed(_FEWEST_PROBES)
+    most = max(cap - _charged(search, coverage, made), fewest)
+    return corners.probes(coverage, pending, fewest, most, detection, search.rng)
 
 
 def _charged(search: Search, coverage: Coverage, made: int) -> int:

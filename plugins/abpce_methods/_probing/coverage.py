@@ -8,8 +8,6 @@ from scipy import special
 from abpce_core import Array, Run, nearest_distance
 from abpce_core.search import points_of, values_of
 from abpce_methods._arrays import norms, unit_rows
-from abpce_methods._censoring.scales import Reciprocal
-from abpce_methods._censoring.surrogate import Censored
 from abpce_methods._fits.limit_state import LimitState
 from abpce_methods._probing.misses import Forecasts
 from abpce_methods._slope import gradients_of
@@ -121,8 +119,7 @@ class Coverage:
         median = np.zeros((1, state.dimension))
         if state.predict(median)[0] <= 0:
             return new_places(median, known)
-        scales = [fit.scale for fit in state.fits if isinstance(fit, Censored)]
-        if not any(isinstance(scale, Reciprocal) for scale in scales) or len(on_the_limit) == 0:
+        if not any(fit.has_pole for fit in state.fits) or len(on_the_limit) == 0:
             return pending[:0]
         nearest = on_the_limit[[norms(on_the_limit).argmin()]]
         slope = gradients_of(state.smooth().predict, nearest)

@@ -22,6 +22,7 @@ _MOST_INPUTS, _MOST_RUNS = 4, 400  # beyond these, the gaps are too many or the 
 _POOR = 0.25  # a forecast's miss, as a share of g there or at the median
 _POINTS, _BEYOND_THE_BOX = 4000, 1.0  # an island further out holds no share of Pf
 _APART = 0.25  # standard deviations; a crowd at the limit state would make all of g look as smooth
+_GAP = 0.6  # standard deviations from all runs, from which a place is unvisited
 _CANDIDATES = 1000  # of the points, among which the probes are chosen
 _CAUTION = 2.0  # times the spread: one smoothness is assumed for all of g, and a dip is rougher
 _SHORE = 0.3  # standard deviations from the known limit state, which the search itself covers
@@ -37,7 +38,7 @@ class Islands:
 
     def __init__(self, coverage: Coverage) -> None:
         self._told, self._u, self.share = coverage.told, coverage.told[:0], 0.0
-        self._odds = np.empty(0)
+        self._shares = self._spare = np.empty(0)
         state = coverage.limit_state
         is_too_large = state.dimension > _MOST_INPUTS or len(coverage.told) > _MOST_RUNS
         has_steps = state.lattice or state.is_censored  # Kriging would ring around them
@@ -54,21 +55,26 @@ class Islands:
         squares = (u**2).sum(axis=1)
         volumes = np.exp(squares / (2 * width**2)) * width**state.dimension / _POINTS
         shares = special.ndtr(-margins) * np.exp(-squares / 2) * volumes / coverage.pf
-        # Spare probes go by heavy tails, or they would all line the known limit state.
+        # Spare probes go to the gaps, by heavy tails, or they would line the known limit state.
         spare = special.stdtr(1, -margins) * np.exp(-np.maximum(squares, coverage.beta**2) / 2)
-        spare *= NEGLIGIBLE * volumes / (spare @ volumes)
-        self._u, self._odds, self.share = u, shares + spare, float(shares.sum())
+        self._spare = spare * volumes * (nearest_distance(u, coverage.told) > _GAP)
+        self._u, self._shares, self.share = u, shares, float(shares.sum())
+
+    @property
+    def are_suspected(self) -> bool:
+        return len(self._u) > 0
 
     def want_runs(self, made: int) -> bool:
         """Only the mean share is known, so its law is taken to be exponential."""
         bound = -np.log1p(-SURE) * self.share
         return bound > NEGLIGIBLE and made < _PROBES_FOR_EACH_INPUT * self._u.shape[1]
 
-    def probes(self, pending: Array, count: int) -> Array:
+    def probes(self, pending: Array, count: int, made: int = 0) -> Array:
         from scipy.spatial.distance import cdist
 
-        islands = Regions(self._odds, lambda u: cdist(u, self._u) < _APART)
-        candidates = self._u[np.argsort(-self._odds)[:_CANDIDATES]]
+        odds, radius = (self._shares, _APART) if self.want_runs(made) else (self._spare, _GAP)
+        islands = Regions(odds / (odds.sum() or 1), lambda u: cdist(u, self._u) < radius)
+        candidates = self._u[np.argsort(-odds)[:_CANDIDATES]]
         known = np.vstack([self._told, pending])
         return points_of(islands.unmet_by(pending).probes(candidates, known), count, known.shape[1])
 

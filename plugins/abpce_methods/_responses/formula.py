@@ -166,7 +166,14 @@ class Formula:
         by_name = dict(arguments)
         by_position = [by_name.pop(name) for name in self._in_order if name in by_name]
         with np.errstate(all="ignore"):
-            return self.function(*by_position, **by_name)
+            result = self.function(*by_position, **by_name)
+        self._gives_names = isinstance(result, Mapping)
+        return result
+
+    def limit_states(self, run: Run) -> list[str]:
+        """The keys of what it gives at a run with values; none unless that is a mapping."""
+        blocks = self.for_one(self.of_run(run.x, run.responses))
+        return list(blocks) if self._gives_names else []
 
     def of_run(self, x: Sequence[float], responses: Responses) -> Arguments:
         """The arguments at a told run."""

@@ -17,13 +17,15 @@ from abpce_questions._curves.targets import whole_curve
 from abpce_questions._events.event import Event, Threshold
 from abpce_questions._events.observations import number
 from abpce_questions._events.search import EventSearch, sampler_of
+from abpce_questions._several import worst
 from abpce_questions._study import Study
-from abpce_questions._thresholds import worst
 from abpce_questions._what_if import part_of
 
 _REFUSED = {
     "target_pf": "Curve.reaches gives the level that has a probability.",
     "questions": "They are put to a study of one Pf.",
+    "required_beta": "Curve.reaches gives the level up to which a Pf holds.",
+    "cases": "Ask what_if for each, or make a curve of each.",
 }
 _COARSER = 1.6  # times the estimator's CoV, since the search samples some ten levels of each fit
 

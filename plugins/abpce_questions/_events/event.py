@@ -30,6 +30,8 @@ class Event:
         The inputs that are drawn anew in each step, and so for each observation.
     question : function, optional
         For a curve, which of its probabilities: a function of an `Updating`.
+    limit_states : tuple
+        The names of those that make up its g, in series; by default it has the study's own.
     """
 
     inputs: Inputs
@@ -38,6 +40,8 @@ class Event:
     over: str | None = None
     renewed: tuple[str, ...] = ()
     question: Callable[[Any], Any] | None = None
+    limit_states: tuple[str | int, ...] = ()
+    required_beta: float | None = None
 
     @property
     def is_weighted(self) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from abpce_core import Goal, InputError, Run, System
+from abpce_core import Array, Goal, InputError, Run, System, lazy
 from abpce_methods.api import Formula, GuardedSearch, LimitState, Mapped, ThroughFormula
 from abpce_questions._events.event import Threshold, against, lowered
 
@@ -39,6 +39,14 @@ class Fits:
         )
         return fits
 
+    def observed(self, runs: Sequence[Run]) -> "Fits":
+        """Those in whose space the structure was observed."""
+        return self.reading(runs)
+
+    def from_observed(self, u: Array) -> Array:
+        """Points of that space, in this one."""
+        return u
+
     def at(self, threshold: Threshold) -> LimitState:
         """g - threshold."""
         shared = self.state.limit_state
@@ -61,6 +69,37 @@ class Fits:
         fit: LimitState = self._once(names, lambda: fitted(names))
         return fit
 
+    @lazy
+    def names(self) -> list[str]:
+        """Of the study's limit states. Those of a formula are known once a run has values."""
+        formula = self.state.goal.reading
+        if not isinstance(formula, Formula):
+            return list(dict.fromkeys(self.outputs))
+        if checks := getattr(formula.function, "checks", None):  # a solver's outputs
+            return list(dict.fromkeys(check.output for check in checks))
+        valued = (run for run in self.state.runs if np.isfinite(run.y).all())
+        return next(map(formula.limit_states, valued), [])
+
+    def runs_of(self, names: Names, runs: Sequence[Run]) -> list[Run]:
+        """With the values and forecasts of these limit states alone."""
+        formula = self.state.goal.reading
+        if isinstance(formula, Formula):
+            return _under(_part_of(formula, names), runs, names[0])
+        columns = [column for column, name in enumerate(self.outputs) if name in names]
+
+        def own(values: tuple[float, ...]) -> tuple[float, ...]:
+            return tuple(values[column] for column in columns) if len(values) > 1 else values
+
+        return [
+            attrs.evolve(
+                run,
+                y=(math.nan,) if run.failed else own(run.y),
+                predicted=own(run.predicted),
+                spread=own(run.spread),
+            )
+            for run in runs
+        ]
+
 
 def only(
     goal: Goal, told: Sequence[Run], shared: LimitState, outputs: Sequence[str], names: Names
@@ -72,17 +111,32 @@ def only(
     if not isinstance(formula, Formula):
         known = [*enumerate(outputs)] + [(n, n) for n in range(len(shared.fits))]
         _check(names, [name for _, name in known])
-        columns = sorted({column for column, name in known if name in names})
-        fits = [shared.fits[column] for column in columns]
-        return LimitState(fits, shared.dimension, shared.scales[columns], lattice=shared.lattice)
-    part = Formula(formula.inputs, _Some(formula.function, names), formula.model_inputs, System())
-    valued = [run for run in told if np.isfinite(run.y).all()]
-    for run in valued[:1]:
+        # While only lone infinities have been told, one fit stands for all outputs.
+        columns = [min(n, len(shared.fits) - 1) for n, name in known if name in names]
+        fits, scales = [shared.fits[column] for column in columns], shared.scales[columns]
+        runs = shared.runs and (shared.runs[0], shared.runs[1][columns])
+        scales = scales if len(fits) > 1 else np.ones(1)
+        return LimitState(fits, shared.dimension, scales, lattice=shared.lattice, runs=runs)
+    for run in [run for run in told if np.isfinite(run.y).all()][:1]:
         keys = formula.for_one(formula.of_run(run.x, run.responses))
         _check(names, [*keys, *map(_output_of, keys)])
-    values = {run.id: (part.outcome(run.x, run.responses).g,) for run in valued}
-    runs = [attrs.evolve(run, y=values.get(run.id, run.y)) for run in told]
-    return GuardedSearch(with_formula(goal, part), runs, []).limit_state
+    part = _part_of(formula, names)
+    return GuardedSearch(with_formula(goal, part), _under(part, told, names[0]), []).limit_state
+
+
+def _part_of(formula: Formula, names: Names) -> Formula:
+    return Formula(formula.inputs, _Some(formula.function, names), formula.model_inputs, System())
+
+
+def _under(part: Formula, runs: Sequence[Run], name: str | int) -> list[Run]:
+    """The runs with the g of this formula, and with the forecasts that were kept by that name."""
+    found = []
+    for run in runs:
+        y = (part.outcome(run.x, run.responses).g,) if np.isfinite(run.y).all() else run.y
+        kept = run.forecasts.get(str(name)) if run.predicted else None
+        predicted, spread = map(tuple, kept or ((), ()))
+        found.append(attrs.evolve(run, y=y, predicted=predicted, spread=spread))
+    return found
 
 
 def with_formula(goal: Goal, formula: Formula) -> Goal:

@@ -27,6 +27,7 @@ from abpce_methods.api import (
     ImportanceSampling,
     LimitState,
     Probability,
+    Requirement,
     Result,
     Updated,
     calibrated,
@@ -76,6 +77,7 @@ class EventEstimator:
     space: Inputs
     fit_of: Callable[[Names], LimitState]
     kept: Updating | None = None  # of this fit, for an event that differs only in its question
+    from_space: Callable[[Array], Array] | None = None  # if the event can ask for runs there
 
     def updating(self, limit_state: Any, draws: Draws) -> Updating:
         histories = Histories(self.event, limit_state, self.space, self.fit_of)
@@ -85,20 +87,18 @@ class EventEstimator:
         updating = self.updating(limit_state, draws)
         answer: Answer = (self.event.question or Updating.probability)(updating)
         doubts = answer.doubts
-        if self.event.inputs is self.space:  # where a run can be asked for as it is
-            doubts = doubts + [
-                _padded(each, limit_state.dimension) for each in answer.observation_doubts
-            ]
+        for each in answer.observation_doubts:
+            if self.from_space is None:
+                break
+            inputs, errors = np.hsplit(each.u, [self.space.dimension])
+            # An observed limit state may have other errors than the one that fails.
+            spare = np.zeros((len(inputs), limit_state.dimension))
+            u = np.hstack([self.from_space(inputs), errors, spare])[:, : limit_state.dimension]
+            doubts = [*doubts, attrs.evolve(each, u=u)]
         fields = attrs.asdict(answer.estimate(doubts, draws.rng), recurse=False)
         if updating.surprise == math.inf:
             fields["interval"] = fields["surrogate_interval"] = 0.0, 1.0
         return WeightedEstimate(**fields, answer=answer, updating=updating)
-
-
-def _padded(doubt: Any, dimension: int) -> Any:
-    """An observed limit state may have other errors than the one that fails."""
-    u = np.hstack([doubt.u, np.zeros((len(doubt.u), dimension))])
-    return attrs.evolve(doubt, u=u[:, :dimension])
 
 
 class EventSearch(GuardedSearch):
@@ -108,11 +108,19 @@ class EventSearch(GuardedSearch):
         self, fits: Fits, event: Event, runs: Sequence[Run], records: Sequence[dict[str, Any]] = ()
     ) -> None:
         goal = attrs.evolve(fits.state.goal, inputs=event.inputs)
+        if event.limit_states:
+            runs = fits.runs_of(event.limit_states, runs)
+            is_one = all(len(run.y) == 1 for run in runs)
+            goal = attrs.evolve(goal, system=None if is_one else "series")
         super().__init__(goal, against(event.threshold, runs), records)
-        self.fits, self.event = fits, event
+        self.fits, self.event, self.missing = fits, event, fits.state.missing
+        if event.required_beta:
+            until = getattr(goal.method.stopping, "until", None)
+            self.requirement = Requirement(event.required_beta, until == "verdict")
 
     def fit(self, runs: Sequence[Run]) -> LimitState:
-        return self.fits.reading(runs).at(self.event.threshold)
+        fits, names = self.fits.reading(runs), self.event.limit_states
+        return fits.of(names) if names else fits.at(self.event.threshold)
 
     @lazy
     def forecast_runs(self) -> tuple[Run, ...]:
@@ -129,8 +137,12 @@ class EventSearch(GuardedSearch):
         event, plain = event or self.event, self.goal.method.estimator
         if not event.is_weighted:
             return plain
-        fits = self.fits.reading(runs)
-        return EventEstimator(event, sampler_of(plain), fits.state.goal.inputs, fits.of, kept)
+        fits = self.fits.observed(runs)
+        from_space = (
+            self.fits.from_observed if event.inputs is self.fits.state.goal.inputs else None
+        )
+        space = fits.state.goal.inputs
+        return EventEstimator(event, sampler_of(plain), space, fits.of, kept, from_space)
 
     def probability_of(self, event: Event) -> Probability:
         """Of another event with the same inputs and threshold, calibrated by the same forecasts."""
@@ -140,7 +152,10 @@ class EventSearch(GuardedSearch):
             estimator = self.estimator(own.runs, event, event.question and _updating_of(own))
             estimate = estimate_as_told(estimator, own.limit_state, draws)
             return attrs.evolve(
-                own, estimate=estimate, with_runs=lambda runs: analysed(own.with_runs(runs))
+                own,
+                estimate=estimate,
+                sought=0.0,
+                with_runs=lambda runs: analysed(own.with_runs(runs)),
             )
 
         other = analysed(self.finest if event.question else self.reported)
@@ -168,7 +183,8 @@ class EventSearch(GuardedSearch):
         latest = [s for s in self.history if len(self.runs) - s.n_evaluations <= _PATIENCE]
         is_long = self.event.is_weighted and len(latest) < len(self.history)
         in_vain = all(s.pf == 0 and s.surrogate_interval[1] in (0, 1) for s in latest)
-        return Status.NO_FAILURE_FOUND if is_long and in_vain else super().find_status()
+        is_hopeless = is_long and in_vain and not self.is_met
+        return Status.NO_FAILURE_FOUND if is_hopeless else super().find_status()
 
     def findings(self, updated: Updated | None = None) -> dict[str, Any]:
         analysis, estimate = self.reported, self.reported.estimate
@@ -216,4 +232,5 @@ def search_at(state: GuardedSearch, threshold: Threshold) -> EventSearch:
     """The same event at a threshold that no run was aimed at."""
     own = event_search(state)
     runs = [attrs.evolve(run, predicted=(), spread=()) for run in own.fits.state.runs]
-    return EventSearch(own.fits, attrs.evolve(own.event, threshold=threshold), runs)
+    event = attrs.evolve(own.event, threshold=threshold, required_beta=None)
+    return EventSearch(own.fits, event, runs)

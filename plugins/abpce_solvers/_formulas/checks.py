@@ -105,6 +105,9 @@ class Checks:
             found[name] = g if np.ndim(g) else g + points
         return found
 
+    def responses_of(self, check: str) -> set[str]:
+        return self._margins[check].responses
+
     def reduced(self, named: Mapping[str, Array], unwanted: Collection[str]) -> dict[str, Array]:
         """One run's responses, with summaries in place of the `unwanted` ones."""
         found: dict[str, Array] = {}

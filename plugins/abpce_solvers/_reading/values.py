@@ -65,6 +65,11 @@ class Reading:
     def line(self, row: int) -> str:
         return self._sources[row].line.strip()[:_LONGEST]
 
+    @property
+    def first_words(self) -> list[str]:
+        lines = map(self.line, range(len(self._sources)))
+        return [re.split(r"[\s,;]", line)[0].strip('":') for line in lines]
+
 
 def read_output(output: Output, folder: Path) -> Reading:
     """The error says why there is no value."""

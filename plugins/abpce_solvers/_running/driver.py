@@ -6,7 +6,7 @@ import queue
 import threading
 from collections.abc import Callable, Collection, Mapping
 from concurrent import futures
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -21,6 +21,7 @@ from abpce_solvers._output import levels_of, limits_of, need_a_formula
 from abpce_solvers._reading.outcome import Outcome, tell
 from abpce_solvers._reading.reasons import kind_of
 from abpce_solvers._running.executors import MAX_WORKERS, Workers, sole_driver, workers_of
+from abpce_solvers._running.members import member_labels
 from abpce_solvers._running.solver import Solver
 from abpce_solvers._running.stored_runs import resume, told_runs
 from abpce_solvers._running.warm_up import warm_up
@@ -84,7 +85,12 @@ def run(
         driver = _Driver(study, job, solver, progress)
         with contextlib.closing(driver), workers_of(executor, workers) as pool:
             driver.drive(pool)
-    return driver.result()
+    result = driver.result()
+    if isinstance(model, Command) and getattr(result, "members", None):
+        result = attrs.evolve(
+            result, member_labels=member_labels(study, model, result.labelled_members)
+        )
+    return cast(_Result, result)
 
 
 def _solver_for(study: AskTell[Any], command: Command, *, keep_runs: bool, here: bool) -> Solver:

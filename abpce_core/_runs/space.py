@@ -56,7 +56,7 @@ class Space:
     def check_names(self, then: Event) -> None:
         """Only inputs that the model never saw may come and go."""
         now = self.description
-        seen_then, seen_now = (each.get("seen", each["names"]) for each in (then, now))
+        seen_then, seen_now = (each.get("seen") or each["names"] for each in (then, now))
         in_order = [name for name in then["names"] if name in seen_now]
         if in_order != seen_now or not set(seen_then) <= set(now["names"]):
             raise InputError(f"was made for the inputs {', '.join(then['names'])}, in this order")

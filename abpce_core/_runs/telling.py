@@ -7,7 +7,7 @@ import numpy as np
 
 from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
-from abpce_core._runs.store import Event
+from abpce_core._runs.space import Event
 from abpce_core._support import Array, aligned_rows, by_label, floats, is_missing, real
 
 _LARGEST_VALUE = 1e150

@@ -35,7 +35,10 @@ class Printable(abc.ABC):
         rows = self.rows()
         width = max(_LABEL_WIDTH, *(len(label) + 1 for label, _ in rows))
         table = [f"{label:<{width}}{value}" for label, value in rows]
-        lines = [textwrap.fill(line, _LINE_WIDTH) for line in self.message.split("\n")]
+        fill = textwrap.TextWrapper(
+            _LINE_WIDTH, break_on_hyphens=False
+        ).fill  # a command stays whole
+        lines = [fill(line) for line in self.message.split("\n")]
         opening = self.opening()
         widths = [max(map(len, column)) for column in zip(*opening, strict=True)]
         first = ["   ".join(map(str.ljust, line, widths)).rstrip() for line in opening]

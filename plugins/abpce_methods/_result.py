@@ -194,8 +194,9 @@ class Result(abpce_core.Result):
             low, high = self.level_interval
             rows.append(("at target_pf", f"{self.level:.5g} ({low:.5g} to {high:.5g})"))
         rows += [(str(name), _briefly(answer)) for name, answer in self.answers.items()]
-        if self.importance:
-            rows.append(("importance", _leading(self.importance)))
+        if importance := self.governing()[1].importance:
+            whose = f", for {self.governing_words}" * bool(self.verdict and self.checks()[1:])
+            rows.append(("importance", _leading(importance) + whose))
         return rows
 
     def _rows_of_a_system(self) -> Iterator[tuple[str, str]]:

@@ -69,7 +69,7 @@ def inputs_of(cases: Mapping[str, Changes], inputs: Inputs) -> dict[str, Inputs]
 
 def spanning(inputs: Inputs, cases: Mapping[str, Inputs]) -> Inputs:
     """Inputs that reach wherever any case does. They are the space of the one fit."""
-    changes = {}
+    changes: dict[str, object] = {}
     for name, own in inputs.stated.items():
         entries = [case.stated[name] for case in cases.values()]
         if all(each is entries[0] for each in entries):

@@ -229,7 +229,7 @@ class Study(abpce_core.Study):
         return _in_period(self._period, of_cases(results))
 
     @waiting("Estimating")
-    def proof_load(self, /, *limit_states: str, **at: float) -> ProofLoad:
+    def proof_load(self, /, *limit_states: str | int, **at: float) -> ProofLoad:
         """The risk and the gain of a planned test, with no new run. Its arguments are `Survived`'s.
 
         With cases, both are those under the case that governs.
@@ -239,7 +239,9 @@ class Study(abpce_core.Study):
         if not state.is_ready:
             raise InputError("There is no surrogate until the initial design has been told.")
         if isinstance(state, Cases):
-            governing = state.result.limit_states.get(next(iter(limit_states), ""), state.result)
+            governing = state.result.limit_states.get(
+                str(next(iter(limit_states), "")), state.result
+            )
             state = state.cases[governing.case or ""]
         return planned(test, state)
 

@@ -31,8 +31,8 @@ from abpce_methods.api import Result
 from abpce_questions import GO_ON, ProofLoad, Study, Survived, carry_over, partial_factors
 from abpce_solvers import Command, Output, levels_of, limits_of, member_labels, remarks
 
-_TABLES = ("study", "inputs", "model", "outputs", "design", "what_if", "characteristic", "curve")
-_TABLES += ("cases", "proof_load")
+_QUESTIONS = ("what_if", "characteristic", "curve", "cases", "proof_load")
+_TABLES = ("study", "inputs", "model", "outputs", "design", *_QUESTIONS)
 _STUDY_KEYS = {*inspect.signature(Study).parameters, "correlation", "pearson", "spearman"}
 _STUDY_KEYS -= {"inputs", "registry", "signature", "limit_state", "given", "questions", "cases"}
 

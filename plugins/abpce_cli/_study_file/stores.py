@@ -48,7 +48,8 @@ def stored_or_nothing(path: Path) -> tuple[tuple[str, ...], tuple[Run, ...]]:
 
 def with_its_runs(**settings: Any) -> Any:
     """The user has said that the model is the same."""
-    return resumed(**settings | {"same_model": True})
+    settings["same_model"] = True
+    return resumed(**settings)
 
 
 def for_reading(**settings: Any) -> Any:

@@ -222,10 +222,13 @@ class GuardedSearch(PfSearch):
         return [*repeats, _FOLLOW_UPS, _PROBES, *super().learning_functions]
 
     def search(self, pending: Array) -> Search:
-        """The learning function sees the replicates that the stopping criterion sees."""
+        """The learning function sees the replicates that the stopping criterion sees.
+
+        Beside pending points it sees the fit's own, since a common shift would tie it to those.
+        """
         analysis, among = self.analysis, super().search(pending)
         replicates = among.replicates
-        if isinstance(self.goal.method.stopping, IntervalWidth):
+        if isinstance(self.goal.method.stopping, IntervalWidth) and not len(pending):
             replicates = calibrated_replicates(analysis, among.best, replicates)
         return attrs.evolve(
             among, replicates=replicates, checks=analysis.residuals, runs=analysis.runs

@@ -38,14 +38,16 @@ _MOST_BARS = 15
 def convergence(study: Study, reference: float | None = None) -> Figure:
     """Pf and beta against the number of runs, with the 95 % interval and the replicate bounds.
 
-    A `reference` Pf is drawn as a line beside those of the `study`.
+    They are those of the `study`'s check that governs. A `reference` Pf is drawn as a line, and so
+    is a required beta.
     """
-    figure, history = new_figure(5.2), study.result().history
+    figure, (_, result) = new_figure(5.2), study.result().governing()
+    history, required = result.history, result.required_beta and stats.norm.sf(result.required_beta)
     if not any(0 < record.pf < 1 for record in history):
         return nothing_yet("No estimate between 0 and 1 to plot.")
     runs = [record.n_evaluations for record in history]
     table = np.array([(record.pf, *record.interval, *record.bounds) for record in history])
-    seen = [*table[(table[:, 0] > 0) & (table[:, 0] < 1), 0], *([reference] if reference else [])]
+    seen = [*table[(table[:, 0] > 0) & (table[:, 0] < 1), 0], *filter(None, [required, reference])]
     limits = np.array([max(min(seen) / 3, seen[-1] / 1e3), min(3 * max(seen), (1 + max(seen)) / 2)])
     table = np.clip(table, 1e-300, 1 - 1e-16)
     upper, lower = figure.subplots(2, 1, sharex=True)
@@ -59,6 +61,8 @@ def convergence(study: Study, reference: float | None = None) -> Figure:
         axes.plot(runs, values[0], ".-", color=BLUE, ms=3, label="estimate")
         if reference:
             axes.axhline(scaled(reference), color="k", ls=":", label="reference")
+        if required:
+            axes.axhline(scaled(required), color=RED, ls="--", label="required")
         axes.set_ylim(*sorted(scaled(limits)))
     figure.legend(
         *axes.get_legend_handles_labels(),

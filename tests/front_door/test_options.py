@@ -83,6 +83,7 @@ OPTIONS = {
     "seed": (0, 1),
 }
 TESTED_APART = {"path", "signature", "registry", "recognise"}
+TESTED_APART |= {"required_beta", "cases", "reference_period", "same_model"}
 
 
 def course(kind, **options):

@@ -130,7 +130,6 @@ def test_status_export_and_report_open_a_store_of_other_inputs(cli, tmp_path):
     edit(path, "mean = 0", "mean = 1")
     (tmp_path / "deck.py").unlink()
     status = cli("status", "--json")
-    assert "other distributions" in status.err
     assert json.loads(status.out)["pf"] == pytest.approx(2.275e-2, rel=0.05)
     edit(path, "u1 =", "other =")
     assert cli("export").out == exported

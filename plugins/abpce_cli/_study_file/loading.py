@@ -3,13 +3,13 @@
 import collections
 import contextlib
 import inspect
+import shlex
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from abpce_cli._commands.terminal import to_type
 from abpce_cli._files.places import within
 from abpce_cli._files.text import read_text
 from abpce_cli._study_file.curves import curve_answers, curve_settings, observation, planned_test
@@ -78,7 +78,8 @@ class StudyFile:
                 results[name] = inputs, self.continued_as(name).study.result()
             elif self.study.history:
                 result = self.study.what_if(inputs)
-                advice = f"To make the runs that are missing: {to_type('run', self.path, name)}"
+                command = shlex.join(["abpce", "run", str(self.path), "--what-if", name])
+                advice = f"To make the runs that are missing, use: {command}"
                 message = result.message.replace(GO_ON, advice)
                 results[name] = inputs, attrs.evolve(result, message=message)
         return results

@@ -5,7 +5,7 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, Search, nearest_distance
-from abpce_methods._arrays import Integers, Mask, unit_rows
+from abpce_methods._arrays import Integers, Mask
 from abpce_methods._fits.limit_state import LimitState
 from abpce_methods._learning.pointwise import spread_of
 from abpce_methods._threads import one_blas_thread
@@ -40,14 +40,14 @@ class VarianceReduction:
 
 def _unknowns(search: Search) -> tuple[Array, Array]:
     """Each candidate's errors as a unit vector over the replicates, and its mass in doubt."""
-    errors, state = search.replicates - search.best[:, None], search.limit_state
-    latest = search.pending[-(errors.shape[1] // 2) :]
-    if len(latest):  # whose replicates are the fit's own, and not calibrated
-        errors = state.replicates(search.candidates) - state.predict(search.candidates)[:, None]
-    unknown = unit_rows(errors)
-    for known in np.linalg.qr((state.replicates(latest) - state.predict(latest)[:, None]).T)[0].T:
-        unknown = _without(unknown, known)
-    doubt = special.ndtr(-np.abs(search.best) / spread_of(search)) * _disputed(search)
+    spread, count = spread_of(search), search.replicates.shape[1]
+    unknown = (search.replicates - search.best[:, None]) / (spread[:, None] * count**0.5)
+    if len(search.pending):
+        latest, state = search.pending[-(count // 2) :], search.limit_state
+        errors = state.replicates(latest) - state.predict(latest)[:, None]
+        for known in np.linalg.qr(errors.T)[0].T:
+            unknown = _without(unknown, known)
+    doubt = special.ndtr(-np.abs(search.best) / spread) * _disputed(search)
     return unknown, search.weights * doubt
 
 

@@ -106,7 +106,8 @@ class Checks:
         return found
 
     def responses_of(self, check: str) -> set[str]:
-        return self._margins[check].responses
+        """The rows of a lone check called g go by the name of their response."""
+        return self._margins[check].responses if check in self._margins else {check}
 
     def reduced(self, named: Mapping[str, Array], unwanted: Collection[str]) -> dict[str, Array]:
         """One run's responses, with summaries in place of the `unwanted` ones."""

@@ -67,7 +67,7 @@ def test_format_1_is_migrated_by_its_first_change_and_takes_a_new_limit(format1)
     study = load(study_file).study
     assert format_of(format1) == 1
     study.tell(study.pending[0], -math.inf)
-    assert format_of(format1) == 3
+    assert format_of(format1) == 4
     for old, new in zip(before, load(study_file).study.runs, strict=True):
         if old.y and not old.failed:
             assert (new.y, new.outputs) == ((old.y[0] - 10,), {"margin": old.y[0]})
@@ -99,5 +99,5 @@ def test_a_migration_that_is_killed_at_any_statement_loses_nothing(format1):
         assert (format_of(format1), told(load(format1 / "study.toml").study)) == (1, before)
         statement += 1
     assert statement > 7
-    assert format_of(format1) == 3
+    assert format_of(format1) == 4
     assert set(told(load(format1 / "study.toml").study)) > set(before)

@@ -90,7 +90,7 @@ def execute(path, statement):
         (lambda path: path.write_text("\n"), "not an abpce store"),
         (change_a_digit, "missing or altered"),
         (lambda path: execute(path, "DELETE FROM log WHERE number = 2"), "entry 2 is missing"),
-        (lambda path: execute(path, "PRAGMA user_version = 4"), "upgrade abpce"),
+        (lambda path: execute(path, "PRAGMA user_version = 5"), "upgrade abpce"),
         (lambda path: execute(path, "PRAGMA application_id = 0"), "not an abpce store"),
     ],
 )

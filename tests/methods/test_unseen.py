@@ -11,6 +11,7 @@ from abpce_methods._probing.coverage import Coverage
 from abpce_methods._probing.islands import Islands
 from abpce_methods.api import CensoredRegression, LimitState
 from abpce_methods.unseen import detection, unseen_probability
+from problems.drawn import draw
 
 
 def plane(x):
@@ -174,3 +175,10 @@ def test_a_probe_that_all_but_fails_is_a_surprise(value, surprises):
     seen = coverage_of(lambda x: np.array([2.2, value, 2.2]), u)
     assert len(seen.surprises) == surprises
     assert len(seen.safe) == 3 - surprises
+
+
+@pytest.mark.long
+def test_a_probe_that_fails_by_a_known_mode_starts_the_count_again():
+    problem = draw("runaway", 12000)
+    result = Study(problem.inputs, seed=12000, max_evaluations=300).run(problem.g)
+    assert result.pf == pytest.approx(problem.pf, rel=0.15)

@@ -80,11 +80,14 @@ class Coverage:
         ]
         rows = rows or [row for row, run in enumerate(seen) if forecasts.all_but_failed(run)][:1]
         self.safe = u[(g > 0) & ~np.isin(range(len(runs)), rows)]
-        rows = [row for row in rows if not _adjoins(limit_state, u[row], u[~is_probe & (g <= 0)])]
+        # Such a probe met no new mode, but it shows that the fit had a known one wrong.
+        of_known = [row for row in rows if _adjoins(limit_state, u[row], u[~is_probe & (g <= 0)])]
+        rows = [row for row in rows if row not in of_known]
         self.surprises, self.probes_since = u[rows], [is_probe[row + 1 :].sum() for row in rows]
 
         radius = norms(u[~is_probe]).max(initial=0.0)
         misses = [row for row, run in enumerate(seen) if forecasts.missed(run, radius)]
+        misses += of_known
         has_a_forecast = np.array([bool(run.predicted) for run in runs], dtype=bool)
         came_true = (self.values > -np.inf) & has_a_forecast
         came_true[: max(misses, default=-1) + 1] = False

@@ -64,7 +64,7 @@ def over_spread(analysis: Analysis) -> float:
 
 def is_at_the_floor(analysis: Analysis) -> bool:
     """Whether the fit is surer at the limit state than a single run is."""
-    return over_spread(analysis) > 1
+    return bool(over_spread(analysis) > 1)
 
 
 def may_stop_at_the_floor(analysis: Analysis) -> bool:

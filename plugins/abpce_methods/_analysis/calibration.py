@@ -29,7 +29,8 @@ _SCALE_RANGE = 0.8, 20.0  # a few lucky forecasts must not make the replicates m
 _FEWEST_ERRORS, _MOST_ERRORS = 8, 60  # otherwise the latest third, since older fits were others
 _LARGEST_ERROR = 12.0  # in spreads; a wild early forecast says little about the refitted surrogate
 _SMALL_SLOPE, _STRAY = 0.4, 0.05  # beyond the first, a share of replicates below the second is none
-_SIGN_ALLOWANCE = 0.5  # with less, a frame with two mechanisms stopped 10 % off
+_SIGN_ALLOWANCE = 0.38  # with less, a frame with two mechanisms stopped 10 % off
+_BALANCE = 1.3  # the two sides are seldom hit equally often
 
 _SCALES, _RATIOS = (
     grid.ravel() for grid in np.meshgrid(np.geomspace(*_SCALE_RANGE, 40), np.linspace(-3, 3, 121))
@@ -40,11 +41,14 @@ _LOG_PRIOR = (
 )
 
 
-def shifts_and_scales(residuals: Sequence[Residual], count: int) -> tuple[Array, Array]:
+def shifts_and_scales(
+    residuals: Sequence[Residual], count: int, is_noisy: bool = False
+) -> tuple[Array, Array]:
     """Draws from their posterior. They are always the same, so that a stop and its result agree."""
     usable = [r for r in residuals if r.spread > 0 and not math.isnan(r.observed)]
     log_odds = _LOG_PRIOR.copy()
-    for each in usable[-min(max(_FEWEST_ERRORS, len(usable) // 3), _MOST_ERRORS) :]:
+    latest = usable[-min(max(_FEWEST_ERRORS, len(usable) // 3), _MOST_ERRORS) :]
+    for each in usable if is_noisy else latest:  # noise takes all runs to average out
         is_a_sign = math.isinf(each.observed)  # then g lay on that side of 0
         error = ((0.0 if is_a_sign else each.observed) - each.predicted) / each.spread
         z = (np.clip(error, -_LARGEST_ERROR, _LARGEST_ERROR) - _SHIFTS) / _SCALES
@@ -63,7 +67,7 @@ def _calibration(analysis: Analysis, count: int) -> tuple[Array, Array]:
     aimed = [residual for residual in analysis.residuals if not residual.probe]
     if known := noise.largest(analysis):  # which the early forecasts did not know of
         aimed = [attrs.evolve(each, spread=max(each.spread, known.size)) for each in aimed]
-    shifts, scales = shifts_and_scales(aimed, count)
+    shifts, scales = shifts_and_scales(aimed, count, is_noisy=bool(known))
     whole = math.hypot(1, noise.over_spread(analysis))
     return shifts * whole, scales ** (1 / whole**2)
 
@@ -123,5 +127,5 @@ def _blindness_of_signs(analysis: Analysis) -> float:
         return 0.0
     fits = analysis.limit_state.fits
     unwarned = np.any([np.isinf(fit.as_seen(u, np.ones(len(u)))) for fit in fits], axis=0).mean()
-    share = unwarned * by_signs / len(aimed)
+    share = unwarned * min(_BALANCE * by_signs / len(aimed), 1.0)
     return float(_SIGN_ALLOWANCE * min(share * (u.shape[1] + 2) / len(aimed), 1.0))

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, nearest_distance
-from abpce_methods._probing.coverage import SAME_PLACE, Coverage, new_places
+from abpce_methods._probing.coverage import SAME_PLACE, Coverage
 from abpce_methods._probit import Signs
 
 NEGLIGIBLE = 0.05  # of Pf: a mode that is surely smaller enters the interval, and is left
@@ -126,7 +126,7 @@ def informative_runs(
     u = _on_planes(mode.normals[planes], mode.distances[planes], along).clip(
         -coverage.box, coverage.box
     )
-    u = new_places(u[coverage.limit_state.predict(u) > 0], coverage.told)
+    u = u[coverage.limit_state.predict(u) > 0]
     chances = mode.chances(u)
     information = _entropy(chances @ weights) - _entropy(chances) @ weights
     room, chosen = nearest_distance(u, pending), u[:0]

@@ -35,10 +35,8 @@ class Printable(abc.ABC):
         rows = self.rows()
         width = max(_LABEL_WIDTH, *(len(label) + 1 for label, _ in rows))
         table = [f"{label:<{width}}{value}" for label, value in rows]
-        fill = textwrap.TextWrapper(
-            _LINE_WIDTH, break_on_hyphens=False
-        ).fill  # a command stays whole
-        lines = [fill(line) for line in self.message.split("\n")]
+        wrapper = textwrap.TextWrapper(_LINE_WIDTH, break_on_hyphens=False)  # a command stays whole
+        lines = [wrapper.fill(line) for line in self.message.split("\n")]
         opening = self.opening()
         widths = [max(map(len, column)) for column in zip(*opening, strict=True)]
         first = ["   ".join(map(str.ljust, line, widths)).rstrip() for line in opening]

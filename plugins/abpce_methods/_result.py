@@ -156,9 +156,13 @@ class Result(abpce_core.Result):
         name = "the structure" if name == _WHOLE else name
         return f'{name} in the case "{part.case}"' if part.case else name
 
+    @property
+    def _in_period(self) -> str:
+        return f" in {self.reference_period}" if self.reference_period else ""
+
     def table(self) -> list[list[str]]:
         """The headings, and a line for each of the `checks`. A column that is empty is left out."""
-        period = f" in {self.reference_period}" * bool(self.reference_period)
+        period = self._in_period
         lines = [["limit state", "case", f"beta{period}", "95 % interval", "required", "verdict"]]
         for name, part in self.checks():
             governs = len(self.cases) > 1 and part.case == self.limit_states.get(name, self).case
@@ -173,7 +177,7 @@ class Result(abpce_core.Result):
 
     def rows(self) -> list[tuple[str, str]]:
         *rows, model_runs = super().rows()
-        period = f" in {self.reference_period}" * bool(self.reference_period)
+        period = self._in_period
         rows = [(label, value + period * (label == "beta")) for label, value in rows]
         if len(self.limit_states) > 1:
             rows.insert(1, ("for the whole", "all limit states together"))

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
-import numpy as np
 
 from abpce_core import (
     Array,
@@ -19,7 +18,7 @@ from abpce_core import (
     lazy,
     search,
 )
-from abpce_methods._analysis.advice import advice
+from abpce_methods._analysis.advice import advice, gives_one_value
 from abpce_methods._analysis.analysis import Analysis, estimate_as_told
 from abpce_methods._analysis.calibration import calibrated_replicates
 from abpce_methods._analysis.conditioning import Refit
@@ -171,8 +170,7 @@ class GuardedSearch(PfSearch):
     @lazy
     def _has_a_wide_margin(self) -> bool:
         """A model that gives one value everywhere may be broken, and vouches for nothing."""
-        values = {run.y for run in self.runs if not run.failed}
-        if self.requirement is None or (len(values) == 1 and np.isfinite([*values]).all()):
+        if self.requirement is None or gives_one_value(self.runs):
             return False
         return self.requirement.sure_verdict(self.iteration, WIDE_MARGIN) is Verdict.PASSES
 

@@ -86,13 +86,17 @@ def _name(member: object, outputs: list[str]) -> str:
     return member
 
 
+def _check_is_no_input(name: str, stated: StatedInputs, example: str) -> None:
+    if name in stated.entries:
+        raise InputError(f"Put {name!r} under a name for the case, as in [{example}].")
+
+
 def load_cases(stated: StatedInputs, table: Table, labels: Labels) -> dict[str, Table]:
     """The inputs that each replaces."""
     cases = {}
     for name, given in table.items():
         with within(f"[cases.{name}]"):
-            if name in stated.entries:
-                raise InputError(f"Put {name!r} under a name for the case, as in [cases.wind].")
+            _check_is_no_input(name, stated, example="cases.wind")
             changes = labels.take_off_changes(as_table(given))
             for key in sorted(changes.keys() - stated.entries.keys()):
                 raise InputError.unknown("input", key, stated.entries)
@@ -105,8 +109,7 @@ def what_if_cases(stated: StatedInputs, table: Table, labels: Labels) -> dict[st
     cases = {}
     for name, changes in table.items():
         with within(f"[what_if.{name}]"):
-            if name in stated.entries:
-                raise InputError(f"Put {name!r} under a name for the case, as in [what_if.better].")
+            _check_is_no_input(name, stated, example="what_if.better")
             if not re.fullmatch(r"\w[\w .-]{0,60}", name) or name.isdigit():
                 raise InputError("Its name becomes a file's: use letters, digits and spaces.")
             cases[name] = stated.changed(labels.take_off_changes(as_table(changes))).at({})

@@ -92,12 +92,16 @@ def _shortened(reason: str) -> str:
     return reason if len(reason) <= _LONGEST_REASON else reason[:_LONGEST_REASON] + "..."
 
 
+def gives_one_value(runs: Sequence[Run]) -> bool:
+    values = {run.y for run in runs if not run.failed}
+    return len(values) == 1 and bool(np.isfinite([*values]).all())
+
+
 def _remarks(analysis: Analysis) -> Iterator[str]:
     yield from analysis.inputs.remarks
     if analysis.estimate.pf > 0:
         yield from analysis.inputs.doubts(analysis.estimate.pf)
-    values = {run.y for run in analysis.runs if not run.failed}
-    if len(values) == 1 and np.isfinite([*values]).all():
+    if gives_one_value(analysis.runs):
         yield (
             "Beware: every run gave exactly the same value. Unless that means a pass, the model "
             "does not see the inputs or an old result is being read."

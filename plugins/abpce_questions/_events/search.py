@@ -1,5 +1,6 @@
 """The state of the search for one event."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -87,18 +88,19 @@ class EventEstimator:
         updating = self.updating(limit_state, draws)
         answer: Answer = (self.event.question or Updating.probability)(updating)
         doubts = answer.doubts
-        for each in answer.observation_doubts:
-            if self.from_space is None:
-                break
-            inputs, errors = np.hsplit(each.u, [self.space.dimension])
-            # An observed limit state may have other errors than the one that fails.
-            spare = np.zeros((len(inputs), limit_state.dimension))
-            u = np.hstack([self.from_space(inputs), errors, spare])[:, : limit_state.dimension]
-            doubts = [*doubts, attrs.evolve(each, u=u)]
+        if self.from_space:
+            moved = functools.partial(self._moved, self.from_space, limit_state.dimension)
+            doubts = [*doubts, *map(moved, answer.observation_doubts)]
         fields = attrs.asdict(answer.estimate(doubts, draws.rng), recurse=False)
         if updating.surprise == math.inf:
             fields["interval"] = fields["surrogate_interval"] = 0.0, 1.0
         return WeightedEstimate(**fields, answer=answer, updating=updating)
+
+    def _moved(self, from_space: Callable[[Array], Array], dimension: int, doubt: Any) -> Any:
+        """An observed limit state may have other errors than the one that fails."""
+        inputs, errors = np.hsplit(doubt.u, [self.space.dimension])
+        u = np.hstack([from_space(inputs), errors, np.zeros((len(inputs), dimension))])
+        return attrs.evolve(doubt, u=u[:, :dimension])
 
 
 class EventSearch(GuardedSearch):

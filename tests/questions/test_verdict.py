@@ -199,3 +199,9 @@ def test_a_misspelt_limit_state_is_named_and_costs_no_run():
     assert all(run.responses for run in study.runs)
     with pytest.raises(InputError, match="takes no required_beta"):
         CurveStudy(STEEL, over={"h": (0, 1)}, required_beta=3.8)
+
+
+def test_a_proof_load_may_name_a_column_of_a_system():
+    study = Study(STEEL, system="series", seed=0)
+    study.run(lambda R, S: [R - S, 6 - S])
+    assert study.proof_load(0, S=7).breaks.pf == pytest.approx(special.ndtr(-2), rel=0.05)

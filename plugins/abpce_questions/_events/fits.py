@@ -86,6 +86,7 @@ class Fits:
         if isinstance(formula, Formula):
             return _under(_part_of(formula, names), runs, names[0])
         columns = [column for column, name in enumerate(self.outputs) if name in names]
+        columns += [name for name in names if isinstance(name, int)]
 
         def own(values: tuple[float, ...]) -> tuple[float, ...]:
             return tuple(values[column] for column in columns) if len(values) > 1 else values

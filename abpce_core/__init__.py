@@ -3,7 +3,7 @@
 from abpce_core._ask_tell import AskTell
 from abpce_core._draws import Draws, Pool
 from abpce_core._errors import AbpceError, InputError, PluginError
-from abpce_core._fits import Ensemble, Fit, LimitState, System, Tally
+from abpce_core._fits import Ensemble, Fit, FittedSurrogate, LimitState, System, Tally
 from abpce_core._inputs import (
     Atoms,
     Beta,
@@ -59,6 +59,7 @@ __all__ = [
     "Estimator",
     "Exponential",
     "Fit",
+    "FittedSurrogate",
     "Gamma",
     "Goal",
     "Gumbel",

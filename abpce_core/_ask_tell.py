@@ -91,6 +91,11 @@ class AskTell(Ledger, abc.ABC, Generic[_Result]):
     @property
     def state(self) -> State[_Result]:
         """What follows from the runs as they stand."""
+        return self._loop
+
+    @property
+    def _loop(self) -> State[_Result]:
+        """What `_assess` gave. It steers, even where a subclass shows only a part as `state`."""
         with self._event_log.lock:
             now = self._event_log.read()
             if self._latest is None or self._latest[0] is not now.revision:
@@ -106,7 +111,7 @@ class AskTell(Ledger, abc.ABC, Generic[_Result]):
     @property
     def done(self) -> bool:
         with waiting("Fitting the runs"):
-            return bool(self.state.done)
+            return bool(self._loop.done)
 
     @property
     def progress_line(self) -> str:
@@ -114,7 +119,7 @@ class AskTell(Ledger, abc.ABC, Generic[_Result]):
         told = [run for run in self.runs if not run.pending]
         failed = sum(run.failed for run in told)
         counts = f"{len(told):4d} runs" + (f" ({failed} failed)" if failed else "")
-        return f"{counts}   {getattr(self.state, 'summary', '')}"
+        return f"{counts}   {getattr(self._loop, 'summary', '')}"
 
     def ask(self, k: int | None = None) -> Array:
         """The next points to run, shape (K, M), in physical units.
@@ -126,7 +131,7 @@ class AskTell(Ledger, abc.ABC, Generic[_Result]):
         if self.done:  # fits before the store is locked
             return self.pending[:0]
         with waiting("Choosing points"), self._event_log.locked():
-            state, runs = self.state, self.runs
+            state, runs = self._loop, self.runs
             if state.done:
                 return self.pending[:0]
             pending = points_of([run for run in runs if run.pending], self.inputs.dimension)

@@ -58,6 +58,13 @@ class Lattice:
         z, marginals = self._inputs.scores(u), self._inputs.marginals.values()
         return {i: z[:, i] for i, marginal in enumerate(marginals) if is_discrete(marginal)}
 
+    def values_at(self, scores: dict[int, Array]) -> dict[int, Array]:
+        """Scores as `discrete_scores` gives them, in physical units by their column of x."""
+        marginals, column_of = [*self._inputs.marginals.items()], self._inputs.names.index
+        return {
+            column_of(marginals[i][0]): marginals[i][1].from_score(z) for i, z in scores.items()
+        }
+
     @lazy
     def points(self) -> Array | None:
         """All that can occur, if they are few."""

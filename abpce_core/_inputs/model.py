@@ -239,6 +239,10 @@ class Inputs:
         table = np.column_stack([x[name] for name in self.names])
         return table if given.ndim == 2 else table[0]
 
+    def table(self, x: ArrayLike) -> Array:
+        """Points as an array whose columns are `names`. A DataFrame or mapping goes by label."""
+        return _points(x, self.names, "x")
+
     def to_standard(self, x: ArrayLike, *, nearest: bool = False) -> Array:
         """Physical points, (K, M) or one point, to independent standard normals.
 

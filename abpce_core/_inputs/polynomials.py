@@ -28,22 +28,23 @@ class Family:
     name: str
     a: Array
     b: Array
-    _table: Array | None = None  # t on a grid of u, since quantile functions can be slow
-    _nodes: Array | None = None  # the u of that table, if t has kinks or leaps, and no even grid
+    table: Array | None = None  # t on a grid of u, since quantile functions can be slow
+    nodes: Array | None = None  # the u of that table, if t has kinks or leaps, and no even grid
+    reach: float = _REACH  # of the even grid, to either side
 
     @property
     def in_normal_score(self) -> bool:
         """Whether t is u itself."""
-        return self._table is None
+        return self.table is None
 
     def variable(self, u: Array) -> Array:
         """t at the standard normal values `u`, shape (n,)."""
         from abpce_core._inputs.recurrences import interpolate
 
         u = np.array(u, dtype=np.float64)
-        if self._table is not None and self._nodes is not None:
-            return np.interp(u, self._nodes, self._table)
-        return u if self._table is None else interpolate(self._table, _REACH, u)
+        if self.table is not None and self.nodes is not None:
+            return np.interp(u, self.nodes, self.table)
+        return u if self.table is None else interpolate(self.table, self.reach, u)
 
     def evaluate(self, u: Array, degree: int) -> Array:
         """The polynomials of degree 0 to `degree` at `u`, shape (degree + 1, n)."""

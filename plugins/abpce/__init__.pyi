@@ -1,6 +1,7 @@
 # The names of `abpce`, for type checkers and for lazy_loader alike.
 
 from . import plots as plots
+from ._cli import open_study as open_study
 from ._core import AbpceError as AbpceError
 from ._core import Beta as Beta
 from ._core import Exponential as Exponential
@@ -29,9 +30,11 @@ from ._inputs import inputs_table as inputs_table
 from ._inputs import lognormal_of_log as lognormal_of_log
 from ._inputs import maximum_of as maximum_of
 from ._methods import Result as Result
+from ._methods import StudySurrogate as StudySurrogate
 from ._problems import PROBLEMS as PROBLEMS
 from ._questions import Curve as Curve
 from ._questions import CurveStudy as CurveStudy
+from ._questions import Description as Description
 from ._questions import Likelihood as Likelihood
 from ._questions import Measured as Measured
 from ._questions import ProofLoad as ProofLoad

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from abpce_cli._commands import by_hand, catalogue, running
+from abpce_cli._commands import by_hand, catalogue, predicting, running
 from abpce_cli._commands.terminal import say
 
 app = typer.Typer(
@@ -29,6 +29,7 @@ for command in (
     by_hand.pending,
     by_hand.release,
     by_hand.export,
+    predicting.predict,
     running.report,
     running.curve,
     catalogue.plugins,

@@ -85,7 +85,9 @@ def main(source: str, function: str, layout: str, outputs: str, where: str, poin
     if isinstance(returned, list) and len(returned) == 1 and isinstance(returned[0], Mapping):
         (returned,) = returned
     if isinstance(returned, Mapping):
-        print(f"The model gave responses by name: {', '.join(map(str, returned))}", file=sys.stderr)
+        names = ", ".join(map(str, returned))
+        hint = "plain outputs take numbers in order, unless [study] has model_inputs"
+        print(f"The model gave responses by name ({hint}): {names}", file=sys.stderr)
         # A name may be any text, so it is spelt in hexadecimal.
         _write({f"x{str(name).encode().hex()}": each for name, each in returned.items()}, run)
         return

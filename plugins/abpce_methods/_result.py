@@ -91,6 +91,8 @@ class Result(abpce_core.Result):
         A `Result` for each load case, and the name of the one whose numbers these are.
     reference_period : str
         The time for which the distributions, and so Pf and beta, hold.
+    described : mapping
+        A `Description` of each response in the study's `describe`.
     """
 
     design_points: tuple[Mapping[str, float], ...] = ()
@@ -115,6 +117,7 @@ class Result(abpce_core.Result):
     cases: Mapping[str, "Result"] = attrs.field(factory=dict, repr=False)
     case: str | None = None
     reference_period: str = ""
+    described: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
 
     @property
     def beta_interval(self) -> tuple[float, float]:
@@ -201,6 +204,10 @@ class Result(abpce_core.Result):
         if importance := self.governing()[1].importance:
             whose = f", for {self.governing_words}" * bool(self.verdict and self.checks()[1:])
             rows.append(("importance", _leading(importance) + whose))
+        for name, each in self.described.items():
+            shares = {names: indices.total.value for names, indices in each.groups.items()}
+            rows += [(f"mean of {name}", str(each.mean)), (f"std of {name}", str(each.std))]
+            rows.append(("  total indices", _leading(shares)))
         return rows
 
     def _rows_of_a_system(self) -> Iterator[tuple[str, str]]:

@@ -15,6 +15,7 @@ from abpce_core import (
     Run,
     Search,
     Status,
+    Surrogate,
     lazy,
     search,
 )
@@ -26,6 +27,7 @@ from abpce_methods._analysis.findings import Updated, findings
 from abpce_methods._analysis.interval import calibrated, is_only_bounded
 from abpce_methods._analysis.status import dead_end
 from abpce_methods._analysis.unseen_modes import detection_of
+from abpce_methods._censoring.surrogate import CensoredRegression
 from abpce_methods._fits.fitting import fit_runs
 from abpce_methods._fits.forecasts import (
     CrossValidation,
@@ -38,6 +40,7 @@ from abpce_methods._fits.limit_state import LimitState
 from abpce_methods._learning.proposals import FollowUps, Probes, Repeats
 from abpce_methods._probing.coverage import Coverage
 from abpce_methods._progress import outlook
+from abpce_methods._responses.surrogate import ThroughFormula
 from abpce_methods._result import ComponentResult, Result
 from abpce_methods._stopping import (
     IntervalWidth,
@@ -70,6 +73,12 @@ class GuardedSearch(PfSearch):
         goal, count = self.goal, sum(not run.failed for run in runs)
         rng_of = functools.partial(search.stream, goal.seed, "fit", count)
         return fit_runs(goal.method.surrogate, goal.inputs, runs, rng_of, goal.system)
+
+    @property
+    def plain_surrogate(self) -> Surrogate:
+        """The study's own, without what it was wrapped in."""
+        found = self.goal.method.surrogate
+        return found.surrogate if isinstance(found, CensoredRegression | ThroughFormula) else found
 
     @lazy
     def limit_state(self) -> LimitState:

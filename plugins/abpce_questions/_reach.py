@@ -68,13 +68,13 @@ class Translation:
         return LimitState(fits, self.new.dimension, state.scales, state.system, runs=runs)
 
     def _carried(self, fit: Fit) -> Fit:
-        members, is_alike = fit.members, self.new.dimension == self.old.dimension
+        members = fit.members
         recognised = fit.recognised(
             members=members and (lambda u: members(self.to_old(u))),
             repeats=self.to_new(np.asarray(fit.repeats)) if len(fit.repeats) else (),
-            suspects=fit.suspects if is_alike else (),
             learned=None,
             checks=None,
+            composed=None,
             responses=None,
         )
         return Mapped(fit, self._to_old_with_noise, **recognised)

@@ -8,8 +8,19 @@ import attrs
 
 import abpce_core
 from abpce_core import Goal, InputError, Inputs, Registry, Run, System, waiting
-from abpce_methods.api import CensoredRegression, Formula, GuardedSearch, Result, ThroughFormula
+from abpce_methods.api import (
+    CensoredRegression,
+    Formula,
+    GuardedSearch,
+    NoLimit,
+    Result,
+    StudySurrogate,
+    ThroughFormula,
+    fingerprint_of,
+)
 from abpce_questions._cases import Cases, of_cases
+from abpce_questions._describing.description import Description
+from abpce_questions._describing.search import Describing, checked_names
 from abpce_questions._events.event import Event
 from abpce_questions._events.fits import Fits
 from abpce_questions._events.observations import Survived, observations_of
@@ -66,6 +77,11 @@ class Study(abpce_core.Study):
         Load cases by name, each a mapping of the inputs that it replaces. All share their runs.
     reference_period : str, optional
         The time for which the distributions hold. It is shown beside beta, and never converted.
+    describe : list of str, optional
+        Responses whose statistics the search is to narrow too. "g" is the limit state.
+    has_limit : bool, optional
+        False for a study that only describes: `tell` then takes the responses. That is the default
+        if there is no `limit_state` or `system`, and `describe` names responses other than "g".
     questions : mapping, optional
         Functions of the study's `state`. `result.answers` has their values under the same keys.
     seed : int, optional
@@ -84,6 +100,8 @@ class Study(abpce_core.Study):
     ----------
     stated_inputs, case_inputs : Inputs, mapping
         The inputs as they were given, and those of each case. With cases, `inputs` span them all.
+    units, model : mapping, Command
+        After `open_study`: the file's units by name, and its model for `abpce.run`.
     """
 
     def __init__(
@@ -108,6 +126,8 @@ class Study(abpce_core.Study):
         required_beta: float | Mapping[str, float] | None = None,
         cases: Mapping[str, Mapping[str, Any]] | None = None,
         reference_period: str | None = None,
+        describe: Iterable[str] | None = None,
+        has_limit: bool | None = None,
         questions: Mapping[str, Callable[[GuardedSearch], object]] | None = None,
         seed: int | None = None,
         path: str | os.PathLike[str] | None = None,
@@ -120,7 +140,20 @@ class Study(abpce_core.Study):
         if self._cases and isinstance(inputs, Inputs):
             self.case_inputs = inputs_of(self._cases, inputs)
             inputs = spanning(inputs, self.case_inputs)
-        self.formula = formula = Formula.of(inputs, limit_state, model_inputs, System.of(system))
+        self._described, self._signature = checked_names(describe), signature or ""
+        self.units: Mapping[str, str] = {}
+        self.model: Any = None
+        is_told_g = not self._described or "g" in self._described or system is not None
+        if not isinstance(has_limit, bool | None):
+            raise InputError(f"has_limit must be true or false, not {has_limit!r}.")
+        function = limit_state
+        if not (bool(limit_state or is_told_g) if has_limit is None else has_limit):
+            if limit_state or levels or target_pf or given or required_beta or cases:
+                raise InputError("The study has no limit, and so no Pf to ask about.")
+            if not self._described:
+                raise InputError("A study without a limit needs responses to describe.")
+            function = NoLimit(self._described)
+        self.formula = formula = Formula.of(inputs, function, model_inputs, System.of(system))
         self._levels, self._target_pf = checked_levels(levels), checked_target(target_pf)
         self._event = self._event_of(inputs, observations_of(given or ()))
         self._event.check(formula)
@@ -158,10 +191,12 @@ class Study(abpce_core.Study):
             "required_beta": self._required,
             "cases": self._cases,
             "reference_period": self._period,
+            "describe": list(self._described),
             "questions": self._questions,
         }
         self._given |= {name: value for name, value in further.items() if value}
         self._given |= {} if recognise else {"recognise": False}
+        self._given |= {} if has_limit is None else {"has_limit": has_limit}
         parts = self._goal.method
         if getattr(parts.stopping, "until", None) == "verdict" and not self._required:
             raise InputError('until = "verdict" needs a required_beta.')
@@ -180,7 +215,10 @@ class Study(abpce_core.Study):
             raise InputError(f"inputs must be an Inputs object, not {type(inputs).__name__}.")
         return Event(inputs, given=given)
 
-    def _assess(self, told: Sequence[Run], records: Sequence[Record]) -> GuardedSearch:
+    def _assess(self, told: Sequence[Run], records: Sequence[Record]) -> Any:
+        return Describing(self._search(told, records), self._described)
+
+    def _search(self, told: Sequence[Run], records: Sequence[Record]) -> GuardedSearch:
         plain: GuardedSearch = self._goal.method.state(self._goal, told, records)
         fits = Fits(plain, [limit.output for limit in self.declared_limits])
         if self.case_inputs:
@@ -194,19 +232,50 @@ class Study(abpce_core.Study):
 
     @property
     def state(self) -> GuardedSearch:
-        return cast(GuardedSearch, super().state)
+        """The search for Pf as it stands, which is what `questions` are given."""
+        return self._describing.search
+
+    @property
+    def _describing(self) -> Describing:
+        return cast(Describing, self._loop)
 
     @waiting("Estimating")
     def result(self) -> Result:
         """The result so far. Asking for it changes no later answer."""
-        state = self.state
-        if not isinstance(state, Cases):
-            return _in_period(self._period, self._answered(state, state.result))
-        cases = {
-            name: self._answered(state.cases[name], r) for name, r in state.result.cases.items()
-        }
-        answers = cases[state.result.case or ""].answers
-        return _in_period(self._period, attrs.evolve(state.result, cases=cases, answers=answers))
+        loop = self._describing
+        state, result = loop.search, loop.result
+        if isinstance(state, Cases):
+            cases = {name: self._answered(state.cases[name], r) for name, r in result.cases.items()}
+            result = attrs.evolve(result, cases=cases, answers=cases[result.case or ""].answers)
+        else:
+            result = self._answered(state, result)
+        return _in_period(self._period, loop.added_to(result))
+
+    @waiting("Estimating")
+    def describe(self, name: str = "g", *, case: str | None = None) -> Description:
+        """The mean, scatter, quantiles and Sobol' indices of a response, with no new run.
+
+        They hold under the stated inputs, before any observation.
+
+        Parameters
+        ----------
+        name : str
+            "g", a response or an output. One with rows is named by its row: "stress[3]".
+        case : str, optional
+            A load case; by default the one that governs.
+        """
+        if case is None and self.case_inputs:
+            case = self.state.result.case
+        return self._describing.summary_of(str(name), case).description
+
+    def surrogate(self) -> StudySurrogate:
+        """The surrogate of the runs told so far, which predicts g and every response."""
+        plain = attrs.astuple(super().surrogate(), recurse=False)
+        has_limit = self.formula is None or self.formula.has_limit
+        fingerprint = fingerprint_of(self.declared_model) or self._signature
+        return StudySurrogate(
+            *plain, self.state, self.declared_limits, has_limit, self.units, fingerprint
+        )
 
     def _answered(self, state: GuardedSearch, result: Result) -> Result:
         answers = {name: question(state) for name, question in self._questions.items()}

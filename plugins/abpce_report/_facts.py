@@ -1,20 +1,19 @@
 """A study's criterion, model and runs, in the words and units of its user."""
 
 import collections
-import hashlib
 import inspect
 import json
 import math
 import shlex
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
 
 from abpce_core import AskTell, Inputs, Limit
 from abpce_inputs import inputs_table
-from abpce_methods.api import formula_in
+from abpce_methods.api import fingerprint_of, formula_in
 from abpce_report._labels import Labels, number
 
 _ROUNDING = 1e-9  # of the largest value: an exact fit misses by so much
@@ -99,14 +98,14 @@ class Facts:
     def model(self) -> dict[str, Any]:
         declared = self._study.declared_model
         counts = collections.Counter(
-            _digest(run.model) for run in self._study.runs if not run.pending
+            fingerprint_of(run.model) for run in self._study.runs if not run.pending
         )
         parts = {
             name.strip("()"): _as_typed(text) if name == _COMMAND else text
             for name, text in declared.items()
             if name != _PATTERNS
         }
-        return {"fingerprint": _digest(declared), "parts": parts, "runs": counts}
+        return {"fingerprint": fingerprint_of(declared), "parts": parts, "runs": counts}
 
     @property
     def forecasts(self) -> dict[str, int]:
@@ -121,11 +120,6 @@ class Facts:
             if math.isfinite(observed)
         ]
         return {"made": len(met), "met": sum(met), "expected": round(_WITHIN_TWO * len(met))}
-
-
-def _digest(model: Mapping[str, str]) -> str:
-    text = json.dumps(dict(model), sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()[:16] if model else ""
 
 
 def changes(before: Inputs, after: Inputs) -> list[str]:

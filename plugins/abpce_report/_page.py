@@ -43,6 +43,7 @@ def write_report(
     what_if: Mapping[str, Inputs | tuple[Inputs, Result]] | None = None,
     characteristic: Mapping[str, float | str] | None = None,
     proof_load: Survived | None = None,
+    describe: Sequence[str] = (),
     member_labels: Mapping[str, str] | None = None,
     answers: Mapping[str, object] | None = None,
     units: Mapping[str, str] | None = None,
@@ -69,6 +70,8 @@ def write_report(
         As for `partial_factors`.
     proof_load : Survived, optional
         A test that is planned, whose risk and gain are to be shown.
+    describe : list of str
+        Responses whose statistics are to be shown, besides those that the study describes.
     member_labels : mapping, optional
         Those of the result that `abpce.run` gives.
     answers : mapping, optional
@@ -80,7 +83,7 @@ def write_report(
         raise InputError(
             f"write_report takes a Study or a DesignStudy, not {type(study).__name__}."
         )
-    facts = Facts(study, outputs, Labels(units, descriptions))
+    facts = Facts(study, outputs, Labels(units or getattr(study, "units", None), descriptions))
     if outputs and any(len(run.y) not in (0, 1, len(outputs)) for run in study.runs):
         raise InputError(f"outputs has {len(outputs)} names, which is not one for each output.")
     result: Any = study.result()
@@ -101,6 +104,8 @@ def write_report(
         own["load_cases"] = {
             name: changes(inputs, case) for name, case in study.case_inputs.items()
         }
+        names = [describe] if isinstance(describe, str) else describe
+        own["described"] = {**result.described, **{name: study.describe(name) for name in names}}
         if proof_load and result.history:
             own["planned"] = study.proof_load(*proof_load.limit_states, **proof_load.at)
     page = _TEMPLATES.get_template(template).render(
@@ -113,6 +118,7 @@ def write_report(
         result=result,
         inputs=inputs_table(inputs),
         facts=facts,
+        has_limit=getattr(study.reading, "has_limit", True),
         labels=facts.labels,
         units=units,
         outputs=outputs,

@@ -16,20 +16,24 @@ from abpce_report._forecast_plot import forecasts
 from abpce_report._labels import Labels
 from abpce_report._level_plot import levels
 from abpce_report._observation_plots import observations, posterior
+from abpce_report._response_plots import along, histogram, sobol
 from abpce_report._search_plot import search
 from abpce_report._views import Plane
 
 __all__ = [
+    "along",
     "convergence",
     "curve",
     "design",
     "forecasts",
+    "histogram",
     "importance",
     "levels",
     "members",
     "observations",
     "posterior",
     "search",
+    "sobol",
 ]
 
 _MOST_BARS = 15

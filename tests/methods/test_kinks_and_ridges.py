@@ -1,4 +1,3 @@
-import attrs
 import numpy as np
 import pytest
 from helpers import REGISTRY, standard
@@ -11,7 +10,6 @@ from abpce_methods._surrogates.kriging.likelihood import Likelihood
 from abpce_methods._surrogates.pieces import newton
 from abpce_methods._surrogates.shared.variables import Variables
 from abpce_methods._surrogates.vector import elementary
-from abpce_methods.api import CensoredRegression
 from abpce_problems import PROBLEMS
 from problems.analytic import ANALYTIC_PROBLEMS
 from problems.hard import HARD_PROBLEMS
@@ -24,20 +22,6 @@ def fit(inputs, g, runs, seed=0):
     y, truth = g(inputs.to_physical(u)), g(inputs.to_physical(new))
     ensemble = REGISTRY.create("surrogate", "pck").fit(TrainingData(inputs, u, y), rng)
     return ensemble, np.sqrt(np.mean((ensemble.predict(new) - truth) ** 2)) / truth.std()
-
-
-def test_suspected_members_are_kept_when_a_run_collapses():
-    class Suspicious:
-        def fit(self, data, rng):
-            fit = REGISTRY.create("surrogate", "pce").fit(data, rng)
-            return attrs.evolve(fit, suspects=np.eye(3)[:1])
-
-    rng = np.random.default_rng(0)
-    u = 2 * rng.standard_normal((30, 3))
-    design = TrainingData(standard(3), u, np.where(u[:, 1] > 2, -np.inf, 3 - u[:, 2]))
-    ensemble = CensoredRegression(Suspicious()).fit(design, rng)
-    assert "collapses" in ensemble.remark
-    assert ensemble.suspects.tolist() == [[1, 0, 0]]
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -117,7 +117,7 @@ def test_the_order_of_folders_catches_a_breach(source):
 
 
 def test_only_the_adapter_asks_a_fit_what_it_can_do():
-    members = "screen|lowest|sketch|tally|as_seen|suspects|smooth|inner|replicates"
+    members = "screen|lowest|sketch|tally|as_seen|smooth|inner|replicates"
     asking = re.compile(rf'(has|get)attr\([^()]*"({members})"')
     assert [path.name for path in SOURCES if asking.search(path.read_text("utf-8"))] == ["fit.py"]
 

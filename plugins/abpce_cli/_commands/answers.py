@@ -73,5 +73,6 @@ class Answers:
         if factor_lines and getattr(result, "verdict", None):
             factor_lines = f"At the required beta, for {result.governing_words}:\n{factor_lines}"
         proof_load = f"Proof load: {self._proof_load}" if self._proof_load else ""
-        parts = [str(result), curve_lines, factor_lines, proof_load, *what_ifs]
+        described = map(str, getattr(result, "described", {}).values())
+        parts = [str(result), *described, curve_lines, factor_lines, proof_load, *what_ifs]
         return printable("\n\n".join(filter(None, parts)))

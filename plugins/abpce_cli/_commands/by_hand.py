@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from abpce_cli._commands.arguments import Case, File, TableFile, open_file
+from abpce_cli._commands.predicting import surrogate_of
 from abpce_cli._commands.terminal import say, to_type
 
 if TYPE_CHECKING:
@@ -134,14 +135,27 @@ def release(
     say(f"Released {len(chosen)} points.")
 
 
-def export(path: File, output: TableFile = None, case: Case = None) -> None:
-    """Print every told run as CSV, in a form that `tell` reads."""
+def export(
+    path: File,
+    output: TableFile = None,
+    case: Case = None,
+    surrogate: Annotated[
+        Path | None, typer.Option(metavar="FILE.py", help="Write the surrogate instead.")
+    ] = None,
+) -> None:
+    """Print every told run as CSV, in a form that `tell` reads; or write the surrogate."""
     from abpce_cli._commands.overwriting import make_room_for_table
     from abpce_cli._commands.results_table import rows_of_outputs, runs_as_rows
     from abpce_cli._study_file.stores import stored_or_nothing
     from abpce_cli._tables.writing import write_table
     from abpce_core import InputError
 
+    if surrogate and output:
+        raise InputError("--surrogate names its own file, and goes without -o.")
+    if surrogate:
+        surrogate_of(open_file(path, "for_reading", case)).export(surrogate)
+        typer.echo(surrogate)
+        return
     try:
         study_file = open_file(path, case=case)
         names, runs = study_file.study.inputs.names, study_file.study.runs

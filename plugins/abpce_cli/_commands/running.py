@@ -137,6 +137,9 @@ def report(
         Path | None, typer.Option("--output", "-o", help="The page to write.")
     ] = None,
     case: Case = None,
+    describe: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Show this response's statistics too.")
+    ] = None,
 ) -> None:
     """Write one self-contained HTML page, by default beside the study file."""
     from abpce_cli._commands.overwriting import check_page
@@ -154,6 +157,7 @@ def report(
         answers=study_file.curve_answers(),
         proof_load=study_file.test,
         member_labels=study_file.member_labels(study_file.study.result()),
+        describe=describe or (),
         source=study_file.text,
         remarks=study_file.remarks(),
         units=study_file.labels.units,

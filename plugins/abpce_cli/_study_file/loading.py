@@ -23,6 +23,7 @@ from abpce_cli._study_file.questions import (
     formula_settings,
     limit_settings,
     load_cases,
+    seen_inputs,
     what_if_cases,
 )
 from abpce_cli._study_file.stores import for_reading, in_memory, resumed
@@ -35,6 +36,7 @@ _QUESTIONS = ("what_if", "characteristic", "curve", "cases", "proof_load")
 _TABLES = ("study", "inputs", "model", "outputs", "design", *_QUESTIONS)
 _STUDY_KEYS = {*inspect.signature(Study).parameters, "correlation", "pearson", "spearman"}
 _STUDY_KEYS -= {"inputs", "registry", "signature", "limit_state", "given", "questions", "cases"}
+_STUDY_KEYS -= {"has_limit"}
 
 
 @attrs.frozen
@@ -122,6 +124,8 @@ class StudyFile:
         """Those in whose units the study's levels are shown."""
         if self.study.formula is None:
             return tuple(self.study.declared_limits)
+        if not self.study.formula.has_limit:
+            return []
         first, *others = self.study.formula.function.checks
         is_fixed = not others and isinstance(first.limit, float)
         return [Limit(first.output, first.side, first.limit)] if is_fixed else []
@@ -158,13 +162,18 @@ def _study_file(
 
     observed = {name for each in settings.get("given", ()) for name in getattr(each, "names", ())}
     is_plain = all(output.is_plain and name not in observed for name, output in outputs.items())
-    has_formula = "model_inputs" in settings or not is_plain
+    if settings.get("describe") and not is_design:
+        settings["has_limit"] = "outputs" not in document or _has_a_limit(outputs)
+    has_limit = settings.get("has_limit", True)
+    has_formula = "model_inputs" in settings or not (is_plain and has_limit)
     is_one_system = has_formula or "system" in settings or not is_design
     limits = [] if has_formula else _limits(outputs)
     if is_design:
         with within("[design]"):
             if tables["what_if"] or tables["characteristic"] or levels_of(outputs):
                 raise InputError("A design search takes no levels, [what_if] or [characteristic].")
+            if "describe" in settings:
+                raise InputError("A design search describes no responses.")
             if "tolerance" in settings.keys() & tables["design"].keys():
                 raise InputError("tolerance stands in [study] too. Keep one.")
             settings |= design_settings(tables["design"], limits, is_one_system=is_one_system)
@@ -173,7 +182,9 @@ def _study_file(
         if count > 1:
             raise InputError(f"{name!r} would name two columns of a table: rename one.")
     with within("[study] or [outputs]"):
-        if has_formula:
+        if not has_limit:
+            settings["model_inputs"] = seen_inputs(settings, outputs, inputs, model)
+        elif has_formula:
             settings |= formula_settings(settings, outputs, inputs, model)
         elif is_one_system:
             settings |= limit_settings(settings, outputs, limits)
@@ -255,6 +266,11 @@ def _stated_inputs(table: Table, settings: Table, labels: Labels, folder: Path) 
         for kind in ("pearson", "spearman")
     }
     return StatedInputs(folder, entries, correlation_of(settings.pop("correlation", None)), kinds)
+
+
+def _has_a_limit(outputs: Mapping[str, Output]) -> bool:
+    """An output that is called g or is a formula fails at 0, unless another has a limit."""
+    return "g" in outputs or any(each.thresholds or each.formula for each in outputs.values())
 
 
 def _limits(outputs: Mapping[str, Output]) -> list[Limit]:

@@ -28,11 +28,7 @@ def formula_settings(
     given: Table, outputs: Mapping[str, Output], inputs: Inputs, model: Model
 ) -> Table:
     """The same for outputs with rows or formulas."""
-    if "model_inputs" in given:
-        stated = checked(given["model_inputs"], list[str], "model_inputs must be a list of names")
-        seen: Sequence[str] = [*stated, *given.get("over", ())]
-    else:
-        seen = _seen_inputs(outputs, inputs, model)
+    seen = seen_inputs(given, outputs, inputs, model)
     settings = formula_of(outputs, inputs, model_inputs=seen, system=given.get("system"))
     limited = [check.output for check in settings["limit_state"].checks]
     if len(limited) > 1:
@@ -40,8 +36,13 @@ def formula_settings(
     return settings | _levels(given, outputs, len(limited))
 
 
-def _seen_inputs(outputs: Mapping[str, Output], inputs: Inputs, model: Model) -> Sequence[str]:
+def seen_inputs(
+    given: Table, outputs: Mapping[str, Output], inputs: Inputs, model: Model
+) -> Sequence[str]:
     """All, unless the model shows otherwise. A broken one is refused when it is to be run."""
+    if "model_inputs" in given:
+        stated = checked(given["model_inputs"], list[str], "model_inputs must be a list of names")
+        return [*stated, *given.get("over", ())]
     with contextlib.suppress(InputError):
         if "python" in model.table:
             return model.named_arguments(inputs) or list(inputs.stated)

@@ -42,13 +42,13 @@ _LOG_PRIOR = (
 
 
 def shifts_and_scales(
-    residuals: Sequence[Residual], count: int, is_noisy: bool = False
+    residuals: Sequence[Residual], count: int, of_all: bool = False
 ) -> tuple[Array, Array]:
     """Draws from their posterior. They are always the same, so that a stop and its result agree."""
     usable = [r for r in residuals if r.spread > 0 and not math.isnan(r.observed)]
     log_odds = _LOG_PRIOR.copy()
     latest = usable[-min(max(_FEWEST_ERRORS, len(usable) // 3), _MOST_ERRORS) :]
-    for each in usable if is_noisy else latest:  # noise takes all runs to average out
+    for each in usable if of_all else latest:
         is_a_sign = math.isinf(each.observed)  # then g lay on that side of 0
         error = ((0.0 if is_a_sign else each.observed) - each.predicted) / each.spread
         z = (np.clip(error, -_LARGEST_ERROR, _LARGEST_ERROR) - _SHIFTS) / _SCALES
@@ -67,7 +67,8 @@ def _calibration(analysis: Analysis, count: int) -> tuple[Array, Array]:
     aimed = [residual for residual in analysis.residuals if not residual.probe]
     if known := noise.largest(analysis):  # which the early forecasts did not know of
         aimed = [attrs.evolve(each, spread=max(each.spread, known.size)) for each in aimed]
-    shifts, scales = shifts_and_scales(aimed, count, is_noisy=bool(known))
+    # Noise takes all runs to average out.
+    shifts, scales = shifts_and_scales(aimed, count, of_all=bool(known))
     whole = math.hypot(1, noise.over_spread(analysis))
     return shifts * whole, scales ** (1 / whole**2)
 

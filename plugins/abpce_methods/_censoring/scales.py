@@ -11,7 +11,7 @@ from abpce_core import Array
 
 _DECADES = 100.0  # a scale is offered only if its slope varies this much over the runs
 _GRID = 1.2  # between the scales that are tried first, in e-folds
-_LARGEST_EXPONENT, _NEAR_THE_POLE = 60.0, 1e-4  # they keep a replicate far from the runs finite
+_LARGEST_EXPONENT, NEAR_THE_POLE = 60.0, 1e-4  # they keep a replicate far from the runs finite
 
 
 @attrs.frozen
@@ -38,7 +38,7 @@ class Reciprocal:
 
     def back(self, h: Array) -> Array:
         """Near the pole and beyond, it goes on as a straight line."""
-        return h / np.maximum(1 + h / self.bound, _NEAR_THE_POLE)
+        return h / np.maximum(1 + h / self.bound, NEAR_THE_POLE)
 
 
 @attrs.frozen

@@ -23,8 +23,6 @@ class Fit(abpce_core.Fit):
     ----------
     remark : str
         What was recognised in the runs, for the user.
-    suspects : array (S, D)
-        Unit directions in which the fit suspects a failure mode that no run has shown.
     is_censored : bool
         Whether the runs were read as more than plain numbers: as signs, or on another scale.
     has_pole : bool
@@ -44,10 +42,11 @@ class Fit(abpce_core.Fit):
     responses : function, optional
         For points, the responses that a question observes, by name: shape (..., n, 1), or with
         a true second argument (..., n, 1 + B), the replicates after the best prediction.
+    composed : Composed, optional
+        The fit within that applies a formula to learned responses.
     """
 
     remark: str = ""
-    suspects: Array | tuple[()] = ()
     is_censored: bool = False
     has_pole: bool = False
     members: Members | None = None
@@ -56,6 +55,7 @@ class Fit(abpce_core.Fit):
     noise: Noise | None = None
     repeats: Array | tuple[()] = ()
     responses: Callable[[Array, bool], dict[str, Array]] | None = None
+    composed: Any = None
 
     @staticmethod
     def of(ensemble: Ensemble, surrogate: object = None) -> "Fit":

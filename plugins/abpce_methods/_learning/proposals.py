@@ -8,7 +8,6 @@ import numpy as np
 from abpce_core import Array, Proposal, Search, StoppingCriterion, search
 from abpce_methods._analysis import noise
 from abpce_methods._analysis.readings import Readings
-from abpce_methods._analysis.suspects import suspect_runs
 from abpce_methods._verdict import Verdict
 
 if TYPE_CHECKING:
@@ -26,17 +25,16 @@ class Repeats:
 
 
 class FollowUps:
-    """Runs that tell what failed runs mean; or else those where the fit suspects a mode."""
+    """Runs that tell what failed runs mean."""
 
     def propose(self, state: "GuardedSearch", pending: Array, k: int) -> Proposal:
         readings = Readings(state.analysis)
         is_in_doubt = readings.failed.untested or (state.is_about_to_stop and readings.may_differ)
-        if is_in_doubt:
-            u = readings.telling_runs(pending, state.is_about_to_stop)
-        else:
-            u = suspect_runs(state.analysis, pending)
+        if not is_in_doubt:
+            return Proposal(pending[:0])
+        u = readings.telling_runs(pending, state.is_about_to_stop)
         known = np.vstack([state.analysis.told, pending])
-        return Proposal(search.runnable(u, known, state.lattice), bool(is_in_doubt or len(u)))
+        return Proposal(search.runnable(u, known, state.lattice), required=True)
 
 
 class Probes:
@@ -56,6 +54,11 @@ class Probes:
         among = attrs.evolve(among, pf=state.analysis.sought or among.pf)
         u = probes_of(state.goal.method.stopping, among)
         u = u[: (k + len(pending)) // 2] if is_early else u
+        if is_due and not len(u):
+            from abpce_methods._analysis.second_opinion import disputed_points
+
+            known = np.vstack([state.analysis.told, pending])
+            u = search.runnable(disputed_points(state.analysis, pending), known, state.lattice)
         return Proposal(u, required=len(u) > 0, note={"probe": True})
 
 

@@ -21,11 +21,11 @@ def fit_columns(
         return None
     values = np.column_stack([data.y for data in datasets])
     learned = JointKriging.conditioned(datasets[0], values, surrogate.replicates, rng)
-    return [_Column(learned, n, learned.part(np.array([n]))) for n in range(len(datasets))]
+    return [Column(learned, n, learned.part(np.array([n]))) for n in range(len(datasets))]
 
 
 @attrs.frozen(eq=False)
-class _Column(Fit):
+class Column(Fit):
     _all: JointKriging
     _column: int
     _own: JointKriging  # that column alone
@@ -46,7 +46,7 @@ class _Column(Fit):
         return best - LOWEST * radius
 
     def least_of(self, fits: Sequence[Fit], scales: Array) -> Fit | None:
-        own = [fit._column for fit in fits if isinstance(fit, _Column) and fit._all is self._all]
+        own = [fit._column for fit in fits if isinstance(fit, Column) and fit._all is self._all]
         if own != list(range(self._all.size)):
             return None
         names = [f"output {column + 1}" for column in own]

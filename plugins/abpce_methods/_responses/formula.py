@@ -32,6 +32,16 @@ class Reducible(Protocol):
         """From one run's arguments, other responses that give it the same g."""
 
 
+class NoLimit:
+    """The `limit_state` of a study that only describes responses. It never fails."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = names
+
+    def __call__(self, /, **named: Any) -> Any:
+        return np.ones_like(next(iter(named.values())))
+
+
 class Formula:
     """A study's `limit_state`, with the inputs that its model depends on.
 
@@ -61,6 +71,11 @@ class Formula:
         self._required = [p.name for p in named if p.default is p.empty]
         self._taken = {p.name for p in named}
         self._takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters)
+        self.has_limit, self._lone_name = not isinstance(function, NoLimit), None
+        if isinstance(function, NoLimit):
+            self._required = [name.partition("[")[0] for name in function.names]
+            self._taken, self._takes_all = {self._required[0]}, False
+            self._lone_name = None if function.names[1:] else function.names[0]
         self._in_order = [p.name for p in named if p.kind is p.POSITIONAL_ONLY]
         self._columns = inputs.columns
         self.model_columns = np.hstack([self._columns[name] for name in self.model_inputs]).tolist()
@@ -127,7 +142,7 @@ class Formula:
     def at_once(self, arguments: Arguments, n: int) -> Blocks:
         """For n points along the last axis of each argument."""
         blocks = {}
-        for name, g in _named(self._call(arguments)):
+        for name, g in _named(self.call(arguments)):
             if g.shape[-1:] != (n,):
                 raise ValueError(f"it gave shape {g.shape} for {n} points")
             blocks[name] = g.reshape(-1, n)
@@ -149,7 +164,7 @@ class Formula:
 
     def plainly(self, arguments: Arguments) -> Blocks:
         """For one point without a last axis."""
-        plain = self._call({name: value[()] for name, value in arguments.items()})
+        plain = self.call({name: value[()] for name, value in arguments.items()})
         return {name: g.reshape(-1, 1) for name, g in _named(plain)}
 
     def _for_copies(self, arguments: Arguments) -> Blocks:
@@ -162,11 +177,11 @@ class Formula:
             raise ValueError("it mixes points")
         return found[0]
 
-    def _call(self, arguments: Mapping[str, Any]) -> Any:
+    def call(self, arguments: Mapping[str, Any], twin: Callable[..., Any] | None = None) -> Any:
         by_name = dict(arguments)
         by_position = [by_name.pop(name) for name in self._in_order if name in by_name]
         with np.errstate(all="ignore"):
-            result = self.function(*by_position, **by_name)
+            result = (twin or self.function)(*by_position, **by_name)
         self._gives_names = isinstance(result, Mapping)
         return result
 
@@ -203,7 +218,7 @@ class Formula:
 
     def of_told(self, points: Array, y: object, earlier: Sequence[Run]) -> Told:
         """Each run's g, and its responses as they are stored."""
-        rows = by_run(y, len(points))
+        rows = by_run(y, len(points), self._lone_name)
         fields, outcomes = list[dict[str, Any]](), []
         for point, row in zip(points.tolist(), rows, strict=True):
             if isinstance(row, float):

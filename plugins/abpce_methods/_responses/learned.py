@@ -67,11 +67,11 @@ def learn(
     count = min(int(np.append(enough, True).argmax()) + 1, len(sizes), _MOST_COMPONENTS)
     datasets = (attrs.evolve(data, u=data.u.copy(), y=y.copy()) for y in (scores * sizes).T[:count])
     fits = [Fit.of(surrogate.fit(each, rng), surrogate) for each in datasets]
-    return _Components(centre[:, None], deviations[:, None] * axes[:count].T, fits)
+    return Components(centre[:, None], deviations[:, None] * axes[:count].T, fits)
 
 
 @attrs.frozen(eq=False)
-class _Components:
+class Components:
     """Responses that are centre + loadings @ fits. With points, it is also their `Local`."""
 
     _centre: Array  # (C, 1)
@@ -80,7 +80,7 @@ class _Components:
     _u: Any = None
 
     def part(self, places: Integers) -> Learned:
-        return _Components(self._centre[places], self._loadings[places], self._fits)
+        return Components(self._centre[places], self._loadings[places], self._fits)
 
     def at(self, u: Array) -> Local:
         return attrs.evolve(self, u=u)

@@ -21,7 +21,7 @@ class ModelSpace:
 
     def __init__(self, inputs: Inputs, names: tuple[str, ...]) -> None:
         self.inputs = own = Inputs({name: inputs.stated[name] for name in names})
-        self._all = inputs
+        self._all, self.is_linear = inputs, inputs.copula is None
         self._columns = [list(inputs.marginals).index(name) for name in own.marginals]
         self._from_scores = np.linalg.pinv(own.scores(np.eye(own.dimension)))
         self.directions = linalg.orth(inputs.scores(np.eye(inputs.dimension))[:, self._columns])

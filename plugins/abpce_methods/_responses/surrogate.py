@@ -125,7 +125,9 @@ class _OfResponses:
             remark=f"{vectorised.remark} {_REDUCED * bool(changing)}".strip(),
         )
         members = composed.governing if len(vectorised.names) > 1 else None
-        return attrs.evolve(composed, checks=composed.of_each_check, members=members)
+        return attrs.evolve(
+            composed, checks=composed.of_each_check, members=members, composed=composed
+        )
 
 
 def _observed(names: tuple[str, ...], run: Run) -> dict[str, Array]:

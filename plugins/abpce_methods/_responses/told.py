@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from abpce_core import Array, InputError
+from abpce_core import Array, InputError, Run
 from abpce_core.checking import floats, is_missing
 
 MAX_RESPONSES = 5000  # values in one run; an ask's time and memory grow with them
@@ -18,14 +18,25 @@ _FORMS = (
 )
 
 
-def by_run(y: Any, count: int) -> list[Responses | float]:
-    """For each run its responses, or what stands for all of them: a collapse, a pass or NaN."""
+def responses_of(run: Run) -> dict[str, Array]:
+    """All that a run gave, by name. The unnamed outputs of a system are g1, g2 and so on."""
+    named = {**run.outputs, **run.responses}
+    if not named and len(run.y) > 1:
+        named = {f"g{column}": g for column, g in enumerate(run.y, 1)}
+    return {name: np.asarray(values) for name, values in named.items()}
+
+
+def by_run(y: Any, count: int, lone_name: str | None = None) -> list[Responses | float]:
+    """For each run its responses, or what stands for all of them: a collapse, a pass or NaN.
+
+    With a `lone_name`, a plain number is that response.
+    """
     if isinstance(y, Mapping) or hasattr(y, "columns"):
         columns = {name: _one_for_each(y[name], count, f"The response {name!r}") for name in y}
         rows: list[Any] = [{n: each[row] for n, each in columns.items()} for row in range(count)]
     else:
         rows = _one_for_each(y, count, "y")
-    return [_checked(row) for row in rows]
+    return [_checked(row, lone_name) for row in rows]
 
 
 def _one_for_each(values: Any, count: int, label: str) -> list[Any]:
@@ -37,9 +48,11 @@ def _one_for_each(values: Any, count: int, label: str) -> list[Any]:
     raise InputError(f"{label} must have a row for each of the {count} points, not {len(listed)}.")
 
 
-def _checked(given: Any) -> Responses | float:
+def _checked(given: Any, lone_name: str | None) -> Responses | float:
     if not isinstance(given, Mapping):
         whole = np.ravel(math.nan if is_missing(given) else floats(given, "y"))
+        if lone_name and whole.size == 1 and np.isfinite(whole[0]):
+            return {lone_name: whole.reshape(())}
         if whole.size == 0 or np.isfinite(whole).any():
             raise InputError(f"{_FORMS}.")
         return float(whole.min())

@@ -35,6 +35,11 @@ class VectorisedFormula:
     names: list[str]
     rows: int = 0
     remark: str = ""
+    formula: Formula | None = None
+    examples: Arguments = attrs.field(factory=dict)  # the arguments at some of the runs
+
+    def __call__(self, arguments: Arguments) -> Array:
+        return self.parts(arguments)
 
     @classmethod
     def of(cls, formula: Formula, runs: Sequence[Run]) -> "VectorisedFormula":
@@ -53,11 +58,12 @@ class VectorisedFormula:
             return stacked(formula.at_once(arguments, _count(arguments)))
 
         if _gives(at_once, together, truth):
-            return cls(at_once, names, _free_rows(at_once, together, truth, [*sizes.values()]))
+            rows = _free_rows(at_once, together, truth, [*sizes.values()])
+            return cls(at_once, names, rows, "", formula, together)
         one_by_one = _point_by_point(formula.plainly)
         if not _gives(one_by_one, together, truth):
             one_by_one = _point_by_point(formula.for_one)
-        return cls(one_by_one, names, remark=_POINT_BY_POINT)
+        return cls(one_by_one, names, 0, _POINT_BY_POINT, formula, together)
 
 
 def _count(arguments: Arguments) -> int:

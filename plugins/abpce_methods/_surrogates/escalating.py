@@ -6,18 +6,19 @@ import attrs
 import numpy as np
 
 from abpce_core import TrainingData
-from abpce_methods._arrays import rms
 from abpce_methods._fits.fit import Fit
-from abpce_methods._slope import typical_slope
 from abpce_methods._surrogates.kriging.surrogates import PolynomialChaosKriging
 from abpce_methods._surrogates.polynomial.pce import BootstrapPCE, PolynomialEnsemble
-from abpce_methods._surrogates.shared.left_out import left_out_errors
+from abpce_methods._surrogates.shared.left_out import (
+    error_near_zero,
+    is_good_enough,
+    left_out_errors,
+)
 from abpce_methods._threads import one_blas_thread
 
 if TYPE_CHECKING:
     from abpce_methods._surrogates.polynomial.sparse_fit import SparseFit
 
-_GOOD_ENOUGH = 0.01  # standard deviations; a limit state that far off moves Pf by about 3 %
 _MOST_RUNS, _MOST_INPUTS = 1000, 200  # beyond these, Kriging keeps the user waiting
 _REMARK = "One polynomial did not predict the runs well enough, so a Kriging residual was added."
 
@@ -52,12 +53,11 @@ class Escalating(BootstrapPCE):
 
 
 def _predicts_well(data: TrainingData, curvature: float, terms: "SparseFit") -> bool:
-    """By the leave-one-out errors of the half of the runs that lie nearest to g = 0."""
+    """By the score of all other forms. Without a residual, it serves only if it leaves none."""
     from abpce_methods._surrogates.shared.warp import warp, warped
 
     on_scale = PolynomialEnsemble.without_doubt(terms, warp(data.y, curvature), replicates=1)
     ensemble = warped(on_scale, curvature)
+    optimism = len(data.y) / max(len(data.y) - len(terms.psi), 1)  # its terms were picked
     errors = left_out_errors(terms.psi, data.y - ensemble.predict(data.u))
-    near = np.abs(data.y) <= np.median(np.abs(data.y))
-    allowed = _GOOD_ENOUGH * typical_slope(ensemble, data.u[near]) + 1e-12 * np.abs(data.y).max()
-    return rms(errors[near]) <= allowed
+    return is_good_enough(data, optimism * error_near_zero(data.y, errors))

@@ -24,6 +24,7 @@ from abpce_questions._what_if import part_of
 _REFUSED = {
     "target_pf": "Curve.reaches gives the level that has a probability.",
     "questions": "They are put to a study of one Pf.",
+    "describe": "Describe a response in a Study at one value of the quantity.",
     "required_beta": "Curve.reaches gives the level up to which a Pf holds.",
     "cases": "Ask what_if for each, or make a curve of each.",
 }
@@ -158,7 +159,7 @@ class CurveStudy(Study):
         )
 
     def _restored(self, told: Sequence[Run], records: Any, *part: Any) -> EventSearch:
-        return part_of(self._assess(told, records), *part)
+        return part_of(self._search(told, records), *part)
 
     if TYPE_CHECKING:
 

@@ -110,6 +110,8 @@ def _solver_for(study: AskTell[Any], command: Command, *, keep_runs: bool, here:
             raise InputError("formula_of was given other limits or formulas than the command's.")
         in_formulas = formula.function.inputs
     elif any(output.formula or output.stated_limits for output in outputs.values()):
+        if not formula.has_limit:
+            raise InputError("The outputs have limits or formulas: give the Study has_limit=True.")
         raise InputError("The study has a limit_state, so the outputs take no limit or formula.")
     elif error := formula.lacking(outputs):
         raise error

@@ -1,4 +1,4 @@
-"""Choosing the form of a fit, and keeping it for a few runs.
+"""The list of forms that a fit may take. The one that best predicts left-out runs is chosen.
 
 Trying every form is most of an ask's time, and one more run seldom changes the choice. So it is
 made on the first so many runs, and only tuned to the rest. That depends on nothing but the runs, so
@@ -6,82 +6,119 @@ a resumed study makes the same choice again, and a cache merely saves the time.
 """
 
 import functools
+import math
 import zlib
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from typing import Protocol
 
 import attrs
 import numpy as np
 
 from abpce_core import TrainingData
 from abpce_methods._fits.fit import Fit
-from abpce_methods._slope import secant_slope
-from abpce_methods._surrogates.kriging import trends, trials
-from abpce_methods._surrogates.kriging.surrogates import PolynomialChaosKriging
-from abpce_methods._surrogates.kriging.trials import Trial
+from abpce_methods._surrogates.kriging import ridge, trends, trials
+from abpce_methods._surrogates.kriging.surrogates import PolynomialChaosKriging as Options
+from abpce_methods._surrogates.pieces import search
 from abpce_methods._surrogates.pieces.ensemble import PiecewiseEnsemble
-from abpce_methods._surrogates.pieces.search import FEW_INPUTS, FittedPieces, find_pieces
-from abpce_methods._surrogates.pieces.siblings import unseen_siblings
 from abpce_methods._surrogates.polynomial.pce import PolynomialEnsemble
-from abpce_methods._surrogates.polynomial.sparse_fit import adaptive_fit, candidate_sets
+from abpce_methods._surrogates.polynomial.sparse_fit import SparseFit, adaptive_fit, candidate_sets
+from abpce_methods._surrogates.shared.left_out import is_good_enough
+from abpce_methods._surrogates.shared.variables import distinct_scales
 
-_MOST_INPUTS, _MOST_RUNS = 30, 1000  # beyond these, the search for pieces keeps the user waiting
-_SPARE_RUNS = 12  # beyond the number of inputs, before which any runs would look kinked
-_SMOOTH_ENOUGH = 0.01  # standard deviations of error
-_BETTER = 0.8  # of the smooth fit's error
-_AMONG_NOISE = 0.5  # times the error to beat, since pieces can make any noise look like kinks
-_CREDIBLE = 1.5  # times that: such pieces are not used, but their hints are followed
+_HOPELESS = 2.5  # times the least error: tuning its parameters will not make such a trend the best
+_MANY_INPUTS = 13  # with fewer, the residual finds oblique directions by itself
+_AMONG_NOISE = 2.0  # times the error of pieces, which can make any noise look like kinks
 _FEWEST_KEPT, _KEPT_SHARE = 4, 16  # a form is kept for so many runs, or for one in so many
 _OUTDATED = 1.3  # times its error when it was chosen: then the new runs have shown something new
 
 
-@attrs.frozen(eq=False)
-class _Form:
-    """The best smooth fit, and pieces if they come near it."""
+class Form(Protocol):
+    @property
+    def error(self) -> float:
+        """Of left-out runs near the limit state, raised for what was picked from the same runs."""
 
-    smooth: Trial
-    pieces: FittedPieces | None
-    is_kinked: bool
+    def tuned_to(self, data: TrainingData) -> "Form | None":
+        """The same form for more runs; None if it does not suit them."""
+
+    def ensemble(self, replicates: int, rng: np.random.Generator) -> Fit: ...
+
+
+@attrs.frozen(eq=False)
+class _Exact:
+    terms: SparseFit
+    data: TrainingData
+    error: float = 0.0
+
+    def tuned_to(self, data: TrainingData) -> None:
+        return None
+
+    def ensemble(self, replicates: int, rng: np.random.Generator) -> Fit:
+        return PolynomialEnsemble.without_doubt(self.terms, self.data.y, replicates)
+
+
+@attrs.frozen(eq=False)
+class _Kinked:
+    found: search.FittedPieces
+    handicap: float
 
     @property
     def error(self) -> float:
-        return self.pieces.error if self.pieces and self.is_kinked else self.smooth.error
+        return self.handicap * self.found.error
 
-    def tuned_to(self, data: TrainingData) -> "_Form | None":
-        """None if it does not suit these runs."""
-        tuned = None
-        if self.pieces and self.is_kinked:
-            if pieces := self.pieces.tuned_to(data):
-                tuned = attrs.evolve(self, pieces=pieces)
-        else:
-            tuned = attrs.evolve(self, smooth=self.smooth.tuned(data))
-        return tuned if tuned and tuned.error <= _OUTDATED * self.error else None
+    def tuned_to(self, data: TrainingData) -> "_Kinked | None":
+        found = self.found.tuned_to(data)
+        return _Kinked(found, self.handicap) if found else None
 
     def ensemble(self, replicates: int, rng: np.random.Generator) -> Fit:
-        if (found := self.pieces) is None:
-            return self.smooth.ensemble(replicates, rng)
-        siblings = unseen_siblings(found.pieces)
-        if found.unit < 0 or found.pieces.runs.terms.dimension <= FEW_INPUTS:
-            siblings = siblings[:0]  # no series system, or probes see all directions
-        suspects = found.pieces.runs.terms.variables.downhill(siblings)
-        if not self.is_kinked:
-            return attrs.evolve(self.smooth.ensemble(replicates, rng), suspects=suspects)
-        kind, count = "least" if found.unit > 0 else "greatest", len(found.pieces)
+        kind, count = "least" if self.found.unit > 0 else "greatest", len(self.found.pieces)
         remark = f"The runs show kinks, so g was fitted as the {kind} of {count} smooth pieces."
-        ensemble = PiecewiseEnsemble.drawn(found, replicates, rng)
-        return attrs.evolve(ensemble, remark=remark, suspects=suspects)
+        return attrs.evolve(PiecewiseEnsemble.drawn(self.found, replicates, rng), remark=remark)
 
 
-def fit(data: TrainingData, options: PolynomialChaosKriging, rng: np.random.Generator) -> Fit:
+# Each family gives its forms for the runs. It may spare those that cannot beat an error.
+
+
+def _trends(data: TrainingData, options: Options, to_beat: float) -> Iterator[Form]:
+    """A constant, a sparse polynomial and a power law, each with a Kriging residual."""
+    tried = []
+    if not data.noisy:  # among noise, picking terms drops small ones and claims them to be 0
+        sets = candidate_sets(data, options.degree, options.q_norm, options.max_interaction)
+        sparse, constant = adaptive_fit(sets, data.y), trials.constant_fit(data)
+        yield from (_Exact(each, data) for each in (constant, sparse) if each.exact)
+        bases = [constant.basis, sparse.basis] if len(sparse.psi) > 1 else [constant.basis]
+        tried = [trials.around(data, trends.polynomial(b), options.is_gaussian) for b in bases]
+    tried.append(trials.around_power_law(data, options.is_gaussian, options.warp))
+    least = min(trial.error for trial in tried)
+    hopeful = (trial.tuned_to(data) for trial in tried if trial.error <= _HOPELESS * least)
+    yield min(hopeful, key=lambda trial: trial.error)
+
+
+def _ridges(data: TrainingData, options: Options, to_beat: float) -> Iterator[Form]:
+    if data.u.shape[1] >= _MANY_INPUTS and not data.noisy:
+        for trend in ridge.ridges(distinct_scales(data.inputs)[0], data.u, data.y):
+            yield trials.around(data, trend, options.is_gaussian).tuned_to(data)
+
+
+def _pieces(data: TrainingData, options: Options, to_beat: float) -> Iterator[Form]:
+    handicap = _AMONG_NOISE if data.noisy else 1.0
+    rng = np.random.default_rng(zlib.crc32(data.u.astype(np.float32).tobytes()))
+    if found := search.find_pieces(data, to_beat / handicap, rng):
+        yield _Kinked(found, handicap)
+
+
+_FAMILIES = _trends, _ridges, _pieces  # the quickest first
+
+
+def fit(data: TrainingData, options: Options, rng: np.random.Generator) -> Fit:
     runs, inputs = data.u.shape
-    chosen_on = inputs + _SPARE_RUNS
+    chosen_on = inputs + search.SPARE_RUNS
     while (following := chosen_on + max(_FEWEST_KEPT, chosen_on // _KEPT_SHARE)) <= runs:
         chosen_on = following
-    form: _Form | Fit | None = None
-    if chosen_on < runs <= _MOST_RUNS:
+    if chosen_on < runs <= search.MOST_RUNS:
         earlier = _form_of(_first(data, chosen_on), options)
-        form = earlier.tuned_to(data) if isinstance(earlier, _Form) else None
-    form = form or _form_of(_first(data, runs), options)
-    return form.ensemble(options.replicates, rng) if isinstance(form, _Form) else form
+        if (tuned := earlier.tuned_to(data)) and tuned.error <= _OUTDATED * earlier.error:
+            return tuned.ensemble(options.replicates, rng)
+    return _form_of(_first(data, runs), options).ensemble(options.replicates, rng)
 
 
 def _content(data: TrainingData) -> Hashable:
@@ -101,34 +138,12 @@ def _first(data: TrainingData, count: int) -> _Key:
 
 
 @functools.lru_cache(maxsize=24)  # enough for a system whose outputs are fitted one by one
-def _form_of(key: _Key, options: PolynomialChaosKriging) -> _Form | Fit:
-    """A polynomial that is exact needs no form."""
-    data = key.data
-    if not isinstance(smooth := _best_smooth(data, options), Trial):
-        return smooth
-    count, inputs = data.u.shape
-    is_worth_a_try = (
-        inputs <= _MOST_INPUTS
-        and inputs + _SPARE_RUNS <= count <= _MOST_RUNS
-        and smooth.error > _SMOOTH_ENOUGH * secant_slope(data.u, data.y) > 0
-    )
-    to_beat = smooth.error * (_AMONG_NOISE if data.noisy else 1.0)
-    rng = np.random.default_rng(zlib.crc32(data.u.astype(np.float32).tobytes()))
-    found = find_pieces(data, to_beat, rng) if is_worth_a_try else None
-    if found is None or not found.error < _CREDIBLE * to_beat:
-        return _Form(smooth, None, False)
-    return _Form(smooth, found, found.error <= _BETTER * to_beat)
-
-
-def _best_smooth(data: TrainingData, options: PolynomialChaosKriging) -> Trial | Fit:
-    gaussian = options.is_gaussian
-    if data.noisy:  # among noise, picking terms drops small ones and claims them to be 0
-        return trials.around_power_law(data, gaussian, options.warp).tuned()
-    sets = candidate_sets(data, options.degree, options.q_norm, options.max_interaction)
-    sparse, constant = adaptive_fit(sets, data.y), trials.constant_fit(data)
-    for exact in (each for each in (constant, sparse) if each.exact):
-        return PolynomialEnsemble.without_doubt(exact, data.y, options.replicates)
-    bases = [constant.basis, sparse.basis] if len(sparse.psi) > 1 else [constant.basis]
-    tried = [trials.around(data, trends.polynomial(basis), gaussian) for basis in bases]
-    tried.append(trials.around_power_law(data, gaussian, options.warp))
-    return trials.or_along_few_directions(data, trials.best_of(tried), gaussian)
+def _form_of(key: _Key, options: Options) -> Form:
+    """The first that is good enough, or else the best."""
+    tried: list[Form] = []
+    for family in _FAMILIES:
+        for form in family(key.data, options, min((f.error for f in tried), default=math.inf)):
+            if is_good_enough(key.data, form.error):
+                return form
+            tried.append(form)
+    return min(tried, key=lambda form: form.error)

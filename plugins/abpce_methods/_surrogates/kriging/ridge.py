@@ -13,6 +13,7 @@ from scipy import linalg
 
 from abpce_core import Array
 from abpce_methods._arrays import unit_rows
+from abpce_methods._export import runtime
 from abpce_methods._surrogates.kriging.trends import Trend
 from abpce_methods._surrogates.shared.variables import Variables
 
@@ -22,13 +23,6 @@ _STARTS, _STEPS = 2, 20  # starts for either sign, and Gauss-Newton steps from e
 _LOG_SIZES = 5.0, 4.0  # of the plane's terms and a square's, over the residual's variance
 _FIRST_NOISE = 0.1  # the share of the variance that the first step leaves unexplained
 _STALLED = 0.97  # the steps end when one leaves more than this share of the noise
-
-
-def _ridge_at(variables: Variables, directions: Array, u: Array) -> tuple[Array, Array]:
-    """The `directions` (1 + squares, D) have unit length, and the plane's comes first."""
-    t = variables.at(u)[: directions.shape[1]]
-    along = directions @ t
-    return along, np.vstack([np.ones(len(u)), t, *(each * t for each in along[1:])])
 
 
 @attrs.frozen(eq=False)
@@ -83,11 +77,12 @@ def _one_more_square(t: Array, y: Array, fit: _Fit) -> _Fit:
 def ridges(variables: Variables, u: Array, y: Array) -> Iterator[Trend]:
     """With one square, two and so on, as far as the runs determine them."""
     (runs, dimension), y = u.shape, (y - y.mean()) / y.std()
-    t = variables.at(u)[:dimension]
+    t = variables(u)[:dimension]
     fit = _refined(t, y, t @ y, np.empty((0, dimension)), np.empty(0))
     for squares in range(1, min(_MOST_SQUARES, (runs - _SPARE_RUNS) // dimension - 1) + 1):
         fit = _one_more_square(t, y, fit)
         directions = unit_rows(np.vstack([fit.plane, fit.bends]))
         deviations = tuple(np.full(n * dimension, dimension**-0.5) for n in (1, squares))
         chosen = squares * dimension / 2
-        yield Trend(partial(_ridge_at, variables, directions), 1, chosen, deviations, _LOG_SIZES)
+        at = partial(runtime.ridge, of=variables, directions=directions)
+        yield Trend(at, 1, chosen, deviations, _LOG_SIZES)

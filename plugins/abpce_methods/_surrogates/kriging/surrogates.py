@@ -26,7 +26,7 @@ class Kriging:
         if constant.exact:
             return PolynomialEnsemble.without_doubt(constant, data.y, self.replicates)
         trial = trials.around(data, trends.polynomial(constant.basis), self.is_gaussian)
-        return trial.tuned().ensemble(self.replicates, rng)
+        return trial.tuned_to(data).ensemble(self.replicates, rng)
 
     @property
     def is_gaussian(self) -> bool:

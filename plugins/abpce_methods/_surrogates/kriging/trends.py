@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from abpce_core import Array
+from abpce_methods._export import runtime
 from abpce_methods._surrogates.polynomial.basis import Basis
 from abpce_methods._surrogates.shared.variables import Variables
 
@@ -46,18 +47,12 @@ def polynomial(basis: Basis) -> Trend:
     return Trend(partial(_polynomial_at, basis), size, chosen)
 
 
-def _power_law_at(variables: Variables, u: Array) -> tuple[Array, Array]:
-    both = variables.at(u)
-    t = both[: len(both) // 2]
-    return t, np.vstack([np.ones(len(u)), both, t * t])
-
-
 def power_law(variables: Variables, u: Array, y: Array) -> Trend:
     """A plane on either scale of each input, bent a little by the inputs that matter.
 
     On a logarithmic scale of g that is a product of powers, as many responses nearly are.
     """
-    t, _ = _power_law_at(variables, u)
+    t, _ = runtime.power_law(u, variables)
     return power_law_of_shares(variables, slope_shares(t, y), len(y))
 
 
@@ -69,7 +64,8 @@ def power_law_of_shares(variables: Variables, shares: Array, runs: int) -> Trend
     deviations = slopes, slopes, bending
     inputs_that_matter = 1 / float(shares @ shares)
     chosen, lengths = min(inputs_that_matter, runs / 3), (bending * len(shares)) ** -0.5
-    return Trend(partial(_power_law_at, variables), 1, chosen, deviations, _LOG_SIZES, lengths)
+    at = partial(runtime.power_law, of=variables)
+    return Trend(at, 1, chosen, deviations, _LOG_SIZES, lengths)
 
 
 def slope_shares(t: Array, y: Array) -> Array:

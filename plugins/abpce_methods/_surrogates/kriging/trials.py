@@ -1,4 +1,4 @@
-"""Choosing a trend for a Kriging residual, by how well each predicts left-out runs."""
+"""A trend with a Kriging residual, and how well the two predict left-out runs."""
 
 import math
 
@@ -6,8 +6,7 @@ import numpy as np
 
 from abpce_core import Array, InputError, TrainingData
 from abpce_methods._fits.fit import Fit
-from abpce_methods._slope import secant_slope
-from abpce_methods._surrogates.kriging import ridge, trends
+from abpce_methods._surrogates.kriging import trends
 from abpce_methods._surrogates.kriging.likelihood import Likelihood
 from abpce_methods._surrogates.kriging.posterior import KrigingEnsemble
 from abpce_methods._surrogates.polynomial.sparse_fit import SparseFit, candidate_sets
@@ -16,9 +15,6 @@ from abpce_methods._surrogates.shared.left_out import error_near_zero
 from abpce_methods._surrogates.shared.variables import Variables, distinct_scales
 
 _MAX_RUNS = 3000
-_MANY_INPUTS = 13  # from here on, a few directions are looked for ...
-_FITS_WELL = 0.03  # ... unless the error is below this many standard deviations
-_HOPELESS = 2.5  # times the least error: tuning its parameters will not make such a trend the best
 
 
 class Trial:
@@ -30,10 +26,12 @@ class Trial:
         self.error = likelihood.optimism * error_near_zero(likelihood.data.y, errors)
         self._deviation = math.sqrt(likelihood.optimism * variance)
 
-    def tuned(self, data: TrainingData | None = None) -> "Trial":
-        """With the most probable parameters; given `data`, for those runs."""
+    def tuned_to(self, data: TrainingData) -> "Trial":
+        """With the most probable parameters for these runs."""
         own = self._likelihood
-        likelihood = Likelihood(own.gaussian, own.trend, data, own.warped) if data else own
+        likelihood = (
+            own if data is own.data else Likelihood(own.gaussian, own.trend, data, own.warped)
+        )
         return Trial(likelihood, likelihood.most_probable(self._logs))
 
     def ensemble(self, replicates: int, rng: np.random.Generator) -> Fit:
@@ -74,19 +72,3 @@ def around_power_law(data: TrainingData, gaussian: bool, warped: bool) -> Trial:
         ((each.best_strength(), each) for each in likelihoods), key=lambda pair: pair[0]
     )
     return Trial(likelihood, likelihood.start(strength))
-
-
-def best_of(trials: list[Trial]) -> Trial:
-    least = min(trial.error for trial in trials)
-    hopeful = (trial.tuned() for trial in trials if trial.error <= _HOPELESS * least)
-    return min(hopeful, key=lambda trial: trial.error)
-
-
-def or_along_few_directions(data: TrainingData, best: Trial, gaussian: bool) -> Trial:
-    if data.u.shape[1] < _MANY_INPUTS:
-        return best
-    good_enough = _FITS_WELL * secant_slope(data.u, data.y)
-    found = ridge.ridges(distinct_scales(data.inputs)[0], data.u, data.y)
-    while best.error > good_enough and (trend := next(found, None)):
-        best = min(best, around(data, trend, gaussian).tuned(), key=lambda trial: trial.error)
-    return best

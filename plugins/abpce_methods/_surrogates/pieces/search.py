@@ -12,6 +12,8 @@ from abpce_methods._surrogates.shared.left_out import error_near_zero
 from abpce_methods._surrogates.shared.variables import distinct_scales
 from abpce_methods._surrogates.shared.warp import holds_for
 
+_MOST_INPUTS, MOST_RUNS = 30, 1000  # beyond these, the search keeps the user waiting
+SPARE_RUNS = 12  # beyond the number of inputs, before which any runs would look kinked
 FEW_INPUTS = 4  # up to here the pieces may bend from the start
 _FIRST_NOISE, _SECOND_NOISE = 0.5, 0.2  # from which the first planes, and siblings, cool
 _MOST_AXES, _FROM_RUNS = 16, 6  # first planes that lean along an input, and towards a low run
@@ -124,7 +126,11 @@ def find_pieces(
     data: TrainingData, to_beat: float, rng: np.random.Generator
 ) -> FittedPieces | None:
     """None if one piece does as well as several, or if they come nowhere near that error."""
-    dimension, slope = data.u.shape[1], secant_slope(data.u, data.y)
+    runs, dimension = data.u.shape
+    if dimension > _MOST_INPUTS or not dimension + SPARE_RUNS <= runs <= MOST_RUNS:
+        return None
+    if (slope := secant_slope(data.u, data.y)) == 0:
+        return None
     terms = Terms.of(distinct_scales(data.inputs)[0], dimension)
     values = terms.at(data.u)
     trials = (

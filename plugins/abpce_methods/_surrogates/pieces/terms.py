@@ -37,7 +37,7 @@ class Terms:
 
     def at(self, u: Array) -> Array:
         """Shape (T, n)."""
-        linear = np.vstack([np.ones(len(u)), self.variables.at(u)])
+        linear = np.vstack([np.ones(len(u)), self.variables(u)])
         products = linear[self._factors[:, 0]]
         for factor in self._factors.T[1:]:
             products *= linear[factor]

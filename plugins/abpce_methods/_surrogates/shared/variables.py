@@ -11,8 +11,8 @@ from abpce_core.polynomials import Family, families
 from abpce_methods._arrays import unit_rows
 
 SCALES = "usual", "logarithm", "value"
-_REACH, _STEP = 10.0, 1 / 32
-_GRID = np.arange(-_REACH, _REACH + _STEP / 2, _STEP)
+REACH, _STEP = 10.0, 1 / 32
+_GRID = np.arange(-REACH, REACH + _STEP / 2, _STEP)
 _WEIGHTS = np.exp(-(_GRID**2) / 2) / np.exp(-(_GRID**2) / 2).sum()
 _POSITIVE_AT = -1.6  # the score at which an input must be positive to have a logarithm
 _KNEE = 0.2  # of the median: below, the logarithm goes on as a straight line
@@ -29,23 +29,23 @@ class Variables:
     def __init__(self, inputs: Inputs, scale: str = "usual") -> None:
         stated = [inputs.stated.get(name) for name in inputs.marginals]
         are_marginals = all(isinstance(each, Marginal) for each in stated)
-        self._to_scores = _linear_map(inputs) if are_marginals else None
+        self.to_scores = _linear_map(inputs) if are_marginals else None
         own: Sequence[Family | None] = [None] * len(stated)
-        if self._to_scores is None:
+        if self.to_scores is None:
             stated = [inputs.stated.get(name or "") for name in inputs.coordinates]
             own = families(inputs)
         marginals = [each if isinstance(each, Marginal) else None for each in stated]
         usual, log, value = np.stack([*map(_scales, marginals, own)], axis=1)
         self.tables = np.vstack([(usual, log, value)[SCALES.index(scale)], value - log])
 
-    def at(self, u: Array) -> Array:
+    def __call__(self, u: Array) -> Array:
         """The variables, followed by their changes: shape (2 V, n)."""
-        scores = u.T if self._to_scores is None else self._to_scores @ u.T
+        scores = u.T if self.to_scores is None else self.to_scores @ u.T
         return _look_up(self.tables, np.ascontiguousarray(scores))
 
     def downhill(self, slopes: Array) -> Array:
         """The unit directions in u (n, D) in which planes with these slopes (n, V) fall."""
-        falling = -slopes if self._to_scores is None else -slopes @ self._to_scores
+        falling = -slopes if self.to_scores is None else -slopes @ self.to_scores
         return unit_rows(falling)
 
 
@@ -101,7 +101,7 @@ def _look_up(tables: Array, scores: Array) -> Array:
     values = np.empty((2 * count, n))
     for v in range(count):
         for i in range(n):
-            position = min(max((scores[v, i] + _REACH) / _STEP, 1.0), tables.shape[1] - 3.0)
+            position = min(max((scores[v, i] + REACH) / _STEP, 1.0), tables.shape[1] - 3.0)
             j = max(int(position), 1)
             s = position - j
             inner, outer = (s + 1) * (s - 2) / 2, s * (s - 1) / 6

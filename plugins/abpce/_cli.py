@@ -1,0 +1,1 @@
+from abpce_cli.api import *  # noqa: F403

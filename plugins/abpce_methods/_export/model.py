@@ -1,0 +1,127 @@
+"""All that a study has fitted, as a model of `runtime`."""
+
+import collections
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from abpce_core import Array, Inputs, Limit, Run, TrainingData, search
+from abpce_methods._analysis.calibration import shifts_and_scales
+from abpce_methods._arrays import rms
+from abpce_methods._censoring.large_tables import worth_fitting
+from abpce_methods._censoring.leave_one_out import fewest_values
+from abpce_methods._export import runtime
+from abpce_methods._export.parts import combination, in_space, part_of, responses_in
+from abpce_methods._export.runtime import Function
+from abpce_methods._export.scores import standardisation
+from abpce_methods._fits.forecasts import tests_of
+from abpce_methods._responses.composed import Layout
+from abpce_methods._responses.formula import Formula
+from abpce_methods._responses.learned import learn
+from abpce_methods._responses.space import model_space
+from abpce_methods._responses.told import responses_of
+from abpce_methods._search import GuardedSearch
+
+Responses = tuple[Function, dict[str, Any]]
+
+_BEYOND_THE_RUNS = 0.5  # standard deviations of an input, up to which the runs support a point
+_DRAWS = 100  # of the calibration
+
+
+def model_of_g(state: GuardedSearch) -> runtime.Model:
+    """Without the responses, which may need fits of their own."""
+    inputs, fit = state.goal.inputs, state.limit_state
+    told = [run for run in state.runs if not run.failed]
+    return runtime.Model(
+        names=list(inputs.names),
+        fields={name: own for name, own in inputs.columns.items() if isinstance(own, list)},
+        constants={
+            n: entry for n, entry in inputs.stated.items() if isinstance(entry, int | float)
+        },
+        to_standard=standardisation(inputs),
+        margins=[*map(part_of, fit.fits)],
+        combine=combination(fit.system),
+        responses=[],
+        calibration=1.0,
+        reach=_reach(inputs, _seen_inputs(state), told),
+        scatter={"g": 0.0},
+    )
+
+
+def whole_model(
+    state: GuardedSearch, of_g: runtime.Model, limits: Sequence[Limit]
+) -> runtime.Model:
+    fit, formula = state.limit_state, state.goal.reading
+    responses = [*_fitted(state, of_g.margins, limits)]
+    has_limit = not isinstance(formula, Formula) or formula.has_limit
+    known = [name for _, places in responses for name in places] + ["g"] * has_limit
+    responses += _further(state, set(known))
+    tests = tests_of(state.forecast_runs, fit, None) if has_limit else ()
+    names = [name for _, places in responses for name in places] + ["g"] * has_limit
+    model = of_g._replace(
+        margins=of_g.margins * has_limit,
+        responses=responses,
+        calibration=rms(np.hypot(*shifts_and_scales(tests, _DRAWS, of_all=True))),
+        scatter=dict.fromkeys(names, 0.0),
+    )
+    at_runs = model.predict([run.x for run in state.runs if not run.failed])
+    # A response that never changes has a deviation of the size of its rounding.
+    scatter = {name: v.std(axis=0) + 1e-6 * np.abs(v).max(axis=0) for name, v in at_runs.items()}
+    return model._replace(scatter=scatter)
+
+
+def _seen_inputs(state: GuardedSearch) -> tuple[str, ...]:
+    formula = state.goal.reading
+    return formula.model_inputs if isinstance(formula, Formula) else tuple(state.goal.inputs.stated)
+
+
+def _reach(inputs: Inputs, seen: Sequence[str], told: Sequence[Run]) -> Array:
+    reach = np.tile([[-np.inf], [np.inf]], len(inputs.names))
+    x = np.array([run.x for run in told])
+    for column in np.hstack([inputs.columns[name] for name in seen]):
+        if marginal := inputs.marginals.get(inputs.names[column]):
+            ends = np.array([x[:, column].min(), x[:, column].max()])
+            with np.errstate(all="ignore"):
+                z = marginal.to_score(ends).clip(-8, 8) + _BEYOND_THE_RUNS * np.array([-1, 1])
+            low, high = marginal.from_score(z)
+            reach[:, column] = np.fmin(low, ends[0]), np.fmax(high, ends[1])
+    return reach
+
+
+def _fitted(
+    state: GuardedSearch, margins: list[Function], limits: Sequence[Limit]
+) -> Iterator[Responses]:
+    """The responses that the fit of g holds. A collapse bends a margin away from its output."""
+    fits = state.limit_state.fits
+    if fits[0].composed is not None:
+        yield responses_in(fits[0].composed)
+    for limit, fit, margin in zip(limits, fits, margins, strict=False):
+        if not fit.is_censored and limit.output != "g":
+            at_zero, slope = limit.value, 1.0 if limit.side == "below" else -1.0
+            centres, loadings = np.array([at_zero]), np.array([[slope]])
+            output = partial(runtime.combined, fits=[margin], centres=centres, loadings=loadings)
+            yield output, {limit.output: 0}
+
+
+def _further(state: GuardedSearch, known: set[str]) -> Iterator[Responses]:
+    """The other responses. Those that the same runs have given are fitted together."""
+    goal, told = state.goal, {run: responses_of(run) for run in state.runs}
+    space, groups = model_space(goal.inputs, _seen_inputs(state)), collections.defaultdict(list)
+    for name in dict.fromkeys(name for own in told.values() for name in own if name not in known):
+        runs = tuple(run for run, own in told.items() if np.isfinite(own.get(name, np.nan)).all())
+        has_fixed_rows = len({told[run][name].shape for run in runs}) == 1
+        if has_fixed_rows and len(runs) >= fewest_values(space.inputs.dimension):
+            groups[runs].append(name)
+    for runs, names in groups.items():
+        u = space.points(search.points_of(runs, goal.inputs.dimension))
+        first = np.array([told[run][names[0]].flat[0] for run in runs])
+        is_noisy = any(fit.noise and fit.noise.std for fit in state.limit_state.fits)
+        data = TrainingData(space.inputs, u, first - np.median(first), runs, noisy=is_noisy)
+        data = worth_fitting(data)
+        values = np.array([np.hstack([told[run][name] for name in names]) for run in data.runs])
+        rng = search.stream(goal.seed, "responses", len(runs))
+        learned = learn(state.plain_surrogate, data, values, rng)
+        layout = Layout.of({name: told[runs[0]][name] for name in names})
+        yield in_space(part_of(learned), space), dict(layout.places)

@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-long lint pictures
+.PHONY: demo test test-long lint docs pictures
 
 demo: $(VENV)/.product
 	$(BIN)/abpce demo truss
@@ -18,6 +18,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q tests/project/test_import_rules.py
+
+docs: $(VENV)/.dev
+	$(BIN)/sphinx-build -q -E -W --keep-going docs build/site
 
 pictures: $(VENV)/.product
 	$(BIN)/python examples/pictures.py

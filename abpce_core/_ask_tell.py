@@ -110,6 +110,7 @@ class AskTell(Ledger, abc.ABC, Generic[_Result]):
 
     @property
     def done(self) -> bool:
+        """Whether the search has ended. The result's `status` says why."""
         with waiting("Fitting the runs"):
             return bool(self._loop.done)
 
@@ -122,10 +123,19 @@ class AskTell(Ledger, abc.ABC, Generic[_Result]):
         return f"{counts}   {getattr(self._loop, 'summary', '')}"
 
     def ask(self, k: int | None = None) -> Array:
-        """The next points to run, shape (K, M), in physical units.
+        """The next points at which to run the model.
 
-        Without `k`: `batch_size` points, or what the initial design lacks if that is more. There
-        are fewer at the end of the budget, and none once the study is done.
+        Parameters
+        ----------
+        k : int, optional
+            How many. By default it is `batch_size`, or the rest of the initial design if that
+            is more.
+
+        Returns
+        -------
+        array (K, M)
+            In physical units, with the columns `inputs.names`. There are fewer rows at the end
+            of the budget, and none once the study is done.
         """
         k = None if k is None else whole(k, "k", 0, _MAX_BATCH)
         if self.done:  # fits before the store is locked
@@ -158,6 +168,11 @@ class AskTell(Ledger, abc.ABC, Generic[_Result]):
             Of a table (K, M), or of inputs by name: ``lambda R, S: R - S``.
         progress : bool, optional
             By default it is shown on a terminal and in a notebook.
+
+        Returns
+        -------
+        result
+            The same as `result()` gives.
         """
         of_table = table_model(model, self.inputs, self.reading)
         with waiting(None), live_line(progress) as show:

@@ -71,7 +71,7 @@ class PfSearch(State[Result]):
         surrogate, system = self.goal.method.surrogate, System.of(self.goal.system)
         datasets = search.training_data(self.goal.inputs, self.runs, system)
         if any(np.isinf(data.y).any() for data in datasets):
-            raise InputError("A run was told as infinite, which takes the built-in methods.")
+            raise InputError("A run was told as infinite. For that, import Study from abpce.")
         fits = [
             Fit.of(surrogate.fit(data, rng_of(column)), surrogate)
             for column, data in enumerate(datasets)

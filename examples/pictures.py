@@ -18,6 +18,7 @@ PICTURES = DOCS / "pictures"
 PAGES = {
     "curves.md": ["fragility.png", "service-life.png"],
     "observations.md": ["proof-load.png"],
+    "statistics.md": ["sobol.png"],
     "noise.md": ["noise.png"],
     "responses.md": ["members.png"],
     "questions.md": ["levels.png"],
@@ -34,14 +35,15 @@ def of_page(page, names):
         shutil.copy(name, PICTURES)
 
 
-def of_the_tutorial():
+def of_a_report(name, commands, picture, height):
     shutil.copytree(EXAMPLES / "calculix", ".", dirs_exist_ok=True)
-    for command in ("check", "run", "report"):
-        subprocess.run([sys.executable, "-m", "abpce_cli", command, "bars.toml"], check=True)
+    for command in commands:  # a verdict of "fails" is no exit code of 0
+        subprocess.run([sys.executable, "-m", "abpce_cli", command, f"{name}.toml"], check=False)
     browser = ["chromium", "--headless", "--hide-scrollbars", "--disable-background-networking"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # Chromium has no sandbox for root
         browser.append("--no-sandbox")
-    shot = [f"--screenshot={PICTURES / 'report.png'}", "--window-size=860,1150", "bars.html"]
+    page = Path(f"{name}.html").resolve(strict=True).as_uri()
+    shot = [f"--screenshot={PICTURES / picture}", f"--window-size=860,{height}", page]
     subprocess.run([*browser, *shot], check=True, capture_output=True)
 
 
@@ -59,4 +61,5 @@ if __name__ == "__main__":
         of_four_branch()
         for page, names in PAGES.items():
             of_page(page, names)
-        of_the_tutorial()
+        of_a_report("bars", ["check", "run", "report"], "report.png", 1150)
+        of_a_report("assessment", ["run", "report"], "verdict.png", 470)

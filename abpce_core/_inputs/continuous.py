@@ -44,7 +44,15 @@ class ByMoments(Marginal):
 
 
 class Normal(ByMoments):
-    """Normal distribution, by `mean` with `std` or `cov`."""
+    """The normal distribution.
+
+    Parameters
+    ----------
+    mean : float
+        In the input's own units.
+    std, cov : float
+        Either the standard deviation, or the coefficient of variation, which is std / mean.
+    """
 
     def from_score(self, z: Array) -> Array:
         return self.mean + self.std * z
@@ -55,9 +63,22 @@ class Normal(ByMoments):
 
 @attrs.frozen(slots=False, init=False, repr=False)
 class Lognormal(ByMoments):  # type: ignore[override]
-    """By `mean` with `std` or `cov`: those of the variable itself, not of its logarithm.
+    """The lognormal distribution, by the moments of the variable and not of its logarithm.
 
-    With a bound `lower`, it is the excess over that bound whose logarithm is normal.
+    Parameters
+    ----------
+    mean : float
+        In the input's own units.
+    std, cov : float
+        Either the standard deviation, or the coefficient of variation, which is std / mean.
+    lower : float
+        A lower bound. The excess over it is lognormal.
+
+    Examples
+    --------
+    >>> from abpce import Lognormal
+    >>> Lognormal(300, cov=0.1)
+    Lognormal(mean=300.0, std=30.0)
     """
 
     lower: float
@@ -87,7 +108,15 @@ class Lognormal(ByMoments):  # type: ignore[override]
 
 
 class Gumbel(ByMoments):
-    """Gumbel distribution of maxima, by `mean` with `std` or `cov`."""
+    """Gumbel's distribution of maxima, as for a yearly snow or wind load.
+
+    Parameters
+    ----------
+    mean : float
+        In the input's own units.
+    std, cov : float
+        Either the standard deviation, or the coefficient of variation, which is std / mean.
+    """
 
     @property
     def _scale(self) -> float:
@@ -113,7 +142,15 @@ def _weibull_shape(cov: float) -> float:
 
 
 class Weibull(ByMoments):
-    """Two-parameter Weibull distribution of minima, by `mean` with `std` or `cov`."""
+    """Weibull's two-parameter distribution of minima, as for a brittle strength.
+
+    Parameters
+    ----------
+    mean : float
+        In the input's own units.
+    std, cov : float
+        Either the standard deviation, or the coefficient of variation, which is std / mean.
+    """
 
     support = 0.0, math.inf
 
@@ -131,7 +168,15 @@ class Weibull(ByMoments):
 
 
 class Gamma(ByMoments):
-    """Gamma distribution, by `mean` with `std` or `cov`."""
+    """The gamma distribution, as for a sustained live load.
+
+    Parameters
+    ----------
+    mean : float
+        In the input's own units.
+    std, cov : float
+        Either the standard deviation, or the coefficient of variation, which is std / mean.
+    """
 
     support = 0.0, math.inf
 
@@ -148,7 +193,15 @@ class Gamma(ByMoments):
 
 
 class Exponential(ByMoments):
-    """Exponential distribution by `mean`. With `std` or `cov` it starts at mean - std."""
+    """The exponential distribution. It starts at 0, or at mean - std if a scatter is given.
+
+    Parameters
+    ----------
+    mean : float
+        In the input's own units.
+    std, cov : float
+        Either the standard deviation, or the coefficient of variation, which is std / mean.
+    """
 
     def __init__(self, mean: float, std: float | None = None, *, cov: float | None = None) -> None:
         if std is None and cov is None:
@@ -165,7 +218,13 @@ class Exponential(ByMoments):
 
 @attrs.frozen(slots=False, init=False)
 class Uniform(Marginal):
-    """Uniform distribution between `lower` and `upper`."""
+    """The uniform distribution.
+
+    Parameters
+    ----------
+    lower, upper : float
+        Its bounds, in the input's own units.
+    """
 
     lower: float
     upper: float
@@ -189,7 +248,17 @@ class _Bounded(ByMoments):  # type: ignore[override]
 
 
 class Beta(_Bounded):
-    """Beta distribution on [`lower`, `upper`], by `mean` with `std` or `cov`."""
+    """The beta distribution, for a quantity with two bounds.
+
+    Parameters
+    ----------
+    mean : float
+        In the input's own units.
+    std, cov : float
+        Either the standard deviation, or the coefficient of variation, which is std / mean.
+    lower, upper : float
+        Its bounds.
+    """
 
     def __init__(
         self,
@@ -236,7 +305,15 @@ def _log_mass(a: Array | float, b: Array | float) -> Array:
 
 
 class TruncatedNormal(_Bounded):
-    """A normal cut to [`lower`, `upper`]. `mean`, and `std` or `cov`, are the uncut parent's."""
+    """A normal distribution that is cut off at one bound or two.
+
+    Parameters
+    ----------
+    mean, std, cov : float
+        Those of the distribution before it is cut. Give either std or cov.
+    lower, upper : float
+        The bounds, in the input's own units.
+    """
 
     def __init__(
         self,

@@ -56,6 +56,13 @@ class Inputs:
         The number of independent standard normals, which are the columns of `u`.
     named : function
         Gives one point by name. A field is a list, and an input of whole numbers an int.
+
+    Examples
+    --------
+    >>> from abpce import Gumbel, Inputs, Lognormal
+    >>> inputs = Inputs({"R": Lognormal(300, 30), "S": Gumbel(150, 25), "L": 6}, {("R", "S"): 0.3})
+    >>> inputs.names, inputs.dimension
+    (('R', 'S', 'L'), 2)
     """
 
     def __init__(
@@ -126,9 +133,17 @@ class Inputs:
         return compounds
 
     def replacing(self, changes: Mapping[str, object]) -> "Inputs":
-        """These inputs with other distributions for some, and the same dependence.
+        """A copy with other distributions for some inputs, and the same dependence.
 
-        An input that becomes a constant loses its correlations.
+        Parameters
+        ----------
+        changes : mapping
+            A distribution or a number, by name. An input that becomes a number loses its
+            correlations.
+
+        Returns
+        -------
+        Inputs
         """
         for name in (name for name in changes if name not in self._stated):
             raise InputError.unknown("input", name, self._stated)
@@ -222,7 +237,17 @@ class Inputs:
         return self._copula.to_scores(u) if self._copula else u
 
     def to_physical(self, u: ArrayLike) -> Array:
-        """Independent standard normals, (K, dimension) or one point, to physical units."""
+        """Map standard normal points to physical units.
+
+        Parameters
+        ----------
+        u : array (K, dimension), or one point
+
+        Returns
+        -------
+        array (K, M), or one point
+            Its columns are `names`.
+        """
         labels = list(self._random)
         if self.dimension < len(labels):
             labels = [name or f"u{n}" for n, name in enumerate(self.coordinates, 1)]
@@ -244,10 +269,19 @@ class Inputs:
         return _points(x, self.names, "x")
 
     def to_standard(self, x: ArrayLike, *, nearest: bool = False) -> Array:
-        """Physical points, (K, M) or one point, to independent standard normals.
+        """Map points in physical units to standard normal space.
 
-        A DataFrame or a mapping is matched by label. A point that cannot occur is refused; with
-        `nearest`, the nearest one that can is taken.
+        Parameters
+        ----------
+        x : array (K, M), one point, mapping or DataFrame
+            A mapping or a DataFrame is matched by label.
+        nearest : bool
+            Replace a point that cannot occur by the nearest one that can. Otherwise it is
+            refused.
+
+        Returns
+        -------
+        array (K, dimension), or one point
         """
         given = _points(x, self.names, "x")
         columns, scores = dict(zip(self.names, np.atleast_2d(given).T, strict=True)), []

@@ -109,7 +109,7 @@ class Ledger:
         """
         if limits is not None:
             if self.reading and limits:
-                raise InputError("A study with a limit_state has its limits there.")
+                raise InputError("A study with a limit_state takes no declared limits.")
             if len(limits) > 1 and not self._many_outputs:
                 raise InputError('With several outputs, set system to "series" or "parallel".')
             with self._event_log.lock:
@@ -190,7 +190,13 @@ class Ledger:
         return events, repeats
 
     def release(self, x: ArrayLike) -> None:
-        """Give up pending points, or forget failed runs. Their budget is free again."""
+        """Give up pending points, or forget failed runs. Their budget is then free again.
+
+        Parameters
+        ----------
+        x : array (K, M)
+            The points, in physical units.
+        """
         points = checked_points(self.inputs, x)
         self.inputs.to_standard(points)  # which refuses a wrong shape or value
         with self._event_log.locked() as now:

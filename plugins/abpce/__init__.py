@@ -11,6 +11,8 @@ Where to go on, each with help of its own:
 
     Inputs, Normal, Lognormal, Gumbel, fitted   distributions and their dependence
     Study, Result                               Pf, by `run` or by `ask` and `tell`
+    Description, StudySurrogate                 statistics of a response, and the surrogate
+    open_study                                  the study of a study file
     CurveStudy, Curve                           Pf over a load or a service life
     Survived, Measured, Likelihood              Pf given what has been observed
     minimize, DesignStudy, Choice               the cheapest design that is safe enough

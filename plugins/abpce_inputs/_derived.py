@@ -12,7 +12,15 @@ from abpce_core.distributions import ByMoments, real
 
 
 class GumbelMin(ByMoments):
-    """Gumbel distribution of minima, by `mean` with `std` or `cov`."""
+    """Gumbel's distribution of minima.
+
+    Parameters
+    ----------
+    mean : float
+        In the input's own units.
+    std, cov : float
+        Either the standard deviation, or the coefficient of variation, which is std / mean.
+    """
 
     def from_score(self, z: Array) -> Array:
         return -Gumbel(-self.mean, self.std).from_score(-z)
@@ -27,6 +35,15 @@ class GEV(ByMoments):  # type: ignore[override]
 
     The shape is xi in F = exp(-(1 + xi y) ** (-1 / xi)). Above 0 the upper tail is heavy (Frechet),
     at 0 it is Gumbel's, and below 0 it ends. scipy's `c` is minus this shape.
+
+    Parameters
+    ----------
+    mean : float
+        In the input's own units.
+    std, cov : float
+        Either the standard deviation, or the coefficient of variation, which is std / mean.
+    shape : float
+        From -1 to 0.5.
     """
 
     shape: float
@@ -58,7 +75,20 @@ def _reduced_moments(shape: float) -> tuple[float, float]:
 
 
 def maximum_of(marginal: object, periods: float) -> Marginal:
-    """The largest value of `marginal` in so many independent `periods`, as of 50 years from one."""
+    """The distribution of the largest value in several independent periods.
+
+    Parameters
+    ----------
+    marginal : distribution
+        That of the largest value in one period, such as a year.
+    periods : float
+        How many periods there are, such as 50.
+
+    Returns
+    -------
+    Marginal
+        In the same units.
+    """
     one, periods = as_marginal(marginal), real(periods, "periods", 0)
     if isinstance(one, Gumbel):
         return Gumbel(one.mean + one.std * math.sqrt(6) / math.pi * math.log(periods), one.std)
@@ -97,7 +127,15 @@ class _Maximum(Marginal):
 
 
 class Intermittent(Marginal):
-    """A load that is `marginal` with the probability `present`, and otherwise 0."""
+    """A load that is mostly absent, and is then 0.
+
+    Parameters
+    ----------
+    marginal : distribution
+        That of the load while it is present. It must be continuous.
+    present : float
+        The probability that it is present.
+    """
 
     atoms: Atoms
 

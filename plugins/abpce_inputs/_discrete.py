@@ -12,7 +12,15 @@ _SHOWN = 12
 
 
 class Discrete(Marginal):
-    """One of `values`, with these `probabilities`. By default they are equally likely."""
+    """An input that takes one of a few values.
+
+    Parameters
+    ----------
+    values : list of float
+        In the input's own units.
+    probabilities : list of float, optional
+        One for each value, with a sum of 1. By default all are equally likely.
+    """
 
     atoms: Atoms
 

@@ -44,9 +44,22 @@ def _checked_kind(kind: Any) -> Callable[..., Marginal]:
 
 
 def from_fractile(kind: type, value: float, *, fractile: float, cov: float) -> Marginal:
-    """The distribution of this `kind` that has `value` as a fractile, as codes state it.
+    """A distribution by its characteristic value, as design codes state it.
 
-    ``from_fractile(Lognormal, 355, fractile=0.05, cov=0.07)`` lies below 355 with 5 %.
+    Parameters
+    ----------
+    kind : type
+        Such as `Lognormal`.
+    value : float
+        The characteristic value, in the input's own units.
+    fractile : float
+        The probability of a lower value, such as 0.05.
+    cov : float
+        The coefficient of variation.
+
+    Returns
+    -------
+    Marginal
     """
     make, value = _checked_kind(kind), real(value, "value")
     score = special.ndtri(np.array([real(fractile, "fractile", 0, 1)]))
@@ -60,7 +73,17 @@ def from_fractile(kind: type, value: float, *, fractile: float, cov: float) -> M
 
 
 def lognormal_of_log(*, log_mean: float, log_std: float) -> Lognormal:
-    """By `log_mean` and `log_std`, of its natural logarithm; often called lambda and zeta."""
+    """A lognormal distribution, by the moments of its natural logarithm.
+
+    Parameters
+    ----------
+    log_mean, log_std : float
+        Those moments, which books often call lambda and zeta.
+
+    Returns
+    -------
+    Lognormal
+    """
     log_mean, log_std = real(log_mean, "log_mean", -300, 300), real(log_std, "log_std", 0, 15)
     return Lognormal(math.exp(log_mean + log_std**2 / 2), cov=math.sqrt(math.expm1(log_std**2)))
 
@@ -73,7 +96,7 @@ def fitted(
     cov: float | None = None,
     min_cov: float | None = None,
 ) -> Marginal:
-    """With the mean and deviation of `data`; for a lognormal, with those of their logarithms.
+    """A distribution with the mean and deviation of `data`, or of a lognormal's logarithms.
 
     Parameters
     ----------

@@ -66,9 +66,18 @@ def inputs_table(
     units: Mapping[str, str] | None = None,
     descriptions: Mapping[str, str] | None = None,
 ) -> InputsTable:
-    """The distribution, mean, standard deviation and fractiles of each of the `inputs`.
+    """A table that shows how the inputs were understood. Print it before the first run.
 
-    `units` and `descriptions` are text by an input's name. Nothing is converted.
+    Parameters
+    ----------
+    inputs : Inputs
+    units, descriptions : mapping, optional
+        Text by the name of an input. Nothing is converted.
+
+    Returns
+    -------
+    table
+        Its `rows` hold each input's distribution, mean, standard deviation and fractiles.
     """
     rows = []
     for name, entry in inputs.stated.items():

@@ -49,8 +49,20 @@ class Result(abpce_core.Result):
 
     Attributes
     ----------
-    status, message, n_evaluations, n_failed, pf, beta, interval, bounds, cov, history
-        As in `abpce_core.Result`.
+    status, message : Status, str
+        Only `converged` vouches for the estimate. The message says what to beware of and to do.
+    pf, beta : float
+        The failure probability, and the generalised reliability index.
+    interval : (float, float)
+        The 95 % interval for the true Pf, from surrogate and sampling error together.
+    bounds : (float, float)
+        The smallest and the largest Pf among the replicates, which is the paper's measure.
+    cov : float
+        The sampling coefficient of variation of `pf`.
+    n_evaluations, n_failed : int
+        How many runs were told, and how many of them gave no value.
+    history : tuple of Iteration
+        The estimate after each fit on new runs.
     design_points : tuple of mappings
         The most likely failure point of each failure region in physical units, likeliest first.
     importance : mapping
@@ -62,9 +74,9 @@ class Result(abpce_core.Result):
     levels : mapping
         For each of the study's `levels`, the `Result` for P(g <= level).
     level, level_interval : float, (float, float)
-        Where P(g <= level) is the study's `target_pf`, with its 95 % interval.
+        The threshold at which Pf is the study's `target_pf`, with its 95 % interval.
     at_target : Result, optional
-        That for a limit very near that level, with its design points.
+        The result for a limit very near that threshold, with its design points.
     sensitivities : mapping
         For each input: d beta by its `mean` and `std`, each with an interval, and `alpha`.
     detection : float

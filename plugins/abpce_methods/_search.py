@@ -55,7 +55,7 @@ _REPEATS, _FOLLOW_UPS, _PROBES = Repeats(), FollowUps(), Probes()
 # Shares of the runs so far, and of those that seem left, after which the fit is made anew. A refit
 # narrows the interval more than conditioning does, so with half of the rest a stop came 4 % later.
 _GROWTH, _OF_THE_REST = 0.25, 0.25
-_BOUNDED = "The margin is wide, so Pf is only bounded. Its estimate is an extrapolation."
+_BOUNDED = "Beta is far above the requirement, so Pf is only bounded. Its estimate is extrapolated."
 _ROUGH = "The search ended once the verdict was sure. Rely on the interval, and not on Pf."
 _REFIT = "refit"  # its key in the notes of an iteration
 

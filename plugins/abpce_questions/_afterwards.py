@@ -23,10 +23,21 @@ _CLEAR_ALPHA = 0.05  # below this, its sign may be the surrogate's error
 
 
 def carry_over(study: Study, inputs: Inputs, **settings: Any) -> Study:
-    """A study of other inputs that starts from this one's runs.
+    """A study of other inputs, which starts from the runs of an existing one.
 
-    It has the same settings, but for those given and the `path`. Runs that the new inputs cannot
-    take are left out, with a warning. Those that are kept cost none of its budget.
+    Runs that the new inputs cannot give are left out, with a warning. The others cost no budget.
+
+    Parameters
+    ----------
+    study : Study
+    inputs : Inputs
+        With the same names as the study's.
+    **settings
+        Arguments of `Study` that are to differ. The `path` is not taken over.
+
+    Returns
+    -------
+    Study
     """
     own = {*study.inputs.names} - {*study.settings.get("over", ())}
     if not isinstance(inputs, Inputs) or {*inputs.names} - {*study.settings.get("over", ())} != own:
@@ -76,18 +87,31 @@ def partial_factors(
     limit_state: str | None = None,
     beta: float | None = None,
 ) -> dict[str, dict[str, float]]:
-    """For each named input, its `characteristic` and `design` value, `alpha`, and the `factor`.
+    """Partial factors, which lead from characteristic values to the design point.
 
-    A characteristic value is a number, or a fractile such as ``"5 %"``. The design value is that at
-    the most likely failure point of the `study`. The factor is characteristic over design value for
-    a resistance, and the reverse for a load. Until a failure is known, it is NaN.
+    Parameters
+    ----------
+    study : Study
+    characteristic : mapping
+        By the name of an input, a value in its own units or a fractile such as ``"5 %"``. A
+        low fractile marks a resistance, and a high one a load. ``{"load": "37 %"}`` or
+        ``{"resistance": 210}`` says which it is.
+    level : optional
+        One of the study's `levels`, or "target_pf", whose design point is to be used.
+    what_if : Inputs, optional
+        Other distributions under which to find the design point.
+    limit_state : str, optional
+        By default the one that governs.
+    beta : float, optional
+        The design point is moved along its direction to this distance. By default that is
+        the required beta, if there is one.
 
-    With a `beta`, by default the required one, the design point is moved along its direction to
-    that distance. It is that of the named `limit_state`, by default of the one that governs.
-
-    A low fractile marks a resistance, and a high one a load. ``{"load": "37 %"}`` or
-    ``{"resistance": 210}`` says which it is. They are those at one of the study's further levels
-    or at "target_pf" if `level` names it, and for other inputs if `what_if` gives them.
+    Returns
+    -------
+    dict
+        For each input its `characteristic` and `design` value, its `alpha`, and its
+        `factor`. That is characteristic over design value for a resistance, and the reverse
+        for a load. It is NaN until a failure is known.
     """
     if not isinstance(characteristic, Mapping):
         raise InputError(f"Characteristic values are a mapping by name, not {characteristic!r}.")

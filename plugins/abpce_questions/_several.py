@@ -24,7 +24,7 @@ Record = dict[str, Any]
 _TARGET = "target"  # the name of the threshold that moves
 _NOT_AIMED_AT = (
     "No run was aimed at this limit state, so rely on its interval. With a required_beta of its "
-    "own, the search serves it too."
+    "own, it gets runs too."
 )
 _MOST_LEVELS, _MOST_OUTPUTS = 50, 100_000
 _RAREST_TARGET = 1e-12  # the estimators reach a little further
@@ -335,9 +335,9 @@ def worst(statuses: Iterable[Status]) -> Status:
 
 def together(main: Result, levels: Mapping[Threshold, Result], target: Target | None) -> Result:
     """The main result with the others, and with the worst status of all."""
-    results = {f"the level {level}": result for level, result in levels.items()}
+    results = {f"the threshold {level}": result for level, result in levels.items()}
     if target:
-        results["the level of target_pf"] = target.found.state.result
+        results["the threshold of target_pf"] = target.found.state.result
     status = worst(each.status for each in (main, *results.values()))
     lines = main.message.split("\n")
     if status is not main.status:
@@ -353,12 +353,12 @@ def together(main: Result, levels: Mapping[Threshold, Result], target: Target | 
         level, interval = target.answer()
         if math.isnan(level):
             lines.append(
-                f"No level has the target_pf: the nearest Pf is "
-                f"{target.found.state.result.pf:.2e}. Collapses count at every level, and Pf jumps "
+                f"No threshold has the target_pf: the nearest Pf is "
+                f"{target.found.state.result.pf:.2e}. Collapses always count, and Pf jumps "
                 f"at a value that many runs share."
             )
         elif target.found.state.status is Status.CONVERGED:
-            lines.append("The level of target_pf has converged.")
+            lines.append("The threshold of target_pf has converged.")
     message = "\n".join(dict.fromkeys(lines))  # warnings that all levels share are given once
     return attrs.evolve(
         main,

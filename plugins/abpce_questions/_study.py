@@ -39,18 +39,12 @@ from abpce_questions._what_if import what_if
 class Study(abpce_core.Study):
     """Estimates Pf = P(g(X) <= 0), choosing where the model must be run.
 
-    ::
-
-        study = Study(inputs, batch_size=3, seed=0)
-        while not study.done:
-            x = study.ask()
-            study.tell(x, g(x))
-        result = study.result()
-
     Parameters
     ----------
+    inputs : Inputs
+        The random inputs and the constants of the model.
     method : str
-        A preset that names one component of each kind.
+        A preset of components: "abpce", "pck", "paper" or "akmcs".
     surrogate, learning, initial, estimator, stopping : optional
         Each replaces that part of the preset: a name, an instance, or a mapping with `name` and
         options. A mapping without `name` changes options of the preset's own part.
@@ -66,9 +60,9 @@ class Study(abpce_core.Study):
     model_inputs : list of str, optional
         With a `limit_state`, the inputs that the model depends on; by default all.
     recognise : bool
-        Whether to look in the told values for sentinel values, jumps, and a span of decades.
+        Whether to look for sentinel values, for jumps, and for values that span decades.
     levels, target_pf : optional
-        Also find P(g <= level) for each of these levels, and the level that has this probability.
+        Also find P(g <= level) for each of these thresholds, and the threshold with this Pf.
     given : list, optional
         What has been observed: `Survived`, `Measured` and `Likelihood`. Pf is conditional on it.
     required_beta : float or mapping, optional
@@ -102,6 +96,16 @@ class Study(abpce_core.Study):
         The inputs as they were given, and those of each case. With cases, `inputs` span them all.
     units, model : mapping, Command
         After `open_study`: the file's units by name, and its model for `abpce.run`.
+
+    Examples
+    --------
+    >>> from abpce import Gumbel, Inputs, Lognormal, Study
+    >>> study = Study(Inputs({"R": Lognormal(300, 30), "S": Gumbel(150, 25)}), seed=0)
+    >>> while not study.done:
+    ...     x = study.ask()
+    ...     study.tell(x, x[:, 0] - x[:, 1])  # your model
+    >>> round(study.result().beta, 1)
+    3.2
     """
 
     def __init__(
@@ -263,6 +267,18 @@ class Study(abpce_core.Study):
             "g", a response or an output. One with rows is named by its row: "stress[3]".
         case : str, optional
             A load case; by default the one that governs.
+
+        Returns
+        -------
+        Description
+
+        Examples
+        --------
+        >>> from abpce import Inputs, Normal, Study
+        >>> study = Study(Inputs({"a": Normal(1, 3), "b": Normal(1, 4)}), describe=["y"], seed=0)
+        >>> result = study.run(lambda a, b: {"y": a + b})
+        >>> round(study.describe("y").std.value, 1)
+        5.0
         """
         if case is None and self.case_inputs:
             case = self.state.result.case
@@ -270,11 +286,18 @@ class Study(abpce_core.Study):
 
     def surrogate(self) -> StudySurrogate:
         """The surrogate of the runs told so far, which predicts g and every response."""
-        plain = attrs.astuple(super().surrogate(), recurse=False)
+        inputs, fit, is_system = attrs.astuple(super().surrogate(), recurse=False)
         has_limit = self.formula is None or self.formula.has_limit
         fingerprint = fingerprint_of(self.declared_model) or self._signature
         return StudySurrogate(
-            *plain, self.state, self.declared_limits, has_limit, self.units, fingerprint
+            inputs,
+            fit,
+            is_system,
+            self.state,
+            self.declared_limits,
+            has_limit,
+            self.units,
+            fingerprint,
         )
 
     def _answered(self, state: GuardedSearch, result: Result) -> Result:
@@ -286,7 +309,18 @@ class Study(abpce_core.Study):
 
     @waiting("Estimating")
     def what_if(self, inputs: Inputs) -> Result:
-        """The result for other distributions, with no new run: `converged` if the runs suffice."""
+        """The result under other distributions, with no new run.
+
+        Parameters
+        ----------
+        inputs : Inputs
+            With the same names as the study's.
+
+        Returns
+        -------
+        Result
+            Its status is `converged` only if the runs suffice for these inputs.
+        """
         state, given = self.state, self._event.given
         other = self._event_of(inputs, given)
         if not isinstance(state, Cases):
@@ -299,9 +333,20 @@ class Study(abpce_core.Study):
 
     @waiting("Estimating")
     def proof_load(self, /, *limit_states: str | int, **at: float) -> ProofLoad:
-        """The risk and the gain of a planned test, with no new run. Its arguments are `Survived`'s.
+        """The risk and the gain of a planned load test, with no new run.
 
-        With cases, both are those under the case that governs.
+        With load cases, both are those under the case that governs.
+
+        Parameters
+        ----------
+        *limit_states : str
+            The limit states that the test would prove; by default all.
+        **at : float
+            The values of the inputs that the test sets, in their own units.
+
+        Returns
+        -------
+        ProofLoad
         """
         test, state = Survived(*limit_states, **at), self.state
         self.check_test(test)

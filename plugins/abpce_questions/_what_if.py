@@ -31,7 +31,7 @@ from abpce_questions._reach import (
 from abpce_questions._several import Several, together, with_limit_states
 
 _UNPROBED = "they reach where no run has looked for another failure mode"
-_NEGLECTED = "they fail where the study had little reason to be accurate"
+_NEGLECTED = "they fail in a region that mattered little under the study's own inputs"
 GO_ON = "To make the runs that are missing, use carry_over."
 _SUFFICE = "The runs suffice for these inputs: they reach far enough, and the interval is narrow."
 

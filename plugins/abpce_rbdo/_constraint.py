@@ -67,8 +67,12 @@ class ReliabilityConstraint:
     keeps the surrogates it was first answered with, as do designs very near to it: so the same
     design always gives the same beta, and finite differences are smooth.
 
-    A design is a dict, or a vector in the order of `bounds`. `limit_state`, `inputs`, `bounds`,
-    `beta` or `pf`, and the further `options` are as for `minimize`.
+    Calling it with a design, which is a dict or a vector in the order of `bounds`, gives the betas.
+
+    Parameters
+    ----------
+    limit_state, inputs, bounds, beta, pf, **options
+        As for `minimize`.
     """
 
     def __init__(

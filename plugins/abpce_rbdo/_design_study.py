@@ -68,7 +68,17 @@ class DesignStudy(SpanLoop[Optimum]):
         )
 
     def inputs_at(self, design: Design) -> Inputs:
-        """The inputs of one design. `inputs` itself spans those of all designs."""
+        """The inputs of one design. The study's own `inputs` span those of all designs.
+
+        Parameters
+        ----------
+        design : mapping
+            The value of each design variable.
+
+        Returns
+        -------
+        Inputs
+        """
         space = self._goal.space
         return space.inputs_at(space.unit_of(design))
 
@@ -96,6 +106,21 @@ def minimize(
         Gives g from the responses that the model then returns: the `limit_state` of a `Study`.
     progress : bool, optional
         By default it is shown on a terminal and in a notebook.
+
+    Returns
+    -------
+    Optimum
+
+    Examples
+    --------
+    >>> from abpce import Inputs, Normal, minimize
+    >>> def inputs(design):
+    ...     return Inputs({"R": Normal(design["mean"], 3), "S": Normal(50, 4)})
+    >>> def g(R, S):
+    ...     return R - S
+    >>> best = minimize(lambda d: d["mean"], g, inputs, {"mean": (55, 80)}, 3, seed=0)
+    >>> round(best.design["mean"])
+    65
     """
     options |= {} if formula is None else {"limit_state": formula}
     study = DesignStudy(cost=cost, inputs=inputs, bounds=bounds, beta=beta, **options)

@@ -16,6 +16,8 @@ class Optimum(Printable):
 
     Attributes
     ----------
+    design, cost : mapping, float
+        The value of each design variable, and the cost there.
     beta : float, or array (C,) for several limit states
     beta_bounds : array (2,) or (C, 2)
         The 95 % range of each beta over the replicates.

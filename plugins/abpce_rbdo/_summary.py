@@ -11,7 +11,7 @@ from abpce_rbdo._solution import Solution
 
 _VERDICTS = {
     "running": "The design is provisional: the search is not finished.",
-    "converged": "The targets are met, and runs at this design bear the surrogates out.",
+    "converged": "The targets are met, and runs at this design confirm the surrogates.",
     "infeasible": "No design was found that meets the targets and the side constraints. This one "
     "comes nearest.",
     "budget_exhausted": "The budget ended before the design was confirmed. Rely on beta_bounds.",

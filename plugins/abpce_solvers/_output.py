@@ -48,8 +48,8 @@ class Output:
         Instead of reading it: arithmetic on inputs and other outputs.
     fails_below, fails_above : float, str, or list of floats
         Failure is at or beyond this value, which may be arithmetic too. With both, the output has
-        two limit states. Of a list, the first is Pf's and the others are levels. An output without
-        a limit is only a response. If no output has one, those that no formula uses fail at 0.
+        two limit states. Of a list, the first is Pf's and the others are further limits. An output
+        without a limit is only a response. If none has one, those that no formula uses fail at 0.
     """
 
     file: RunFile = STDOUT

@@ -17,10 +17,22 @@ def formula_of(
     model_inputs: Iterable[str] | None = None,
     system: object = None,
 ) -> dict[str, Any]:
-    """`limit_state`, `model_inputs` and `system` for a `Study` of this `model`'s outputs.
+    """The arguments that make a `Study` check a solver's outputs against their limits.
 
-    The first two are left out if each output is one number with a fixed limit. By default a
-    command's inputs are those that its markers use.
+    Parameters
+    ----------
+    model : Command, or a mapping of names to Output
+    inputs : Inputs
+    model_inputs : list of str, optional
+        The inputs that the solver sees; by default those with a marker.
+    system : optional
+        As for `Study`.
+
+    Returns
+    -------
+    dict
+        `limit_state`, `model_inputs` and `system`. The first two are left out if each
+        output is one number with a fixed limit.
     """
     outputs = model.outputs if isinstance(model, Command) else model
     if not need_a_formula(outputs) and model_inputs is None:

@@ -41,10 +41,22 @@ class Trial:
 
 
 def check(inputs: Inputs, command: Command, *, model_inputs: Iterable[str] | None = None) -> Trial:
-    """Run the `command` once, at the mean point of the `inputs`.
+    """Run a solver once, at the mean point, to see what it gets and gives.
 
-    If only patterns or limits have changed since the last check, its run is read again.
-    `model_inputs` are by default those with a marker.
+    If only patterns or limits have changed since the last check, that run is read again.
+
+    Parameters
+    ----------
+    inputs : Inputs
+    command : Command
+    model_inputs : list of str, optional
+        The inputs that the solver sees; by default those with a marker.
+
+    Returns
+    -------
+    trial
+        It prints as `abpce check` does. `gave_values` says whether the outputs could be
+        read.
     """
     solver, values = Solver(command, inputs), _mean_point(inputs)
     checks = Parser(command.outputs, inputs).checks()

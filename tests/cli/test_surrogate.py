@@ -83,7 +83,7 @@ def test_a_notebook_goes_on_and_slips_lose_nothing(cli):
         Path("points.csv").write_text(table)
         assert cause in cli("predict", "points.csv", code=2).err
     assert "new .csv" in cli("predict", "points.csv", "-o", "points.csv", code=2).err
-    assert "no exported surrogate" in cli("export", "--surrogate", "model.py", code=2).err
+    assert "not an exported surrogate" in cli("export", "--surrogate", "model.py", code=2).err
     write("a number")
     study = abpce.open_study("study.toml")
     assert len(study.runs) == 12

@@ -157,7 +157,7 @@ def test_half_a_result_or_a_note_in_a_text_table_is_set_aside(cli, tmp_path, tex
 
 
 def test_a_report_replaces_only_a_report(cli, tmp_path):
-    assert "is no report" in cli("report", "-o", "study.toml", code=2).err
+    assert "is not a report" in cli("report", "-o", "study.toml", code=2).err
     assert (tmp_path / "study.toml").read_text() == STUDY
     cli("report")
     cli("report")

@@ -41,7 +41,7 @@ def assert_right(result, pf):
         ("truss-stand-in", "pck", "g = -1, which"),
         ("drift-or-collapse", "abpce", "a mode of their own"),
         ("snap-through", "abpce", "A jump of g"),
-        ("pass-fail-ones", "pck", "signs of the runs alone"),
+        ("pass-fail-ones", "pck", "only the signs of the runs"),
         ("endurance", "abpce", "safe by an unknown amount"),
     ],
 )
@@ -127,7 +127,7 @@ def test_with_a_refit_after_each_batch_the_papers_settings_are_its_method(name, 
 def test_without_the_methods_infinity_is_refused_and_kept():
     parts = Study(standard(2)).settings
     study = abpce_core.Study(standard(2), **parts, registry=NO_METHODS)
-    with pytest.raises(InputError, match="takes the built-in methods"):
+    with pytest.raises(InputError, match="import Study from abpce"):
         study.run(lambda x: np.inf * plane(x))
     assert len(study.runs) == 12
 
@@ -178,7 +178,7 @@ def test_nan_wherever_the_truss_fails():
     result = solved(truss_telling(np.nan))
     assert result.status == "solver_failing"
     assert result.interval[0] < 1.518e-3 < result.interval[1] < 0.1
-    assert "hangs on what those runs mean" in result.message
+    assert "whether those runs are collapses" in result.message
     assert "tell -inf" in result.message
 
 

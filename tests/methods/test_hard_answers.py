@@ -42,7 +42,7 @@ def test_failed_runs_over_the_whole_limit_state_are_not_vouched_for(study_of):
     study = study_of(standard(2))
     result = study.run(lambda x: np.where(x[:, 0] > 1.5, np.nan, plane(x)))
     assert result.status == "solver_failing"
-    assert "hangs on what those runs mean" in result.message
+    assert "whether those runs are collapses" in result.message
     assert result.interval[0] < 1.35e-3 < special.ndtr(-1.5) < result.interval[1]
     assert result.n_evaluations < 60
 

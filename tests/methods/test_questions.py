@@ -82,7 +82,7 @@ def test_a_collapse_counts_at_every_level():
     collapse = special.ndtr(-2.5)
     assert result.levels[-1].pf == pytest.approx(collapse + special.ndtr(-4), rel=0.15)
     assert math.isnan(result.level)
-    assert "No level has the target_pf" in result.message
+    assert "No threshold has the target_pf" in result.message
 
 
 @pytest.mark.parametrize("offset", [-60, 40])
@@ -152,7 +152,7 @@ def test_a_minor_mode_that_becomes_the_main_one_is_not_vouched_for():
     first, second = study.inputs.names
     result = study.what_if(Inputs({first: Normal(0, 0.6), second: Normal(0.5, 1)}))
     assert result.status != "converged"
-    assert "little reason to be accurate" in result.message
+    assert "mattered little" in result.message
 
 
 def test_what_the_runs_could_not_show():

@@ -3,6 +3,7 @@
 A block with a title is saved under that name. One in `text` without a title is an illustration.
 """
 
+import doctest
 import os
 import re
 import sys
@@ -11,7 +12,9 @@ from pathlib import Path
 import pytest
 from helpers import ROOT, python
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+import abpce
+
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 # These build the environment that the tests run in, so the scripts in .ci run them.
 SETUP = {"make demo": "make demo", "make test": "make test", "pip install .": 'install --quiet "$'}
@@ -70,6 +73,36 @@ def test_the_code_of_a_page_runs(page, tmp_path):
     assert done.returncode == 0, done.stderr
     statuses = re.findall(r"^status +(\w+)", done.stdout, re.MULTILINE)
     assert set(statuses) <= {"converged", "running"}, done.stdout
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["verdict", "surrogate"])
+def test_a_notebook_runs(name, tmp_path):
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(ROOT / "examples" / "notebooks" / f"{name}.ipynb", as_version=4)
+    nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    shown = [
+        output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())
+    ]
+    assert any("converged" in each.get("text/html", "") for each in shown)
+    assert any("image/png" in each for each in shown)
+
+
+@pytest.mark.long
+def test_the_examples_in_docstrings_run():
+    named = [(name, getattr(abpce, name)) for name in abpce.__all__]
+    finder, runner = doctest.DocTestFinder(), doctest.DocTestRunner()
+    for name, each in (pair for pair in named if callable(pair[1])):
+        for example in finder.find(each, name):
+            runner.run(example)
+    assert (runner.failures, runner.tries > 20) == (0, True)
+
+
+def test_the_reference_has_every_public_name():
+    listed = re.findall(r"\w+", (ROOT / "docs" / "api.rst").read_text(encoding="utf-8"))
+    assert {*abpce.__all__, *abpce.plots.__all__} - {*listed} == set()
 
 
 def test_ci_runs_the_setup_commands():

@@ -181,7 +181,7 @@ def test_a_curve_with_a_peak():
     assert curve.at(0).pf == pytest.approx(special.ndtr(-2), rel=0.05)
     assert curve.cumulative(2).pf == pytest.approx(special.ndtr(-2), rel=0.08)
     assert "smallest_pf" in curve.at(2).message
-    with pytest.raises(InputError, match="positive levels"):
+    with pytest.raises(InputError, match="positive intensities"):
         curve.lognormal()
 
 

@@ -138,7 +138,7 @@ def test_every_response_is_predicted_within_its_deviation():
     assert surrogate.predict(frame) == pytest.approx(x[:, 0] - x[:, 2], abs=0.05)
     assert surrogate.predict(x, "rows") == pytest.approx(x[:, 1:] ** 2, rel=1e-3)
     misses = surrogate.predict(**frame)["sag"] - responses(x)["sag"]
-    assert 0.9 < np.mean(np.abs(misses) < 3 * surrogate.std(frame, "sag"))
+    assert np.mean(np.abs(misses) < 3 * surrogate.std(frame, "sag")) > 0.9
     assert np.std(misses) < 0.01
     assert surrogate.is_supported(R=[300, 3000, 300], E=30, P=[120, 120, 900]).tolist() == [1, 1, 0]
     with pytest.raises(InputError, match="'P' is missing"):
@@ -212,7 +212,7 @@ print(m.predict({{{name!r}: 1, "f": [0.5, 0.25]}})["g"], m.predict([[1, 0, 0]])[
 def test_only_an_earlier_export_is_written_over(tmp_path):
     surrogate, model = told(standard(2), _wavy).surrogate(), tmp_path / "model.py"
     model.write_text("def g(): ...")
-    with pytest.raises(InputError, match="is no exported surrogate"):
+    with pytest.raises(InputError, match="is not an exported surrogate"):
         surrogate.export(model)
     assert model.read_text() == "def g(): ..."
     for unit in ("m", "mm"):

@@ -80,7 +80,7 @@ def tell(
     )
     for note, lines in (
         ("An empty result leaves its point pending", results.unfinished),
-        ("A row of totals or means is no run, and was left out", results.summaries),
+        ("A row of totals or means is not a run, and was left out", results.summaries),
     ):
         if lines:
             say(f"{note}: row {', '.join(map(str, lines[:20]))}.")

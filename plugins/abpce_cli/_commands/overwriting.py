@@ -21,7 +21,7 @@ def check_page(page: Path) -> None:
     if page.is_file() and page.stat().st_size:
         text = page.read_text(encoding="utf-8", errors="replace")
         if not (text.lstrip().startswith(_PAGE_START) and "abpce" in text):
-            raise InputError(f"{page} exists, and is no report. Give another name with -o.")
+            raise InputError(f"{page} exists, and is not a report. Give another name with -o.")
 
 
 def make_room_for_table(study_file: StudyFile, path: Path | None) -> None:

@@ -64,7 +64,7 @@ def predict(
     supported = surrogate.is_supported(x)
     columns.append(("supported", ["yes" if each else "no" for each in supported]))
     write_table([*zip(*([heading, *cells] for heading, cells in columns), strict=True)], output)
-    if beyond := int((~supported).sum()):
+    if beyond := len(x) - np.count_nonzero(supported):
         say(f"{beyond} of {len(x)} points lie beyond what the runs support. Run the model there.")
 
 

@@ -13,12 +13,19 @@ from abpce_core import InputError
 from abpce_solvers import Expression
 
 _SETTINGS = ("over", "renewed", "smallest_pf")
+CURVE_KEYS = (*_SETTINGS, "at", "reaches", "total", "hazard")
+PROOF_LOAD_KEYS = ("at", "limit_states")
+OBSERVATION_KEYS = {
+    "survived": ("survived", "limit_states"),
+    "measured": ("measured", "value", "std", "at"),
+    "likelihood": ("likelihood", "at"),
+}
 _MOST_STRIDES = 1e6  # so that the list is quick to make. The study has a lower limit
 
 
 def curve_settings(table: Table) -> Table:
     """The arguments of `CurveStudy`."""
-    check_keys(table, [*_SETTINGS, "at", "reaches", "total", "hazard"], ["over"])
+    check_keys(table, CURVE_KEYS, ["over"])
     over = {name: _span(given) for name, given in as_table(table["over"], "over").items()}
     checked(table.get("renewed", []), list[str] | str, 'renewed must list inputs, as in ["S"]')
     return {key: table[key] for key in _SETTINGS if key in table} | {"over": over}
@@ -62,17 +69,17 @@ def observation(entry: object, known: Collection[str], outputs: Collection[str])
 
     table = as_table(entry, "Each observation")
     if "survived" in table:
-        check_keys(table, ["survived", "limit_states"])
+        check_keys(table, OBSERVATION_KEYS["survived"])
         names = as_list(table.get("limit_states", []))
         for name in (name for name in names if name not in list(outputs)):
             raise InputError.unknown("output", name, outputs)
         return Survived(*names, **as_table(table["survived"], "survived"))
     if "likelihood" in table:
-        check_keys(table, ["likelihood", "at"])
+        check_keys(table, OBSERVATION_KEYS["likelihood"])
         return Likelihood(_NamedExpression(str(table["likelihood"]), known), at=table.get("at"))
     if "measured" not in table:
         raise InputError("Each observation has one of the keys survived, measured and likelihood.")
-    check_keys(table, ["measured", "value", "std", "at"], ["value", "std"])
+    check_keys(table, OBSERVATION_KEYS["measured"], ["value", "std"])
     measured = Measured(table["measured"], table["value"], table["std"], at=table.get("at"))
     if measured.names[0] not in known:
         raise InputError.unknown("input or output", table["measured"], known)
@@ -83,7 +90,7 @@ def planned_test(table: Table, outputs: Collection[str]) -> Any:
     """A [proof_load] as a `Survived`; None without one."""
     if not table:
         return None
-    check_keys(table, ["at", "limit_states"], ["at"])
+    check_keys(table, PROOF_LOAD_KEYS, ["at"])
     entry = {"survived": as_table(table["at"], "at"), "limit_states": table.get("limit_states", [])}
     return observation(entry, (), outputs)
 

@@ -11,6 +11,8 @@ from abpce_cli._study_file.keys import Table, as_list, as_table, check_keys, che
 from abpce_core import InputError, Limit
 from abpce_solvers import Expression
 
+DESIGN_KEYS = ("cost", "bounds", "beta", "pf", "constraints", "tolerance")
+
 
 def flattened(design: Table) -> Table:
     """A row's numbers each under a name such as section_A, for arithmetic."""
@@ -48,9 +50,7 @@ def _span(name: str, given: Any) -> Any:
 
 def design_settings(table: Table, limits: Sequence[Limit], *, is_one_system: bool) -> Table:
     """The arguments of `DesignStudy`, but for the inputs."""
-    check_keys(
-        table, ["cost", "bounds", "beta", "pf", "constraints", "tolerance"], ["cost", "bounds"]
-    )
+    check_keys(table, DESIGN_KEYS, ["cost", "bounds"])
     bounds = {name: _span(name, span) for name, span in as_table(table["bounds"], "bounds").items()}
     names = list(flattened(middle_of(bounds)))
     cost = Expression(checked(table["cost"], str, "The cost is arithmetic in quotes"), names)

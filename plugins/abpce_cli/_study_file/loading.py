@@ -34,9 +34,10 @@ from abpce_solvers import Command, Output, levels_of, limits_of, member_labels, 
 
 _QUESTIONS = ("what_if", "characteristic", "curve", "cases", "proof_load")
 _TABLES = ("study", "inputs", "model", "outputs", "design", *_QUESTIONS)
-_STUDY_KEYS = {*inspect.signature(Study).parameters, "correlation", "pearson", "spearman"}
-_STUDY_KEYS -= {"inputs", "registry", "signature", "limit_state", "given", "questions", "cases"}
-_STUDY_KEYS -= {"has_limit"}
+STUDY_KEYS = {*inspect.signature(Study).parameters, "correlation", "pearson", "spearman"}
+STUDY_KEYS -= {"inputs", "registry", "signature", "limit_state", "given", "questions", "cases"}
+STUDY_KEYS -= {"has_limit"}
+OUTPUT_KEYS = (*inspect.signature(Output).parameters, *LABEL_KEYS)
 
 
 @attrs.frozen
@@ -154,7 +155,7 @@ def _study_file(
         model = Model(path, tables["model"])
     with within("[study]"):
         _migrate(settings)
-        check_keys(settings, [*_STUDY_KEYS, *["tolerance"] * is_design])
+        check_keys(settings, [*STUDY_KEYS, *["tolerance"] * is_design])
         name = checked(settings.pop("path", f"{path.stem}.abpce"), str, "path must be text")
         store = path.parent / name
     settings |= _curve_and_observations(document, outputs)
@@ -205,7 +206,9 @@ def _study_file(
     if tables["curve"]:
         with within("[study] or [curve]"):
             if settings.get("levels"):
-                raise InputError("A file's curve takes no further levels or limits. Python's does.")
+                raise InputError(
+                    "A [curve] takes one limit for each output. For more, use CurveStudy."
+                )
             empty = in_memory(**settings)
             curve_answers(tables["curve"], empty.result(), path.parent)
         inputs = empty.inputs
@@ -238,7 +241,7 @@ def _check_questions(empty: Any, test: Survived | None) -> None:
 def _curve_and_observations(document: Table, outputs: Mapping[str, Output]) -> Table:
     if "curve" in document:
         for name in sorted(document.keys() & {"design", "what_if", "characteristic"}):
-            raise InputError(f"[{name}] asks about one Pf, and a [curve] has one at each level.")
+            raise InputError(f"[{name}] asks about one Pf, and a [curve] has many.")
     settings: Table = {}
     if "curve" in document:
         with within("[curve]"):
@@ -282,7 +285,7 @@ def _outputs(table: Table, labels: Labels) -> dict[str, Output]:
     outputs = {}
     for name, given in table.items():
         with within(f"output {name!r}"):
-            check_keys(as_table(given), [*inspect.signature(Output).parameters, *LABEL_KEYS])
+            check_keys(as_table(given), OUTPUT_KEYS)
             outputs[name] = Output(**labels.take(name, given))
     return outputs or {"g": Output()}
 

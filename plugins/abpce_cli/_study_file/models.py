@@ -20,7 +20,7 @@ _COMMAND_KEYS = {
     "timeout",
     "retries",
 }
-_MODEL_KEYS = _COMMAND_KEYS | {"python", "vectorized", "workers", "scheduler"}
+MODEL_KEYS = _COMMAND_KEYS | {"python", "vectorized", "workers", "scheduler"}
 _CALLER = Path(__file__).parent.parent / "_call_model.py"
 
 
@@ -30,7 +30,7 @@ class Model:
     table: Table
 
     def __attrs_post_init__(self) -> None:
-        check_keys(self.table, _MODEL_KEYS)
+        check_keys(self.table, MODEL_KEYS)
         checked(
             self.table.get("scheduler", ""),
             str,

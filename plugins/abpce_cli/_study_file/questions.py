@@ -56,7 +56,7 @@ def _levels(given: Table, outputs: Mapping[str, Output], limit_count: int) -> Ta
     limits = (limit for output in outputs.values() for limit in output.stated_limits.values())
     if "levels" in given and any(not isinstance(limit, str) for limit in limits):
         raise InputError(
-            "Not levels: give further limits with their output, as in fails_above = [0.12, 0.10]."
+            "Give no levels, but further limits with their output: fails_above = [0.12, 0.10]."
         )
     return {"levels": levels} if (levels := levels_of(outputs)) else {}
 
@@ -112,6 +112,6 @@ def what_if_cases(stated: StatedInputs, table: Table, labels: Labels) -> dict[st
         with within(f"[what_if.{name}]"):
             _check_is_no_input(name, stated, example="what_if.better")
             if not re.fullmatch(r"\w[\w .-]{0,60}", name) or name.isdigit():
-                raise InputError("Its name becomes a file's: use letters, digits and spaces.")
+                raise InputError("Its name becomes a file name: use letters, digits and spaces.")
             cases[name] = stated.changed(labels.take_off_changes(as_table(changes))).at({})
     return cases

@@ -83,7 +83,7 @@ def _failed_runs(runs: Sequence[Run], readings: Readings | None) -> Iterator[str
     )
     yield f"{len(failed)} of {len(runs)} runs failed and were not fitted: {causes}."
     if readings and _hangs_on_failed_runs(readings):
-        yield "The answer hangs on what those runs mean, and the interval holds both readings."
+        yield "The answer depends on whether those runs are collapses. The interval holds both."
         if readings.collapsed:
             yield f"As collapses they would make Pf about {readings.collapsed.estimate.pf:.1e}."
 

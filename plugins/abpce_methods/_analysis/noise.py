@@ -94,7 +94,7 @@ def remarks(analysis: Analysis, status: Status) -> Iterator[str]:
         )
         if _hangs_on_the_tail(analysis):
             yield (
-                "Beware: Pf hangs on the tail of that noise, further out than the runs have shown. "
+                "Beware: Pf depends on the tail of that noise, beyond what the runs have shown. "
                 "The interval allows for a skewed or heavy tail."
             )
     if status is not Status.RUNNING and is_at_the_floor(analysis):

@@ -64,13 +64,13 @@ def remarks(analysis: Analysis) -> Iterator[str]:
     chance = detection_of(analysis)
     if met >= _WORTH_A_WORD:
         yield (
-            f"Probes met another failure mode far out. It may add up to {met:.0%} of {whole}, and "
-            f"the interval holds that."
+            f"Probes met another failure mode far out. It may add up to {met:.0%} of {whole}, "
+            f"which the interval includes."
         )
     if islands >= _WORTH_A_WORD:
         yield (
             f"g is hard to predict between the runs. Islands of failure there may add up to "
-            f"{islands:.0%} of {whole}, and the interval holds that."
+            f"{islands:.0%} of {whole}, which the interval includes."
         )
     mode = "that overturns the verdict" if analysis.sought else "as likely as the known ones"
     if chance < _THOROUGH and (runs := price(analysis, _THOROUGH)):

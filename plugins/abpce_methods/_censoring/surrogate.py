@@ -136,7 +136,7 @@ def _fit(
     if valued.sum() < fewest_values(data.inputs.dimension) or np.ptp(y[valued]) == 0:
         count = _replicates_of(surrogate, data, rng)
         classifier = Classifier.trained(data.inputs, every_run.u, every_run.y > 0, count, rng)
-        return attrs.evolve(classifier, remark="The fit rests on the signs of the runs alone.")
+        return attrs.evolve(classifier, remark="The surrogate uses only the signs of the runs.")
     ensemble = errors.around(Fit.of(surrogate.fit(errors.to_fit, rng), surrogate), rng)
     remarks, recognised = [ensemble.remark], ensemble.recognised
     if unharmed.any():
@@ -148,7 +148,9 @@ def _fit(
     if collapsed.any():
         ensemble = joined = with_collapses(ensemble, every_run, rng)
         nature = (
-            "a mode of their own" if joined.is_a_mode_of_its_own else "the far side of a level of g"
+            "a mode of their own"
+            if joined.is_a_mode_of_its_own
+            else "the far side of a threshold of g"
         )
         remarks.append(
             f"{(every_run.y == -np.inf).sum()} runs count as collapses, which behave as {nature}."

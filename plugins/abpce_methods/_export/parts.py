@@ -147,7 +147,9 @@ def _kriged(fit: KrigingEnsemble, means: Array, mixes: Array) -> Function:
         widest=WIDEST,
     )
     # A variance is a small difference, so the order of its sums must be that of the file's arrays.
-    arrays = {key: a.copy() for key, a in process._asdict().items() if isinstance(a, np.ndarray)}
+    arrays: Any = {
+        key: a.copy() for key, a in process._asdict().items() if isinstance(a, np.ndarray)
+    }
     process = process._replace(**arrays)
     return partial(runtime.kriged, process=process, means=means.copy(), mixes=mixes)
 

@@ -37,6 +37,14 @@ class StudySurrogate(FittedSurrogate):
         Text by the name of an input or a response.
     fingerprint : str
         That of the model which made the runs, or else the study's `signature`.
+
+    Examples
+    --------
+    >>> from abpce import Inputs, Normal, Study
+    >>> study = Study(Inputs({"R": Normal(9, 1), "S": Normal(5, 1)}), seed=0)
+    >>> result = study.run(lambda R, S: R - S)
+    >>> study.surrogate().predict(R=[8, 9], S=5)["g"].round(3).tolist()
+    [3.0, 4.0]
     """
 
     _state: GuardedSearch
@@ -129,7 +137,7 @@ class StudySurrogate(FittedSurrogate):
 
         file = Path(path)
         if file.is_file() and file.stat().st_size and FIRST_LINE.encode() not in file.read_bytes():
-            raise InputError(f"{file} exists, and is no exported surrogate. Give another name.")
+            raise InputError(f"{file} exists, and is not an exported surrogate. Give another name.")
         facts = {
             "INPUTS": self._inputs.names,
             "RESPONSES": self.responses,
@@ -143,8 +151,9 @@ class StudySurrogate(FittedSurrogate):
             raise InputError("Give either a table of points or the inputs by name, not both.")
         try:
             has_fields = isinstance(x, Mapping) and x.keys() & self._of_g.fields.keys()
-            is_named = x is None or has_fields
-            table = self._of_g.table(x, inputs) if is_named else self._inputs.table(x)
+            table = (
+                self._of_g.table(x, inputs) if x is None or has_fields else self._inputs.table(x)
+            )
         except (TypeError, ValueError) as error:
             raise InputError(str(error)) from None
         self._inputs.to_standard(table.reshape(-1, table.shape[-1]))  # which refuses the impossible

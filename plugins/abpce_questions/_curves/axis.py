@@ -52,7 +52,7 @@ class Axis:
     def of(cls, over: Any) -> "Axis":
         if not isinstance(over, Mapping) or len(over) != 1:
             raise InputError(
-                f'over names one quantity, as in {{"level": (2.0, 8.0)}} or '
+                f'over names one quantity, as in {{"depth": (2.0, 8.0)}} or '
                 f'{{"year": range(1, 51)}}, not {over!r}.'
             )
         ((name, given),) = over.items()

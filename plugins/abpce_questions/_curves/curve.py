@@ -41,7 +41,7 @@ class Curve:
     Attributes
     ----------
     status, message, n_evaluations, n_failed, detection, noise
-        As in a `Result`. `converged` vouches for every level whose Pf is at least `smallest_pf`.
+        As in a `Result`. `converged` vouches wherever Pf is at least `smallest_pf`.
     levels : mapping
         For each of the study's `levels`, the `Curve` of P(g <= level), as for a damage state.
     """
@@ -66,15 +66,48 @@ class Curve:
         return KINDS[: 1 if self._answers.axis.steps is None else None]
 
     def at(self, level: float) -> Probability:
-        """Failure at this `level`, or in this step whatever happened before."""
+        """The probability of failure at one intensity, or in one step whatever happened before.
+
+        Parameters
+        ----------
+        level : float
+            The intensity or the step, in the units of the curve's quantity.
+
+        Returns
+        -------
+        Probability
+            With `pf`, `beta` and the 95 % `interval`.
+        """
         return self._answers.of("at", self._answers.axis.checked(level))
 
     def cumulative(self, level: float) -> Probability:
-        """Failure anywhere up to this `level` or step, for a model without memory."""
+        """The probability of failure at any intensity or step so far, for a model without memory.
+
+        Parameters
+        ----------
+        level : float
+            The last intensity or step.
+
+        Returns
+        -------
+        Probability
+            With `pf`, `beta` and the 95 % `interval`.
+        """
         return self._answers.of("cumulative", self._answers.axis.checked(level))
 
     def annual(self, step: float) -> Probability:
-        """Failure in this `step`, given survival of all before it."""
+        """The probability of failure in one step, given survival of all earlier ones.
+
+        Parameters
+        ----------
+        step : float
+            One of the curve's steps.
+
+        Returns
+        -------
+        Probability
+            With `pf`, `beta` and the 95 % `interval`.
+        """
         return self._answers.of(self._kind("annual"), self._answers.axis.checked(step))
 
     def _kind(self, kind: str) -> str:
@@ -85,12 +118,12 @@ class Curve:
         return kind
 
     def total(self, weight: Any, rates: Any = None) -> Probability:
-        """Pf over all levels. Its `message` says if the range leaves out too much.
+        """Pf over all intensities. Its `message` says if the range leaves out too much.
 
         Parameters
         ----------
-        weight : distribution, or list of levels
-            That of the level; or the levels of a hazard curve.
+        weight : distribution, or list of intensities
+            The distribution of the intensity, or the intensities of a hazard curve.
         rates : list, optional
             How often in a year those are exceeded. `pf` is then a yearly rate of failure.
         """
@@ -101,11 +134,22 @@ class Curve:
         return UNKNOWN if np.isnan(band.pf).any() else found
 
     def reaches(self, pf: float, kind: str | None = None) -> Level:
-        """The first level or step at which the curve reaches `pf`; infinite if it never does.
+        """The first intensity or step at which the curve reaches a probability.
 
-        `kind` is "at", "cumulative" or "annual". By default it is "at" for a range, and for steps
-        "cumulative", which gives the life. A range that starts above `pf` gives where it falls
-        to that.
+        Parameters
+        ----------
+        pf : float
+            The probability. For a range that starts above it, the answer is where the curve
+            falls to it.
+        kind : {"at", "cumulative", "annual"}, optional
+            By default "at" for a range, and for steps "cumulative", which gives the service
+            life.
+
+        Returns
+        -------
+        float
+            In the quantity's units, with a 95 % `interval`. It is infinite if `pf` is never
+            reached.
         """
         if not 0 < number(pf, "pf") < 1:
             raise InputError(f"pf must lie between 0 and 1, not at {pf!r}.")
@@ -127,7 +171,7 @@ class Curve:
         return level
 
     def table(self) -> list[dict[str, float]]:
-        """A row for each of up to 33 levels: `level`, `pf`, `low` and `high`.
+        """A row for each of up to 33 intensities: `level`, `pf`, `low` and `high`.
 
         Steps also have `cumulative` and `annual`, each with its `_low` and `_high`.
         """
@@ -152,7 +196,7 @@ class Curve:
         Parameters
         ----------
         imt : str
-            The intensity measure that the level is, in OpenQuake's units for it.
+            The intensity measure of the curve, in OpenQuake's units for it.
         taxonomy, limit_state : str
             The names that the exposure model and the results use.
         """

@@ -64,7 +64,9 @@ def lognormal_of(band: Band, smallest: float) -> LognormalFit:
     levels, pf = fine.levels, fine.pf[0]
     kept = (pf >= smallest) & (pf <= _SURE)
     if kept.sum() < 3 or levels[kept].min() <= 0:
-        raise InputError("A lognormal needs a curve that lies between 0 and 1 at positive levels.")
+        raise InputError(
+            "A lognormal needs a curve that lies between 0 and 1 at positive intensities."
+        )
     slope, offset = np.polyfit(np.log(levels[kept]), special.ndtri(pf[kept]), 1)
     if slope < 0.1 or pf[-1] < pf.max() / 2:
         raise InputError("The curve does not rise, or too slowly, so no lognormal fits it.")

@@ -22,10 +22,10 @@ from abpce_questions._study import Study
 from abpce_questions._what_if import part_of
 
 _REFUSED = {
-    "target_pf": "Curve.reaches gives the level that has a probability.",
-    "questions": "They are put to a study of one Pf.",
+    "target_pf": "Curve.reaches gives the intensity that has a probability.",
+    "questions": "They apply only to a study of one Pf.",
     "describe": "Describe a response in a Study at one value of the quantity.",
-    "required_beta": "Curve.reaches gives the level up to which a Pf holds.",
+    "required_beta": "Curve.reaches gives the intensity up to which a Pf holds.",
     "cases": "Ask what_if for each, or make a curve of each.",
 }
 _COARSER = 1.6  # times the estimator's CoV, since the search samples some ten levels of each fit
@@ -60,12 +60,19 @@ class CurveStudy(Study):
     renewed : list of str
         For steps, the inputs that are drawn anew in each. The others are drawn once.
     smallest_pf : float
-        The search serves the curve down to this.
+        The search narrows the curve's band wherever Pf is at least this.
     given : list, optional
-        What has been observed, each at its level: ``Survived(year=10, S=140)``.
+        What has been observed, each at its intensity or step: ``Survived(year=10, S=140)``.
     **options
-        As for `Study`, but for `target_pf` and `questions`. The quantity is
-        among the `model_inputs` without being listed.
+        As for `Study`, except for those that ask about one Pf, such as `target_pf`. The quantity
+        is among the `model_inputs` without being listed.
+
+    Examples
+    --------
+    >>> from abpce import CurveStudy, Inputs, Normal
+    >>> study = CurveStudy(Inputs({"R": Normal(10, 1)}), over={"load": (6, 12)}, seed=0)
+    >>> round(study.run(lambda R, load: R - load).at(8).beta, 1)
+    2.0
     """
 
     def __init__(
@@ -149,7 +156,7 @@ class CurveStudy(Study):
         message = result.message
         if result.status is Status.NO_FAILURE_FOUND and result.pf == 0:
             message = (
-                f"No level was found with a Pf of {smallest:g} or more. Check the range and the "
+                f"Nowhere was a Pf of {smallest:g} or more found. Check the range and the "
                 f"sign of g, or lower smallest_pf."
             )
         restore = functools.partial(self._restored, state.runs, state.records, threshold, other)

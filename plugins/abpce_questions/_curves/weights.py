@@ -61,7 +61,7 @@ class _Hazard:
             and rates[1] > 0
         ):
             raise InputError(
-                "total takes a distribution, or a hazard curve: rising levels, and the yearly "
+                "total takes a distribution, or a hazard curve: rising intensities, and the yearly "
                 "rates at which they are exceeded, which must fall. Two must be above 0."
             )
         return cls(levels[rates > 0], rates[rates > 0], levels[rates == 0].min(initial=np.inf))

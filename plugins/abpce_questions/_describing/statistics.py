@@ -5,6 +5,7 @@ samples A and B, and at A with the columns of each group of inputs taken from B.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import attrs
 import numpy as np
@@ -85,7 +86,11 @@ def statistics_of(
     def mixed(group: Group) -> Array:
         return evaluate(np.where(np.isin(range(a.shape[1]), group.columns), b, a))
 
-    tables = {"f_A": values[:for_indices], "f_B": evaluate(b), "f_AB": [*map(mixed, groups)]}
+    tables: dict[str, Any] = {
+        "f_A": values[:for_indices],
+        "f_B": evaluate(b),
+        "f_AB": [*map(mixed, groups)],
+    }
     # scipy cannot take a lone index, so each fit is given twice.
     twice = {
         name: np.tile(np.subtract(t, centre), 2).swapaxes(-1, -2) for name, t in tables.items()

@@ -50,7 +50,7 @@ _IMPOSSIBLE = (
 )
 _SURPRISING = (
     "Beware: the model all but rules these observations out. They lie {:.1f} standard deviations "
-    "from what it expects, so Pf hangs on tails that are seldom known. Check model and units."
+    "from what it expects, so Pf depends on tails that are seldom known. Check model and units."
 )
 
 

@@ -65,6 +65,11 @@ def run(
         Called with the study after results have been told.
     keep_runs : bool
         Go on with the stored runs although the command or its files have changed.
+
+    Returns
+    -------
+    result
+        The same as the study's `result()` gives.
     """
     checked("workers", workers, _Workers)
     checked("progress", progress, _Progress)

@@ -7,6 +7,7 @@ The references come from the true model, by quasi-Monte Carlo.
 """
 
 import argparse
+import functools
 import itertools
 import tempfile
 import time
@@ -146,20 +147,24 @@ def by_salib(inputs, g, size, seed):
     return len(y), y.mean(), y.std(), found["S1"], found["ST"]
 
 
-def by_chaospy(inputs, g, degree, seed):
-    """Regression on twice as many Sobol' points as terms. The indices follow from its terms."""
+@functools.cache
+def _expansion(is_flat, degree):
+    """Its terms, and for each the inputs that it involves."""
     import chaospy
 
-    is_flat = [isinstance(each, Uniform) for each in inputs.marginals.values()]
     joint = chaospy.J(*(chaospy.Uniform(0, 1) if flat else chaospy.Normal() for flat in is_flat))
     terms = chaospy.generate_expansion(degree, joint, normed=True)
+    return terms, (np.abs(terms.coefficients).T > 1e-9) @ (terms.exponents > 0)
+
+
+def by_chaospy(inputs, g, degree, seed):
+    """Regression on twice as many Sobol' points as terms. The indices follow from its terms."""
+    is_flat = tuple(isinstance(each, Uniform) for each in inputs.marginals.values())
+    terms, involves = _expansion(is_flat, degree)
     unit = qmc.Sobol(inputs.dimension, seed=seed).random(2 * len(terms))
     y = g(inputs.to_physical(special.ndtri(unit)))
     points = np.where(is_flat, unit, special.ndtri(unit)).T
-    weights = chaospy.fit_regression(terms, points, y, retall=1)[1]
-    involves = np.array(
-        [term.exponents[np.nonzero(term.coefficients)].any(axis=0) for term in terms]
-    )
+    weights = np.linalg.lstsq(terms(*points).T, y, rcond=None)[0]
     squares = weights**2 * involves.any(axis=1)
     first = (squares * (involves.sum(axis=1) == 1)) @ involves / squares.sum()
     return len(y), weights[0], squares.sum() ** 0.5, first, squares @ involves / squares.sum()

@@ -280,6 +280,10 @@ class Study(abpce_core.Study):
         >>> round(study.describe("y").std.value, 1)
         5.0
         """
+        if self._event.over:
+            raise InputError(
+                "A curve's quantity has no distribution. Describe a Study at one value."
+            )
         if case is None and self.case_inputs:
             case = self.state.result.case
         return self._describing.summary_of(str(name), case).description
@@ -321,6 +325,8 @@ class Study(abpce_core.Study):
         Result
             Its status is `converged` only if the runs suffice for these inputs.
         """
+        if self.formula and not self.formula.has_limit:
+            raise InputError("The study has no Pf. For other inputs, describe its carry_over.")
         state, given = self.state, self._event.given
         other = self._event_of(inputs, given)
         if not isinstance(state, Cases):

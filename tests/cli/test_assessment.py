@@ -73,6 +73,7 @@ def test_a_study_goes_on_from_its_runs_after_each_kind_of_edit(cli, finished):
     assert [run.x[1:] for run in runs[: len(finished)]] == [run.x for run in finished]
 
 
+@pytest.mark.long
 def test_runs_that_an_edit_rules_out_are_kept_and_come_back(cli, finished):
     edit("L = 1.0", "L = 2.5")
     assert f"{len(finished)} stored runs cannot occur" in cli("status").err

@@ -162,6 +162,7 @@ def test_study_file_errors_name_the_key(cli, tmp_path, old, new, cause):
     assert re.search(cause, cli("status", code=2).err)
 
 
+@pytest.mark.long
 def test_names_and_messages_stay_text(cli, tmp_path):
     name = "=cmd|<script>$x^$"
     (tmp_path / "study.toml").write_text(STUDY.replace("Höhe", name))
@@ -243,6 +244,7 @@ def test_a_workbook_goes_out_and_comes_back_with_text_as_text(cli, tmp_path):
     ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(3))
 def test_a_mangled_table_gives_its_values_or_a_refusal(cli, tmp_path, seed):
     rng, clean, refused = random.Random(seed), joined(filled(cli)).encode(), 0

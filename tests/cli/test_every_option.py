@@ -131,6 +131,7 @@ def test_a_key_takes_effect_or_is_refused(tmp_path, kind, keys):
     assert (f"[{table}]" if is_foreign else path[-1]) in refusal
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 def test_typing_a_default_changes_nothing(tmp_path, kind):
     without = understood(tmp_path, KINDS[kind])
@@ -143,7 +144,7 @@ def test_the_flags_take_effect_or_are_refused(cli, tmp_path, kind):
     (tmp_path / "study.toml").write_text(KINDS[kind])
     commands = typer.main.get_command(app).commands
     for name in (n for n, c in commands.items() if "case" in [p.name for p in c.params]):
-        more = {"tell": ["r.csv"], "release": ["--all"]}.get(name, [])
+        more = {"tell": ["r.csv"], "predict": ["r.csv"], "release": ["--all"]}.get(name, [])
         assert "what-if 'better'" in cli(name, *more, "--what-if", "better", code=2).err
     for flags in (["--nrml", ""], ["--nrml", "wind"], ["--nrml", "PGA", "-o", "t.csv"]):
         cli("curve", *flags, code=2)

@@ -103,6 +103,7 @@ def test_no_suggestion_leads_to_other_numbers(cli, tmp_path, entry):
     assert "Did you mean" not in cli("status", code=2).err
 
 
+@pytest.mark.long
 def test_check_shows_the_table_and_a_deck_gets_a_field_and_a_count(cli, tmp_path):
     deck = "E = [{% for e in E %}{{ e }}, {% endfor %}]\n"
     deck += "print('sag =', {{ E[2] + u1 }} + sum(E[:{{ n }}]))"

@@ -51,6 +51,7 @@ def test_ask_says_why_it_has_no_points(cli, tmp_path):
     assert last_command(cli("ask")) == ["status", "study.toml"]
 
 
+@pytest.mark.long
 def test_the_advice_for_a_failing_what_if_acts_on_its_own_runs(cli, tmp_path):
     (tmp_path / "study.toml").write_text(STUDY.replace("= 2", "= 20") + MODEL)
     (tmp_path / "model.py").write_text("raise RuntimeError('no licence')")

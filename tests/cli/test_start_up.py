@@ -11,6 +11,7 @@ def imported(*arguments, cwd):
     return set(re.findall(r"\| +(\w+)$", done.stderr, re.MULTILINE))
 
 
+@pytest.mark.long
 def test_help_and_tell_load_no_slow_library(tmp_path):
     abpce("init", cwd=tmp_path)
     header, *rows = abpce("ask", "study.toml", cwd=tmp_path).stdout.splitlines()

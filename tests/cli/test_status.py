@@ -38,6 +38,7 @@ def finished(cli, tmp_path):
     return cli("run").out
 
 
+@pytest.mark.long
 def test_it_is_shown_without_numpy_and_as_it_would_be_worked_out(finished, cli, tmp_path):
     done = python("-X", "importtime", "-m", "abpce_cli", "status", "study.toml", cwd=tmp_path)
     assert done.stdout == finished
@@ -57,6 +58,7 @@ def tell_a_run(folder, cli):
     cli("tell", "more.csv")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "change",
     [
@@ -76,6 +78,7 @@ def test_it_is_worked_out_again_after_any_change(finished, cli, tmp_path, change
     assert finished != shown == cli("status").out
 
 
+@pytest.mark.long
 def test_a_copy_of_the_folder_does_not_show_the_status_of_the_original(finished, cli, tmp_path):
     shutil.copytree(tmp_path, tmp_path.with_suffix(".copy"))
     (tmp_path.with_suffix(".copy") / "study.abpce").unlink()

@@ -39,6 +39,7 @@ def test_an_integer_beyond_any_float_is_refused_by_its_key(cli, tmp_path, text, 
     assert f"{key} is too large" in cli("check", code=2).err
 
 
+@pytest.mark.long
 def test_a_python_model_gets_every_digit_of_fields_too_long_for_a_command_line(cli, tmp_path):
     (tmp_path / "x.csv").write_text("x\n" + "\n".join(map(str, range(250))))
     field = '{ distribution = "normal", mean = 0, std = 1, length = 5000, points = "x.csv" }'

@@ -42,6 +42,7 @@ def write(limits, budget=100):
     Path("study.toml").write_text(text % LIMITS[limits])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("limits", LIMITS)
 def test_from_a_study_file_to_its_statistics_and_its_surrogate(cli, limits):
     write(limits)
@@ -71,6 +72,7 @@ def test_from_a_study_file_to_its_statistics_and_its_surrogate(cli, limits):
     assert ("Failure criterion" in page) == (pf is not None)
 
 
+@pytest.mark.long
 def test_a_notebook_goes_on_and_slips_lose_nothing(cli):
     write("a number", budget=12)
     cli("run", code=3)

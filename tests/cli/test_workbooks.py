@@ -163,6 +163,7 @@ def test_a_report_replaces_only_a_report(cli, tmp_path):
     cli("report")
 
 
+@pytest.mark.long
 def test_a_field_of_2000_points_goes_out_and_comes_back(cli, tmp_path):
     field = f"mean = 1, std = 1, length = 2000, points = {list(range(2000))}"
     (tmp_path / "study.toml").write_text(f'{STUDY}E = {{ distribution = "normal", {field} }}')
@@ -227,6 +228,7 @@ def response_in_rows(folder, count, peak_in):
     return [["R", "S", *(f"s[{row}]" for row in range(count))], [9, 5, *values]]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("count", "peak_in"), [(8000, 7500), (16_000, 15_999)])
 def test_all_rows_of_a_response_are_read_from_a_workbook(cli, tmp_path, count, peak_in):
     by_xlsxwriter(tmp_path / "r.xlsx", response_in_rows(tmp_path, count, peak_in))
@@ -234,6 +236,7 @@ def test_all_rows_of_a_response_are_read_from_a_workbook(cli, tmp_path, count, p
     assert told(tmp_path) == [50 - 200]
 
 
+@pytest.mark.long
 def test_all_rows_of_a_response_are_read_from_a_text_table(cli, tmp_path):
     rows = response_in_rows(tmp_path, 100_002, 100_001)
     (tmp_path / "r.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))

@@ -69,6 +69,7 @@ class Package:
         return int(done.stdout), "Compiling" not in done.stderr
 
 
+@pytest.mark.long
 def test_code_is_cached_until_another_file_changes(tmp_path):
     package = Package(tmp_path)
     assert [package.call(), package.call()] == [(2, False), (2, True)]
@@ -100,6 +101,7 @@ _app.main()
 """
 
 
+@pytest.mark.long
 @pytest.mark.skipif(sys.platform == "win32", reason="it calls the C library")
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGINT"])
 def test_a_signal_in_a_kernel_ends_the_command_as_any_other_does(name):

@@ -68,6 +68,7 @@ def test_rounded_points_in_any_order_find_their_runs():
     assert [run.y for run in study.runs] == [(0,), (1,), (2,), (3,)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(5))
 def test_order_of_telling_and_looking_at_results_change_nothing(seed):
     rng = np.random.default_rng(seed)
@@ -172,6 +173,7 @@ print(result.pf, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read()
     assert kilobytes < 1e6
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["four-branch", "truss"])
 def test_the_papers_settings_reach_the_reference(name):
     problem = PROBLEMS[name]

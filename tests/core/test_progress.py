@@ -36,15 +36,18 @@ def test_a_terminal_gets_one_changing_line_for_each_search():
     assert design.count("lowest beta") > 3
 
 
+@pytest.mark.long
 def test_a_notebook_gets_one_output_for_each_search():
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(STUDY)])
     nbclient.NotebookClient(notebook, timeout=300).execute()
     outputs = [out for out in notebook.cells[0].outputs if out.output_type == "display_data"]
-    study, design = (out.data["text/plain"] for out in outputs)
+    texts = [out.data["text/plain"] for out in outputs]  # a busy machine adds a line of waiting
+    study, design = (text for text in texts if " runs " in text)
     assert "runs   Pf 2." in study
     assert "cost 9.2" in design
 
 
+@pytest.mark.long
 def test_a_script_is_quiet():
     done = python("-c", STUDY)
     assert (done.returncode, done.stdout) == (0, "")

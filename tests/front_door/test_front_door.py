@@ -36,7 +36,7 @@ def test_the_version():
 def test_every_public_name_has_a_docstring_with_its_parameters():
     named = {name: getattr(abpce, name) for name in abpce.__all__}
     named |= {f"plots.{name}": getattr(abpce.plots, name) for name in abpce_report.plots.__all__}
-    not_called_by_users = {"Status", "Curve"}
+    not_called_by_users = {"Status", "Curve", "Description", "StudySurrogate"}
     for name, each in named.items():
         if callable(each) and not (isinstance(each, type) and issubclass(each, Exception)):
             words = set(re.findall(r"\w+", inspect.getdoc(each)))

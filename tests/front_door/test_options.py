@@ -159,6 +159,7 @@ def test_a_table_costs_none_of_the_budget_whether_that_is_typed_or_not(kind):
     assert len(study.ask(9)) == 5
 
 
+@pytest.mark.long
 def test_the_default_tolerance_is_the_same_when_it_is_typed():
     rng = np.random.default_rng(0)
     usual = abpce.Study(inputs(), batch_size=16, seed=0)

@@ -13,6 +13,7 @@ def assert_no_point_twice(study):
     assert len({run.x for run in study.runs}) == len(study.runs)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "method"), [*zip(INPUT_PROBLEMS, itertools.cycle(["pck", "abpce"]), strict=False)]
 )
@@ -39,6 +40,7 @@ def test_a_value_that_was_never_run_is_not_guessed():
     assert (result.status, result.pf) == ("converged", pytest.approx(pf, rel=0.1))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("batch_size", [1, 5])
 @pytest.mark.parametrize(
     ("marginals", "g", "points", "pf"),

@@ -71,6 +71,7 @@ def test_a_mixture_in_both_tails():
     np.testing.assert_allclose(0.3 * special.ndtr(-abs(x - 5) / 1.5), special.ndtr(-8), rtol=1e-5)
 
 
+@pytest.mark.long
 def test_a_point_mass_is_found():
     marginal = marginal_of(MostlyAbsent()())
     assert marginal.atoms.values.tolist() == [0]

@@ -62,6 +62,7 @@ def test_a_sway_of_9999_is_as_good_as_a_collapse():
     assert stand_in.n_evaluations < 1.5 * collapsed.n_evaluations
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("g", "remark"),
     [
@@ -79,6 +80,7 @@ def test_values_far_from_zero_do_not_spoil_the_fit(g, remark):
     assert re.search(remark, result.message)
 
 
+@pytest.mark.long
 def test_a_resonance_is_not_taken_for_a_limit_load():
     band = draw("band", 7002)  # all beyond its near edge would be 2.3 times its Pf
     result = Study(band.inputs, seed=7002, max_evaluations=40).run(band.g)
@@ -86,6 +88,7 @@ def test_a_resonance_is_not_taken_for_a_limit_load():
     assert result.interval[0] <= band.pf <= result.interval[1]
 
 
+@pytest.mark.long
 def test_a_third_partys_surrogate_is_wrapped():
     study = Study(standard(2), surrogate=Bootstrapped(LinearRegression(), replicates=20), seed=0)
     assert_right(study.run(lambda x: np.where(plane(x) > 0, plane(x), -np.inf)), PLANE_PF)
@@ -113,6 +116,7 @@ def test_the_shortcuts_of_a_wrapped_ensemble_count_the_same(surrogate, seed):
     np.testing.assert_array_equal(tally.votes, (state.replicates(pool.points()) <= 0).sum(axis=1))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["four-branch", "truss"])
 def test_with_a_refit_after_each_batch_the_papers_settings_are_its_method(name, monkeypatch):
     monkeypatch.setattr("abpce_methods._search._GROWTH", 0)
@@ -174,6 +178,7 @@ def test_the_wrong_sign_is_remarked_on():
     assert "mean point" not in right.message
 
 
+@pytest.mark.long
 def test_nan_wherever_the_truss_fails():
     result = solved(truss_telling(np.nan))
     assert result.status == "solver_failing"
@@ -194,12 +199,14 @@ def test_nan_in_a_mode_of_its_own_is_doubt_until_it_is_declared():
     assert_right(study.run(lambda x: np.where(x[:, 1] > 2.8, -np.inf, plane(x))), both)
 
 
+@pytest.mark.long
 def test_nan_too_far_out_to_matter_is_bounded_and_let_be():
     study = Study(standard(2), seed=0)
     study.tell([0, 5.5], np.nan)
     assert_right(study.run(lambda x: np.where(x[:, 1] > 4.6, np.nan, plane(x))), PLANE_PF)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(3))
 def test_a_missing_licence_costs_only_its_runs(seed):
     rng, inputs = np.random.default_rng(seed), PROBLEMS["truss"].inputs

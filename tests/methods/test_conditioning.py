@@ -53,6 +53,7 @@ def searched(g, runs, stopping=NEVER):
     return study, surrogate.sizes
 
 
+@pytest.mark.long
 def test_forecasts_between_refits_are_those_of_the_exact_posterior():
     study, fitted = searched(model, 20)
     conditioned = [count for count in range(12, 20) if count not in fitted]
@@ -66,6 +67,7 @@ def test_forecasts_between_refits_are_those_of_the_exact_posterior():
         assert run.predicted[0] == pytest.approx(exact.predict(at)[0], abs=1e-3 * spread)
 
 
+@pytest.mark.long
 def test_a_miss_brings_a_refit_at_once():
     told = []
 
@@ -77,6 +79,7 @@ def test_a_miss_brings_a_refit_at_once():
     assert 14 in searched(with_a_surprise, 16)[1]
 
 
+@pytest.mark.long
 def test_a_boundary_that_is_known_by_signs_is_fitted_anew_after_every_run():
     study = Study(standard(2), seed=0, max_evaluations=40)
     study.run(lambda x: np.where(x[:, 1] > 2, -np.inf, 3 - x[:, 0]))
@@ -86,6 +89,7 @@ def test_a_boundary_that_is_known_by_signs_is_fitted_anew_after_every_run():
     assert all(step.notes["refit"] == [step.n_evaluations] for step in later)
 
 
+@pytest.mark.long
 def test_a_stop_rests_on_a_fit_to_all_runs():
     study, fitted = searched(model, 100, stopping={"probes": 0})
     assert study.result().status == "converged"
@@ -94,6 +98,7 @@ def test_a_stop_rests_on_a_fit_to_all_runs():
     assert study.result().beta == pytest.approx(-special.ndtri(np.mean(model(u) <= 0)), abs=0.03)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("options", [{}, {"method": "pck", "levels": [0.5]}])
 def test_a_study_that_is_reopened_for_each_run_asks_for_the_same_points(tmp_path, options):
     def course(study_now):

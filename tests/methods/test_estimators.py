@@ -43,6 +43,7 @@ def estimate(estimator, g, dimension, seed=0):
     return component.estimate(LimitState((Shifted(g),), dimension), draws)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("name", ["auto", "subset", "importance", "line"])
 def test_every_replicate_gets_its_probability(name, case):
@@ -64,6 +65,7 @@ def test_the_stated_cov_is_the_real_scatter():
     assert 0.5 < np.std(errors) < 1.5
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["subset", "importance", "line"])
 def test_the_papers_loop_works_with_each(name):
     study = Study(standard(2), estimator=name, learning="fbr", stopping="pf_bounds", seed=0)

@@ -59,6 +59,7 @@ def test_a_model_that_only_fails_stops_soon_and_can_be_mended(study_of):
     assert_right(study.run(plane), 1.35e-3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("dimension", "g", "pf"),
     [
@@ -99,6 +100,7 @@ def test_a_step(study_of):
     assert_right(study.run(lambda x: np.where(x[:, 0] < 2, 1.0, -1.0)), 2.275e-2)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("system", "pf"), [("series", 5.6436e-3), ("parallel", 5.407e-6)])
 def test_a_beam_in_bending_and_shear(study_of, system, pf):
     inputs = Inputs({"M": Normal(500, 50), "V": Normal(700, 105), "w": Normal(90, 22.5)})
@@ -196,5 +198,6 @@ def test_a_result_prints_as_text_and_html():
     assert "&lt;b&gt; 100 %" in result._repr_html_()
 
 
+@pytest.mark.long
 def test_the_truss_with_no_settings(study_of):
     assert_right(study_of(PROBLEMS["truss"].inputs).run(PROBLEMS["truss"].g), 1.518e-3)

@@ -88,6 +88,7 @@ def test_beta_stability():
     assert not is_met(history(3, 3, 3))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("method", "name"), [("pck", "rp53"), ("pck", "rp57"), ("akmcs", "rp53")])
 def test_limit_states_that_no_polynomial_follows(method, name):
     problem = PROBLEMS[name]

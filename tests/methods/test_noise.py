@@ -157,6 +157,7 @@ def test_a_clean_model_has_no_noise(g):
     assert Study(standard(2), seed=0).run(g).noise is None
 
 
+@pytest.mark.long
 def test_rounded_responses_under_a_formula():
     inputs = Inputs({"load": Normal(10, 1), "strength": Normal(14, 1)})
     study = Study(
@@ -199,6 +200,7 @@ def test_a_design_allows_for_scatter():
     assert (optimum.design["d"] - 50) / 30**0.5 == pytest.approx(3, abs=0.1)
 
 
+@pytest.mark.long
 def test_a_repeat_is_paired_with_its_pending_run_even_if_rounded():
     study, g = Study(standard(2), seed=0, max_evaluations=40), random_plane(0.3)
     while not study.done:
@@ -208,6 +210,7 @@ def test_a_repeat_is_paired_with_its_pending_run_even_if_rounded():
     assert study.result().noise is not None
 
 
+@pytest.mark.long
 def test_the_table_of_the_water_network(cli, tmp_path):
     shutil.copytree(ROOT / "examples" / "network", tmp_path, dirs_exist_ok=True)
     cli("tell", "runs.csv")
@@ -248,6 +251,7 @@ def test_a_table_on_a_grid_is_exact_though_its_values_are_whole_numbers():
     assert result.pf == pytest.approx(special.ndtr(-3 / 2**0.5), rel=0.15)
 
 
+@pytest.mark.long
 def test_scatter_of_one_step_is_seen_among_rounded_values():
     rng = np.random.default_rng(0)
     result = Study(standard(2), seed=0).run(
@@ -276,6 +280,7 @@ def test_steps_are_seen_in_a_system_of_many_outputs():
     assert result.pf == pytest.approx(by_sampling(model), rel=0.12)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("draws", [1, 4], ids=["one error for all", "an error for each"])
 def test_the_errors_of_outputs_are_as_dependent_as_their_misfits(draws):
     """With one for all, Pf is half of that with one for each."""

@@ -132,6 +132,7 @@ def test_what_if_an_input_is_measured_or_correlated(plain):
     assert plain.what_if(correlated).pf == pytest.approx(special.ndtr(-2.5), rel=0.04)
 
 
+@pytest.mark.long
 def test_far_from_the_runs_it_says_so_and_can_go_on():
     def brittle(x):
         return np.minimum(margin(x), 3 * (17.5 - x[:, 0]))
@@ -235,6 +236,7 @@ def test_sensitivities_of_dependent_inputs():
     assert set(found["S"]) == set(found["n"]) == {"alpha"}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("system", [{"k": 2}, [[0, 1], [0, 2], [1, 2]]])
 def test_any_two_of_three_members(system):
     result = Study(standard(3), system=system, seed=0).run(lambda x: 2 - x)

@@ -188,6 +188,7 @@ def test_a_broken_formula_loses_no_run(tmp_path):
     assert (mended.n_evaluations, mended.n_failed) == (12, 0)
 
 
+@pytest.mark.long
 def test_a_changed_formula_or_strength_costs_no_run(tmp_path):
     path = tmp_path / "s"
     first = study_of(path=path).run(forces)

@@ -182,3 +182,11 @@ def test_a_probe_that_fails_by_a_known_mode_starts_the_count_again():
     problem = draw("runaway", 12000)
     result = Study(problem.inputs, seed=12000, max_evaluations=300).run(problem.g)
     assert result.pf == pytest.approx(problem.pf, rel=0.15)
+
+
+@pytest.mark.long
+def test_probes_far_below_their_forecasts_lead_to_their_mode():
+    """The second check holds 28 % of Pf. The signs of the probes alone put it below 5 %."""
+    problem = draw("rare", 12011)
+    result = Study(problem.inputs, seed=12011, max_evaluations=300).run(problem.g)
+    assert result.pf == pytest.approx(problem.pf, rel=0.1)

@@ -52,6 +52,7 @@ def test_a_drawn_reference_agrees_with_plain_sampling(kind):
     assert abs(beside_plain_sampling(kind, 1)) < 3.5
 
 
+@pytest.mark.long
 def test_the_drawn_benchmark_goes_on_after_a_break(tmp_path, monkeypatch):
     for library in ("OMP", "OPENBLAS", "NUMBA"):  # which the benchmark sets for good
         monkeypatch.setenv(f"{library}_NUM_THREADS", "1")

@@ -24,6 +24,7 @@ def test_examples_draw_their_figures(command, pictures, tmp_path):
     assert sorted(path.stem for path in tmp_path.glob("*.png")) == pictures
 
 
+@pytest.mark.long
 def test_demo_shows_progress_and_the_reference():
     done = abpce("demo", "hat")
     assert "converged" in done.stdout

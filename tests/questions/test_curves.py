@@ -26,6 +26,7 @@ def ageing():
     return problem.study(seed=0).run(problem.model)
 
 
+@pytest.mark.long
 def test_a_fragility_curve_and_its_lognormal(fragility):
     study, curve = fragility
     assert curve.status == "converged"
@@ -67,6 +68,7 @@ def drift_rate(scale, power):
     return scale * median**-power * math.exp(power**2 * (capacity + scatter) / 1.1**2 / 2)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("years", "note"),
     [
@@ -161,6 +163,7 @@ def test_totals_and_what_the_range_leaves_out(fragility):
         curve.total(levels, levels)
 
 
+@pytest.mark.long
 def test_the_probabilities_of_a_service_life(ageing):
     for answer_of, reference in asked("ageing").values.values():
         assert answer_of(ageing).pf == pytest.approx(reference, rel=0.06)
@@ -168,6 +171,7 @@ def test_the_probabilities_of_a_service_life(ageing):
         ageing.at(2.5)
 
 
+@pytest.mark.long
 def test_without_renewal_a_falling_strength_fails_by_its_last_year():
     study = CurveStudy(AGEING, over={"year": range(1, 21)}, seed=0)
     curve = study.run(lambda R, S, year: R * (1 - 0.02 * year) - S)
@@ -240,6 +244,7 @@ ratio = { fails_above = 1 }
 """
 
 
+@pytest.mark.long
 def test_a_curve_from_a_study_file(cli, tmp_path):
     (tmp_path / "study.toml").write_text(STUDY_FILE)
     assert json.loads(cli("status", "--json").out)["answers"]["Pf at 1"]["pf"] is None
@@ -281,6 +286,7 @@ def test_slips_in_a_study_file_show_before_any_run(cli, tmp_path, old, new, caus
     assert cause in cli("ask", code=2).err
 
 
+@pytest.mark.long
 def test_a_cumulative_probability_is_never_below_an_annual_one():
     inputs = Inputs({"R": Lognormal(300, 45), "S": Lognormal(150, 25)})
     study = CurveStudy(inputs, over={"year": range(1, 5)}, batch_size=4, seed=0)
@@ -290,6 +296,7 @@ def test_a_cumulative_probability_is_never_below_an_annual_one():
     assert curve.annual(1).pf == curve.cumulative(1).pf == curve.at(1).pf
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["at", "cumulative", "annual"])
 def test_a_life_is_read_from_the_table_whatever_was_asked_before(ageing, kind):
     problem = asked("ageing")

@@ -140,9 +140,11 @@ def test_a_model_that_fails_in_places_or_gives_one_value():
     assert result.status == "converged"
     assert is_held(result.described["y"].std, (1.5 - np.exp(-2) / 2) ** 0.5, 0.1)
     assert result.described["k"].mean.value == pytest.approx(3)
+    assert "the same k" in result.message
     assert result.described["k"].sobol["u1"].total.interval == (0, 0)
 
 
+@pytest.mark.long
 def test_each_case_has_its_own_statistics():
     cases = {"light": {"P": Gumbel(60, 12)}, "heavy": {"P": Gumbel(130, 20)}}
     study = beam_study(describe=["force"], cases=cases, required_beta=3.0)
@@ -166,6 +168,10 @@ def test_slips_are_refused():
         Study(BEAM, describe=["sag"], required_beta=3.8)
     with pytest.raises(InputError, match="no describe"):
         CurveStudy(BEAM, over={"t": (0, 1)}, describe=["g"])
+    with pytest.raises(InputError, match="no distribution"):
+        CurveStudy(BEAM, over={"t": (0, 1)}).describe()
+    with pytest.raises(InputError, match="no Pf"):
+        Study(BEAM, describe=["sag"]).what_if(BEAM)
     misspelt = beam_study(describe=["sagg"])
     with pytest.raises(InputError, match="'sag'"):
         misspelt.run(beam)

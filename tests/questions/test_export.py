@@ -107,6 +107,7 @@ FITS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", FITS)
 def test_each_kind_of_fit_is_copied(kind, tmp_path):
     inputs, model, settings, remark = FITS[kind]
@@ -121,6 +122,7 @@ def test_each_kind_of_fit_is_copied(kind, tmp_path):
     check_file(study, tmp_path)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["pce", "pck", "pieces", "formula"])
 def test_the_deviation_follows_the_replicates(kind):
     inputs, model, settings, _ = FITS[kind]

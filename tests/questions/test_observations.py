@@ -21,6 +21,7 @@ def g(R, S):
     return R - S
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "name", ["measured-strength", "eight-normals", "proof-load-140", "load-test", "inspection"]
 )
@@ -32,6 +33,7 @@ def test_pf_before_and_after(name):
         assert answer_of(result).pf == pytest.approx(reference, rel=0.06)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("std", [1.0, 0.01])
 def test_a_measurement_is_added_to_a_stored_study(std, tmp_path):
     first = Study(INPUTS, seed=0, path=tmp_path / "s.abpce").run(g)
@@ -53,6 +55,7 @@ def test_a_proof_load_leaves_a_correlated_strength_as_it_was():
     assert result.pf == pytest.approx(np.average(fails, weights=stats.norm.pdf(r, 10)), rel=0.06)
 
 
+@pytest.mark.long
 def test_the_doubt_about_a_survival_is_in_the_interval():
     def model(R, S):
         return R - S + np.sin(2 * R) * (S > 8) * (S - 8)
@@ -71,6 +74,7 @@ def test_an_observation_that_the_model_all_but_rules_out_gets_a_remark():
     assert (result.status, result.interval) == ("no_failure_found", (0, 1))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["offset", "springs", "drawn"])
 def test_every_explanation_of_a_measurement_counts(kind):
     study, model, truth = KINDS[kind](0)
@@ -130,6 +134,7 @@ def bridge(**options):
     return study, study.run(lambda E, P: {"force": P, "sag": P / E})
 
 
+@pytest.mark.long
 def test_only_the_named_limit_states_are_taken_to_have_held():
     _, result = bridge(given=[Survived("ULS", P=230)])
     assert result.pf == pytest.approx(3.05e-3, rel=0.04)
@@ -141,6 +146,7 @@ def test_only_the_named_limit_states_are_taken_to_have_held():
         bridge(given=[Survived("UL", P=230)])
 
 
+@pytest.mark.long
 def test_a_column_of_a_system_may_be_what_was_survived():
     study = Study(TWO, system="series", given=[Survived(0, P=230)], seed=0)
     result = study.run(lambda R, E, P: [R - P, 8 - P / E])
@@ -148,6 +154,7 @@ def test_a_column_of_a_system_may_be_what_was_survived():
     assert result.components[0].pf == pytest.approx(1.544e-4, rel=0.06)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("strength", "is_within_the_runs"),
     [(Lognormal(330, 30), True), (abpce.Uniform(150, 900), True), (200.0, True), (600.0, False)],
@@ -180,6 +187,7 @@ def test_a_predictive_fit_has_sensitivities_to_its_location_and_scale():
     assert [found["location"], found["scale"]] == pytest.approx(truth, rel=0.08)
 
 
+@pytest.mark.long
 def test_the_coming_years_given_an_inspection():
     problem = asked("corrosion")
     curve = problem.study(seed=0, smallest_pf=1e-5, batch_size=4).run(problem.model)
@@ -251,6 +259,7 @@ def test_a_predictive_lognormal_has_a_mean_only_if_its_cov_is_known():
     assert mean == pytest.approx(np.exp(np.log(data).mean() + variance / 2))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("slip", "words"),
     [

@@ -116,6 +116,7 @@ PAIRS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("pair", PAIRS, ids=" and ".join)
 def test_a_pair_of_features(pair):
     assert PAIRS[pair]()

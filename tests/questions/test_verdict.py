@@ -49,6 +49,7 @@ def assessed():
     return study
 
 
+@pytest.mark.long
 def test_each_limit_state_has_its_own_answer_and_verdict():
     result = assessed().result()
     uls, sls = result.limit_states.values()
@@ -95,6 +96,7 @@ def test_partial_factors_are_at_the_required_beta(given, R):
         assert design == pytest.approx(mean - beta * variance / math.sqrt(1 + variance), abs=0.03)
 
 
+@pytest.mark.long
 def test_load_cases_share_their_runs_and_name_the_one_that_governs():
     snow = {"S": Gumbel(90, 18), "W": Gumbel(20, 8)}
     cases = {"snow leads": snow, "wind leads": {"S": Gumbel(30, 12), "W": Gumbel(85, 25)}}
@@ -126,6 +128,7 @@ def test_cases_combine_with_constants_observations_levels_and_a_resumed_store(tm
     assert [run.x for run in resumed.runs] == [run.x for run in whole.runs[: len(resumed.runs)]]
 
 
+@pytest.mark.long
 def test_a_case_never_gets_a_point_that_it_cannot_give():
     cases = {"low": {"S": Uniform(1, 2)}, "high": {"S": Uniform(5, 7)}}
     study = Study(STEEL, cases=cases, required_beta=2.0, seed=0)
@@ -135,6 +138,7 @@ def test_a_case_never_gets_a_point_that_it_cannot_give():
     assert result.cases["high"].pf == pytest.approx(special.ndtr(loads - 9).mean(), rel=0.06)
 
 
+@pytest.mark.long
 def test_a_wide_margin_is_only_bounded_even_where_no_run_fails():
     study = Study(standard(3), required_beta=3.8, seed=0)
     result = study.run(lambda x: 14 - x[:, 0] + np.sin(x[:, 1]))
@@ -165,6 +169,7 @@ def test_a_silent_mode_at_the_required_beta_overturns_a_pass(seed):
     assert result.verdict == "fails"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("required", "verdict"), [(2.0, "passes"), (3.4, "fails")])
 def test_a_search_for_the_verdict_ends_sooner(required, verdict):
     def g(x):

@@ -18,6 +18,7 @@ def without(problem, *keys):
     return {key: value for key, value in problem.items() if key not in keys}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "method"),
     [
@@ -51,6 +52,7 @@ def test_each_limit_state_has_its_own_target():
     assert optimum.beta == pytest.approx([2, 5], abs=0.01)
 
 
+@pytest.mark.long
 def test_a_second_failure_region_counts():
     def inputs(d):
         return Inputs({"limit": d["limit"], **{f"u{i}": Normal(0, 1) for i in range(3)}})
@@ -100,6 +102,7 @@ def test_prices_and_active_limit_states():
         assert state["interval"][0] < beta < state["interval"][1]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "name",
     [
@@ -194,6 +197,7 @@ def test_bad_problems_are_refused(change, cause):
         minimize(**{**LINEAR, **change})
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("optimiser", ["SLSQP", "COBYLA"])
 def test_the_constraint_drops_into_scipy(optimiser):
     problem, least = DESIGN_PROBLEMS["youn-choi"]
@@ -228,6 +232,7 @@ def test_the_constraint_is_repeatable_smooth_and_reuses_runs():
     assert reliability.n_evaluations < 1.5 * runs
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "g",
     [
@@ -283,6 +288,7 @@ def test_a_limit_state_without_scatter():
     assert optimum.design["b"] >= 2 * optimum.design["a"]
 
 
+@pytest.mark.long
 def test_an_island_of_cheaper_designs_is_found():
     def g(x, y):
         return (
@@ -299,6 +305,7 @@ def test_an_island_of_cheaper_designs_is_found():
     assert optimum.cost == pytest.approx(0.98, abs=0.02)
 
 
+@pytest.mark.long
 def test_a_pending_rival_is_not_replaced_by_a_blind_run():
     problem = STANDARD_DESIGN_PROBLEMS["wavy"][0]
     study = DesignStudy(**without(problem, "limit_state"), seed=0, max_evaluations=45)

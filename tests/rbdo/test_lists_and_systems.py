@@ -15,6 +15,7 @@ from measure.example_references import bars
 from problems.catalogues import CATALOGUES, least_cost
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "name", ["tie", "joists", "pair", pytest.param("listed-chain", marks=pytest.mark.long)]
 )

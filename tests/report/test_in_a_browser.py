@@ -41,6 +41,7 @@ def page(tmp_path_factory):
         browser.close()
 
 
+@pytest.mark.long
 def test_it_fits_a_narrow_screen_and_shows_text_as_text(page):
     page, _ = page
     page.set_viewport_size({"width": 340, "height": 700})

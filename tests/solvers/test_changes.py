@@ -155,6 +155,7 @@ def test_an_output_that_never_varies_is_remarked_on(cli, tmp_path):
     assert "exactly the same value" in " ".join(cli("run", code=3).out.split())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "script",
     [

@@ -55,6 +55,7 @@ def test_a_killed_driver_loses_no_run(cli, tmp_path):
     assert len(lines(tmp_path / "study-runs" / "pids")) == 2
 
 
+@pytest.mark.long
 def test_driver_and_watcher_killed_together(cli, tmp_path):
     driver, solver = waiting_solver(tmp_path)
     watcher = solver.parent()
@@ -132,6 +133,7 @@ def test_ctrl_c_while_the_store_is_busy(cli, tmp_path):
     assert_resumes_whole(cli, tmp_path)
 
 
+@pytest.mark.long
 def test_the_lock_is_on_the_store(cli, tmp_path):
     driver, _ = waiting_solver(tmp_path)
     (tmp_path / "other.toml").write_text((tmp_path / "study.toml").read_text())

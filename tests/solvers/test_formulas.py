@@ -187,6 +187,7 @@ def test_an_expression_has_a_value_or_says_why_not():
         Expression("sqrt(-a)", ["a"])({"a": 3})
 
 
+@pytest.mark.long
 def test_a_changed_formula_or_strength_costs_no_run(tmp_path):
     path = study_in(tmp_path)
     study = solved(path)

@@ -52,6 +52,7 @@ def test_a_folder_with_an_awkward_name(tmp_path):
     assert not list(tmp_path.rglob("hit"))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("script", "reason"),
     [
@@ -79,6 +80,7 @@ def test_a_retry_gets_a_new_folder(tmp_path):
     assert study.runs[0].y == (0,)
 
 
+@pytest.mark.long
 def test_a_solver_that_always_fails_is_given_up_early(tmp_path):
     result = run(Study(standard(2), initial={"size": 100}), shell_solver(tmp_path, "exit 1"))
     assert (result.status, result.n_evaluations) == ("solver_failing", 3)

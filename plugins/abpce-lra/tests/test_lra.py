@@ -38,6 +38,7 @@ def test_a_second_term_is_added_where_one_is_not_enough():
     assert np.var(more.predict(u) - y) < 0.5 * np.var(one.predict(u) - y)
 
 
+@pytest.mark.long
 def test_a_study_by_name():
     problem = PROBLEMS["rp38"]
     result = Study(problem.inputs, surrogate="lra", batch_size=5, seed=0).run(problem.g)
@@ -46,6 +47,7 @@ def test_a_study_by_name():
         Study(INPUTS, surrogate={"name": "lra", "max_rank": 0})
 
 
+@pytest.mark.long
 def test_a_study_file_by_name(tmp_path):
     (tmp_path / "s.toml").write_text(
         '[study]\nsurrogate = "lra"\n[inputs]\nx = { distribution = "normal", mean = 0, std = 1 }'

@@ -114,7 +114,7 @@ class Describing:
     @property
     def summary(self) -> str:
         """For the line of progress."""
-        estimate = self.search.summary if self._has_limit else ""
+        estimate = self.search.summary if self._has_limit or not self.search.is_ready else ""
         is_describing = self._names and self.search.is_ready and not self._seeks_pf
         return (
             f"{estimate}   describing {', '.join(self._names)}".strip()

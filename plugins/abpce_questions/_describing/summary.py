@@ -32,6 +32,7 @@ _LEFT_OUT = (
     "Beware: {} runs collapsed or gave no value of {}. The figures are those of a model that "
     "always gives one."
 )
+_CONSTANT = "Beware: every run gave the same {}. A rare event that changes it would not be seen."
 _NOISE = "The model's own scatter is in these figures, and is the share of no input."
 
 
@@ -98,6 +99,7 @@ class Summary:
             total = Statistic.of(best.total[n], errors.total[n], 0, 1)
             sobol |= dict.fromkeys(group.names, SobolIndices(first, total, group.names))
         lines = [_LEFT_OUT.format(response.left_out, response.name)] * bool(response.left_out)
+        lines += [_CONSTANT.format(response.name)] * (len({run.y for run in response.runs}) == 1)
         lines += [_NOISE] * bool(response.noise)
         return Description(
             response.name,

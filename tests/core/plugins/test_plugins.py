@@ -131,6 +131,7 @@ def test_a_learning_function_may_require_points_of_its_own():
     assert [run.x for run in study.runs[12:]] == [(0, 1.234)]
 
 
+@pytest.mark.long
 def test_a_preset_of_five_parts_has_the_built_in_safeguards():
     class Plugin:
         @hookimpl

@@ -93,6 +93,7 @@ study.tell(x, 1.0)
 """
 
 
+@pytest.mark.long
 def test_a_migration_that_is_killed_at_any_statement_loses_nothing(format1):
     before, statement = told(load(format1 / "study.toml").study), 4
     while python("-c", DYING, statement, cwd=format1).returncode == 9:

@@ -53,6 +53,7 @@ def test_points_left_pending_by_a_dead_process_do_not_stall_the_loop(path):
     assert study.result().n_evaluations == 15
 
 
+@pytest.mark.long
 def test_four_processes_tell_and_ask_at_once(path):
     code = """
 import sys
@@ -144,6 +145,7 @@ def test_a_store_and_study_file_of_format_1_open_whole(tmp_path):
     assert study.run(lambda x: x[:, 0] - x[:, 1] * x[:, 2]).status == "converged"
 
 
+@pytest.mark.long
 def test_a_store_and_study_file_of_format_2_open_whole(tmp_path):
     from abpce_cli._study_file import load
 

@@ -16,6 +16,7 @@ project, release = "abpce", metadata.version("abpce")
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["colon_fence", "dollarmath"]
 myst_heading_anchors = 3
+smartquotes = False  # quoted values are copied into code
 default_role = "literal"
 autodoc_typehints, autodoc_member_order = "none", "bysource"
 napoleon_use_ivar, napoleon_use_param, napoleon_use_rtype = True, False, False

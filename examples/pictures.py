@@ -62,4 +62,4 @@ if __name__ == "__main__":
         for page, names in PAGES.items():
             of_page(page, names)
         of_a_report("bars", ["check", "run", "report"], "report.png", 1150)
-        of_a_report("assessment", ["run", "report"], "verdict.png", 470)
+        of_a_report("assessment", ["run", "report"], "verdict.png", 365)

@@ -86,6 +86,11 @@ def test_a_notebook_goes_on_and_slips_lose_nothing(cli):
         assert cause in cli("predict", "points.csv", code=2).err
     assert "new .csv" in cli("predict", "points.csv", "-o", "points.csv", code=2).err
     assert "not an exported surrogate" in cli("export", "--surrogate", "model.py", code=2).err
+    write("none")
+    Path("asks.toml").write_text(
+        Path("study.toml").read_text() + "[what_if.more]\nP = { mean = 130 }"
+    )
+    assert "needs a limit" in cli("run", study="asks.toml", code=2).err
     write("a number")
     study = abpce.open_study("study.toml")
     assert len(study.runs) == 12

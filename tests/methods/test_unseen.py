@@ -190,3 +190,11 @@ def test_probes_far_below_their_forecasts_lead_to_their_mode():
     problem = draw("rare", 12011)
     result = Study(problem.inputs, seed=12011, max_evaluations=300).run(problem.g)
     assert result.pf == pytest.approx(problem.pf, rel=0.1)
+
+
+@pytest.mark.long
+def test_the_far_side_of_a_resonance_is_found_on_any_scale():
+    """A logarithmic scale fits the near side, and would call all beyond it a failure."""
+    problem = draw("band", 15012)
+    result = Study(problem.inputs, seed=15012, max_evaluations=300).run(problem.g)
+    assert result.pf == pytest.approx(problem.pf, rel=0.15)

@@ -166,6 +166,8 @@ def _study_file(
     if settings.get("describe") and not is_design:
         settings["has_limit"] = "outputs" not in document or _has_a_limit(outputs)
     has_limit = settings.get("has_limit", True)
+    for name in (name for name in _QUESTIONS if tables[name] and not has_limit):
+        raise InputError(f"[{name}] asks about a Pf, so an output needs a limit.")
     has_formula = "model_inputs" in settings or not (is_plain and has_limit)
     is_one_system = has_formula or "system" in settings or not is_design
     limits = [] if has_formula else _limits(outputs)

@@ -8,7 +8,7 @@ import numpy as np
 
 from abpce_core import Array, Pool, Surrogate, Tally, TrainingData
 from abpce_methods._arrays import as_signs, norms
-from abpce_methods._censoring.scales import Reciprocal, Scale
+from abpce_methods._censoring.scales import Scale
 from abpce_methods._fits.fit import Fit, Wrapper
 from abpce_methods._surrogates.polynomial.pce import BootstrapPCE
 
@@ -77,7 +77,6 @@ class CensoredRegression:
             remark=" ".join([*censoring.remarks, fitted.remark.strip()]).strip(),
             repeats=errors.repeats,
             is_censored=True,
-            has_pole=isinstance(censoring.scale, Reciprocal),
         )
         return Censored(fitted, censoring.scale, data.y[np.isinf(censoring.y)], **recognised)
 

@@ -25,8 +25,6 @@ class Fit(abpce_core.Fit):
         What was recognised in the runs, for the user.
     is_censored : bool
         Whether the runs were read as more than plain numbers: as signs, or on another scale.
-    has_pole : bool
-        Whether g was taken to run away a little beyond the limit.
     members : function, optional
         If g is the outcome of several checks: for each point, those that decide it, by their
         numbers and in words.
@@ -48,7 +46,6 @@ class Fit(abpce_core.Fit):
 
     remark: str = ""
     is_censored: bool = False
-    has_pole: bool = False
     members: Members | None = None
     checks: Callable[[Array], Array] | None = None
     learned: Array | None = None

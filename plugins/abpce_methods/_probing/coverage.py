@@ -20,6 +20,7 @@ _NEIGHBOURS = 5  # failing runs to which a probe may be joined
 _ON_THE_WAY = np.array([0.0, 0.3, 0.6])  # shares of the way to each
 _NEAREST_MODE = 1.0  # in beta: where failure is common, an unseen mode still lies somewhere out
 _FURTHEST_MODE = 8.3  # that of the smallest Pf which the estimators see
+_RUNAWAY = 2.5  # slope at the limit over the mean slope up to it: a response that grew tenfold
 _DEPTH = 4.0  # over beta: beyond half of it lies a tenth of the probability of a plane mode
 SAME_PLACE = 0.1  # room for the repetitions of a failed run, and for rounding
 
@@ -114,18 +115,20 @@ class Coverage:
         return runs
 
     def untested_failure(self, on_the_limit: Array, pending: Array) -> Array:
-        """A point that the fit calls a failure on no evidence: the median, or one past a pole.
+        """A point that the fit calls a failure on no evidence: the median, or a deep one.
 
-        From the safe side, a resonance looks just as a limit load does.
+        Where g runs away towards the limit, a resonance looks just as a limit load does.
         """
         state, known = self.limit_state, np.vstack([self.told, pending])
         median = np.zeros((1, state.dimension))
-        if state.predict(median)[0] <= 0:
+        if (margin := state.predict(median)[0]) <= 0:
             return new_places(median, known)
-        if not any(fit.has_pole for fit in state.fits) or len(on_the_limit) == 0:
+        if len(on_the_limit) == 0:
             return pending[:0]
         nearest = on_the_limit[[norms(on_the_limit).argmin()]]
         slope = gradients_of(state.smooth().predict, nearest)
+        if norms(slope)[0] * norms(nearest)[0] < _RUNAWAY * margin:
+            return pending[:0]
         deep = self.snapped(nearest - _DEPTH / self.beta * unit_rows(slope))
         depth = state.predict(deep)[0]
         is_untested = depth < 0 and not (state.predict(known) < depth / 2).any()

@@ -50,11 +50,15 @@ class Statistic:
     def __float__(self) -> float:
         return self.value
 
-    def __format__(self, spec: str) -> str:
-        """By default with digits enough to tell the ends apart."""
+    @property
+    def digits(self) -> int:
+        """Enough to tell the ends of the interval apart."""
         low, high = self.interval
         ratio = abs(self.value) / (high - low) if high > low else 1.0
-        spec = spec or f".{np.clip(round(np.log10(ratio + 1)) + 2, 4, 8)}g"
+        return int(np.clip(np.log10(ratio + 1).round() + 2, 4, 8))
+
+    def __format__(self, spec: str) -> str:
+        (low, high), spec = self.interval, spec or f".{self.digits}g"
         return f"{self.value:{spec}} ({low:{spec}} to {high:{spec}})"
 
     def __str__(self) -> str:

@@ -83,7 +83,8 @@ def write_report(
         raise InputError(
             f"write_report takes a Study or a DesignStudy, not {type(study).__name__}."
         )
-    facts = Facts(study, outputs, Labels(units or getattr(study, "units", None), descriptions))
+    units = getattr(study, "units", None) if units is None else units
+    facts = Facts(study, outputs, Labels(units, descriptions))
     if outputs and any(len(run.y) not in (0, 1, len(outputs)) for run in study.runs):
         raise InputError(f"outputs has {len(outputs)} names, which is not one for each output.")
     result: Any = study.result()

@@ -212,7 +212,10 @@ print(m.predict({{{name!r}: 1, "f": [0.5, 0.25]}})["g"], m.predict([[1, 0, 0]])[
 
 
 def test_only_an_earlier_export_is_written_over(tmp_path):
-    surrogate, model = told(standard(2), _wavy).surrogate(), tmp_path / "model.py"
+    surrogate, model = (
+        told(Inputs({"u1": Lognormal(1, 1), "u2": Normal(0, 1)}), _wavy).surrogate(),
+        tmp_path / "model.py",
+    )
     model.write_text("def g(): ...")
     with pytest.raises(InputError, match="is not an exported surrogate"):
         surrogate.export(model)
@@ -221,5 +224,6 @@ def test_only_an_earlier_export_is_written_over(tmp_path):
         surrogate.export(tmp_path / "copy.py", units={"u1": unit})
     file = runpy.run_path(str(tmp_path / "copy.py"))
     assert file["UNITS"] == {"u1": "mm"}
-    with pytest.raises(ValueError, match="never 1000"):
-        file["predict"](u1=1000, u2=0)
+    with pytest.raises(ValueError, match="never -1"):
+        file["predict"](u1=-1, u2=0)
+    assert not file["is_supported"](u1=1, u2=1000)

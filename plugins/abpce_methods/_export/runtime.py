@@ -45,17 +45,20 @@ def to_standard(x: Array, scores: Sequence[Function], to_independent: Array) -> 
     return np.hstack([score(x) for score in scores]) @ to_independent
 
 
-def score(x: Array, columns: list[int], values: Array, scores: Array, is_discrete: bool) -> Array:
-    """Phi^-1(F(x)) of these columns, from a table of their distribution."""
+def score(
+    x: Array, columns: list[int], values: Array, scores: Array, support: Sequence[float] | None
+) -> Array:
+    """Phi^-1(F(x)) of these columns, from a table. Without a `support`, only its values occur."""
     given = x[:, columns]
-    nearest = given.clip(values[0], values[-1])
-    if is_discrete:
-        nearest = values[np.searchsorted((values[1:] + values[:-1]) / 2, given)]
-    for row, column in np.argwhere(np.abs(given - nearest) > _ROUNDING * np.abs(values).max()):
+    if support is None:
+        possible = values[np.searchsorted((values[1:] + values[:-1]) / 2, given)]
+    else:
+        possible = given.clip(*support)
+    for row, column in np.argwhere(np.abs(given - possible) > _ROUNDING * np.abs(possible)):
         raise ValueError(f"Input {columns[column]} of INPUTS is never {given[row, column]:g}.")
-    if is_discrete:
-        return np.interp(nearest, values, scores)
-    return interpolate.PchipInterpolator(values, scores)(nearest)
+    if support is None:
+        return np.interp(possible, values, scores)
+    return interpolate.PchipInterpolator(values, scores)(given.clip(values[0], values[-1]))
 
 
 def conditional_score(

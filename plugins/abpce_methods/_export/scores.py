@@ -59,9 +59,8 @@ def _plain(marginal: Marginal, columns: list[int]) -> Function:
             scores = marginal.to_score(values)
         apart = np.append(True, np.diff(values) > 1e-100)  # or the slopes would overflow
         values, scores = values[np.isfinite(scores) & apart], scores[np.isfinite(scores) & apart]
-    return partial(
-        runtime.score, columns=columns, values=values, scores=scores, is_discrete=is_discrete
-    )
+    support = None if is_discrete else [*map(float, marginal.support)]
+    return partial(runtime.score, columns=columns, values=values, scores=scores, support=support)
 
 
 def _conditional(inputs: Inputs, column: int) -> Function:

@@ -53,7 +53,7 @@ def score(
     if support is None:
         possible = values[np.searchsorted((values[1:] + values[:-1]) / 2, given)]
     else:
-        possible = given.clip(*support)
+        possible = given.clip(support[0], support[1])
     for row, column in np.argwhere(np.abs(given - possible) > _ROUNDING * np.abs(possible)):
         raise ValueError(f"Input {columns[column]} of INPUTS is never {given[row, column]:g}.")
     if support is None:

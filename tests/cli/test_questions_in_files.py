@@ -120,7 +120,7 @@ def test_a_design_search_is_resumed_and_reported(cli, write, tmp_path):
         (EXCESS, "target_pf = 1e-4", "levels = [9]", "with their output"),
         (EXCESS, "target_pf = 1e-4", 'system = [["exces"]]', "Did you mean 'excess'"),
         (EXCESS, "[what_if.better]", "[what_if]", "under a name"),
-        (EXCESS, "[what_if.better]", '[what_if."../x"]', "a file's"),
+        (EXCESS, "[what_if.better]", '[what_if."../x"]', "a file name"),
         (EXCESS, "R = { mean = 10 }", "r = { mean = 10 }", "Did you mean 'R'"),
         (EXCESS, '"5 %"', "0.05", "For a fractile"),
         (DESIGN, "depth >= 1", "depth - 1", "<= or >="),

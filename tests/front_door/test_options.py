@@ -1,11 +1,11 @@
 """Every documented option, given to every kind of study, takes effect or is refused by name."""
 
 import functools
+import inspect
 import re
 
 import numpy as np
 import pytest
-from helpers import ROOT
 
 import abpce
 from abpce import InputError, Inputs, Lognormal, Measured, Normal, Registry, Survived
@@ -84,6 +84,7 @@ OPTIONS = {
 }
 TESTED_APART = {"path", "signature", "registry", "recognise"}
 TESTED_APART |= {"required_beta", "cases", "reference_period", "same_model"}
+TESTED_APART |= {"describe", "has_limit", "questions"}
 
 
 def course(kind, **options):
@@ -99,10 +100,8 @@ def course(kind, **options):
 usual_course = functools.cache(course)
 
 
-def test_the_manual_has_no_other_options():
-    table = (ROOT / "docs/studies.md").read_text().partition("| argument of")[2].split("\n\n")[0]
-    first_cells = " ".join(row.split("|")[1] for row in table.splitlines()[2:])
-    assert set(re.findall(r"`(\w+)`", first_cells)) == {*OPTIONS, *TESTED_APART}
+def test_a_study_has_no_other_options():
+    assert set(inspect.signature(abpce.Study).parameters) - {"inputs"} == {*OPTIONS, *TESTED_APART}
 
 
 @pytest.mark.long

@@ -13,6 +13,7 @@ import pytest
 from helpers import ROOT, python
 
 import abpce
+from abpce_report import plots
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
@@ -102,7 +103,7 @@ def test_the_examples_in_docstrings_run():
 
 def test_the_reference_has_every_public_name():
     listed = re.findall(r"\w+", (ROOT / "docs" / "api.rst").read_text(encoding="utf-8"))
-    assert {*abpce.__all__, *abpce.plots.__all__} - {*listed} == set()
+    assert {*abpce.__all__, *plots.__all__} - {*listed} == set()
 
 
 def test_ci_runs_the_setup_commands():

@@ -244,6 +244,7 @@ def test_all_rows_of_a_response_are_read_from_a_text_table(cli, tmp_path):
     assert told(tmp_path) == [50 - 200]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["r.xlsx", "r.csv"])
 def test_a_response_that_a_spreadsheet_has_cut_is_refused(cli, tmp_path, name):
     rows = [row[:16_384] for row in response_in_rows(tmp_path, 17_000, 16_900)]

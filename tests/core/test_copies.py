@@ -22,6 +22,7 @@ def started(**settings):
     return study
 
 
+@pytest.mark.long
 def test_a_copy_goes_its_own_way_to_the_same_result(duplicate):
     study = started()
     twin, before = duplicate(study), study.runs

@@ -130,6 +130,7 @@ def test_none_is_a_failed_run():
     assert (study.result().n_evaluations, study.result().n_failed) == (3, 2)
 
 
+@pytest.mark.long
 def test_the_scale_of_g_does_not_matter():
     pfs = [
         Study(standard(2), seed=0).run(lambda x, s=s: s * curved(x)).pf for s in (1e-12, 1, 1e12)

@@ -94,6 +94,7 @@ def test_both_in_a_study_against_quadrature():
     assert result.pf == pytest.approx(exact, rel=0.06)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", [Normal, Lognormal, Gumbel, abpce.GumbelMin, Weibull, abpce.Gamma])
 @pytest.mark.parametrize(("mean", "cov"), [(2e6, 0.6), (0.003, 0.03)])
 def test_run_outs_are_fitted_by_maximum_likelihood(kind, mean, cov):

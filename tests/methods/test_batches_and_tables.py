@@ -29,6 +29,7 @@ def test_a_large_batch_is_full_from_the_start_and_carries_its_probes():
     assert study.result().pf == pytest.approx(CURVED_PF, rel=0.06)
 
 
+@pytest.mark.long
 def test_a_table_that_suffices_converges_with_no_new_run():
     study = told_a_table(curved, 3000)
     result = study.result()
@@ -58,6 +59,7 @@ def test_a_table_does_not_vouch_for_a_mode_that_it_could_not_have_met():
     assert study.run(g).pf == pytest.approx(2 * special.ndtr(-3.8), rel=0.15)
 
 
+@pytest.mark.long
 def test_the_interval_is_no_wider_than_counting_gives():
     def g(x):
         return 1.6 + np.sin(9 * x[:, 0]) * np.cos(7 * x[:, 1]) - np.abs(x[:, 2]) / 2

@@ -216,6 +216,7 @@ def test_a_missing_licence_costs_only_its_runs(seed):
     assert result.n_evaluations - result.n_failed < 60
 
 
+@pytest.mark.long
 def test_an_outage_is_no_collapse():
     calls = iter(range(1000))
     result = Study(standard(2), seed=0).run(

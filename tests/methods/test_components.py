@@ -48,6 +48,7 @@ def test_fbr_asks_where_the_replicates_split_evenly():
     assert (study.surrogate().replicates(study.ask()) <= 0).sum() == 50
 
 
+@pytest.mark.long
 def test_a_batch_spreads_over_the_margin():
     problem = PROBLEMS["four-branch"]
     study = Study(problem.inputs, initial={"size": 100}, estimator="mcs", seed=0)

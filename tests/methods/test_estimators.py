@@ -57,6 +57,7 @@ def test_every_replicate_gets_its_probability(name, case):
     assert found.weights.sum() == pytest.approx(exact(-0.05) - exact(0.05), rel=0.25)
 
 
+@pytest.mark.long
 def test_the_stated_cov_is_the_real_scatter():
     dimension, g, exact = CASES["four regions"]
     runs = [estimate("auto", g, dimension, seed) for seed in range(20)]

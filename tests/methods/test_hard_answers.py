@@ -31,6 +31,7 @@ def test_failed_runs_in_the_failure_domain_are_not_safe(study_of):
     assert f"{result.n_failed} of {result.n_evaluations} runs failed" in result.message
 
 
+@pytest.mark.long
 def test_crashes_at_random_do_not_stop_a_study(study_of):
     rng = np.random.default_rng(0)
     study = study_of(standard(3))
@@ -73,6 +74,7 @@ def test_rare_and_likely_events(study_of, dimension, g, pf):
     assert_right(study_of(standard(dimension)).run(g), pf)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("g", [lambda x: np.ones(len(x)), lambda x: 50 - x[:, 0]])
 def test_no_failure_is_reported_as_a_bound(study_of, g):
     result = study_of(standard(2)).run(g)
@@ -109,6 +111,7 @@ def test_a_beam_in_bending_and_shear(study_of, system, pf):
     assert [c.pf for c in result.components] == pytest.approx([5.6157e-3, 3.3366e-5], rel=0.05)
 
 
+@pytest.mark.long
 def test_four_branch_as_four_components_in_different_units(study_of):
     def g(x):
         along, across = x.sum(axis=1) / 2**0.5, x[:, 0] - x[:, 1]

@@ -114,6 +114,7 @@ def test_the_newton_step_against_plain_numpy():
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "problem",
     [

@@ -152,6 +152,7 @@ def test_a_collapse_is_still_a_collapse_among_noise():
     assert result.pf == pytest.approx(1 - special.ndtr(2.5) * special.ndtr(2.5 / 1.005), rel=0.15)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("g", [curved, lambda x: np.minimum(3 - x[:, 0], 3 - np.abs(x[:, 1]))])
 def test_a_clean_model_has_no_noise(g):
     assert Study(standard(2), seed=0).run(g).noise is None

@@ -37,6 +37,7 @@ def plain():
     return study
 
 
+@pytest.mark.long
 def test_levels_and_the_target_level():
     study = Study(steel(), levels=[-1, 1], target_pf=1e-4, seed=0)
     result = study.run(margin)
@@ -85,6 +86,7 @@ def test_a_collapse_counts_at_every_level():
     assert "No threshold has the target_pf" in result.message
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("offset", [-60, 40])
 def test_the_target_level_of_a_g_that_is_never_near_zero(offset):
     result = Study(steel(), target_pf=1e-3, seed=1).run(lambda x: margin(x) + offset)
@@ -244,6 +246,7 @@ def test_any_two_of_three_members(system):
     assert result.modes == pytest.approx(dict.fromkeys([(0, 1), (0, 2), (1, 2)], 1 / 3), abs=0.02)
 
 
+@pytest.mark.long
 def test_the_shares_of_unequal_cut_sets():
     result = Study(standard(3), system=[[0, 1], [2]], seed=0).run(lambda x: [2, 2, 3] - x)
     pair, single = special.ndtr(-2) ** 2, special.ndtr(-3)

@@ -40,6 +40,7 @@ def test_ishigami_moments_and_indices():
     assert (total.lower < total.upper).all()
 
 
+@pytest.mark.long
 def test_bounds_hold_the_truth_most_of_the_time():
     x, y = ishigami(300, seed=99)
     held = []

@@ -28,6 +28,7 @@ def test_detection_is_the_share_of_a_spherical_cap():
     assert detection(cloud, unseen_probability(cloud)) == pytest.approx(0.95, abs=0.002)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("dimension", [2, 9, 60])
 def test_the_stated_chance_is_true_and_no_input_goes_far(dimension):
     study = Study(standard(dimension), seed=dimension)

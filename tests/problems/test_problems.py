@@ -27,6 +27,7 @@ def test_the_frame_sways_as_tabulated():
     assert PROBLEMS["frame"].inputs.dimension == 21
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", sorted(set(PROBLEMS) - {"truss", "frame"}))
 def test_references_agree_with_sampling(name):
     problem, rng = PROBLEMS[name], np.random.default_rng(0)

@@ -127,6 +127,7 @@ def test_the_loop_stays_small():
     assert sum(len(path.read_text().splitlines()) for path in files) <= 800
 
 
+@pytest.mark.long
 def test_the_core_imports_no_plugin_and_plugins_import_only_public_names():
     found = {path: list(violations(package_of(path), path.read_text())) for path in SOURCES}
     assert len(found) > 20

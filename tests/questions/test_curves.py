@@ -140,6 +140,7 @@ def test_names_that_openquake_cannot_read_are_refused(fragility, names):
         fragility[1].to_nrml(**names)
 
 
+@pytest.mark.long
 def test_the_model_gets_the_quantity_without_its_being_listed():
     inputs = Inputs({"R": Normal(5, 1), "k": Normal(1, 0.1)})
     study = CurveStudy(
@@ -179,6 +180,7 @@ def test_without_renewal_a_falling_strength_fails_by_its_last_year():
     assert curve.reaches(1.1 * curve.at(15).pf) == 16
 
 
+@pytest.mark.long
 def test_a_curve_with_a_peak():
     study = CurveStudy(Inputs({"a": Normal(0, 1)}), over={"t": (-1, 2)}, smallest_pf=1e-4, seed=0)
     curve = study.run(lambda a, t: 2 + t**2 - a)
@@ -189,6 +191,7 @@ def test_a_curve_with_a_peak():
         curve.lognormal()
 
 
+@pytest.mark.long
 def test_a_curve_that_stays_below_the_smallest_pf_has_not_converged():
     study = CurveStudy(Inputs({"a": Normal(0, 1)}), over={"t": (0, 1)}, batch_size=10, seed=0)
     curve = study.run(lambda a, t: 7 - a - t)
@@ -197,6 +200,7 @@ def test_a_curve_that_stays_below_the_smallest_pf_has_not_converged():
     assert curve.total(Normal(6, 1)).interval[1] > special.ndtr(-1 / 2**0.5)
 
 
+@pytest.mark.long
 def test_correlations_stay_and_a_stored_curve_resumes(tmp_path):
     inputs = Inputs({"R": Normal(5, 1), "S": Normal(0, 1)}, {("R", "S"): 0.5})
 

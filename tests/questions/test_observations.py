@@ -65,6 +65,7 @@ def test_the_doubt_about_a_survival_is_in_the_interval():
     assert sum(run.x[1] == pytest.approx(10) for run in study.runs) >= 2
 
 
+@pytest.mark.long
 def test_an_observation_that_the_model_all_but_rules_out_gets_a_remark():
     result = Study(INPUTS, given=[Measured("R", 4.0, 0.1)], seed=0).run(g)
     assert "all but rules these observations out" in result.message
@@ -100,6 +101,7 @@ def test_none_of_eight_narrow_peaks_dies_out():
         assert estimator.estimate(g, draws).pf == pytest.approx(pf, rel=0.05)
 
 
+@pytest.mark.long
 def test_a_peak_that_is_rare_after_the_measurement_may_hold_all_of_pf():
     inputs = Inputs({"e": Normal(2, 1), "S": Normal(0, 0.6)})
     given = [Likelihood(lambda e: np.exp(-(((abs(e) - 2) / 0.02) ** 2) / 2))]

@@ -149,6 +149,7 @@ def test_the_posterior_and_the_sensitivities_after_a_measurement():
     assert pickle.loads(pickle.dumps(result)).to_dict()["posterior"]["R"].keys() == {"mean", "std"}
 
 
+@pytest.mark.long
 def test_five_levels_cost_no_more_fits_than_one():
     fitted = []
 

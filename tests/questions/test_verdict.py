@@ -64,12 +64,14 @@ def test_each_limit_state_has_its_own_answer_and_verdict():
     assert data["limit_states"]["SLS"]["verdict"] == "passes"
 
 
+@pytest.mark.long
 def test_without_a_requirement_there_are_limit_states_and_no_verdict():
     result = Study(BEAM, limit_state=checks, model_inputs=["E", "P"], seed=0).run(beam)
     assert result.verdict is None
     assert result.limit_states["ULS"].pf == pytest.approx(3.263e-4, rel=0.05)
 
 
+@pytest.mark.long
 def test_a_planned_proof_load_has_its_risk_and_its_gain():
     planned = assessed().proof_load("ULS", P=230)
     assert planned.breaks.pf == pytest.approx(0.0439, rel=0.05)
@@ -78,6 +80,7 @@ def test_a_planned_proof_load_has_its_risk_and_its_gain():
         assessed().proof_load(P=230)
 
 
+@pytest.mark.long
 def test_a_what_if_has_a_verdict_for_each_limit_state():
     result = assessed().what_if(BEAM.replacing({"R": Lognormal(345, 45)}))
     assert result.limit_states["ULS"].beta == pytest.approx(4.0, abs=0.03)

@@ -119,6 +119,7 @@ def test_standard_problems(name):
     assert true_beta(problem, optimum.design, 10**6) > problem["beta"] - 0.05
 
 
+@pytest.mark.long
 def test_a_design_between_two_failure_regions():
     """Both tails count, and the cost pushes towards one."""
     optimum = minimize(
@@ -320,6 +321,7 @@ def test_a_pending_rival_is_not_replaced_by_a_blind_run():
         assert each.predicted or looks_for_noise
 
 
+@pytest.mark.long
 def test_a_search_of_format_1_goes_on(tmp_path):
     problem, least = DESIGN_PROBLEMS["youn-choi"]
     study = DesignStudy(

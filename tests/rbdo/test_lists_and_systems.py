@@ -44,6 +44,7 @@ SECTIONS = pd.DataFrame(
 )
 
 
+@pytest.mark.long
 def test_a_row_of_a_table_with_a_formula(tmp_path):
     study = DesignStudy(
         cost=lambda d: d["section"]["mass"],

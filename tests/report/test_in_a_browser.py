@@ -54,6 +54,7 @@ def test_it_fits_a_narrow_screen_and_shows_text_as_text(page):
     assert "What happened.\nWhat to do." in text
 
 
+@pytest.mark.long
 def test_it_prints_on_a4_with_nothing_cut_off(page, tmp_path):
     page, study = page
     page.emulate_media(media="print")

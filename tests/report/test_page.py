@@ -5,6 +5,7 @@ from helpers import standard
 from abpce import Inputs, Normal, Study, plots, write_report
 
 
+@pytest.mark.long
 def test_a_report_from_python(tmp_path):
     study = Study(standard(2), system="series", seed=0)
     result = study.run(lambda x: np.column_stack([3 - x[:, 0], 3 + x[:, 1]]))
@@ -46,6 +47,7 @@ def margin(stress, fy):
     return fy - stress  # <of each station>
 
 
+@pytest.mark.long
 def test_a_report_of_responses_shows_the_formula_the_members_and_the_levels(tmp_path):
     inputs = Inputs({"fy": Normal(9, 1), "a": Normal(5, 1), "b": Normal(0, 1)})
     study = Study(inputs, limit_state=margin, model_inputs=["a", "b"], levels=[1], seed=0)

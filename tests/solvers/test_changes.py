@@ -123,6 +123,7 @@ def test_half_an_analysis_is_a_failed_run_and_can_be_declared_afterwards(cli, tm
     ]
 
 
+@pytest.mark.long
 def test_status_export_and_report_open_a_store_of_other_inputs(cli, tmp_path):
     path = study_in(tmp_path, budget=12)
     cli("run", code=3)

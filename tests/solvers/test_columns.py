@@ -81,6 +81,7 @@ def printing(text, folder):
     return Command([sys.executable, "deck.py"], {"s": stress}, templates=["deck.py"], base=folder)
 
 
+@pytest.mark.long
 def test_an_extreme_over_different_tables_is_a_failed_run(tmp_path):
     assert "s = 320" in str(check(standard(1), printing(STRESSES + STRESSES, tmp_path)))
     command = printing(STRESSES + FORCES, tmp_path)

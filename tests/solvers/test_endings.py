@@ -40,6 +40,7 @@ def test_a_broken_row_is_never_passed_over(tmp_path, row):
         value_of(Output(file="out", column=2, match="max"), tmp_path)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("script", "y", "reason"),
     [

@@ -47,6 +47,7 @@ def assert_resumes_whole(cli, folder):
     assert len(solved) == len(set(solved)) == 2
 
 
+@pytest.mark.long
 def test_a_killed_driver_loses_no_run(cli, tmp_path):
     driver, _ = waiting_solver(tmp_path)
     driver.kill()

@@ -235,6 +235,7 @@ def test_check_shows_sizes_the_governing_row_and_unseen_inputs(tmp_path):
     assert "No marker" not in done.stderr
 
 
+@pytest.mark.long
 def test_rows_that_do_not_pair_up_cost_one_run(tmp_path):
     path = study_in(
         tmp_path,
@@ -250,6 +251,7 @@ def test_rows_that_do_not_pair_up_cost_one_run(tmp_path):
     assert (tmp_path / "solved").read_text() == "xx"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("source", "seen"),
     [

@@ -72,6 +72,7 @@ def test_the_generator_under_libensemble(tmp_path):
     assert float(done.stdout.split("Pf")[1].split()[0]) == pytest.approx(7.898e-4, rel=0.1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("stored", [False, True])
 def test_the_generator_under_xopt(tmp_path, stored):
     xopt = pytest.importorskip("xopt", reason="Xopt brings PyTorch, so only .ci/run installs it")

@@ -13,6 +13,7 @@ def command_for(script, folder, **options):
     return Command([sys.executable, "deck.py"], templates=["deck.py"], base=folder, **options)
 
 
+@pytest.mark.long
 def test_runs_that_fail_for_one_reason_give_it_once_and_then_the_remedy(tmp_path):
     script = "for i in range(9): print(f'analysis failed at step {i}, load {u}')\nsys.exit(1)"
     result = run(Study(standard(1), seed=0), command_for(script, tmp_path), workers=3)
@@ -41,6 +42,7 @@ def test_a_file_that_the_run_lacks_gets_a_hint_of_files(tmp_path, script, name):
     assert "files =" not in str(check(standard(1), command_for(failing, tmp_path, files=[name])))
 
 
+@pytest.mark.long
 def test_the_hint_of_files_ends_a_study_whose_runs_all_fail(tmp_path):
     (tmp_path / "mesh.inp").write_text("")
     command = command_for("open('mesh.inp')", tmp_path)

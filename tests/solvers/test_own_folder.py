@@ -74,6 +74,7 @@ def g(x):
 """
 
 
+@pytest.mark.long
 def test_parallel_python_models_never_share_a_scratch_file(cli, tmp_path):
     study_in(tmp_path, {"m.py": SCRATCH}, python="m.py:g", outputs=RETURNED, workers=2, budget=2)
     assert "parallel runs all write scratch" in " ".join(cli("run", code=3).out.split())
@@ -84,6 +85,7 @@ def test_parallel_python_models_never_share_a_scratch_file(cli, tmp_path):
     assert_each_run_saw_its_point(path)
 
 
+@pytest.mark.long
 def test_a_python_model_with_named_arguments(cli, tmp_path):
     path = study_in(
         tmp_path, {"m.py": "def g(*, u1):\n    return u1"}, python="m.py:g", outputs=RETURNED

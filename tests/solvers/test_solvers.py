@@ -44,6 +44,7 @@ def start_driver(study_file):
     return subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True)
 
 
+@pytest.mark.long
 def test_a_folder_with_an_awkward_name(tmp_path):
     command = shell_solver(tmp_path / "pont é $(touch hit) 'x'", "echo {{ 3 - u1 }}")
     assert run(Study(standard(2), seed=0), command, workers=2).pf == pytest.approx(
@@ -133,6 +134,7 @@ def test_a_slow_run_holds_up_no_other_worker():
     assert run(Study(standard(2), seed=0), g, workers=2).n_failed == 0
 
 
+@pytest.mark.long
 def test_a_process_pool_and_a_broken_executor():
     study = Study(standard(2), seed=0)
     with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:

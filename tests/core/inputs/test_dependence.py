@@ -172,6 +172,7 @@ def test_impossible_inputs_are_named(make, cause):
         Inputs(make())
 
 
+@pytest.mark.long
 def test_the_interval_allows_for_what_the_default_leaves_out_of_a_rough_field():
     points, rng = np.linspace(0, 10, 200), np.random.default_rng(0)
     field = RandomField(Normal(3.8, 1), points, length=1.5, correlation="exponential")

@@ -7,6 +7,7 @@ from scipy import special, stats
 from abpce import InputError, Inputs, Lognormal, Study
 
 
+@pytest.mark.long
 def test_a_clayton_vine_against_plain_sampling():
     theta, rng = 2.0, np.random.default_rng(0)
     pair = pv.Bicop(pv.BicopFamily.clayton, parameters=np.array([[theta]]))

@@ -22,6 +22,7 @@ def advance(study, steps):
         study.tell(x, curved(x))
 
 
+@pytest.mark.long
 def test_reopening_at_every_step_gives_the_same_study(path):
     whole = Study(standard(2), batch_size=2, seed=5)
     Study(standard(2), seed=5, path=path)
@@ -33,6 +34,7 @@ def test_reopening_at_every_step_gives_the_same_study(path):
     assert Study(standard(2), path=path).result() == whole.result()
 
 
+@pytest.mark.long
 def test_a_study_goes_on_with_a_larger_budget_and_another_method(path):
     assert (
         Study(standard(2), max_evaluations=14, path=path, seed=0).run(curved).status != "converged"
@@ -132,6 +134,7 @@ def test_a_tell_that_cannot_be_stored_is_not_kept_in_memory(path):
     assert len(study.pending) == len(x)
 
 
+@pytest.mark.long
 def test_a_store_and_study_file_of_format_1_open_whole(tmp_path):
     from abpce_cli._study_file import load
 

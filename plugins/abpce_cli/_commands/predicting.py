@@ -1,6 +1,5 @@
 """The commands that hand over the surrogate."""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -70,6 +69,7 @@ def predict(
 
 def _points(table: "Table", inputs: "Inputs") -> dict[int, list[float]]:
     """By their line. A row that is labelled as a total is no point."""
+    from abpce_cli._commands.results_table import check_possible
     from abpce_core import InputError
 
     points = {}
@@ -86,9 +86,5 @@ def _points(table: "Table", inputs: "Inputs") -> dict[int, list[float]]:
             raise InputError(f"Row {line}: {error}") from None
     if not points:
         raise InputError("It is empty below its header.")
-    try:
-        inputs.to_standard([*points.values()])
-    except InputError as error:
-        cause = re.sub(r"(?<= in row )\d+", lambda n: str([*points][int(n[0])]), str(error))
-        raise InputError(cause) from None
+    check_possible(inputs, points)
     return points

@@ -123,7 +123,10 @@ def read_results(study_file: StudyFile, path: Path) -> Results:
         results.reasons.append(reason)
     asked = {run.x for run in study.runs}
     new = {line: x for line, x in zip(lines, results.x, strict=True) if x not in asked}
-    _check_possible(path, study.inputs, new)
+    try:
+        check_possible(study.inputs, new)
+    except InputError as error:
+        raise InputError(f"{path}: {error} Nothing was told.") from None
     return results
 
 
@@ -135,14 +138,14 @@ def _refusing(path: Path, line: int) -> Iterator[None]:
         raise InputError(f"{path}, row {line}: {error} Nothing was told.") from None
 
 
-def _check_possible(path: Path, inputs: Inputs, points: Mapping[int, Point]) -> None:
+def check_possible(inputs: Inputs, points: Mapping[int, Sequence[float]]) -> None:
     """All at once, which is quick. A refusal counts the points, and is given their lines."""
     try:
         if points:
             inputs.to_standard([*points.values()])
     except InputError as error:
         cause = re.sub(r"(?<= in row )\d+", lambda n: str([*points][int(n[0])]), str(error))
-        raise InputError(f"{path}: {cause} Nothing was told.") from None
+        raise InputError(cause) from None
 
 
 def _output(table: Table, cells: Cells, name: str, output: Output) -> Any:

@@ -21,14 +21,14 @@ _APART = 1.0  # standard deviations: a run this near has decided already
 @one_blas_thread()
 def disputed_points(analysis: Analysis, pending: Array) -> Array:
     state, pf = analysis.limit_state, analysis.sought or analysis.estimate.pf
+    is_one_value = len(state.fits) == 1 and state.fits[0].learned is None
+    if not is_one_value or state.is_censored or state.fits[0].noise:
+        return pending[:0]
     coverage = Coverage(state, pf, analysis.runs)
+    if not (coverage.probes_missed or len(coverage.surprises)):
+        return pending[:0]
     valued = np.isfinite(coverage.values)
     data = TrainingData(analysis.inputs, coverage.told[valued], coverage.values[valued])
-    is_one_value = len(state.fits) == 1 and state.fits[0].learned is None
-    is_plain = is_one_value and not (state.is_censored or state.fits[0].noise)
-    has_a_hint = coverage.probes_missed or len(coverage.surprises)
-    if not (is_plain and has_a_hint):
-        return pending[:0]
     found = find_pieces(data, np.inf, analysis.rng("second opinion"))
     if found is None or found.unit < 0:
         return pending[:0]

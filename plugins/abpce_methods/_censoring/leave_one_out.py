@@ -26,7 +26,7 @@ class LeaveOneOut:
     """For one set of runs. Each method takes their `y`, and uses the finite ones."""
 
     def __init__(self, data: TrainingData) -> None:
-        self.points = data.u
+        self.inputs, self.points = data.inputs, data.u
         self._sets = candidate_sets(data, (1, _FULL_DEGREE), None, None)
 
     def _problem(self, y: Array, full: bool = False) -> tuple[Iterator[Candidates], Array] | None:

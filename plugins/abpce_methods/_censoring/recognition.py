@@ -4,16 +4,17 @@ A sign is never changed, so a false alarm costs information and no more. The sco
 leave-one-out error of a quick sparse polynomial, whatever surrogate is fitted afterwards.
 """
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
 
 from abpce_core import Array, TrainingData
 from abpce_methods._arrays import Mask, as_signs
+from abpce_methods._censoring.fold import Fold
 from abpce_methods._censoring.leave_one_out import LeaveOneOut
-from abpce_methods._censoring.scales import Reciprocal, Scale, scale_families
+from abpce_methods._censoring.scale_search import likeliest_scale
+from abpce_methods._censoring.scales import Reciprocal, Scale
 from abpce_methods._fits.fit import Fit
 from abpce_methods._noise.rounding import Steps
 from abpce_methods._noise.told import ErrorModel
@@ -24,7 +25,6 @@ _GAIN_TIMES_GAP = 8.0  # ... and the more, the smaller the gap that sets them ap
 _SCALE_GAIN = 10.0  # the same for a change of scale
 _BRANCH_GAIN = 30.0  # the same for failures on a branch of their own, which no gap sets apart
 _OFF_THE_BRANCH = 6.0  # usual errors
-_FITS_ANYWAY = 0.01  # with a relative squared error below this, no other scale is looked for
 _OVERLOOKED = 8.0  # times the usual misfit: a fit this safe at a failed run has missed a mode
 _CROWD = 4  # values on each side of 0, whose range the gap between the sides must exceed ...
 _CROWDED_GAP = 3.0  # ... this many times. By chance that has odds of 1 in 4 ** 6
@@ -37,6 +37,7 @@ class Censoring:
     y: Array  # infinite where only the sign is to be used
     steps: Steps | None  # if the values are rounded
     scale: Scale | None = None
+    fold: Fold | None = None
     remarks: tuple[str, ...] = ()
 
     @property
@@ -56,11 +57,13 @@ class Censoring:
         y = np.where(rows, as_signs(self.y), self.y)
         return attrs.evolve(self, y=y, remarks=(*self.remarks, remark))
 
-    def rescaled(self, scale: Scale) -> "Censoring":
+    def rescaled(self, scale: Scale, fold: Fold | None) -> "Censoring":
         remark = "The values of g span decades, and were fitted on a logarithmic scale."
         if isinstance(scale, Reciprocal):
             remark = "The values of g head for a pole, and were fitted on a reciprocal scale."
-        return attrs.evolve(self, scale=scale, remarks=(*self.remarks, remark))
+        if fold:
+            remark = "The values of g pass through a peak, as at a resonance, and were fitted so."
+        return attrs.evolve(self, scale=scale, fold=fold, remarks=(*self.remarks, remark))
 
     def is_a_step(self, gap: float) -> bool:
         """Whether rounding alone explains this gap between two values."""
@@ -158,42 +161,21 @@ def _other_branch(censoring: Censoring, loo: LeaveOneOut) -> Iterator[Option]:
             yield censoring.signs_only(off, remark), _BRANCH_GAIN
 
 
-def _best_scales(censoring: Censoring, loo: LeaveOneOut) -> Iterator[Censoring]:
-    from scipy.optimize import minimize_scalar
-
-    plain = loo.error(censoring.y)
-    if not _FITS_ANYWAY < plain < np.inf:
-        return
-    for family, steps in scale_families(censoring.values):
-
-        def cost(step: float, family: Callable[[float], Scale] = family) -> float:
-            return math.log(loo.error(censoring.rescaled(family(step)).on_scale))
-
-        costs = [cost(step) for step in steps]
-        if costs and min(costs) < math.log(plain / 2):
-            start = steps[np.argmin(costs)]
-            found = minimize_scalar(cost, bounds=(start - 1, start + 1), options={"maxiter": 8})
-            best = found.x if found.fun < min(costs) else start
-            yield censoring.rescaled(family(best))
-
-
 def _far_values(censoring: Censoring, loo: LeaveOneOut) -> Censoring:
-    """The censoring that serves the fit best, if any serves it much better than the plain one."""
-    options = [
-        *((scaled, _SCALE_GAIN) for scaled in _best_scales(censoring, loo)),
-        *_cuts(censoring),
-        *_other_branch(censoring, loo),
-    ]
+    """On the likeliest scale, unless a fit gains more by leaving out the values beyond a jump."""
+    valued = np.isfinite(censoring.y)
+    found = likeliest_scale(TrainingData(loo.inputs, loo.points[valued], censoring.values))
+    scaled = censoring.rescaled(*found) if found else censoring
+    options = [] if scaled.fold else [*_cuts(censoring), *_other_branch(censoring, loo)]
     if not options:
-        return censoring
-    errors = [loo.error(option.on_scale) for option, _ in options]
+        return scaled
+    errors = [loo.error(option.y) for option, _ in options]
     best = np.argmin(np.multiply(errors, [needed for _, needed in options]))
     chosen, needed = options[best]
+    if found and _SCALE_GAIN * loo.error(scaled.on_scale) < needed * errors[best]:
+        return scaled
     is_better = loo.gains(censoring.y, needed, errors[best])
-    if chosen.y is censoring.y and needed * errors[best] < loo.error(censoring.y):
-        # A scale loses no value, and a high degree that follows one outlier only seems to fit.
-        is_better = errors[best] < needed * loo.error(censoring.y, full=True)
-    return chosen if is_better and not _hides_a_warning(chosen, censoring, loo) else censoring
+    return chosen if is_better and not _hides_a_warning(chosen, censoring, loo) else scaled
 
 
 def _hides_a_warning(new: Censoring, old: Censoring, loo: LeaveOneOut) -> bool:

@@ -136,7 +136,11 @@ def _fit(
         count = _replicates_of(surrogate, data, rng)
         classifier = Classifier.trained(data.inputs, every_run.u, every_run.y > 0, count, rng)
         return attrs.evolve(classifier, remark="The surrogate uses only the signs of the runs.")
-    ensemble = errors.around(Fit.of(surrogate.fit(errors.to_fit, rng), surrogate), rng)
+    if censoring.fold:
+        values = censoring.fold.fit(surrogate, errors.to_fit, rng)
+    else:
+        values = Fit.of(surrogate.fit(errors.to_fit, rng), surrogate)
+    ensemble = errors.around(values, rng)
     remarks, recognised = [ensemble.remark], ensemble.recognised
     if unharmed.any():
         rows = ~collapsed

@@ -12,6 +12,7 @@ from abpce_methods._censoring import scales
 from abpce_methods._censoring.boundary import Classifier
 from abpce_methods._censoring.collapse import Mirrored, WithCollapses
 from abpce_methods._censoring.features import Features
+from abpce_methods._censoring.fold import Folded
 from abpce_methods._censoring.surrogate import Censored
 from abpce_methods._export import runtime
 from abpce_methods._export.runtime import Function, Points
@@ -198,6 +199,11 @@ def _(fit: Censored) -> Function:
         case scales.SignedLogarithm(knee):
             return partial(runtime.from_signed_logarithm, fit=inner, knee=knee)
     return inner
+
+
+@part_of.register
+def _(fit: Folded) -> Function:
+    return partial(runtime.folded, fit=part_of(fit.inner), bound=fit.bound, floor=fit.floor)
 
 
 @part_of.register

@@ -232,6 +232,10 @@ def from_reciprocal(at: Points, fit: Function, bound: float, nearest: float) -> 
     return h / np.maximum(1 + h / bound, nearest)
 
 
+def folded(at: Points, fit: Function, bound: float, floor: float) -> Array:
+    return np.copysign(np.hypot(fit(at), floor), bound) - bound
+
+
 def from_signed_logarithm(at: Points, fit: Function, knee: float) -> Array:
     return knee * np.sinh(np.clip(fit(at) / knee, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
 

@@ -33,14 +33,14 @@ class _JointLikelihood(Likelihood):
         # Responses that move together are little more evidence than one.
         shares = np.linalg.svd(self._y / self._y.std(axis=0), compute_uv=False) ** 2
         self._weight = shares.sum() ** 2 / (shares @ shares)
-        self.usual = self._start(shift=0, nugget=0.1 if data.noisy else 1e-6, strength=0)
+        self.usual_logs = self.usual(shift=0, nugget=0.1 if data.noisy else 1e-6, strength=0)
 
     def projector(self, logs: Array) -> Array:
-        return self._projector(self._covariance(logs)[0])[0]
+        return self._projector(self.covariance(logs)[0])[0]
 
     def misfit(self, logs: Array) -> tuple[float, Array]:
         """As for one response, with the mean of log s2, and W = P - the mean of a a' / s2."""
-        covariance, scaled, decay = self._covariance(logs)
+        covariance, scaled, decay = self.covariance(logs)
         projector, log_determinant = self._projector(covariance)
         weights = projector @ self._y
         variances = np.maximum((self._y * weights).sum(axis=0), 1e-300) / self._freedom
@@ -73,14 +73,14 @@ def _likelihood(data: TrainingData, responses: Array) -> _JointLikelihood:
     for variables in distinct_scales(data.inputs):
         even = trends.power_law_of_shares(variables, np.full(dimension, 1 / dimension), len(data.u))
         first = _JointLikelihood(even, data, responses)
-        y, signs = _on_likelier_scales(responses, first.projector(first.usual))
+        y, signs = _on_likelier_scales(responses, first.projector(first.usual_logs))
         t, _ = even.at(data.u)
         shares = np.mean([trends.slope_shares(t, column) for column in y.T], axis=0)
         likelihood = _JointLikelihood(
             trends.power_law_of_shares(variables, shares, len(y)), data, y
         )
         jacobian = (len(y) - 1) * (y * (signs != 0)).mean()
-        found.append((likelihood.misfit(likelihood.usual)[0] + jacobian, likelihood))
+        found.append((likelihood.misfit(likelihood.usual_logs)[0] + jacobian, likelihood))
     return min(found, key=lambda pair: pair[0])[1]
 
 

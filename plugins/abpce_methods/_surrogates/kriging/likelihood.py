@@ -95,7 +95,7 @@ class Likelihood:
         curvature = warp.curvature_of(self._g, logs[-1])
         return Model(self.gaussian, self.trend, *self._parameters(logs), curvature)
 
-    def _covariance(self, logs: Array) -> tuple[Array, Array, Array]:
+    def covariance(self, logs: Array) -> tuple[Array, Array, Array]:
         """K, the variables over their lengths, and -2 dR / d(squared distance)."""
         n, (lengths, nugget, sizes) = len(self._g), self._parameters(logs)
         scaled, matrix, decay = self._t / lengths[:, None], np.empty((n, n)), np.empty((n, n))
@@ -163,7 +163,7 @@ class Likelihood:
 
         The first term changes by tr(W dK) / 2 + a' dy / s2, where a = P y and W = P - a a' / s2.
         """
-        covariance, scaled, decay = self._covariance(logs)
+        covariance, scaled, decay = self.covariance(logs)
         projector, log_determinant = self._projector(covariance)
         y, warp_cost = self._warp(logs[-1]) if self.warped else (self._g - self._mean, 0.0)
         weights = projector @ y
@@ -182,14 +182,14 @@ class Likelihood:
             gradient[-1] = (weights @ (moved - y) / variance + moved_cost - warp_cost) / _WARP_STEP
         return warp_cost + prior + misfit, gradient
 
-    def _start(self, shift: float, nugget: float, strength: float) -> Array:
+    def usual(self, shift: float, nugget: float, strength: float) -> Array:
         lengths = np.clip(self._usual + shift, *self._length_bounds)
         return np.hstack([lengths, math.log(nugget), self.trend.log_sizes, strength])
 
     def best_strength(self) -> tuple[float, float]:
         """The least cost and its warp, with the other parameters at their usual values."""
-        usual = self._start(shift=0, nugget=0.1 if self._noisy else 1e-4, strength=0)
-        projector, log_determinant = self._projector(self._covariance(usual)[0])
+        usual = self.usual(shift=0, nugget=0.1 if self._noisy else 1e-4, strength=0)
+        projector, log_determinant = self._projector(self.covariance(usual)[0])
 
         def cost(strength: float) -> float:
             y, stretch = self._warp(strength)
@@ -200,7 +200,7 @@ class Likelihood:
 
     def start(self, strength: float = 0.0) -> Array:
         pairs = _NOISY_STARTS if self._noisy else _STARTS
-        starts = (self._start(shift, nugget, strength) for shift, nugget in pairs)
+        starts = (self.usual(shift, nugget, strength) for shift, nugget in pairs)
         return min(starts, key=lambda logs: self.cost(logs)[0])
 
     def most_probable(self, start: Array) -> Array:
@@ -218,7 +218,7 @@ class Likelihood:
 
     def left_out(self, logs: Array) -> tuple[Array, float]:
         """Each run's error when left out, (P y)_i / P_ii (Dubrule 1983), in units of g; and s2."""
-        projector = self._projector(self._covariance(logs)[0])[0]
+        projector = self._projector(self.covariance(logs)[0])[0]
         curvature = warp.curvature_of(self._g, logs[-1])
         y = warp.warp(self._g, curvature) - self._mean
         weights = projector @ y

@@ -34,6 +34,10 @@ class Trial:
         )
         return Trial(likelihood, likelihood.most_probable(self._logs))
 
+    def covariance_and_warp(self) -> tuple[Array, float]:
+        """That of the runs, and the strength of the warp under which it holds."""
+        return self._likelihood.covariance(self._logs)[0], self._logs[-1]
+
     def ensemble(self, replicates: int, rng: np.random.Generator) -> Fit:
         data, model = self._likelihood.data, self._likelihood.model(self._logs)
         y = warp.warp(data.y, model.curvature)

@@ -95,6 +95,7 @@ FITS = {
     "ridge": (standard(14), lambda x: 3 - x[:, 0] - x.mean(axis=1) ** 2 * 3, {"size": 70}, ""),
     "decades": (standard(2), lambda x: 50 - np.exp(2 * x[:, 0] + np.sin(x[:, 1])), {}, "scale"),
     "pole": (standard(2), _runaway, {}, ""),
+    "peak": (standard(2), lambda x: 2 - 1 / np.hypot(_wavy(x) - 2, 0.1), {"size": 60}, "peak"),
     "signs": (standard(2), lambda x: np.where(x[:, 0] > 1, -np.inf, np.inf), {}, "signs"),
     "collapse": (standard(2), lambda x: np.where(x[:, 1] > 1.5, -np.inf, _wavy(x)), {}, "collapse"),
     "capped": (standard(2), lambda x: np.minimum(_wavy(x), 3.0), {}, "safe by an unknown"),

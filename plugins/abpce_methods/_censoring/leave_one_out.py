@@ -12,7 +12,6 @@ from abpce_methods._surrogates.polynomial.sparse_fit import (
     adaptive_fit,
     candidate_sets,
 )
-from abpce_methods._surrogates.shared.left_out import error_near_zero, left_out_errors
 
 _QUICK_DEGREE, _FULL_DEGREE = 2, 6
 
@@ -47,23 +46,6 @@ class LeaveOneOut:
     def gains(self, before: Array, factor: float, error: float) -> bool:
         """Whether this quick error beats, by `factor`, even a full fit of the values `before`."""
         return all(factor * error < self.error(before, full=full) for full in (False, True))
-
-    def predicts_better(self, new: Array, old: Array, factor: float) -> bool:
-        """Whether a fit to `new` has `factor` times less squared error than one to `old`.
-
-        Both are measured on the same left-out runs: those that `new` keeps, near the limit state.
-        """
-        kept = np.isfinite(new)
-        after, before = (error_near_zero(new[kept], self._left_out(y)[kept]) for y in (new, old))
-        return factor * after**2 < before**2
-
-    def _left_out(self, y: Array) -> Array:
-        """Each run's error when it is left out. Values too few to fit are taken at their mean."""
-        rows, errors = np.isfinite(y), np.zeros(len(y))
-        problem = self._problem(y, full=True)
-        psi = adaptive_fit(*problem).psi if problem else np.ones((1, rows.sum()))
-        errors[rows] = left_out_errors(psi, y[rows] - least_squares(psi, y[rows]) @ psi)
-        return errors
 
     def extrapolate(self, y: Array) -> tuple[Array, float]:
         """The prediction at every run, and its usual error."""

@@ -1,7 +1,7 @@
 """Recognising sentinel values, jumps and values that span decades.
 
-A sign is never changed, so a false alarm costs information and no more. The score is the
-leave-one-out error of a quick sparse polynomial, whatever surrogate is fitted afterwards.
+A sign is never changed, so a false alarm costs information and no more. Which values to
+leave out is judged by a quick sparse polynomial, whatever surrogate is fitted afterwards.
 """
 
 from collections.abc import Iterator
@@ -22,12 +22,9 @@ from abpce_methods._noise.told import ErrorModel
 _SMALLEST_GAP = 0.15  # of the range of the values that are kept
 _LEAST_GAIN = 4.0  # in squared error, which leaving out values must bring ...
 _GAIN_TIMES_GAP = 8.0  # ... and the more, the smaller the gap that sets them apart
-_SCALE_GAIN = 10.0  # the same for a change of scale
-_BRANCH_GAIN = 30.0  # the same for failures on a branch of their own, which no gap sets apart
-_OFF_THE_BRANCH = 6.0  # usual errors
+_SCALE_GAIN = 10.0  # what a change of scale counts for, when it competes with a jump
+_OFF_THE_TREND = 3.0  # usual errors, from which a rounded value that repeats is a sentinel
 _OVERLOOKED = 8.0  # times the usual misfit: a fit this safe at a failed run has missed a mode
-_CROWD = 4  # values on each side of 0, whose range the gap between the sides must exceed ...
-_CROWDED_GAP = 3.0  # ... this many times. By chance that has odds of 1 in 4 ** 6
 
 
 @attrs.frozen(eq=False)
@@ -77,7 +74,7 @@ Option = tuple[Censoring, float]  # another censoring, and the gain that it must
 
 
 def recognise(censoring: Censoring, loo: LeaveOneOut) -> Censoring:
-    for step in (_sentinels, _jump_at_zero, _far_values):
+    for step in (_sentinels, _far_values):
         values = censoring.values
         if len(values) and (np.ptp(values) > 0 or len(values) < len(censoring.y)):
             censoring = step(censoring, loo)
@@ -99,34 +96,11 @@ def _sentinels(censoring: Censoring, loo: LeaveOneOut) -> Censoring:
         if censoring.steps:  # rounded values repeat by themselves
             expected, error = loo.extrapolate(tried.y)
             miss = np.abs(expected - value)[censoring.y == value].mean()
-            is_sentinel = miss > _OFF_THE_BRANCH / 2 * error + censoring.steps.size
+            is_sentinel = miss > _OFF_THE_TREND * error + censoring.steps.size
         else:
             is_sentinel = at_an_end[row] or loo.gains(censoring.y, _LEAST_GAIN, loo.error(tried.y))
         censoring = tried if is_sentinel else censoring
     return censoring
-
-
-def _jump_at_zero(censoring: Censoring, loo: LeaveOneOut) -> Censoring:
-    """The search aims at g = 0. If values pile up on both sides and none gets there, g jumps."""
-    y, rising = censoring.y, np.sort(censoring.values)
-    safe, failed = rising[rising > 0][:_CROWD], rising[rising <= 0][-_CROWD:]
-    if min(len(safe), len(failed)) < _CROWD or censoring.is_a_step(safe[0] - failed[-1]):
-        return censoring
-    if safe[0] - failed[-1] <= _CROWDED_GAP * (np.ptp(safe) + np.ptp(failed)):
-        return censoring
-    # The side whose values come nearer to 0 gives warning of the limit state.
-    keep_safe = safe[0] < -_CROWDED_GAP * failed[-1]
-    other_side = (y <= 0) if keep_safe else (y > 0)
-    tried = censoring.signs_only(other_side, _jump(safe[0], failed[-1]))
-    # The values of a search for other levels pile up too.
-    return tried if loo.predicts_better(tried.y, y, _LEAST_GAIN) else censoring
-
-
-def _jump(near: float, far: float) -> str:
-    return (
-        f"A jump of g between {near:.3g} and {far:.3g} was recognised: of the values on one side, "
-        f"only the sign was used."
-    )
 
 
 def _cuts(censoring: Censoring) -> Iterator[Option]:
@@ -141,32 +115,21 @@ def _cuts(censoring: Censoring) -> Iterator[Option]:
         for row in dict.fromkeys([*wide[:1], *wide[np.argsort(-ratios)[:2]]]):
             if censoring.is_a_step(gaps[row]):
                 continue
-            remark = _jump(side * outward[row], side * outward[row + 1])
+            near, far = side * outward[row : row + 2]
+            remark = (
+                f"A jump of g between {near:.3g} and {far:.3g} was recognised: of the values on "
+                f"one side, only the sign was used."
+            )
             needed = max(_LEAST_GAIN, _GAIN_TIMES_GAP * kept_range[row] / gaps[row])
             yield censoring.signs_only(side * censoring.y > outward[row], remark), needed
 
 
-def _other_branch(censoring: Censoring, loo: LeaveOneOut) -> Iterator[Option]:
-    """The censoring without the failing values that lie far below where the safe ones point."""
-    y = censoring.y
-    failing = np.isfinite(y) & (y <= 0)
-    if not failing.any():
-        return
-    safe = np.where(failing, -np.inf, y)
-    expected, error = loo.extrapolate(safe)
-    if np.isfinite(error):
-        off = failing & (expected - y > max(_OFF_THE_BRANCH * error, safe[np.isfinite(safe)].std()))
-        if off.any():
-            remark = f"A jump of g was recognised in {off.sum()} failing runs: their sign was used."
-            yield censoring.signs_only(off, remark), _BRANCH_GAIN
-
-
 def _far_values(censoring: Censoring, loo: LeaveOneOut) -> Censoring:
     """On the likeliest scale, unless a fit gains more by leaving out the values beyond a jump."""
-    valued = np.isfinite(censoring.y)
-    found = likeliest_scale(TrainingData(loo.inputs, loo.points[valued], censoring.values))
+    u, step = loo.points[np.isfinite(censoring.y)], censoring.steps.size if censoring.steps else 0.0
+    found = likeliest_scale(TrainingData(loo.inputs, u, censoring.values, step=step))
     scaled = censoring.rescaled(*found) if found else censoring
-    options = [] if scaled.fold else [*_cuts(censoring), *_other_branch(censoring, loo)]
+    options = [] if scaled.fold else [*_cuts(censoring)]
     if not options:
         return scaled
     errors = [loo.error(option.y) for option, _ in options]

@@ -43,16 +43,18 @@ def likeliest_scale(data: TrainingData) -> tuple[Scale, Fold | None] | None:
         return score(scale.forth(g), scale.slopes(g))
 
     plain, steep = score(g, np.ones(len(g))), []
+    steps = _STEPS[np.abs(g).max() * np.exp(_STEPS) > data.step]  # rounding hides any finer bend
     for family in _families(g):
-        for step, scale in zip(_STEPS, map(family, _STEPS), strict=True):
+        for step, scale in zip(steps, map(family, steps), strict=True):
             if np.ptp(np.log(scale.slopes(g))) > math.log(_DECADES):
                 steep.append((cost(scale), step, family))
             elif isinstance(scale, Logarithm):
                 plain = min(plain, cost(scale))
-    least, step, family = min(steep, key=lambda tried: tried[0])
-    if least > plain + _LEAST_GAIN:
+    steep = [tried for tried in steep if tried[0] < plain + _LEAST_GAIN]  # a peak may make that up
+    if not steep:
         return None
-    around = max(step - 1, _STEPS[0]), step + 1
+    _, step, family = min(steep, key=lambda tried: tried[0])
+    around = max(step - 1, steps[0]), step + 1
     scale = family(optimize.minimize_scalar(lambda step: cost(family(step)), bounds=around).x)
     if not isinstance(scale, SignedLogarithm):
         peak = Peak.likeliest(g, math.copysign(1, scale.bound), score)

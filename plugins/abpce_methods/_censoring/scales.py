@@ -65,4 +65,5 @@ Scale = Logarithm | Reciprocal | SignedLogarithm
 
 def bound_beyond(g: Array, side: float, step: float) -> float:
     """Beyond 0 and all the values on this side, by exp(step) times their size."""
-    return float(side * (max((side * g).max(), 0.0) + np.abs(g).max() * math.exp(step)))
+    extreme = max((side * g).max(), 0.0)
+    return float(side * (extreme + max(np.abs(g).max() * math.exp(step), NEAR_THE_POLE * extreme)))

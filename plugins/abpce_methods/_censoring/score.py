@@ -30,5 +30,5 @@ class Score:
     def __call__(self, y: Array, slopes: Array) -> float:
         """The steepest slope counts as the next, or a bound right at one value would always win."""
         misfit = np.linalg.norm(self.whiten @ (y - y.mean())) + 1e-300
-        slopes = np.minimum(slopes, np.partition(slopes, -2)[-2])
+        slopes = np.minimum(slopes, np.unique(slopes)[-2:][0])
         return float((len(y) - 1) * (math.log(misfit) - np.log(slopes).mean()))

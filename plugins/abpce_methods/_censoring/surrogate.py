@@ -106,13 +106,15 @@ def without_far_probes(data: TrainingData) -> tuple[TrainingData, TrainingData]:
     """The ordinary runs, and the signs of the probes that lie well outside them.
 
     Values from so far out would bend the fit near the limit state. If one of them shows a mode that
-    matters, further probes lead the way in. One deep in the failure domain asked only for a sign.
+    matters, further probes lead the way in. One deep in the failure domain asked only for a sign,
+    unless it proves safe: then its value shows the far side of a peak.
     """
     u, y, radii = data.u, data.y, norms(data.u)
     is_ordinary = np.array([not run.probe for run in data.runs], dtype=bool)
     far = radii > _FAR * (radii[is_ordinary].max() if is_ordinary.any() else np.inf)
     if data.runs:
-        far |= (y <= 0) & [run.probe and min(run.predicted, default=1) <= 0 for run in data.runs]
+        is_deep = [run.probe and min(run.predicted, default=1) <= 0 for run in data.runs]
+        far = np.where(is_deep, y <= 0, far)
     probes = TrainingData(data.inputs, u[far], as_signs(y[far]))
     return attrs.evolve(data, u=u[~far], y=y[~far], runs=()), probes
 

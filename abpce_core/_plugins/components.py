@@ -13,7 +13,8 @@ from abpce_core._plugins.records import Estimate, Iteration, Search, TrainingDat
 from abpce_core._runs import Reading
 from abpce_core._support import Array, whole
 
-_FEWEST_INITIAL, _SPARE = 12, 4  # runs of an initial design; a plane needs one for each input
+# Runs of an initial design. A plane needs one for each input, but of very many inputs few matter.
+_FEWEST_INITIAL, _MOST_INITIAL, _SPARE = 12, 40, 4
 
 
 class Sampler(Protocol):
@@ -96,5 +97,6 @@ class Goal:
     def initial_size(self) -> int:
         size = getattr(self.method.initial, "size", None)
         if size is None:
-            return max(_FEWEST_INITIAL, (self.reading or self.inputs).dimension + _SPARE)
+            dimension = (self.reading or self.inputs).dimension
+            return min(max(_FEWEST_INITIAL, dimension + _SPARE), _MOST_INITIAL)
         return whole(size, "The initial size", 3)

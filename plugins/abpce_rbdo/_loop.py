@@ -53,9 +53,6 @@ class SpanLoop(AskTell[_Result]):
             raise InputError.unknown("option", name, [*options, "beta", "pf", "bounds"])
         if not isinstance(tolerance, int | float) or not 0 < tolerance <= 1:
             raise InputError(f"tolerance must be above 0 and at most 1, not {tolerance!r}.")
-        if method == "abpce" and surrogate in (None, "auto") and limit_state is None:
-            # Across designs g can span orders of magnitude, which a plain polynomial cannot follow.
-            surrogate = {"warp": True}
         registry, formula = (
             Registry(),
             Formula.of(space.span, limit_state, model_inputs, System.of(system)),

@@ -66,10 +66,10 @@ OPTIONS = {
     "surrogate": (
         {"replicates": 100},
         "kriging",
-        {"name": "pck", "kernel": "gaussian"},
+        {"name": "pck", "kernel": "matern52"},
         {"replicates": 20},
     ),
-    "estimator": ("auto", "subset", {"search_cov": 0.01}),
+    "estimator": ("auto", "subset", {"search_cov": 0.5}),
     "learning": (None, "u"),
     "stopping": ("interval", Always()),
     "batch_size": (1, 3),

@@ -73,7 +73,7 @@ def test_the_gradient_of_the_likelihood(gaussian):
     likelihood = Likelihood(
         gaussian, trends.power_law(Variables(inputs), u, y), TrainingData(inputs, u, y), True
     )
-    logs = np.array([0.3, 0.8, 0.5, -5, 1, 0, -1, 0.7])
+    logs = np.array([0.3, 0.8, 0.5, -5, 1, -1, 0.7])
     steps = 1e-5 * np.eye(len(logs))
     slopes = [(likelihood.cost(logs + s)[0] - likelihood.cost(logs - s)[0]) / 2e-5 for s in steps]
     np.testing.assert_allclose(likelihood.cost(logs)[1], slopes, rtol=1e-3, atol=1e-4)

@@ -14,7 +14,6 @@ from abpce_methods._threads import one_blas_thread
 
 _PILOT, _FINAL_PILOT, _LARGEST_BLOCK = 3000, 20_000, 50_000  # points
 _WALK, _FINAL_WALK = 1000, 10_000  # points at each level of subset simulation
-_WORTH_REFITTING = 2.0  # times the target CoV: a coarser pilot would need 4 times its points
 _WIDE_SHARE = 0.15  # of the density; it bounds the likelihood ratio
 _WIDER, _WIDER_SHARE = 2.5, 0.25
 
@@ -58,7 +57,7 @@ class ImportanceSampling(ToTarget):
         (target, most), rng = self.goal(draws), draws.rng
         if density:
             sample = _pilot(limit_state, density, draws)
-        elif start := _started(limit_state, draws, target):
+        elif start := _started(limit_state, draws):
             sample, density = start
         else:
             return None
@@ -84,7 +83,7 @@ def _pilot(limit_state: LimitState, density: Mixture, draws: Draws) -> Sample:
     return sample
 
 
-def _started(limit_state: LimitState, draws: Draws, target: float) -> Sampled | None:
+def _started(limit_state: LimitState, draws: Draws) -> Sampled | None:
     size, whole = _FINAL_WALK if draws.final else _WALK, limit_state.whole
     if isinstance(whole, Weighted):
         regions, narrow = whole.regions(size // 2, draws)
@@ -94,7 +93,7 @@ def _started(limit_state: LimitState, draws: Draws, target: float) -> Sampled | 
         return None
     density = density_on(regions, draws.rng, narrow)
     sample = _pilot(limit_state, density, draws)
-    if sample.pf > 0 and (draws.final or sample.cov > _WORTH_REFITTING * target):
+    if sample.pf > 0 and draws.final:
         # The pilot shows what the walks missed. It is not counted, having shaped the density.
         density = density_on([*regions, sample.failures(FITTED_POINTS)], draws.rng, narrow)
         sample = _pilot(limit_state, density, draws)

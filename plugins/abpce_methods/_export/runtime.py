@@ -130,8 +130,7 @@ def polynomial_trend(u: Array, of: Function, terms: Function) -> tuple[Array, Ar
 
 def power_law(u: Array, of: Function) -> tuple[Array, Array]:
     both = of(u)
-    t = both[: len(both) // 2]
-    return t, np.vstack([np.ones(len(u)), both, t * t])
+    return both[: len(both) // 2], np.vstack([np.ones(len(u)), both])
 
 
 def ridge(u: Array, of: Function, directions: Array) -> tuple[Array, Array]:

@@ -19,7 +19,8 @@ from abpce_methods._slope import gradients_of
 from abpce_methods.unseen import directions
 
 _PLANES, _CORNERS = 3000, 150  # planes to meet, and corners to choose from besides their mirrors
-_MARGIN = 0.2  # of g at the median: what a probe keeps clear, since forecasts so far out are rough
+# A probe keeps a share of g at the median clear, since a forecast is the rougher the further out.
+_MARGIN_FOR_RADIUS, _MARGINS = 0.02, (0.2, 0.5)
 _RETREATS, _RETREAT = 8, 0.25  # steps, and the share by which the most harmful input goes back
 _WORST_CHANCE = 0.08  # of a probe, half the usual: where probes see less, the search gives up
 
@@ -83,7 +84,7 @@ def _candidates(
 def are_clear(u: Array, limit_state: LimitState) -> Mask:
     """Whether each point is forecast to be as safe as a probe must be."""
     g = limit_state.predict(np.vstack([np.zeros(u.shape[1]), u]))
-    return g[1:] > _MARGIN * max(g[0], 0.0)
+    return g[1:] > np.clip(_MARGIN_FOR_RADIUS * norms(u), *_MARGINS) * max(g[0], 0.0)
 
 
 def _made_safe(u: Array, limit_state: LimitState) -> Array:

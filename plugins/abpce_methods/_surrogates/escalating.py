@@ -1,4 +1,4 @@
-"""The default surrogate: the paper's, for as long as one global polynomial will do."""
+"""The default surrogate: the paper's, for as long as one polynomial fits every run."""
 
 import attrs
 import numpy as np

@@ -25,7 +25,6 @@ from abpce_methods._surrogates.polynomial.sparse_fit import SparseFit, adaptive_
 from abpce_methods._surrogates.shared.left_out import is_good_enough
 from abpce_methods._surrogates.shared.variables import distinct_scales
 
-_HOPELESS = 2.5  # times the least error: tuning its parameters will not make such a trend the best
 _MANY_INPUTS = 13  # with fewer, the residual finds oblique directions by itself
 _AMONG_NOISE = 2.0  # times the error of pieces, which can make any noise look like kinks
 _FEWEST_KEPT, _KEPT_SHARE = 4, 16  # a form is kept for so many runs, or for one in so many
@@ -79,18 +78,16 @@ class _Kinked:
 
 
 def _trends(data: TrainingData, options: Options, to_beat: float) -> Iterator[Form]:
-    """A constant, a sparse polynomial and a power law, each with a Kriging residual."""
+    """A power law and a sparse polynomial, each with a Kriging residual."""
+    kernels = (True, False) if options.kernel == "either" else (options.is_gaussian,)
     tried = []
     if not data.noisy:  # among noise, picking terms drops small ones and claims them to be 0
         sets = candidate_sets(data, options.degree, options.q_norm, options.max_interaction)
-        sparse, constant = adaptive_fit(sets, data.y), trials.constant_fit(data)
-        yield from (_Exact(each, data) for each in (constant, sparse) if each.exact)
-        bases = [constant.basis, sparse.basis] if len(sparse.psi) > 1 else [constant.basis]
-        tried = [trials.around(data, trends.polynomial(b), options.is_gaussian) for b in bases]
-    tried.append(trials.around_power_law(data, options.is_gaussian, options.warp))
-    least = min(trial.error for trial in tried)
-    hopeful = (trial.tuned_to(data) for trial in tried if trial.error <= _HOPELESS * least)
-    yield min(hopeful, key=lambda trial: trial.error)
+        if (sparse := adaptive_fit(sets, data.y)).exact:
+            yield _Exact(sparse, data)
+        tried.append(trials.around(data, trends.polynomial(sparse.basis), options.is_gaussian))
+    tried += [trials.around_power_law(data, gaussian, options.warp) for gaussian in kernels]
+    yield min((trial.tuned_to(data) for trial in tried), key=lambda trial: trial.error)
 
 
 def _ridges(data: TrainingData, options: Options, to_beat: float) -> Iterator[Form]:

@@ -83,6 +83,6 @@ def ridges(variables: Variables, u: Array, y: Array) -> Iterator[Trend]:
         fit = _one_more_square(t, y, fit)
         directions = unit_rows(np.vstack([fit.plane, fit.bends]))
         deviations = tuple(np.full(n * dimension, dimension**-0.5) for n in (1, squares))
-        chosen = squares * dimension / 2
+        chosen = directions.size  # with few runs to spare, they fit any g
         at = partial(runtime.ridge, of=variables, directions=directions)
         yield Trend(at, 1, chosen, deviations, _LOG_SIZES)

@@ -37,6 +37,7 @@ class Kriging:
 class PolynomialChaosKriging(Kriging):
     """A trend with a Kriging residual, or smooth pieces: whichever predicts left-out runs best."""
 
+    kernel: str = _options.choice("either", "matern52", "gaussian")
     degree: tuple[int, int] = _options.degrees((1, 4))
     q_norm: float | None = _options.positive(None, 1)
     max_interaction: int | None = _options.count(None, 1, 20)

@@ -13,8 +13,8 @@ from abpce_methods._surrogates.shared.variables import Variables
 
 _LEAST_SHARE = 0.05  # of the mean share: no input is ruled out by few runs
 _BENDING = 0.75  # an input bends g by this power of its share in the slope
-_LOG_SIZES = 4.0, 2.0, -2.0  # of the plane, of the changes of scale, and of the squares
-_PICKED = 1.4  # what a term of a sparse polynomial counts for, having been picked from many
+_LOG_SIZES = 0.0, -2.0  # of the plane, and of the changes of scale
+_PICKED = 3.0  # what a term counts for that was picked from P: about log P (Foster and George 1994)
 _PLANE_MISFIT = 0.01  # the share of the variance that is taken to lie off the plane
 _RELEVANCE_STEPS = 4  # few, since at convergence the update rules inputs out
 
@@ -48,7 +48,7 @@ def polynomial(basis: Basis) -> Trend:
 
 
 def power_law(variables: Variables, u: Array, y: Array) -> Trend:
-    """A plane on either scale of each input, bent a little by the inputs that matter.
+    """A plane on either scale of each input, whose residual bends with the inputs that matter.
 
     On a logarithmic scale of g that is a product of powers, as many responses nearly are.
     """
@@ -60,12 +60,10 @@ def power_law_of_shares(variables: Variables, shares: Array, runs: int) -> Trend
     """Given each input's share in the squared slope."""
     slopes = np.sqrt(shares + 1e-3 / len(shares))
     bending = (shares + _LEAST_SHARE / len(shares)) ** _BENDING
-    bending /= bending.sum()
-    deviations = slopes, slopes, bending
     inputs_that_matter = 1 / float(shares @ shares)
-    chosen, lengths = min(inputs_that_matter, runs / 3), (bending * len(shares)) ** -0.5
+    chosen, lengths = min(inputs_that_matter, runs / 3), (bending / bending.mean()) ** -0.5
     at = partial(runtime.power_law, of=variables)
-    return Trend(at, 1, chosen, deviations, _LOG_SIZES, lengths)
+    return Trend(at, 1, chosen, (slopes, slopes), _LOG_SIZES, lengths)
 
 
 def slope_shares(t: Array, y: Array) -> Array:

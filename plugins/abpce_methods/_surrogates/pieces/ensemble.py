@@ -17,7 +17,6 @@ from abpce_methods._threads import one_blas_thread
 
 _ROWS = 256  # points at a time; the pieces have many terms
 _BOUNDS = 40  # the runs of other pieces that bind a piece most; the rest are left out
-_SHIFT = 1.5  # times the mean error, over the root of a piece's runs
 _DOUBT = 1.0  # of its usual variance, added to a learnt one, which few runs underestimate
 
 
@@ -36,10 +35,6 @@ class PiecewiseEnsemble(Fit):
         best, changes = zip(
             *(_draw(pieces, k, noise, replicates, rng) for k in range(len(pieces))), strict=True
         )
-        # Left-out runs show errors that the posterior does not know of. They shift whole pieces.
-        unknown = _SHIFT * error / np.sqrt(1 + pieces.support)
-        for change, size in zip(changes, unknown, strict=True):
-            change[0] += size * rng.standard_normal(replicates)
         terms, chosen = pieces.runs.terms.only(pieces.chosen)
         fitted = cls(terms, found.unit, chosen, np.array(best), np.array(changes, np.float32))
         return warped(fitted, pieces.runs.curvature / found.unit)

@@ -15,7 +15,7 @@ from abpce_methods._surrogates.pieces.terms import Terms
 from abpce_methods._surrogates.shared.warp import warp
 
 _OFFSET_VARIANCE = 25.0  # of a piece's constant, which is about its beta
-_FIRMNESS = 0.02  # in runs: how much a prior variance resists what the weights say of it
+_FIRMNESS = 0.1  # in runs: how much a prior variance resists what the weights say of it
 _DAMPING = 0.8  # a full step overshoots the bounds that were not yet felt
 _COOLING = 0.85  # the most by which the noise falls in a step
 _WARMING = 1.02  # the most by which it rises; any faster, and kinks would be taken for noise

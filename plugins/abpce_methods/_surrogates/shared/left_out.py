@@ -8,12 +8,6 @@ from abpce_methods._slope import secant_slope
 _GOOD_ENOUGH = 0.01  # standard deviations; a limit state that far off moves Pf by about 3 %
 
 
-def left_out_errors(terms: Array, misses: Array) -> Array:
-    """miss / (1 - leverage), for a least-squares fit of the terms (P, N) (Allen 1974)."""
-    q = np.linalg.qr(terms.T)[0]
-    return misses / np.maximum(1 - (q**2).sum(axis=1), 1e-6)
-
-
 def is_good_enough(data: TrainingData, error: float) -> bool:
     """Whether no further form need be tried."""
     return bool(error <= _GOOD_ENOUGH * secant_slope(data.u, data.y) + 1e-12 * np.abs(data.y).max())

@@ -21,7 +21,7 @@ from abpce_core import (
 )
 from abpce_methods._analysis.advice import advice, gives_one_value
 from abpce_methods._analysis.analysis import Analysis, estimate_as_told
-from abpce_methods._analysis.calibration import calibrated_replicates
+from abpce_methods._analysis.calibration import calibration_of
 from abpce_methods._analysis.conditioning import Refit
 from abpce_methods._analysis.findings import Updated, findings
 from abpce_methods._analysis.interval import calibrated, is_only_bounded
@@ -236,7 +236,8 @@ class GuardedSearch(PfSearch):
         analysis, among = self.analysis, super().search(pending)
         replicates = among.replicates
         if isinstance(self.goal.method.stopping, IntervalWidth) and not len(pending):
-            replicates = calibrated_replicates(analysis, among.best, replicates)
+            calibration, best = calibration_of(analysis, replicates.shape[1]), among.best[:, None]
+            replicates = best + calibration.applied(replicates - best)
         return attrs.evolve(
             among, replicates=replicates, checks=analysis.residuals, runs=analysis.runs
         )

@@ -16,7 +16,6 @@ from abpce_methods._threads import one_blas_thread
 # which makes them easier to meet.
 USUAL_DETECTION = 0.9
 FEWEST_FORECASTS = 4  # at the limit state: with fewer, the interval is only the fit's own claim
-_FAIR_TEST = 8  # forecasts at the limit state that one fit has made
 _WORTH_A_RUN = 0.0018  # of Pf: a run that narrows the interval by less than this is not made
 _STEADY = 10  # runs; with noise the width jitters, and a stop must not pick a lucky one
 _WIDEST = 0.45  # of Pf: a wider interval is no converged answer, whatever runs cost
@@ -94,6 +93,7 @@ class IntervalWidth(_Criterion):
     """
 
     tolerance: float = _options.positive(USUAL_TOLERANCE, 10)
+    consecutive: int = _options.count(1, 1, 100)
 
     @property
     def _wanted(self) -> float:
@@ -111,8 +111,6 @@ class IntervalWidth(_Criterion):
         return bool(_width(now) <= self.tolerance or max(_width(now), usual_width) <= allowed)
 
     def is_met(self, history: Sequence[Iteration]) -> bool:
-        if _was_tested_by_many(history):
-            return history[-1].pf > 0 and self._holds(history)
         return super().is_met(history) and not is_untested(history)
 
 
@@ -135,17 +133,12 @@ def _width(step: Iteration) -> float:
     return (high - low) / step.pf if step.pf else math.inf
 
 
-def _was_tested_by_many(history: Sequence[Iteration]) -> bool:
-    """By a batch, or by a table. Their errors are in the interval, so no second fit need agree."""
-    counts = [0, *(step.notes.get("forecasts", math.inf) for step in history[-2:])]
-    return bool(math.inf > counts[-1] - counts[-2] >= _FAIR_TEST)
-
-
 def is_untested(history: Sequence[Iteration]) -> bool:
-    """Whether the search has begun, but tried few forecasts. An exact fit needs none."""
-    forecasts = history[-1].n_evaluations - history[0].n_evaluations
+    """Whether few runs, of the search or of a table, have tested the fit. If exact, one will do."""
+    first, now = history[0], history[-1]
+    forecasts = max(now.n_evaluations - first.n_evaluations, now.notes.get("forecasts", 0))
     is_exact = all(math.isclose(*step.bounds, rel_tol=1e-6) for step in history)
-    return 0 < forecasts < FEWEST_FORECASTS and not is_exact
+    return bool(forecasts < (1 if is_exact else FEWEST_FORECASTS))
 
 
 @attrs.frozen(kw_only=True)

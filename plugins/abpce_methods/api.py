@@ -1,7 +1,7 @@
 """What further questions and other goals build on."""
 
 from abpce_methods._analysis.analysis import Analysis, estimate_as_told
-from abpce_methods._analysis.calibration import shifts_and_scales
+from abpce_methods._analysis.calibration import Calibration
 from abpce_methods._analysis.findings import Updated, findings
 from abpce_methods._analysis.interval import calibrated
 from abpce_methods._analysis.noise import noise_of
@@ -35,6 +35,7 @@ from abpce_methods._verdict import Requirement, Verdict, worst_verdict
 __all__ = [
     "Analysis",
     "Automatic",
+    "Calibration",
     "CensoredRegression",
     "CrossValidation",
     "Fit",
@@ -75,7 +76,6 @@ __all__ = [
     "probes_of",
     "residuals_of",
     "responses_of",
-    "shifts_and_scales",
     "temper",
     "worst_verdict",
 ]

@@ -7,7 +7,7 @@ from scipy import special
 
 from abpce import Study
 from abpce_core import Inputs, Normal, Residual
-from abpce_methods._analysis.calibration import shifts_and_scales
+from abpce_methods._analysis.calibration import Calibration
 from abpce_problems import PROBLEMS
 
 
@@ -160,25 +160,23 @@ def test_a_short_search_meets_a_collapse_beside_the_known_mode(seed):
 
 
 @pytest.mark.parametrize("by_signs", [False, True])
-def test_calibration_finds_the_shift_and_the_scale_of_forecast_errors(by_signs):
+def test_calibration_finds_the_scale_of_forecast_errors(by_signs):
     rng = np.random.default_rng(0)
     forecasts = rng.uniform(-4, 6, 180)
-    told = forecasts + rng.normal(-1.0, 2.0, 180)
+    told = forecasts + rng.normal(0, 2.0, 180)
     told = np.inf * told if by_signs else told
     residuals = [Residual(y, p, 1.0, False) for y, p in zip(told, forecasts, strict=True)]
-    shifts, scales = shifts_and_scales(residuals, 2000)
-    for draws, truth in ((shifts, -1.0), (scales, 2.0)):
-        low, high = np.quantile(draws, [0.005, 0.995])
-        assert low < truth < high
-    assert np.quantile(shifts, 0.9) < 0
+    scales = Calibration.of(residuals, 2000).scales
+    low, high = np.quantile(scales, [0.005, 0.995])
+    assert low < 2.0 < high
     assert np.quantile(scales, 0.1) > 1
 
 
 def test_few_forecasts_leave_more_doubt_than_many():
     fair = [Residual(z, 0, 1, False) for z in (-1, 1) * 90]
-    few, many = (shifts_and_scales(fair[:count], 2000) for count in (2, 180))
-    assert few[0].std() > 3 * many[0].std()
-    assert few[1].std() > 3 * many[1].std()
+    few, many = (Calibration.of(fair[:count], 2000) for count in (2, 180))
+    assert few.shifts.std() > 3 * many.shifts.std()
+    assert few.scales.std() > 3 * many.scales.std()
 
 
 def test_design_point_and_importance_of_a_plane():

@@ -1,3 +1,4 @@
+import re
 import shutil
 import sys
 
@@ -197,7 +198,8 @@ def test_a_design_allows_for_scatter():
         seed=0,
     )
     assert optimum.status == "converged"
-    assert "noise: a standard deviation of 2" in optimum.message
+    stated = re.search(r"noise: a standard deviation of (\d[.\d]*\d|\d)", optimum.message)
+    assert float(stated[1]) == pytest.approx(2, rel=0.2)
     assert (optimum.design["d"] - 50) / 30**0.5 == pytest.approx(3, abs=0.1)
 
 

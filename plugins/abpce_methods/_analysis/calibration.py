@@ -1,12 +1,14 @@
 """Calibrating the replicates: a fit is trusted as far as its forecasts have come true.
 
-In units of its spread, the error of a forecast at the limit state is taken to be normal, with a
-shift m and a scale s. Each replicate gets a draw of both from their posterior:
+In units of its spread, the error of a forecast at the limit state is taken to be normal with a
+scale s. Each replicate gets a draw of that from its posterior, and a shift m:
 
     g_b = g + s_b (replicate_b - g) + m_b spread
 
-The prior is the conjugate one around m = 0 and s = 1 (Gelman et al. 2013, section 3.3). It is
-summed on a grid, since a run that gave only a sign has no conjugate likelihood.
+The prior is the conjugate one around s = 1 (Gelman et al. 2013, section 2.6). It is summed on a
+grid, since a run that gave only a sign has no conjugate likelihood. The shift is as large as a
+common error that so few forecasts could hide. Their own mean foretells nothing of it, because the
+fit has since taken in those runs.
 """
 
 import math
@@ -23,62 +25,56 @@ from abpce_methods._estimators.sample import equally_likely
 
 DRAWS = 2000  # of Pf, for which the replicates take turns
 CONFIDENCE = np.array([0.025, 0.975])
-# So many errors the prior is worth. The fit has since taken in the runs, and most of their shift.
-_PRIOR_OF_SHIFT, _PRIOR_OF_SCALE = 4, 3
-_SCALE_RANGE = 0.8, 20.0  # a few lucky forecasts must not make the replicates much surer
+_PRIOR_WORTH = 3  # errors
 _FEWEST_ERRORS, _MOST_ERRORS = 8, 60  # otherwise the latest third, since older fits were others
 _LARGEST_ERROR = 12.0  # in spreads; a wild early forecast says little about the refitted surrogate
-_SMALL_SLOPE, _STRAY = 0.4, 0.05  # beyond the first, a share of replicates below the second is none
 _SIGN_ALLOWANCE = 0.38  # with less, a frame with two mechanisms stopped 10 % off
 _BALANCE = 1.3  # the two sides are seldom hit equally often
 
-_SCALES, _RATIOS = (
-    grid.ravel() for grid in np.meshgrid(np.geomspace(*_SCALE_RANGE, 40), np.linspace(-3, 3, 121))
-)
-_SHIFTS = _SCALES * _RATIOS
-_LOG_PRIOR = (
-    -_PRIOR_OF_SCALE * (np.log(_SCALES) + _SCALES**-2 / 2) - _PRIOR_OF_SHIFT * _RATIOS**2 / 2
-)
+# A few lucky forecasts must not make the replicates much surer than they claim to be.
+_SCALES = np.geomspace(0.8, 20, 100)
 
 
-def shifts_and_scales(
-    residuals: Sequence[Residual], count: int, of_all: bool = False
-) -> tuple[Array, Array]:
-    """Draws from their posterior. They are always the same, so that a stop and its result agree."""
-    usable = [r for r in residuals if r.spread > 0 and not math.isnan(r.observed)]
-    log_odds = _LOG_PRIOR.copy()
-    latest = usable[-min(max(_FEWEST_ERRORS, len(usable) // 3), _MOST_ERRORS) :]
-    for each in usable if of_all else latest:
-        is_a_sign = math.isinf(each.observed)  # then g lay on that side of 0
-        error = ((0.0 if is_a_sign else each.observed) - each.predicted) / each.spread
-        z = (np.clip(error, -_LARGEST_ERROR, _LARGEST_ERROR) - _SHIFTS) / _SCALES
-        if is_a_sign:
-            log_odds += special.log_ndtr(-np.sign(each.observed) * z)
-        else:
-            log_odds -= z**2 / 2 + np.log(_SCALES)
-    rng = np.random.default_rng(count)
-    cells = equally_likely(np.arange(len(log_odds)), special.softmax(log_odds), count, rng)
-    cells = rng.permutation(cells)
-    return _SHIFTS[cells], _SCALES[cells]
+@attrs.frozen(eq=False)
+class Calibration:
+    """Draws that are always the same for the same errors, so that a stop and its result agree."""
+
+    shifts: Array
+    scales: Array
+
+    @classmethod
+    def of(cls, residuals: Sequence[Residual], count: int, of_all: bool = False) -> "Calibration":
+        usable = [r for r in residuals if r.spread > 0 and not math.isnan(r.observed)]
+        if not of_all:
+            usable = usable[-min(max(_FEWEST_ERRORS, len(usable) // 3), _MOST_ERRORS) :]
+        log_odds = -_PRIOR_WORTH * (np.log(_SCALES) + _SCALES**-2 / 2)
+        for each in usable:
+            is_a_sign = math.isinf(each.observed)  # then g lay on that side of 0
+            error = ((0.0 if is_a_sign else each.observed) - each.predicted) / each.spread
+            z = np.clip(error, -_LARGEST_ERROR, _LARGEST_ERROR) / _SCALES
+            if is_a_sign:
+                log_odds += special.log_ndtr(-np.sign(each.observed) * z)
+            else:
+                log_odds -= z**2 / 2 + np.log(_SCALES)
+        rng = np.random.default_rng(count)
+        scales = rng.permutation(equally_likely(_SCALES, special.softmax(log_odds), count, rng))
+        deviation = (len(usable) + _PRIOR_WORTH + 1) ** -0.5
+        return cls(deviation * scales * rng.standard_normal(count), scales)
+
+    def applied(self, errors: Array) -> Array:
+        """To the replicates less the best prediction, shape (n, B)."""
+        spreads = np.sqrt((errors**2).mean(axis=1, keepdims=True))
+        return self.scales * errors + self.shifts * spreads
 
 
-def _calibration(analysis: Analysis, count: int) -> tuple[Array, Array]:
+def calibration_of(analysis: Analysis, count: int) -> Calibration:
     """In units of the replicates' own spread. With noise, that is only a part of a forecast's."""
     aimed = [residual for residual in analysis.residuals if not residual.probe]
     if known := noise.largest(analysis):  # which the early forecasts did not know of
         aimed = [attrs.evolve(each, spread=max(each.spread, known.size)) for each in aimed]
-    # Noise takes all runs to average out.
-    shifts, scales = shifts_and_scales(aimed, count, of_all=bool(known))
+    found = Calibration.of(aimed, count, of_all=bool(known))  # noise takes all runs to average out
     whole = math.hypot(1, noise.over_spread(analysis))
-    return shifts * whole, scales ** (1 / whole**2)
-
-
-def calibrated_replicates(analysis: Analysis, best: Array, replicates: Array) -> Array:
-    """From the best prediction (n,) and the replicates (n, B) near the limit state."""
-    shifts, scales = _calibration(analysis, replicates.shape[1])
-    errors = replicates - best[:, None]
-    spreads = np.sqrt((errors**2).mean(axis=1, keepdims=True))
-    return best[:, None] + scales * errors + shifts * spreads
+    return Calibration(found.shifts * whole, found.scales ** (1 / whole**2))
 
 
 def pf_draws(analysis: Analysis) -> Array:
@@ -87,8 +83,9 @@ def pf_draws(analysis: Analysis) -> Array:
     own = np.resize(estimate.replicate_pf, DRAWS)
     if estimate.pf == 0:
         return own
-    shifts, scales = _calibration(analysis, DRAWS)
-    moves = scales * np.log(own / estimate.pf + 1e-300) - shifts * _slope(analysis)
+    calibration = calibration_of(analysis, DRAWS)
+    moves = calibration.scales * np.log(own / estimate.pf + 1e-300)
+    moves -= calibration.shifts * _slope(analysis)
     unshown = _blindness_of_signs(analysis) ** 2 - moves.var()
     moves += math.sqrt(max(unshown, 0)) * np.random.default_rng(0).standard_normal(DRAWS)
     return np.exp(np.minimum(math.log(estimate.pf) + moves, 0))
@@ -105,15 +102,11 @@ def interval_of(
 def _slope(analysis: Analysis) -> float:
     """How far log Pf would move if the true g lay one spread off the prediction everywhere.
 
-    The expected misclassified mass is sqrt(2 / pi) times that move. That holds for small moves. In
-    a large one, what only a stray replicate disputes is left out, and the logarithm is taken.
+    The expected misclassified mass is sqrt(2 / pi) times the move of Pf itself.
     """
     estimate, failing = analysis.estimate, (analysis.replicates <= 0).mean(axis=1)
     minority = np.minimum(failing, 1 - failing)
-    shares = estimate.weights * minority / (math.sqrt(2 / math.pi) * estimate.pf)
-    if shares.sum() <= _SMALL_SLOPE:
-        return float(shares.sum())
-    return max(math.log1p(shares[minority > _STRAY].sum()), _SMALL_SLOPE)
+    return math.log1p(estimate.weights @ minority / (math.sqrt(2 / math.pi) * estimate.pf))
 
 
 def _blindness_of_signs(analysis: Analysis) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from abpce_core import Array, Inputs, Limit, Run, TrainingData, search
-from abpce_methods._analysis.calibration import shifts_and_scales
+from abpce_methods._analysis.calibration import Calibration
 from abpce_methods._arrays import rms
 from abpce_methods._censoring.large_tables import worth_fitting
 from abpce_methods._censoring.leave_one_out import fewest_values
@@ -63,7 +63,7 @@ def whole_model(
     model = of_g._replace(
         margins=of_g.margins * has_limit,
         responses=responses,
-        calibration=rms(np.hypot(*shifts_and_scales(tests, _DRAWS, of_all=True))),
+        calibration=rms(Calibration.of(tests, _DRAWS, of_all=True).scales),
         scatter=dict.fromkeys(names, 0.0),
     )
     at_runs = model.predict([run.x for run in state.runs if not run.failed])

@@ -9,6 +9,7 @@ import numpy as np
 
 from abpce_core import Array, InputError, Inputs, Run, System, lazy, search
 from abpce_methods.api import (
+    Calibration,
     CensoredRegression,
     CrossValidation,
     Formula,
@@ -19,7 +20,6 @@ from abpce_methods.api import (
     model_space,
     residuals_of,
     responses_of,
-    shifts_and_scales,
 )
 
 # The replicates of a plain expansion know nothing of the terms that it left out. A residual does.
@@ -100,16 +100,12 @@ class Response:
         fit, points = self.fit.fits[0], self._points(u)
         return fit.replicates(points) - fit.predict(points)[:, None]
 
-    def calibrated(self, errors: Array) -> Array:
-        shifts, scales = self._calibration
-        return scales * errors + shifts * np.sqrt((errors**2).mean(axis=1, keepdims=True))
-
     @lazy
-    def _calibration(self) -> tuple[Array, Array]:
+    def calibration(self) -> Calibration:
         """The search's own forecasts were made at the limit state, and say little of the body."""
         forecast = CrossValidation().added(self.runs, self.fit_to, fewest=1)
         residuals = residuals_of(forecast, lambda run: 0)
-        return shifts_and_scales(residuals, self.fit.n_replicates, of_all=True)
+        return Calibration.of(residuals, self.fit.n_replicates, of_all=True)
 
 
 def _plain(runs: Sequence[Run], u: Array, y: Array) -> tuple[Run, ...]:

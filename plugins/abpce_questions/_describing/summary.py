@@ -51,7 +51,7 @@ class Summary:
         def evaluate(u: Array) -> Array:
             best, errors = response.best(u)[:, None], response.errors(u)
             return np.hstack(
-                [best, best + (response.calibrated(errors) if is_calibrated else errors)]
+                [best, best + (response.calibration.applied(errors) if is_calibrated else errors)]
             )
 
         sample = self._sample(_FEW_POINTS, _SAMPLES)
@@ -138,7 +138,9 @@ class Summary:
         direction = inputs.scores(np.eye(inputs.dimension))[:, is_own].sum(axis=1)
         u = np.outer(_SECTION, np.append(direction, 0) / (np.linalg.norm(direction) or 1))
         x = inputs.to_physical(u[:, :-1])[:, columns].mean(axis=1)
-        return np.array([x, response.best(u), half_width(response.calibrated(response.errors(u)))])
+        return np.array(
+            [x, response.best(u), half_width(response.calibration.applied(response.errors(u)))]
+        )
 
 
 def _are_narrow(best: Statistics, errors: Statistics) -> bool:

@@ -69,7 +69,7 @@ OPTIONS = {
         {"name": "pck", "kernel": "matern52"},
         {"replicates": 20},
     ),
-    "estimator": ("auto", "subset", {"search_cov": 0.5}),
+    "estimator": ("auto", "subset"),
     "learning": (None, "u"),
     "stopping": ("interval", Always()),
     "batch_size": (1, 3),
@@ -98,6 +98,16 @@ def course(kind, **options):
 
 
 usual_course = functools.cache(course)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("kind", ["plain", "formula", "levels"])
+def test_the_search_samples_as_finely_as_asked_once_the_replicates_agree(kind):
+    study = KINDS[kind](seed=0, estimator={"search_cov": 0.02})
+    x = study.ask()
+    exact = np.log(x[:, 0]) - 0.3 * x[:, 1] - 0.1
+    study.tell(x, {"m": exact} if study.formula else exact)
+    assert study.result().cov <= 0.02
 
 
 def test_a_study_has_no_other_options():

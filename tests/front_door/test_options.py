@@ -101,13 +101,24 @@ usual_course = functools.cache(course)
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("kind", ["plain", "formula", "levels"])
+@pytest.mark.parametrize("kind", ["plain", "formula", "levels", "observations"])
 def test_the_search_samples_as_finely_as_asked_once_the_replicates_agree(kind):
     study = KINDS[kind](seed=0, estimator={"search_cov": 0.02})
     x = study.ask()
     exact = np.log(x[:, 0]) - 0.3 * x[:, 1] - 0.1
     study.tell(x, {"m": exact} if study.formula else exact)
     assert study.result().cov <= 0.02
+
+
+@pytest.mark.long
+def test_the_search_of_a_curve_samples_as_finely_as_asked():
+    def next_point(**estimator):
+        study = KINDS["curve"](seed=0, estimator=estimator)
+        x = study.ask()
+        study.tell(x, np.log(x[:, 0]) - 0.3 * x[:, 1] - 0.1 * x[:, 2])
+        return study.ask().tolist()
+
+    assert next_point(search_cov=0.05) == next_point() != next_point(search_cov=0.02)
 
 
 def test_a_study_has_no_other_options():

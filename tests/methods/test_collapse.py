@@ -11,7 +11,6 @@ from sklearn.linear_model import LinearRegression
 import abpce_core
 from abpce import PROBLEMS, InputError, Registry, Study
 from abpce_core import Pool, TrainingData
-from abpce_methods._censoring.leave_one_out import LeaveOneOut
 from abpce_methods._censoring.recognition import Censoring, recognise
 from abpce_methods._noise.told import rounding_of
 from abpce_methods.api import CensoredRegression, LimitState
@@ -114,6 +113,18 @@ def test_the_shortcuts_of_a_wrapped_ensemble_count_the_same(surrogate, seed):
     state = LimitState([censored.fit(TrainingData(standard(2), u, y), rng)], 2)
     tally = state.tally(pool)
     np.testing.assert_array_equal(tally.votes, (state.replicates(pool.points()) <= 0).sum(axis=1))
+
+
+@pytest.mark.parametrize("unit", [1e-60, 1e60])
+def test_collapses_are_fitted_alike_in_any_units(unit):
+    u, points = 2 * np.random.default_rng(0).standard_normal((2, 40, 2))
+    y = np.where(u[:, 1] + np.sin(2 * u[:, 0]) > 1.5, -np.inf, plane(u))
+    censored = CensoredRegression(REGISTRY.create("surrogate", "pce"))
+    plain, scaled = (
+        censored.fit(TrainingData(standard(2), u, size * y), np.random.default_rng(0))
+        for size in (1, unit)
+    )
+    np.testing.assert_allclose(scaled.predict(points) / unit, plain.predict(points), atol=1e-3)
 
 
 @pytest.mark.long
@@ -237,7 +248,7 @@ def test_collapses_that_come_and_go_keep_the_interval_wide():
 
 
 def recognised(design):
-    return recognise(Censoring(design.y, rounding_of(design)), LeaveOneOut(design))
+    return recognise(Censoring(design, rounding_of(design)))
 
 
 def test_rounded_values_that_pile_up_around_zero_are_no_jump():
@@ -255,4 +266,16 @@ def test_safe_values_below_the_trend_are_kept_and_those_above_it_are_a_jump():
     plane, is_far = 2 - u[:, 0], u[:, 0] < 0
     for shift, dropped in ((-2, 0), (6, is_far.sum())):
         y = plane + is_far * (shift + np.sin(5 * u[:, 1]))
-        assert np.isinf(recognised(TrainingData(standard(2), u, y)).y).sum() == dropped
+        assert np.isinf(recognised(TrainingData(standard(2), u, y)).data.y).sum() == dropped
+
+
+@pytest.mark.parametrize("runs", [40, 3000])
+@pytest.mark.parametrize("seed", range(3))
+def test_of_a_jump_one_side_is_dropped_and_a_steep_polynomial_stays_whole(seed, runs):
+    u = 2 * np.random.default_rng(seed).standard_normal((runs, 3))
+    u[::2, 0] = 2 + 0.3 * np.sin(u[::2, 1]) + 0.05 * u[::2, 0]  # as a search would place them
+    smooth = 2 - u[:, 0] + 0.3 * np.sin(u[:, 1])
+    leaping = np.where(smooth > 0, smooth + 0.1, smooth - 30 - 3 * u[:, 2])
+    kept = recognised(TrainingData(standard(3), u, leaping)).valued
+    assert len(set(kept == (smooth > 0))) == 1
+    assert recognised(TrainingData(standard(3), u, 3 - u[:, 0] + u[:, 1] ** 4)).valued.all()

@@ -187,10 +187,15 @@ def test_a_design_allows_for_the_steps_of_its_model():
 
 @pytest.mark.long
 def test_a_design_allows_for_scatter():
-    rng = np.random.default_rng(0)
+    rng, drawn = np.random.default_rng(0), []
+
+    def model(x):
+        drawn.extend(errors := 2 * rng.standard_normal(len(x)))
+        return x[:, 0] - x[:, 1] + errors
+
     optimum = minimize(
         lambda d: d["d"],
-        lambda x: x[:, 0] - x[:, 1] + 2 * rng.standard_normal(len(x)),
+        model,
         lambda d: Inputs({"R": Normal(d["d"], 1), "S": Normal(50, 5)}),
         {"d": (60, 72)},
         beta=3.0,
@@ -199,7 +204,7 @@ def test_a_design_allows_for_scatter():
     )
     assert optimum.status == "converged"
     stated = re.search(r"noise: a standard deviation of (\d[.\d]*\d|\d)", optimum.message)
-    assert float(stated[1]) == pytest.approx(2, rel=0.2)
+    assert float(stated[1]) == pytest.approx(np.std(drawn), abs=0.1)  # it has two digits
     assert (optimum.design["d"] - 50) / 30**0.5 == pytest.approx(3, abs=0.1)
 
 

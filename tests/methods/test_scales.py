@@ -46,8 +46,8 @@ def test_the_sides_are_those_that_trying_all_would_give(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_peak_gives_up_its_limit_and_its_height(seed, sign):
     scale, fold = scale_of(lambda t: sign * (2 - 4 / np.hypot(3 * (2 - t), 0.5)), seed)
-    assert scale.bound == pytest.approx(2 * sign, rel=0.05)
-    assert fold.floor == pytest.approx(0.5, rel=0.1)
+    assert scale.bound == pytest.approx(2 * sign, rel=0.01)
+    assert fold.floor == pytest.approx(0.5, rel=0.01)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -16,7 +16,6 @@ from abpce_methods.unseen import unseen_probability
 _NEAR_FAILURE = 0.05  # of the typical value: a run this near to 0 has found the limit state
 # A search ends when its interval happens to be narrow. These quantiles then hold Pf in about 95 %.
 _AFTER_A_STOP = np.array([0.01, 0.99])
-_UNSETTLED = 1.5  # the stretch of an interval in log Pf, while the fit may yet change its form
 _VINE_ERROR = 0.02  # in beta: its transforms are 10 % off at 4.5 standard deviations
 
 
@@ -62,10 +61,9 @@ def _whole_interval(analysis: Analysis, draws: Array) -> tuple[float, float]:
         return 0.0, max(high, analysis.sought)
     if analysis.confirmed or is_complete:
         return low, high
-    if estimate.pf > 0:
-        ratio = max(high / estimate.pf, estimate.pf / max(low, 1e-30)) ** _UNSETTLED
-        low, high = estimate.pf / ratio, high * (high / estimate.pf) ** (_UNSETTLED - 1)
     if estimate.pf > 0 and (has_failure(analysis) or _came_near_failure(analysis)):
+        # An unsettled fit errs as far down as up, though its replicates reach mostly up.
+        low = min(low, estimate.pf**2 / high)
         # Until the probes have passed, a second mode may be as large as the first.
         return low, min(high + estimate.pf, 1.0)
     # The limit state is a guess, so only what the runs rule out is ruled out.

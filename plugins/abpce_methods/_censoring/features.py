@@ -68,7 +68,9 @@ class Features:
         """`at(u) @ weights`, with the cosines kept in single precision."""
         polynomials, waves = self._parts(u)
         first = polynomials.shape[1]
-        return polynomials @ weights[:first] + waves @ weights[first:].astype(np.float32)
+        size = np.abs(weights).max() + 1e-300  # the units of g may be beyond single precision
+        by_waves = waves @ (weights[first:] / size).astype(np.float32)
+        return polynomials @ weights[:first] + size * by_waves.astype(np.float64)
 
     def deviations(self, shape: Shape) -> Array:
         """The standard deviation of each feature's weight, shape (F,)."""

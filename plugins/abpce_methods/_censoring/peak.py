@@ -42,14 +42,19 @@ class Peak:
     def cost(self, score: Score) -> float:
         """The fold's own slope is left out, since it is infinite for a run at the very top."""
         slopes = self.scale.slopes(self._g) / (1 - self._curvature * self._f)
-        return score(warp(self._f, self._curvature), slopes)
+        return float(score(warp(self._f, self._curvature), slopes))
 
     def tuned(self, data: TrainingData) -> "Peak":
         """Under the Kriging parameters that suit its f, which tell the shape far more sharply."""
         data = attrs.evolve(data, y=self._f)
         trial = trials.around_power_law(data, gaussian=False, warped=True).tuned_to(data)
         covariance, strength = trial.covariance_and_warp()
-        return self._improved(Score(covariance), strength)
+        score = Score(covariance)
+        # With the top run on the wrong side, the floor rises to it, and then its side is moot.
+        crossed = np.where(np.abs(self._f) == np.abs(self._f).min(), -self._sides, self._sides)
+        starts = self, Peak(self._g, self._side, self._shape, crossed)
+        tried = (start._improved(score, strength) for start in starts)
+        return min(tried, key=lambda peak: peak.cost(score))
 
     def _improved(self, score: Score, strength: float) -> "Peak":
         """First the shape, and then the sides."""

@@ -1,4 +1,4 @@
-"""The list of scales that the values may be fitted on. The likeliest is chosen."""
+"""The steep scale on which the values are likeliest."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -8,7 +8,6 @@ from scipy import optimize
 
 from abpce_core import Array, TrainingData
 from abpce_methods._censoring.fold import Fold
-from abpce_methods._censoring.leave_one_out import fewest_values
 from abpce_methods._censoring.peak import Peak
 from abpce_methods._censoring.scales import (
     Logarithm,
@@ -32,31 +31,28 @@ def _families(g: Array) -> Iterator[Callable[[float], Scale]]:
     yield lambda step: SignedLogarithm(np.abs(g).max() * math.exp(step))
 
 
-def likeliest_scale(data: TrainingData) -> tuple[Scale, Fold | None] | None:
+def likeliest_scale(data: TrainingData, may_fold: bool = True) -> tuple[Scale, Fold | None] | None:
     """None if the values do about as well as they are, or on a mild logarithm."""
-    g = data.y
-    if len(g) < fewest_values(data.u.shape[1]) or np.ptp(g) == 0:
-        return None
-    score = Score.usual(data)
+    g, score = data.y, Score.usual(data)
 
     def cost(scale: Scale) -> float:
-        return score(scale.forth(g), scale.slopes(g))
+        return float(score(scale.forth(g), scale.slopes(g)))
 
-    plain, steep = score(g, np.ones(len(g))), []
     steps = _STEPS[np.abs(g).max() * np.exp(_STEPS) > data.step]  # rounding hides any finer bend
-    for family in _families(g):
-        for step, scale in zip(steps, map(family, steps), strict=True):
-            if np.ptp(np.log(scale.slopes(g))) > math.log(_DECADES):
-                steep.append((cost(scale), step, family))
-            elif isinstance(scale, Logarithm):
-                plain = min(plain, cost(scale))
-    steep = [tried for tried in steep if tried[0] < plain + _LEAST_GAIN]  # a peak may make that up
-    if not steep:
+    grid = [(family, step) for family in _families(g) for step in steps]
+    scales = [family(step) for family, step in grid]
+    slopes = np.array([scale.slopes(g) for scale in scales])
+    costs = score(np.array([scale.forth(g) for scale in scales]), slopes)
+    is_steep = slopes.max(axis=1) > _DECADES * slopes.min(axis=1)
+    is_mild = ~is_steep & [isinstance(scale, Logarithm) for scale in scales]
+    plain = costs[is_mild].min(initial=score(g, np.ones(len(g))))
+    costs[~is_steep] = np.inf
+    if costs.min() > plain + _LEAST_GAIN:  # a peak may make up for less
         return None
-    _, step, family = min(steep, key=lambda tried: tried[0])
+    family, step = grid[costs.argmin()]
     around = max(step - 1, steps[0]), step + 1
     scale = family(optimize.minimize_scalar(lambda step: cost(family(step)), bounds=around).x)
-    if not isinstance(scale, SignedLogarithm):
+    if may_fold and not isinstance(scale, SignedLogarithm):
         peak = Peak.likeliest(g, math.copysign(1, scale.bound), score)
         if peak.has_two_sides and peak.cost(score) < min(cost(scale), plain) - _LEAST_GAIN:
             peak = peak.tuned(data).tuned(data)

@@ -64,6 +64,9 @@ Scale = Logarithm | Reciprocal | SignedLogarithm
 
 
 def bound_beyond(g: Array, side: float, step: float) -> float:
-    """Beyond 0 and all the values on this side, by exp(step) times their size."""
+    """Beyond 0 and all the values on this side, by exp(step) times their size.
+
+    No value may lie so near to it that `Reciprocal.back` would not give that value again.
+    """
     extreme = max((side * g).max(), 0.0)
     return float(side * (extreme + max(np.abs(g).max() * math.exp(step), NEAR_THE_POLE * extreme)))

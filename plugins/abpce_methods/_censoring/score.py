@@ -1,7 +1,5 @@
 """How likely the runs' values are on some scale, as a smooth function of the inputs."""
 
-import math
-
 import numpy as np
 
 from abpce_core import Array, TrainingData
@@ -21,14 +19,15 @@ class Score:
     @classmethod
     def usual(cls, data: TrainingData) -> "Score":
         """With parameters that owe nothing to the values, and so favour no scale."""
-        runs, dimension = data.u.shape
-        even = np.full(dimension, 1 / dimension)
-        trend = trends.power_law_of_shares(distinct_scales(data.inputs)[0], even, runs)
+        trend = trends.even_power_law(distinct_scales(data.inputs)[0], data.u)
         likelihood = Likelihood(False, trend, data, warped=False)
         return cls(likelihood.covariance(likelihood.usual(shift=0, nugget=_NUGGET, strength=0))[0])
 
-    def __call__(self, y: Array, slopes: Array) -> float:
-        """The steepest slope counts as the next, or a bound right at one value would always win."""
-        misfit = np.linalg.norm(self.whiten @ (y - y.mean())) + 1e-300
-        slopes = np.minimum(slopes, np.unique(slopes)[-2:][0])
-        return float((len(y) - 1) * (math.log(misfit) - np.log(slopes).mean()))
+    def __call__(self, y: Array, slopes: Array) -> Array:
+        """For each row. The steepest slope counts as the next, or a bound at a value would win."""
+        centred = y - y.mean(axis=-1, keepdims=True)
+        misfits = np.linalg.norm(centred @ self.whiten.T, axis=-1) + 1e-300
+        is_steepest = slopes == slopes.max(axis=-1, keepdims=True)
+        next_steepest = np.where(is_steepest, slopes.min(), slopes).max(axis=-1, keepdims=True)
+        stretch = np.log(np.minimum(slopes, next_steepest)).mean(axis=-1)
+        return (y.shape[-1] - 1) * (np.log(misfits) - stretch)

@@ -52,17 +52,16 @@ class CensoredRegression:
         """Here `data.y` may hold -inf and +inf: failed, or safe, by an unknown amount."""
         from abpce_methods._censoring import recognition
         from abpce_methods._censoring.large_tables import worth_fitting
-        from abpce_methods._censoring.leave_one_out import LeaveOneOut
         from abpce_methods._noise.told import rounding_of
 
         surrogate = self.surrogate
         if type(surrogate) is not BootstrapPCE:  # the paper fits all runs, and can afford to
             data = worth_fitting(data)
         data, far = without_far_probes(data)
-        loo, censoring = LeaveOneOut(data), recognition.Censoring(data.y, rounding_of(data))
-        censoring = recognition.recognise(censoring, loo) if self.recognise else censoring
-        errors = censoring.errors(data, loo)
-        if censoring.scale is None and np.isfinite(censoring.y).all():
+        censoring = recognition.Censoring(data, rounding_of(data))
+        censoring = recognition.recognise(censoring) if self.recognise else censoring
+        errors = censoring.errors
+        if censoring.scale is None and censoring.valued.all():
             fit = Fit.of(surrogate.fit(errors.to_fit, rng), surrogate)
             values = errors.to_fit  # a fresh copy, since a surrogate may write into its own
             is_doubted = self.recognise and not values.noisy
@@ -71,14 +70,14 @@ class CensoredRegression:
                 return attrs.evolve(errors.around(fit, rng), repeats=errors.repeats)
             remark = f"The surrogate could not follow {len(overlooked)} runs with g <= 0."
             censoring = censoring.signs_only(np.isin(data.y, overlooked), remark)
-            errors = censoring.errors(data, loo)
-        fitted = _fit(surrogate, data, censoring, errors, far, rng)
+            errors = censoring.errors
+        fitted = _fit(surrogate, censoring, errors, far, rng)
         recognised = fitted.recognised(
             remark=" ".join([*censoring.remarks, fitted.remark.strip()]).strip(),
             repeats=errors.repeats,
             is_censored=True,
         )
-        return Censored(fitted, censoring.scale, data.y[np.isinf(censoring.y)], **recognised)
+        return Censored(fitted, censoring.scale, data.y[~censoring.valued], **recognised)
 
     def fit_series(
         self, datasets: Sequence[TrainingData], rng: np.random.Generator
@@ -86,9 +85,7 @@ class CensoredRegression:
         """Many outputs from one factorisation; None where each deserves a fit of its own."""
         if len(datasets) < _MANY_OUTPUTS:
             return None
-        from abpce_methods._censoring.leave_one_out import LeaveOneOut
-        from abpce_methods._censoring.recognition import Censoring
-        from abpce_methods._noise.told import rounding_of
+        from abpce_methods._noise.told import ErrorModel, rounding_of
         from abpce_methods._responses.columns import fit_columns
 
         datasets = [without_far_probes(each)[0] for each in datasets]
@@ -96,7 +93,7 @@ class CensoredRegression:
             return None
         # The output that fails most often speaks for all: they come from one solver.
         first = min(datasets, key=lambda each: (-(each.y <= 0).sum(), -np.ptp(each.y)))
-        errors = Censoring(first.y, rounding_of(first)).errors(first, LeaveOneOut(first))
+        errors = ErrorModel(first, rounding_of(first))
         if errors.are_seen or not (fits := fit_columns(self.surrogate, datasets, rng)):
             return None
         return [attrs.evolve(fits[0], repeats=errors.repeats), *fits[1:]]
@@ -121,7 +118,6 @@ def without_far_probes(data: TrainingData) -> tuple[TrainingData, TrainingData]:
 
 def _fit(
     surrogate: Surrogate,
-    data: TrainingData,
     censoring: "Censoring",
     errors: "ErrorModel",
     far: TrainingData,
@@ -129,12 +125,13 @@ def _fit(
 ) -> Fit:
     from abpce_methods._censoring.boundary import Classifier
     from abpce_methods._censoring.collapse import Mirrored, with_collapses
-    from abpce_methods._censoring.leave_one_out import fewest_values
+    from abpce_methods._censoring.quick_fits import can_be_fitted
 
-    u, y = data.u, censoring.on_scale
-    valued, collapsed, unharmed = np.isfinite(y), y == -np.inf, y == np.inf
+    data = censoring.on_scale
+    u, y = data.u, data.y
+    collapsed, unharmed = y == -np.inf, y == np.inf
     every_run = TrainingData(data.inputs, np.vstack([u, far.u]), np.concatenate([y, far.y]))
-    if valued.sum() < fewest_values(data.inputs.dimension) or np.ptp(y[valued]) == 0:
+    if not can_be_fitted(data):
         count = _replicates_of(surrogate, data, rng)
         classifier = Classifier.trained(data.inputs, every_run.u, every_run.y > 0, count, rng)
         return attrs.evolve(classifier, remark="The surrogate uses only the signs of the runs.")

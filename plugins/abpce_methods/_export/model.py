@@ -11,7 +11,7 @@ from abpce_core import Array, Inputs, Limit, Run, TrainingData, search
 from abpce_methods._analysis.calibration import Calibration
 from abpce_methods._arrays import rms
 from abpce_methods._censoring.large_tables import worth_fitting
-from abpce_methods._censoring.leave_one_out import fewest_values
+from abpce_methods._censoring.quick_fits import fewest_values
 from abpce_methods._export import runtime
 from abpce_methods._export.parts import combination, in_space, part_of, responses_in
 from abpce_methods._export.runtime import Function

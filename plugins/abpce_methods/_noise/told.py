@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from abpce_core import Array, TrainingData
-from abpce_methods._censoring.leave_one_out import LeaveOneOut
+from abpce_methods._censoring.quick_fits import extrapolated
 from abpce_methods._fits.fit import Fit
 from abpce_methods._noise.pairs import Pairs
 from abpce_methods._noise.record import Noise
@@ -49,8 +49,8 @@ def rounding_of(data: TrainingData) -> Steps | None:
 class ErrorModel:
     """Whether the finite values among those of `data` are rounded, or scatter."""
 
-    def __init__(self, data: TrainingData, steps: Steps | None, loo: LeaveOneOut) -> None:
-        finite, (expected, error) = np.isfinite(data.y), loo.extrapolate(data.y)
+    def __init__(self, data: TrainingData, steps: Steps | None) -> None:
+        finite, (expected, error) = np.isfinite(data.y), extrapolated(data)
         self._data = data = attrs.evolve(data, u=data.u[finite], y=data.y[finite])
         self._steps, self._pairs = steps or Steps(0.0, 0.0), None
         if np.isfinite(error) and not is_all_discrete(data):

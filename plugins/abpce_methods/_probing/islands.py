@@ -10,7 +10,7 @@ from scipy import special
 
 from abpce_core import Array, Inputs, Normal, TrainingData, nearest_distance
 from abpce_methods._arrays import norms
-from abpce_methods._censoring.leave_one_out import fewest_values
+from abpce_methods._censoring.quick_fits import fewest_values
 from abpce_methods._fits.fit import Fit
 from abpce_methods._probing.coverage import Coverage
 from abpce_methods._probing.regions import Regions, points_of

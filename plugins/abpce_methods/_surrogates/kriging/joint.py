@@ -69,9 +69,9 @@ def _on_likelier_scales(responses: Array, projector: Array) -> tuple[Array, Arra
 
 def _likelihood(data: TrainingData, responses: Array) -> _JointLikelihood:
     """On the likeliest scale of the inputs."""
-    found, dimension = [], data.u.shape[1]
+    found = []
     for variables in distinct_scales(data.inputs):
-        even = trends.power_law_of_shares(variables, np.full(dimension, 1 / dimension), len(data.u))
+        even = trends.even_power_law(variables, data.u)
         first = _JointLikelihood(even, data, responses)
         y, signs = _on_likelier_scales(responses, first.projector(first.usual_logs))
         t, _ = even.at(data.u)

@@ -186,10 +186,12 @@ class Likelihood:
         lengths = np.clip(self._usual + shift, *self._length_bounds)
         return np.hstack([lengths, math.log(nugget), self.trend.log_sizes, strength])
 
+    def untuned(self, strength: float) -> Array:
+        return self.usual(shift=0, nugget=0.1 if self._noisy else 1e-4, strength=strength)
+
     def best_strength(self) -> tuple[float, float]:
         """The least cost and its warp, with the other parameters at their usual values."""
-        usual = self.usual(shift=0, nugget=0.1 if self._noisy else 1e-4, strength=0)
-        projector, log_determinant = self._projector(self.covariance(usual)[0])
+        projector, log_determinant = self._projector(self.covariance(self.untuned(0))[0])
 
         def cost(strength: float) -> float:
             y, stretch = self._warp(strength)

@@ -56,6 +56,12 @@ def power_law(variables: Variables, u: Array, y: Array) -> Trend:
     return power_law_of_shares(variables, slope_shares(t, y), len(y))
 
 
+def even_power_law(variables: Variables, u: Array) -> Trend:
+    """For inputs that are taken to matter alike."""
+    runs, dimension = u.shape
+    return power_law_of_shares(variables, np.full(dimension, 1 / dimension), runs)
+
+
 def power_law_of_shares(variables: Variables, shares: Array, runs: int) -> Trend:
     """Given each input's share in the squared slope."""
     slopes = np.sqrt(shares + 1e-3 / len(shares))

@@ -15,6 +15,7 @@ from scipy import linalg, optimize, special
 
 from abpce_core import AbpceError, Array, InputError, Inputs, table_model
 from abpce_core.checking import whole
+from abpce_methods._verdict import beta_of
 
 __all__ = ["ClassicResult", "form", "importance_sampling", "monte_carlo", "sorm"]
 
@@ -33,7 +34,7 @@ class ClassicResult:
 
     @property
     def beta(self) -> float:
-        return -float(special.ndtri(self.pf))
+        return beta_of(self.pf)
 
 
 class _Counted:

@@ -1,5 +1,6 @@
 """Bridges to scikit-learn: its regressors as surrogates, and bootstrap PCE as one of them."""
 
+import dataclasses
 from collections.abc import Iterable
 from typing import Any, Self, cast
 
@@ -79,6 +80,7 @@ def _in_order(table: Any, names: Iterable[str] | None) -> Any:
     return table if names is None else by_label(table, list(names), "X")
 
 
+@dataclasses.dataclass(eq=False, repr=False)
 class PCERegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Sparse polynomial chaos with bootstrap bounds (paper, section 2.2).
 
@@ -92,24 +94,14 @@ class PCERegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         As for the surrogate ``pce``.
     """
 
-    def __init__(
-        self,
-        inputs: Inputs | None = None,
-        *,
-        degree: int | tuple[int, int] = (1, 10),
-        q_norm: float | None = None,
-        max_interaction: int | None = None,
-        replicates: int = 100,
-        bootstrap: str = "fast",
-        random_state: Any = None,
-    ) -> None:
-        self.inputs = inputs
-        self.degree = degree
-        self.q_norm = q_norm
-        self.max_interaction = max_interaction
-        self.replicates = replicates
-        self.bootstrap = bootstrap
-        self.random_state = random_state
+    inputs: Inputs | None = None
+    _: dataclasses.KW_ONLY
+    degree: int | tuple[int, int] = (1, 10)
+    q_norm: float | None = None
+    max_interaction: int | None = None
+    replicates: int = 100
+    bootstrap: str = "fast"
+    random_state: Any = None
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         X = _in_order(X, self.inputs.names if self.inputs else None)

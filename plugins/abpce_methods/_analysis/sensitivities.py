@@ -9,20 +9,21 @@ Unlike the score function, this also holds where a bound of the distribution mov
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import attrs
 import numpy as np
-from scipy import special
 
 from abpce_core import Array, Beta, Gamma, Inputs, Lognormal, Marginal, TruncatedNormal, Weibull
 from abpce_methods._analysis.analysis import Analysis
 from abpce_methods._analysis.design_points import by_own_scores
 from abpce_methods._analysis.failure_sample import FailureSample
+from abpce_methods._arrays import norms, rms
 from abpce_methods._estimators.sample import equally_likely
 from abpce_methods._fits.limit_state import LimitState
 from abpce_methods._slope import gradients_of
+from abpce_methods._verdict import beta_of
 
 _BAND = 0.25  # over beta: the half-width of the slice that stands for the limit state; 1 % of bias
 _VALUES, _REPLICATE_VALUES = 40_000, 1500  # evaluations to spend on gradients
@@ -33,10 +34,10 @@ _INDEPENDENT_POINTS = 4000  # that a resampled importance sample is worth, at th
 _FURTHEST_MOVE = 1.0  # standard deviations, over which a slope still tells where a replicate is 0
 _BIAS = 0.015  # of the slice's width, and of a surrogate whose replicates all agree
 _SLOPE_CAUTION = 1.5  # runs gather on the limit state, so they test its place better than its slope
+_SHAPED = Lognormal | Weibull | Gamma | Beta | TruncatedNormal  # they keep their bounds
 
-
-# For an input's name and its column of a gradient: d beta / dp and its interval's half-width.
-Changes = Callable[[str, int], dict[str, tuple[float, float]]]
+Change = tuple[str, float, float]  # a parameter p, d beta / dp, and the standard error of that
+Changes = Callable[[str, int], Iterator[Change]]  # for an input's name and its column of a gradient
 
 
 def of(
@@ -54,20 +55,46 @@ def of(
         found[name] = {"alpha": float(alphas[column])}
         marginal = inputs.stated[name]
         if changes and isinstance(marginal, Marginal) and marginal.atoms is None:
-            for parameter, (value, half_width) in changes(name, column).items():
-                interval = value - half_width, value + half_width
+            for parameter, value, error in changes(name, column):
+                interval = value - _Z95 * error, value + _Z95 * error
                 found[name] |= {parameter: value, f"{parameter}_interval": interval}
     return found
 
 
 def on_the_limit_state(analysis: Analysis, sample: FailureSample) -> Changes | None:
-    inputs, surface = analysis.inputs, _Surface.of(analysis, sample)
-    if surface is None:
+    """From equally weighted points in the slice. Four errors are taken as independent."""
+    inputs, state, failures = analysis.inputs, sample.limit_state, analysis.estimate.failures
+    if failures is None or not 0 < sample.pf < 1:
         return None
+    beta, rng = beta_of(sample.pf), analysis.rng("sensitivities")
+    # The flattest part of the limit state sets the width, so that no part is cut too thickly.
+    slopes = norms(gradients_of(state.predict, failures))
+    half_width = _BAND / max(abs(beta), 1) * float(np.quantile(slopes, 0.1))
+    near = np.abs(sample.values) < half_width
+    if near.sum() < _FEWEST_POINTS:
+        return None
+    weights, count = sample.weights[near], _VALUES // (inputs.dimension + 1)
+    u = rng.permutation(equally_likely(sample.u[near], weights, max(count, 200), rng))
+    density = math.exp(-(beta**2) / 2) / math.sqrt(2 * math.pi)
+    beta_per_g = weights.sum() / (2 * half_width) / density  # if g changes everywhere
+    noise = np.linalg.norm(weights) / weights.sum()  # the relative sampling error of that
 
-    def changes(name: str, column: int) -> dict[str, tuple[float, float]]:
-        speeds = _speeds(inputs.stated[name], _scores_of(inputs, name, surface.u))
-        return {key: surface.change_of_beta(column, each) for key, each in speeds.items()}
+    gradients = gradients_of(state.predict, u)
+    few = u[: max(_REPLICATE_VALUES // (inputs.dimension + 1), 10)]
+    turns = _turns(gradients[: len(few)], gradients_of(state.replicates, few))
+    shares = _shares_when_moved(state, u[:_REPLICATE_VALUES], gradients[:_REPLICATE_VALUES])
+    gradients, turns = by_own_scores(inputs, u, gradients), by_own_scores(inputs, few, turns)
+
+    def changes(name: str, column: int) -> Iterator[Change]:
+        for key, speeds in _speeds(inputs.stated[name], _scores_of(inputs, name, u)).items():
+            terms = beta_per_g * gradients[:, column] * speeds
+            value, some = float(terms.mean()), terms[: len(shares)]
+            by_replicate = beta_per_g * speeds[: len(few)] @ turns[:, column] / len(few)
+            of_place = rms(some @ shares - some.mean())
+            of_slope = _SLOPE_CAUTION * rms(by_replicate)
+            of_mean = terms.std() * math.sqrt(1 / len(terms) + noise**2)
+            of_slice = value * math.hypot(noise, _BIAS)
+            yield key, value, math.hypot(of_place, of_slope, of_mean, of_slice)
 
     return changes
 
@@ -78,7 +105,7 @@ def by_score_function(analysis: Analysis, failures: Array, posterior: Array) -> 
     That does not hold where p moves a bound of the distribution.
     """
     inputs, estimate = analysis.inputs, analysis.estimate
-    beta = -float(special.ndtri(estimate.pf))
+    beta = beta_of(estimate.pf)
     beta_per_log = -estimate.pf * math.sqrt(2 * math.pi) * math.exp(min(beta**2 / 2, 700))
     of_surrogate = math.hypot(float(estimate.replicate_pf.std()) / estimate.pf, _BIAS)
 
@@ -88,28 +115,22 @@ def by_score_function(analysis: Analysis, failures: Array, posterior: Array) -> 
         behind = _speeds(inputs.stated[name], z - _BAND)
         return {key: pull * here[key] - (ahead[key] - behind[key]) / (2 * _BAND) for key in here}
 
-    def changes(name: str, column: int) -> dict[str, tuple[float, float]]:
-        marginal, found = inputs.stated[name], {}
-        if np.isfinite(marginal.support).any() and not _keeps_its_bounds(marginal):
-            return {}
+    def changes(name: str, column: int) -> Iterator[Change]:
+        marginal = inputs.stated[name]
+        keeps_its_bounds = isinstance(marginal, _SHAPED) or hasattr(marginal, "slopes")
+        if np.isfinite(marginal.support).any() and not keeps_its_bounds:
+            return
         usual = scores(name, column, posterior)
         for key, failing in scores(name, column, failures).items():
             value = beta_per_log * float(failing.mean() - usual[key].mean())
             of_sample = math.sqrt((failing.var() + usual[key].var()) / _INDEPENDENT_POINTS)
-            found[key] = value, _Z95 * math.hypot(beta_per_log * of_sample, value * of_surrogate)
-        return found
+            yield key, value, math.hypot(beta_per_log * of_sample, value * of_surrogate)
 
     return changes
 
 
 def _scores_of(inputs: Inputs, name: str, u: Array) -> Array:
     return inputs.scores(u)[:, list(inputs.marginals).index(name)]
-
-
-def _keeps_its_bounds(marginal: Marginal) -> bool:
-    """Such a distribution changes its shape when a parameter changes."""
-    shaped = Lognormal | Weibull | Gamma | Beta | TruncatedNormal
-    return isinstance(marginal, shaped) or hasattr(marginal, "slopes")
 
 
 def _own_directions(inputs: Inputs) -> dict[str, int]:
@@ -126,8 +147,8 @@ def _speeds(marginal: Marginal, z: Array) -> dict[str, Array]:
         changes: dict[str, Array] = marginal.slopes(z)
     elif not math.isfinite(std):
         return {}
-    elif isinstance(marginal, Lognormal | Weibull | Gamma | Beta | TruncatedNormal):
-        step = _STEP * std  # these keep their bounds, and change their shape
+    elif isinstance(marginal, _SHAPED):
+        step = _STEP * std
         moved = {
             name: attrs.evolve(marginal, **{name: getattr(marginal, name) - step}).from_score(z)
             for name in ("mean", "std")
@@ -140,58 +161,6 @@ def _speeds(marginal: Marginal, z: Array) -> dict[str, Array]:
         name: change / np.maximum(stretch, 1e-12 * stretch.max())
         for name, change in changes.items()
     }
-
-
-@attrs.frozen(eq=False)
-class _Surface:
-    """Equally weighted points near the limit state."""
-
-    u: Array
-    _gradients: Array  # (n, D) by each input's own score
-    _replicate_changes: Array  # (m, D, B) of the unit normal at the first m points, times the slope
-    _replicate_shares: Array  # (k, B) of the first k points, on each replicate's own limit state
-    _beta_per_g: float  # how beta changes when g does everywhere
-    _noise: float  # the relative sampling error of that
-
-    @classmethod
-    def of(cls, analysis: Analysis, sample: FailureSample) -> "_Surface | None":
-        inputs, state, failures = analysis.inputs, sample.limit_state, analysis.estimate.failures
-        if failures is None or not 0 < sample.pf < 1:
-            return None
-        beta, rng = -float(special.ndtri(sample.pf)), analysis.rng("sensitivities")
-        # The flattest part of the limit state sets the width, so that no part is cut too thickly.
-        slopes = np.linalg.norm(gradients_of(state.predict, failures), axis=1)
-        half_width = _BAND / max(abs(beta), 1) * float(np.quantile(slopes, 0.1))
-        near = np.abs(sample.values) < half_width
-        if near.sum() < _FEWEST_POINTS:
-            return None
-        weights, count = sample.weights[near], _VALUES // (inputs.dimension + 1)
-        u = rng.permutation(equally_likely(sample.u[near], weights, max(count, 200), rng))
-        gradients = gradients_of(state.predict, u)
-        few = max(_REPLICATE_VALUES // (inputs.dimension + 1), 10)
-        changes = _turns(gradients[:few], gradients_of(state.replicates, u[:few]))
-        density = math.exp(-(beta**2) / 2) / math.sqrt(2 * math.pi)
-        return cls(
-            u,
-            by_own_scores(inputs, u, gradients),
-            by_own_scores(inputs, u[:few], changes),
-            _shares_when_moved(state, u[:_REPLICATE_VALUES], gradients[:_REPLICATE_VALUES]),
-            float(weights.sum()) / (2 * half_width) / density,
-            float(np.linalg.norm(weights) / weights.sum()),
-        )
-
-    def change_of_beta(self, column: int, speeds: Array) -> tuple[float, float]:
-        """d beta / dp, and its 95 % half-width from four errors that are taken as independent."""
-        terms = self._beta_per_g * self._gradients[:, column] * speeds
-        value, few = float(terms.mean()), len(self._replicate_changes)
-        by_replicate = self._beta_per_g * speeds[:few] @ self._replicate_changes[:, column] / few
-        some = terms[: len(self._replicate_shares)]
-        by_place = some @ self._replicate_shares - some.mean()
-        of_place = math.sqrt(np.mean(by_place**2))
-        of_slope = _SLOPE_CAUTION * math.sqrt(np.mean(by_replicate**2))
-        of_mean = terms.std() * math.sqrt(1 / len(terms) + self._noise**2)
-        of_slice = value * math.hypot(self._noise, _BIAS)
-        return value, _Z95 * math.hypot(of_place, of_slope, of_mean, of_slice)
 
 
 def _shares_when_moved(state: LimitState, u: Array, gradients: Array) -> Array:

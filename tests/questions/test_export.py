@@ -171,6 +171,7 @@ def _with_defaults(sag, R, factor=-2.0):
         lambda rows: LIMIT - rows.max(),
         lambda rows, sag: np.min([LIMIT - rows[1], 8 - sag], axis=0),
         lambda R, force, sag: min(R - force, math.pi - math.sqrt(abs(sag))),
+        lambda rows, sag: LIMIT - sum(rows * sag[np.newaxis]) * (-2.0) ** np.ndim(rows) / np.pi,
         _with_defaults,
     ],
 )

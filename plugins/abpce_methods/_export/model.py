@@ -2,38 +2,34 @@
 
 import collections
 from collections.abc import Iterator, Sequence
-from functools import partial
-from typing import Any
 
 import numpy as np
 
-from abpce_core import Array, Inputs, Limit, Run, TrainingData, search
+from abpce_core import Array, Limit, TrainingData, search
 from abpce_methods._analysis.calibration import Calibration
 from abpce_methods._arrays import rms
 from abpce_methods._censoring.large_tables import worth_fitting
 from abpce_methods._censoring.leave_one_out import fewest_values
 from abpce_methods._export import runtime
-from abpce_methods._export.parts import combination, in_space, part_of, responses_in
-from abpce_methods._export.runtime import Function
+from abpce_methods._export.parts import responses_in, twin
+from abpce_methods._export.runtime import Responses
 from abpce_methods._export.scores import standardisation
 from abpce_methods._fits.forecasts import tests_of
+from abpce_methods._fits.limit_state import LimitState
 from abpce_methods._responses.composed import Layout
 from abpce_methods._responses.formula import Formula
-from abpce_methods._responses.learned import learn
+from abpce_methods._responses.learned import Components, learn
 from abpce_methods._responses.space import model_space
 from abpce_methods._responses.told import responses_of
 from abpce_methods._search import GuardedSearch
-
-Responses = tuple[Function, dict[str, Any]]
 
 _BEYOND_THE_RUNS = 0.5  # standard deviations of an input, up to which the runs support a point
 _DRAWS = 100  # of the calibration
 
 
 def model_of_g(state: GuardedSearch) -> runtime.Model:
-    """Without the responses, which may need fits of their own."""
+    """With a column for each limit state, and no response, since those may need further fits."""
     inputs, fit = state.goal.inputs, state.limit_state
-    told = [run for run in state.runs if not run.failed]
     return runtime.Model(
         names=list(inputs.names),
         fields={name: own for name, own in inputs.columns.items() if isinstance(own, list)},
@@ -41,35 +37,33 @@ def model_of_g(state: GuardedSearch) -> runtime.Model:
             n: entry for n, entry in inputs.stated.items() if isinstance(entry, int | float)
         },
         to_standard=standardisation(inputs),
-        margins=[*map(part_of, fit.fits)],
-        combine=combination(fit.system),
-        responses=[],
+        responses=[(twin(runtime.of_system, fit, system=np.asarray), {"g": ...})],
         calibration=1.0,
-        reach=_reach(inputs, _seen_inputs(state), told),
-        scatter={"g": 0.0},
+        reach=_reach(state),
+        scatter={"g": np.zeros(len(fit.fits))},
     )
 
 
 def whole_model(
-    state: GuardedSearch, of_g: runtime.Model, limits: Sequence[Limit]
+    state: GuardedSearch, of_g: runtime.Model, limits: Sequence[Limit], has_limit: bool
 ) -> runtime.Model:
-    fit, formula = state.limit_state, state.goal.reading
-    responses = [*_fitted(state, of_g.margins, limits)]
-    has_limit = not isinstance(formula, Formula) or formula.has_limit
-    known = [name for _, places in responses for name in places] + ["g"] * has_limit
-    responses += _further(state, set(known))
+    fit = state.limit_state
+    fitted = [*_fitted(fit, limits)]
+    g = [(twin(runtime.of_system, fit), {"g": ...})] if has_limit else []
+    further = _further(state, {name for _, places in fitted + g for name in places})
     tests = tests_of(state.forecast_runs, fit, None) if has_limit else ()
-    names = [name for _, places in responses for name in places] + ["g"] * has_limit
     model = of_g._replace(
-        margins=of_g.margins * has_limit,
-        responses=responses,
+        responses=[*fitted, *further, *g],
         calibration=rms(Calibration.of(tests, _DRAWS, of_all=True).scales),
-        scatter=dict.fromkeys(names, 0.0),
     )
-    at_runs = model.predict([run.x for run in state.runs if not run.failed])
+    at_runs = model.predict(_told_points(state))
     # A response that never changes has a deviation of the size of its rounding.
     scatter = {name: v.std(axis=0) + 1e-6 * np.abs(v).max(axis=0) for name, v in at_runs.items()}
     return model._replace(scatter=scatter)
+
+
+def _told_points(state: GuardedSearch) -> Array:
+    return np.array([run.x for run in state.runs if not run.failed])
 
 
 def _seen_inputs(state: GuardedSearch) -> tuple[str, ...]:
@@ -77,10 +71,10 @@ def _seen_inputs(state: GuardedSearch) -> tuple[str, ...]:
     return formula.model_inputs if isinstance(formula, Formula) else tuple(state.goal.inputs.stated)
 
 
-def _reach(inputs: Inputs, seen: Sequence[str], told: Sequence[Run]) -> Array:
+def _reach(state: GuardedSearch) -> Array:
+    inputs, x = state.goal.inputs, _told_points(state)
     reach = np.tile([[-np.inf], [np.inf]], len(inputs.names))
-    x = np.array([run.x for run in told])
-    for column in np.hstack([inputs.columns[name] for name in seen]):
+    for column in np.hstack([inputs.columns[name] for name in _seen_inputs(state)]):
         if marginal := inputs.marginals.get(inputs.names[column]):
             ends = np.array([x[:, column].min(), x[:, column].max()])
             with np.errstate(all="ignore"):
@@ -90,19 +84,15 @@ def _reach(inputs: Inputs, seen: Sequence[str], told: Sequence[Run]) -> Array:
     return reach
 
 
-def _fitted(
-    state: GuardedSearch, margins: list[Function], limits: Sequence[Limit]
-) -> Iterator[Responses]:
+def _fitted(g: LimitState, limits: Sequence[Limit]) -> Iterator[Responses]:
     """The responses that the fit of g holds. A collapse bends a margin away from its output."""
-    fits = state.limit_state.fits
-    if fits[0].composed is not None:
-        yield responses_in(fits[0].composed)
-    for limit, fit, margin in zip(limits, fits, margins, strict=False):
+    if composed := g.fits[0].composed:
+        yield responses_in(composed)
+    for limit, fit in zip(limits, g.fits, strict=False):
         if not fit.is_censored and limit.output != "g":
-            at_zero, slope = limit.value, 1.0 if limit.side == "below" else -1.0
-            centres, loadings = np.array([at_zero]), np.array([[slope]])
-            output = partial(runtime.combined, fits=[margin], centres=centres, loadings=loadings)
-            yield output, {limit.output: 0}
+            slope = 1.0 if limit.side == "below" else -1.0
+            output = Components(np.array([[limit.value]]), np.array([[slope]]), [fit])
+            yield twin(runtime.combined, output), {limit.output: 0}
 
 
 def _further(state: GuardedSearch, known: set[str]) -> Iterator[Responses]:
@@ -124,4 +114,4 @@ def _further(state: GuardedSearch, known: set[str]) -> Iterator[Responses]:
         rng = search.stream(goal.seed, "responses", len(runs))
         learned = learn(state.plain_surrogate, data, values, rng)
         layout = Layout.of({name: told[runs[0]][name] for name in names})
-        yield in_space(part_of(learned), space), dict(layout.places)
+        yield twin(runtime.on_model_inputs, values=learned, space=space), layout.places

@@ -11,7 +11,7 @@ A fit is a function of `Points`. It gives a row for each point: the best predict
 the replicates if those are wanted. Their scatter is the doubt of the fit.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ from scipy.spatial.distance import cdist
 
 Array = NDArray[Any]
 Function = Callable[..., Any]
+Responses = tuple[Function, Mapping[str, Any]]  # a fit, with each name's rows in it
 
 _VALUES = 2_000_000  # at a time, which bounds the memory
 _ROUNDING = 1e-5  # relative error of a number printed with six digits
@@ -41,12 +42,12 @@ class Points(NamedTuple):
 # From physical units to standard normals
 
 
-def to_standard(x: Array, scores: Sequence[Function], to_independent: Array) -> Array:
+def to_standard(x: Array, scores: list[Function], to_independent: Array) -> Array:
     return np.hstack([score(x) for score in scores]) @ to_independent
 
 
 def score(
-    x: Array, columns: list[int], values: Array, scores: Array, support: Sequence[float] | None
+    x: Array, columns: list[int], values: Array, scores: Array, support: list[float] | None
 ) -> Array:
     """Phi^-1(F(x)) of these columns, from a table. Without a `support`, only its values occur."""
     given = x[:, columns]
@@ -85,47 +86,56 @@ def cubic(z: Array, table: Array, reach: float) -> Array:
     return outer + (table[j] * (s - 1) - table[j + 1] * s) * (s + 1) * (s - 2) / 2
 
 
-def linear(z: Array, nodes: Array, table: Array) -> Array:
-    return np.interp(z, nodes, table)
+def own_scale(z: Array, table: Array | None, nodes: Array | None, reach: float) -> Array:
+    """An input in the scale of its polynomials; without a table, its normal score."""
+    if table is None:
+        return z
+    return cubic(z, table, reach) if nodes is None else np.interp(z, nodes, table)
 
 
-def variables(u: Array, scales: Sequence[Function | None]) -> Array:
-    """Each input in the scale of its polynomials; without one, its normal score."""
-    return np.array([scale(z) if scale else z for z, scale in zip(u.T, scales, strict=True)])
-
-
-def two_scales(u: Array, to_scores: Array, tables: Array, rows: Array, reach: float) -> Array:
+def two_scales(u: Array, to_scores: Array | None, tables: list[Array], reach: float) -> Array:
     """Each input on one scale, and then each one's change from its logarithm to its value."""
-    z = np.tile(to_scores @ u.T, (2, 1))
-    return np.array([cubic(own, tables[row], reach) for own, row in zip(z, rows, strict=True)])
+    z = np.tile(u.T if to_scores is None else to_scores @ u.T, (2, 1))
+    return np.array([cubic(own, table, reach) for own, table in zip(z, tables, strict=True)])
 
 
-def polynomials(u: Array, of: Function, a: Array, b: Array, which: Array, degrees: Array) -> Array:
-    """Products of orthonormal polynomials, by b[k+1] p[k+1] = (t - a[k]) p[k] - b[k] p[k-1]."""
-    t = of(u)
-    table = [np.zeros_like(t), np.ones_like(t)]
-    for k in range(degrees.max()):
-        table.append(((t - a[:, [k]]) * table[-1] - b[:, [k]] * table[-2]) / b[:, [k + 1]])
-    return np.array(table[1:])[degrees, which].prod(axis=1)
-
-
-def products(u: Array, of: Function, factors: Array) -> Array:
-    first = np.vstack([np.ones(len(u)), of(u)])
+def products(u: Array, variables: Function, factors: Array) -> Array:
+    first = np.vstack([np.ones(len(u)), variables(u)])
     return np.vstack([first, first[factors].prod(axis=1)])
 
 
 def boundary_terms(
-    u: Array, of: Function, own: list[int], left: Array, right: Array, waves: Array, phases: Array
+    u: Array,
+    own_scales: dict[int, Function],
+    left: Array,
+    right: Array,
+    frequencies: Array,
+    phases: Array,
 ) -> Array:
-    squares, cosines = (u @ left) * (u @ right), np.cos(u @ waves + phases)
-    return np.vstack([np.ones(len(u)), u.T, of(u)[own], squares.T, cosines.T])
+    own = [scale(u[:, column]) for column, scale in own_scales.items()]
+    squares, cosines = (u @ left) * (u @ right), np.cos(u @ frequencies + phases)
+    return np.vstack([np.ones(len(u)), u.T, *own, squares.T, cosines.T])
 
 
-# Trends for Kriging. Each gives the coordinates of the residual, and the terms.
+def cosine_waves(t: Array, frequencies: Array, phases: Array, heights: Array) -> Array:
+    return heights[:, None] * np.cos(2 * np.pi * (frequencies @ t + phases[:, None]))
 
 
-def polynomial_trend(u: Array, of: Function, terms: Function) -> tuple[Array, Array]:
-    return of(u), terms(u)
+# Trends. Each gives the coordinates of a Kriging residual, and the terms.
+
+
+def polynomials(
+    u: Array, families: list[Function], recurrences: list[Array], rows: Array
+) -> tuple[Array, Array]:
+    """Products of orthonormal polynomials, by b[k+1] p[k+1] = (t - a[k]) p[k] - b[k] p[k-1]."""
+    variables = np.array([scale(z) for z, scale in zip(u.T, families, strict=True)])
+    table = [np.ones(len(u))]
+    for t, degree, a, b in zip(variables, *recurrences, strict=True):
+        before, p = table[0], table[0]  # b[0] is 0
+        for k in range(degree):
+            before, p = p, ((t - a[k]) * p - b[k] * before) / b[k + 1]
+            table.append(p)
+    return variables, np.array(table)[rows].prod(axis=1)
 
 
 def power_law(u: Array, of: Function) -> tuple[Array, Array]:
@@ -143,122 +153,122 @@ def ridge(u: Array, of: Function, directions: Array) -> tuple[Array, Array]:
 # Fits
 
 
-def expansion(at: Points, terms: Function, weights: Array) -> Array:
-    return terms(at.u).T @ at.of(weights)
+def expansion(
+    at: Points, basis: Function, coefficients: Array, replicate_coefficients: Array
+) -> Array:
+    _, terms = basis(at.u)
+    return terms.T @ at.of(np.column_stack([coefficients, replicate_coefficients]))
 
 
-def least_of_pieces(at: Points, terms: Function, chosen: Array, weights: Array) -> Array:
-    return (terms(at.u)[chosen].swapaxes(1, 2) @ at.of(weights)).min(axis=0)
+def boundary(at: Points, features: Function, weights: Array) -> Array:
+    return features(at.u).T @ at.of(weights)
 
 
-class Kriging(NamedTuple):
-    """A Gaussian process around a trend. Its replicates are draws from its posterior."""
-
-    trend: Function
-    is_gaussian: bool  # or else Matern 5/2
-    lengths: Array
-    centres: Array
-    explained: Array
-    unsure: Array
-    frequencies: Array
-    phases: Array
-    heights: Array
-    draws: Array
-    widest: float
-
-    def columns(self, u: Array) -> tuple[Array, Array]:
-        """The points' correlations with the runs, followed by the terms; and their coordinates."""
-        t, terms = self.trend(u)
-        t = t / self.lengths[:, None]
-        distance = cdist(self.centres.T, t.T)
-        r = np.sqrt(5) * distance
-        near = np.exp(-(distance**2) / 2) if self.is_gaussian else (1 + r + r * r / 3) * np.exp(-r)
-        return np.vstack([near, terms]), t
-
-    def errors(self, columns: Array, t: Array) -> tuple[Array, Array]:
-        """Draws (n, B) of unit size, and the standard deviation (n, 1) over the residual's."""
-        explained = self.explained @ columns[: len(self.explained)]
-        variance = 1 - (explained**2).sum(axis=0) + ((self.unsure @ columns) ** 2).sum(axis=0)
-        angles = 2 * np.pi * (self.frequencies @ t + self.phases[:, None])
-        waves = self.heights[:, None] * np.cos(angles)
-        sums = waves.reshape(-1, len(self.draws) - len(columns), t.shape[1]).sum(axis=0)
-        errors = np.vstack([columns, sums]).T @ self.draws
-        errors /= np.sqrt((errors**2).mean(axis=1, keepdims=True) + 1e-300)
-        return errors.clip(-self.widest, self.widest), np.sqrt(variance.clip(1e-12))[:, None]
+def least_of_pieces(
+    at: Points, terms: Function, unit: float, chosen: Array, best: Array, changes: Array
+) -> Array:
+    weights = np.dstack([best, best[:, :, None] + changes])
+    return unit * (terms(at.u)[chosen].swapaxes(1, 2) @ at.of(weights)).min(axis=0)
 
 
-def kriged(at: Points, process: Kriging, means: Array, mixes: Array) -> Array:
-    """C responses, shape (C, n, 1 + B). Their errors are `mixes` (C, r) of independent ones."""
-    columns, t = process.columns(at.u)
-    best = (means @ columns)[:, :, None]
+def kriging_columns(
+    u: Array, trend: Function, gaussian: bool, lengths: Array, centres: Array
+) -> tuple[Array, Array]:
+    """The points' coordinates; and their correlations with the runs, followed by the terms."""
+    t, terms = trend(u)
+    t = t / lengths[:, None]
+    distance = cdist(centres.T, t.T)
+    r = np.sqrt(5) * distance  # of Matern 5/2
+    near = np.exp(-(distance**2) / 2) if gaussian else (1 + r + r * r / 3) * np.exp(-r)
+    return t, np.vstack([near, terms])
+
+
+def kriged(
+    at: Points,
+    columns_at: Function,
+    means: Array,
+    mixes: Array,
+    explained: Array,
+    unsure: Array,
+    waves: Function,
+    errors: Array,
+    widest: float,
+) -> Array:
+    """A Gaussian process around a trend. Its replicates are draws from its posterior.
+
+    Several responses lie along a first axis of the result, of their `means`, and of the `mixes` of
+    independent errors that make theirs.
+    """
+    t, columns = columns_at(at.u)
+    best = (means @ columns)[..., None]
     if not at.with_replicates:
         return best
-    errors, deviation = process.errors(columns, t)
-    independent = [np.roll(errors, -shift, axis=1) for shift in range(mixes.shape[1])]
-    widest = process.widest * np.linalg.norm(mixes, axis=1)[:, None, None]
-    mixed = np.tensordot(mixes, independent, 1).clip(-widest, widest)
-    return np.dstack([best, best + deviation * mixed])
+    known = explained @ columns[: len(explained)]
+    variance = 1 - (known**2).sum(axis=0) + ((unsure @ columns) ** 2).sum(axis=0)
+    sums = waves(t).reshape(-1, len(errors) - len(columns), len(at.u)).sum(axis=0)
+    draws = np.vstack([columns, sums]).T @ errors
+    draws = (draws / np.sqrt((draws**2).mean(axis=1, keepdims=True) + 1e-300)).clip(-widest, widest)
+    independent = [np.roll(draws, -shift, axis=1) for shift in range(mixes.shape[-1])]
+    cut = widest * np.linalg.norm(mixes, axis=-1)[..., None, None]
+    mixed = np.tensordot(mixes, independent, 1).clip(-cut, cut)
+    return np.concatenate([best, best + np.sqrt(variance.clip(1e-12))[:, None] * mixed], axis=-1)
 
 
-def first(at: Points, responses: Function) -> Array:
-    return responses(at)[0]
-
-
-def from_logarithms(at: Points, responses: Function, signs: Array) -> Array:
+def from_logarithms(at: Points, inner: Function, signs: Array) -> Array:
     """A sign of 0 marks a response that was fitted as it is."""
-    values, signs = responses(at), signs[:, None, None]
-    return np.where(signs, signs * np.exp(np.minimum(values, _LARGEST_EXPONENT)), values)
+    values = inner(at).T
+    return np.where(signs, signs * np.exp(np.minimum(values, _LARGEST_EXPONENT)), values).T
 
 
-def combined(at: Points, fits: Sequence[Function], centres: Array, loadings: Array) -> Array:
-    return centres[:, None, None] + np.tensordot(loadings, [fit(at) for fit in fits], 1)
+def combined(at: Points, fits: list[Function], centre: Array, loadings: Array) -> Array:
+    return centre[:, None] + np.tensordot(loadings, [fit(at) for fit in fits], 1)
 
 
-def scaled(at: Points, fit: Function, factor: float) -> Array:
-    return factor * fit(at)
+def on_model_inputs(at: Points, values: Function, space: Function) -> Array:
+    return values(at._replace(u=space(at.u)))
 
 
-def on_other_inputs(at: Points, fit: Function, to_model: Function) -> Array:
-    return fit(at._replace(u=to_model(at.u)))
+def mirrored(at: Points, inner: Function) -> Array:
+    return -inner(at)
 
 
-def from_shifted_logarithm(at: Points, fit: Function, bound: float) -> Array:
-    return -bound * np.expm1(np.minimum(-fit(at) / bound, _LARGEST_EXPONENT))
+def from_shifted_logarithm(at: Points, inner: Function, bound: float) -> Array:
+    return -bound * np.expm1(np.minimum(-inner(at) / bound, _LARGEST_EXPONENT))
 
 
-def from_reciprocal(at: Points, fit: Function, bound: float, nearest: float) -> Array:
-    h = fit(at)
+def from_reciprocal(at: Points, inner: Function, bound: float, nearest: float) -> Array:
+    h = inner(at)
     return h / np.maximum(1 + h / bound, nearest)
 
 
-def folded(at: Points, fit: Function, bound: float, floor: float) -> Array:
-    return np.copysign(np.hypot(fit(at), floor), bound) - bound
+def folded(at: Points, inner: Function, bound: float, floor: float) -> Array:
+    return np.copysign(np.hypot(inner(at), floor), bound) - bound
 
 
-def from_signed_logarithm(at: Points, fit: Function, knee: float) -> Array:
-    return knee * np.sinh(np.clip(fit(at) / knee, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
+def from_signed_logarithm(at: Points, inner: Function, knee: float) -> Array:
+    return knee * np.sinh(np.clip(inner(at) / knee, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
 
 
 def with_collapses(
-    at: Points, fit: Function, boundary: Function, mixes: Array, of_f: Array
+    at: Points, values: Function, features: Function, weights: Array, mixes: Array, follows_f: Array
 ) -> Array:
     """The lesser of the fit f to the values, and a function that is negative at a collapse."""
-    values = fit(at._replace(with_replicates=bool(at.of(mixes).any())))
-    f = values[:, :1]
-    if values.shape[1] > 1:
-        f = f + (values[:, 1:] - f) @ at.of(mixes)
-    return np.minimum(f, boundary(at) + at.of(of_f) * f)
+    unmixed = values(at._replace(with_replicates=bool(at.of(mixes).any())))
+    f = unmixed[:, :1]
+    if unmixed.shape[1] > 1:
+        f = f + (unmixed[:, 1:] - f) @ at.of(mixes)
+    return np.minimum(f, boundary(at, features, weights) + at.of(follows_f) * f)
 
 
 def on_lattice(
-    at: Points, fit: Function, seen: dict[int, Array], doubt: float, runs: Array, told: Array
+    at: Points, inner: Function, seen: dict[int, Array], size: float, runs: Array, told: Array
 ) -> Array:
     """A value of a discrete input that no run had is in doubt. The `runs` keep what was told."""
-    values = fit(at)
+    values = inner(at)
     is_new = np.zeros(len(values), dtype=bool)
     for column, known in seen.items():
         is_new |= ~np.isclose(at.x[:, [column]], known, _ROUNDING, 0).any(axis=1)
-    values[:, 1:] += doubt * np.outer(is_new, np.linspace(-1, 1, values.shape[1] - 1))
+    values[:, 1:] += size * np.outer(is_new, np.linspace(-1, 1, values.shape[1] - 1))
     rows, same = np.nonzero(cdist(at.u, runs) < _ROUNDING)
     values[rows] = told[same, None]
     return values
@@ -267,11 +277,15 @@ def on_lattice(
 # Formulas and systems
 
 
-def system(values: Array, k: int | None = 1, cut_sets: Sequence[Sequence[int]] = ()) -> Array:
+def deciding(values: Array, k: int | None, cut_sets: list[list[int]]) -> Array:
     """The row that decides: the k-th least, the greatest if k is None, or the least cut set."""
     if cut_sets:
-        values = np.array([values[list(each)].max(axis=0) for each in cut_sets])
+        values = np.array([values[each].max(axis=0) for each in cut_sets])
     return np.sort(values, axis=0)[k - 1 if k else -1]
+
+
+def of_system(at: Points, fits: list[Function], system: Function) -> Array:
+    return system(np.array([fit(at) for fit in fits]))
 
 
 def at_once(named: Mapping[str, Array], function: Function) -> Array:
@@ -283,26 +297,26 @@ def at_once(named: Mapping[str, Array], function: Function) -> Array:
 def one_by_one(named: Mapping[str, Array], function: Function) -> Array:
     count = next(iter(named.values())).shape[-1]
     points = ({name: values.T[point] for name, values in named.items()} for point in range(count))
-    return np.column_stack([np.hstack([*map(np.ravel, function(point))]) for point in points])
+    return np.transpose([np.concatenate(function(point), axis=None) for point in points])
 
 
 def through_formula(
     at: Points,
-    responses: Function,
-    places: Mapping[str, Any],
-    inputs: Mapping[str, Any],
+    responses: Responses,
+    inputs: dict[str, Any],
     formula: Function,
-    combine: Function,
+    system: Function,
     large: float,
 ) -> Array:
-    values = responses(at)
+    fit, places = responses
+    values = fit(at)
     count = values.shape[2]
     x, values = np.repeat(at.x, count, axis=0).T, values.reshape(len(values), -1)
     named = {name: x[own] for name, own in inputs.items()}
     named |= {name: values[own] for name, own in places.items()}
     with np.errstate(all="ignore"):
         parts = np.nan_to_num(formula(named), nan=-large, posinf=large, neginf=-large)
-    return combine(parts).reshape(-1, count)
+    return system(parts).reshape(-1, count)
 
 
 class Model(NamedTuple):
@@ -312,9 +326,7 @@ class Model(NamedTuple):
     fields: dict[str, list[int]]
     constants: dict[str, float]
     to_standard: Function
-    margins: list[Function]  # a fit for each limit state
-    combine: Function
-    responses: list[tuple[Function, dict[str, Any]]]  # fits, with each name's rows in them
+    responses: list[Responses]
     calibration: float  # how far the forecasts missed, in spreads of their replicates
     reach: Array  # (2, M) the least and the greatest values that the runs support
     scatter: dict[str, Any]  # of each response among the runs
@@ -347,8 +359,6 @@ class Model(NamedTuple):
         for fit, places in self.responses:
             values = fit(at)
             found |= {name: values[own] for name, own in places.items()}
-        if self.margins:
-            found["g"] = self.combine(np.array([fit(at) for fit in self.margins]))
         if not deviations:
             return {name: values[..., 0].T for name, values in found.items()}
         squares = {name: (values[..., 1:] - values[..., :1]) ** 2 for name, values in found.items()}
@@ -364,7 +374,7 @@ class Model(NamedTuple):
         if len(rows) == 0:
             return {name: np.empty((0, *np.shape(each))) for name, each in self.scatter.items()}
         parts = [self._at(rows[n : n + step], deviations) for n in range(0, len(rows), step)]
-        found = {name: np.concatenate([part[name] for part in parts]) for name in self.scatter}
+        found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         return {name: v.reshape(x.shape[:-1] + v.shape[1:])[()] for name, v in found.items()}
 
     def predict(self, points: Any = None, /, **inputs: Any) -> dict[str, Array]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from abpce_core import Array, InputError, Inputs, Marginal
 from abpce_methods._export import runtime
-from abpce_methods._export.parts import Foreign
+from abpce_methods._export.parts import Foreign, twin
 from abpce_methods._export.runtime import Function
 
 # Scores of a table's entries. Between the close ones it is right to about 1e-7.
@@ -45,22 +45,25 @@ def _tabled(inputs: Inputs) -> Function:
 
 
 def _plain(marginal: Marginal, columns: list[int]) -> Function:
-    atoms = marginal.atoms
-    is_discrete = bool(atoms and atoms.are_all)
-    if atoms and is_discrete:
-        values, scores = atoms.values, atoms.scores
-    else:
-        beside = _SCORES
-        if atoms:
-            beside = np.append(atoms.lower[:, None] - _BESIDE, atoms.upper[:, None] + _BESIDE)
-        with np.errstate(all="ignore"):
-            values = np.unique(marginal.from_score(np.append(_SCORES, beside[abs(beside) < 37])))
-            values = values[np.abs(values) < 1e100]
-            scores = marginal.to_score(values)
-        apart = np.append(True, np.diff(values) > 1e-100)  # or the slopes would overflow
-        values, scores = values[np.isfinite(scores) & apart], scores[np.isfinite(scores) & apart]
-    support = None if is_discrete else [*map(float, marginal.support)]
-    return partial(runtime.score, columns=columns, values=values, scores=scores, support=support)
+    atoms, z = marginal.atoms, _SCORES
+    if atoms and atoms.are_all:
+        return twin(runtime.score, atoms, columns=columns, support=None)
+    if atoms:
+        beside = np.append(atoms.lower[:, None] - _BESIDE, atoms.upper[:, None] + _BESIDE)
+        z = np.append(z, beside[abs(beside) < 37])
+    with np.errstate(all="ignore"):
+        values = np.unique(marginal.from_score(z))
+        values = values[np.abs(values) < 1e100]
+        scores = marginal.to_score(values)
+    apart = np.append(True, np.diff(values) > 1e-100)  # or the slopes would overflow
+    kept = np.isfinite(scores) & apart
+    return twin(
+        runtime.score,
+        columns=columns,
+        values=values[kept],
+        scores=scores[kept],
+        support=marginal.support,
+    )
 
 
 def _conditional(inputs: Inputs, column: int) -> Function:

@@ -63,7 +63,7 @@ class StudySurrogate(FittedSurrogate):
     def _whole(self) -> "Model":
         from abpce_methods._export.model import whole_model
 
-        return whole_model(self._state, self._of_g, self._limits)
+        return whole_model(self._state, self._of_g, self._limits, self._has_limit)
 
     def __getstate__(self) -> bytes:
         """The standard library cannot pickle a formula that is a lambda."""
@@ -170,9 +170,6 @@ class StudySurrogate(FittedSurrogate):
             if (name := name or self.responses[0]) not in self.responses:
                 raise InputError.unknown("response", name, self.responses)
             return self._whole.evaluate(table, deviations)[name]
-        of_g = (
-            self._of_g._replace(calibration=self._whole.calibration) if deviations else self._of_g
-        )
-        alone = (of_g._replace(margins=[margin], combine=np.vstack) for margin in of_g.margins)
-        columns = [model.evaluate(table, deviations)["g"] for model in alone]
-        return np.stack(columns, axis=1) if self._system else columns[0]
+        calibration = self._whole.calibration if deviations else 1.0
+        g = self._of_g._replace(calibration=calibration).evaluate(table, deviations)["g"]
+        return g if self._system else g[:, 0]

@@ -5,7 +5,6 @@ That needs no source file, and takes in the constants and helpers that the formu
 
 import builtins
 import math
-import operator
 import types
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -19,46 +18,48 @@ from abpce_methods._responses.vectorised import VectorisedFormula
 
 MODULES = {"np": np, "math": math, "special": special}  # which the source may use
 _BUILTINS = ("min", "max", "float")
-_SIGNS = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "power": "**"}
 _SIZES = ("shape", "ndim", "size", "dtype")  # these are the same for all values
 _POINTS = 7  # in the call; the check has another number, so that none is built in
 
 
-class _Value(np.lib.mixins.NDArrayOperatorsMixin):
-    """The result of the last of these `lines`."""
+class _Noted(np.lib.mixins.NDArrayOperatorsMixin):
+    """A value, a function or a module, with the code that gives it. Each call adds a line."""
 
-    def __init__(self, lines: list[str], code: str, value: Any) -> None:
-        self.lines, self.name, self.value = lines, f"v{len(lines) + 1}", value
-        lines.append(f"{self.name} = {code}")
+    def __init__(self, code: str, target: Any, lines: list[str]) -> None:
+        self._code, self._target, self._lines = code, target, lines
+
+    def __call__(self, *given: Any, **options: Any) -> Any:
+        found = self._target(*_plain(given), **{key: _plain(v) for key, v in options.items()})
+        if self._code.rpartition(".")[2] in _SIZES:
+            return found
+        name = f"v{len(self._lines) + 1}"
+        arguments = [*map(code_of, given), *(f"{key}={code_of(v)}" for key, v in options.items())]
+        self._lines.append(f"{name} = {self._code}({', '.join(arguments)})")
+        return _Noted(name, found, self._lines)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *given: Any, **options: Any) -> Any:
         options.pop("out", None)
-        name = ufunc.__name__
-        if method == "__call__" and name in _SIGNS and not options:
-            code = f" {_SIGNS[name]} ".join(map(_code, given))
-            return _Value(self.lines, code, ufunc(*_plain(given)))
-        path = f"np.{name}" if getattr(np, name, None) is ufunc else f"special.{name}"
-        path += "" if method == "__call__" else f".{method}"
-        return _Noted(path, getattr(ufunc, method), self.lines)(*given, **options)
+        module = "np" if getattr(np, ufunc.__name__, None) is ufunc else "special"
+        code = f"{module}.{ufunc.__name__}.{method}".removesuffix(".__call__")
+        return _Noted(code, getattr(ufunc, method), self._lines)(*given, **options)
 
     def __array_function__(self, function: Any, _: Any, given: Any, options: Any) -> Any:
-        path = f"{function.__module__.replace('numpy', 'np')}.{function.__name__}"
-        return _Noted(path, function, self.lines)(*given, **options)
+        code = f"{function.__module__.replace('numpy', 'np')}.{function.__name__}"
+        return _Noted(code, function, self._lines)(*given, **options)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        found = getattr(self.value, name)
-        if callable(found):
-            return _Noted(f"{self.name}.{name}", found, self.lines)
-        return found if name in _SIZES else _Value(self.lines, f"{self.name}.{name}", found)
+        found = getattr(self._target, name)
+        # A module's constants, such as np.pi and np.newaxis, stay as they are too.
+        is_fixed = (name in _SIZES and not callable(found)) or type(found) is float or found is None
+        return found if is_fixed else _Noted(f"{self._code}.{name}", found, self._lines)
 
-    def __getitem__(self, key: Any) -> "_Value":
-        found = operator.getitem(self.value, _plain(key))
-        return _Value(self.lines, f"{self.name}[{_code(key)}]", found)
+    def __getitem__(self, key: Any) -> "_Noted":
+        return _Noted(f"{self._code}[{code_of(key)}]", self._target[_plain(key)], self._lines)
 
     def __len__(self) -> int:
-        return len(self.value)
+        return len(self._target)
 
     def __bool__(self, *_: object, **__: object) -> bool:
         raise TypeError("it takes a branch, or calls a function that is not numpy's")
@@ -66,50 +67,26 @@ class _Value(np.lib.mixins.NDArrayOperatorsMixin):
     __array__ = __float__ = __bool__
 
 
-class _Noted:
-    """A function or a module whose calls are noted."""
-
-    def __init__(self, path: str, target: Any, lines: list[str]) -> None:
-        self._path, self._target, self._lines = path, target, lines
-
-    def __getattr__(self, name: str) -> Any:
-        found = getattr(self._target, name)
-        is_function = callable(found) or isinstance(found, types.ModuleType)
-        return _Noted(f"{self._path}.{name}", found, self._lines) if is_function else found
-
-    def __call__(self, *given: Any, **options: Any) -> Any:
-        found = self._target(*_plain(given), **{key: _plain(v) for key, v in options.items()})
-        if self._path.rpartition(".")[2] in _SIZES:
-            return found
-        arguments = [*map(_code, given), *(f"{key}={_code(v)}" for key, v in options.items())]
-        return _Value(self._lines, f"{self._path}({', '.join(arguments)})", found)
-
-
 def _plain(given: Any) -> Any:
     if isinstance(given, list | tuple):
         return type(given)(map(_plain, given))
-    if isinstance(given, _Noted):
-        return given._target
-    return given.value if isinstance(given, _Value) else given
+    return given._target if isinstance(given, _Noted) else given
 
 
-def _code(given: Any) -> str:
+def code_of(given: Any) -> str:
     match given:
-        case _Value():
-            return given.name
         case _Noted():
-            return given._path
+            return given._code
         case list() | tuple():
-            listed = ", ".join(map(_code, given))
+            listed = ", ".join(map(code_of, given))
             return f"[{listed}]" if isinstance(given, list) else f"({listed},)" if given else "()"
         case np.ndarray():
-            return f"np.array({_code(given.tolist())})"
+            return f"np.array({code_of(given.tolist())})"
         case np.generic():
-            return _code(given.item())
-        case float() | int():
-            text = repr(given).replace("inf", "np.inf").replace("nan", "np.nan")
-            return f"({text})" if given < 0 else text
-        case str() | slice() | types.EllipsisType() | None:
+            return code_of(given.item())
+        case float():
+            return repr(given).replace("inf", "np.inf").replace("nan", "np.nan")
+        case int() | str() | slice() | types.EllipsisType() | None:
             return repr(given)
     raise TypeError(f"it hands numpy a {type(given).__name__}")
 
@@ -133,10 +110,10 @@ def _noting(function: Any, lines: list[str]) -> Callable[..., Any]:
 def _source(vectorised: VectorisedFormula, arguments: Mapping[str, Any]) -> str:
     assert vectorised.formula is not None
     lines: list[str] = []
-    noted = {name: _Value(lines, f"named[{name!r}]", value) for name, value in arguments.items()}
+    noted = {name: _Noted(f"named[{name!r}]", value, lines) for name, value in arguments.items()}
     result = vectorised.formula.call(noted, _noting(vectorised.formula.function, lines))
     parts = [*result.values()] if isinstance(result, Mapping) else result
-    lines.append(f"return {_code([*parts] if isinstance(parts, list | tuple) else [parts])}")
+    lines.append(f"return {code_of([*parts] if isinstance(parts, list | tuple) else [parts])}")
     return "\n    ".join(["def limit_state(named):", *lines])
 
 

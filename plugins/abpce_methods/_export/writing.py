@@ -14,7 +14,7 @@ import numpy as np
 from abpce_core import InputError
 from abpce_methods._export import runtime
 from abpce_methods._export.parts import Foreign
-from abpce_methods._export.tracing import source_of
+from abpce_methods._export.tracing import code_of, source_of
 from abpce_methods._responses.vectorised import VectorisedFormula
 
 FIRST_LINE = (runtime.__doc__ or "").partition("\n")[0]
@@ -69,9 +69,9 @@ class _Writer:
             case partial():
                 options = [(f"{key}=", value) for key, value in part.keywords.items()]
                 return listed("partial(", [("", part.func), *options], ")")
-            case runtime.Model() | runtime.Kriging():
+            case runtime.Model():
                 fields = ((f"{key}=", value) for key, value in part._asdict().items())
-                return listed(f"{type(part).__name__}(", fields, ")")
+                return listed("Model(", fields, ")")
             case dict():
                 return listed("{", ((f"{key!r}: ", value) for key, value in part.items()), "}")
             case list() | tuple():
@@ -79,11 +79,7 @@ class _Writer:
             case np.ndarray():
                 text = json.dumps([part.dtype.name, part.shape, part.ravel().tolist()])
                 return f"numbers[{self.numbers.setdefault(text, len(self.numbers))}]"
-            case np.generic():
-                return self.code(part.item(), depth)
-            case float():
-                return repr(part).replace("inf", "np.inf").replace("nan", "np.nan")
-        return part.__name__ if inspect.isfunction(part) else repr(part)
+        return part.__name__ if inspect.isfunction(part) else code_of(part)
 
 
 def text_of(model: runtime.Model, facts: Mapping[str, Any]) -> str:

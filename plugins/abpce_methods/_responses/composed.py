@@ -11,6 +11,7 @@ from abpce_methods._fits.fit import Fit
 from abpce_methods._fits.limit_state import failure_modes
 from abpce_methods._responses.formula import Arguments
 from abpce_methods._responses.learned import Learned, Local
+from abpce_methods._responses.space import ModelSpace
 from abpce_methods._responses.vectorised import VectorisedFormula, of_rows
 from abpce_methods._threads import one_blas_thread
 
@@ -20,7 +21,7 @@ _PICKED = 8  # rows that get replicates at a point: those whose g can be lowest 
 _USUAL_REPLICATES = 100
 _MANY_ROWS = 250  # beyond which a bound for each costs more than the replicates that it saves
 _SAMPLED_POINTS, _UNSAMPLED = 32, 1.2  # the factor allows for rows that the sample did not show
-LOWEST = 0.7  # of the radius of a screen, which is about the least of a hundred replicates
+_LOWEST = 0.7  # of the radius of a screen, which is about the least of a hundred replicates
 
 
 @attrs.frozen(eq=False)
@@ -58,9 +59,9 @@ class Composed(Fit):
     _values: Learned
     _layout: Layout
     _formula: VectorisedFormula
-    _to_model: Callable[[Array], Array]
-    _inputs_at: Callable[[Array], Arguments]  # those that the formula takes
-    _system: System
+    _space: ModelSpace | None = None  # of the responses; by default the study's
+    _inputs_at: Callable[[Array], Arguments] = lambda u: {}  # those that the formula takes
+    _system: System = attrs.field(factory=System)
     _level: float = 0.0
     _large: float = 1e30  # stands for an infinite g, and its negative for a g without a value
 
@@ -68,7 +69,7 @@ class Composed(Fit):
         self, evaluate: Callable[[Local, Arguments], Array], u: Array, values_each: int = 0
     ) -> Array:
         """`values_each` are held for a point: by default one for each response."""
-        model_points, inputs = self._to_model(u), self._inputs_at(u)
+        model_points, inputs = self._space.points(u) if self._space else u, self._inputs_at(u)
         found, count = [], max(_VALUES // (values_each or self._layout.size), _FEWEST_POINTS)
         for rows in (slice(start, start + count) for start in range(0, max(len(u), 1), count)):
             here = {name: values[..., rows] for name, values in inputs.items()}
@@ -148,7 +149,7 @@ class Composed(Fit):
 
     def lowest(self, u: Array) -> Array:
         best, radius = self.screen(u)
-        return best - LOWEST * radius if np.isfinite(radius).all() else super().lowest(u)
+        return best - _LOWEST * radius if np.isfinite(radius).all() else super().lowest(u)
 
     @one_blas_thread()
     def replicates(self, u: Array) -> Array:

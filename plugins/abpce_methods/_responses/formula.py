@@ -18,6 +18,7 @@ from abpce_core import (
     Told,
 )
 from abpce_methods._responses.rereading import under_formula
+from abpce_methods._responses.space import ModelSpace, model_space
 from abpce_methods._responses.told import MAX_RESPONSES, Responses, by_run, check_alike
 
 Arguments = Mapping[str, Array]  # inputs and responses by name
@@ -51,8 +52,8 @@ class Formula:
         The inputs that the model sees, with those on which their distributions are conditional.
     model_columns : list of int
         The columns of x that the model sees.
-    dimension : int
-        The number of directions in which those vary.
+    input_columns : dict
+        For each input that the formula takes, its columns of x.
     """
 
     def __init__(
@@ -77,11 +78,18 @@ class Formula:
             self._taken, self._takes_all = {self._required[0]}, False
             self._lone_name = None if function.names[1:] else function.names[0]
         self._in_order = [p.name for p in named if p.kind is p.POSITIONAL_ONLY]
-        self._columns = inputs.columns
-        self.model_columns = np.hstack([self._columns[name] for name in self.model_inputs]).tolist()
-        seen = {inputs.names[column] for column in self.model_columns}
-        moves = inputs.scores(np.eye(inputs.dimension))[:, [n in seen for n in inputs.marginals]]
-        self.dimension = int(np.linalg.matrix_rank(moves))
+        columns = inputs.columns
+        self.input_columns = {name: columns[name] for name in self.uses(columns)}
+        self.model_columns = np.hstack([columns[name] for name in self.model_inputs]).tolist()
+
+    @property
+    def space(self) -> ModelSpace:
+        return model_space(self.inputs, self.model_inputs)
+
+    @property
+    def dimension(self) -> int:
+        """The number of directions in which the model's inputs vary."""
+        return int(self.space.directions.shape[1])
 
     @classmethod
     def of(
@@ -128,7 +136,7 @@ class Formula:
 
     def lacking(self, responses: Iterable[str]) -> InputError | None:
         """The error, if an argument is neither an input nor one of these responses."""
-        known = [*responses, *self._columns]
+        known = [*responses, *self.inputs.columns]
         for name in (name for name in self._required if name not in known):
             return InputError.unknown("response or input in limit_state:", name, known)
         if not self.uses(responses):
@@ -137,11 +145,11 @@ class Formula:
 
     def arguments(self, x: Array) -> Arguments:
         """The inputs that it takes, for points (n, M) along a last axis, or for one point."""
-        return {name: x.T[self._columns[name]] for name in self.uses(self._columns)}
+        return {name: x.T[own] for name, own in self.input_columns.items()}
 
-    def at_once(self, arguments: Arguments, n: int) -> Blocks:
-        """For n points along the last axis of each argument."""
-        blocks = {}
+    def at_once(self, arguments: Arguments) -> Blocks:
+        """For points along the last axis of each argument."""
+        blocks, n = {}, next(iter(arguments.values())).shape[-1]
         for name, g in _named(self.call(arguments)):
             if g.shape[-1:] != (n,):
                 raise ValueError(f"it gave shape {g.shape} for {n} points")
@@ -172,7 +180,7 @@ class Formula:
         sizes, found = {value.size for value in arguments.values()}, []
         for n in [n for n in (7, 11, 13, 17, 19, 23) if n not in sizes][:2]:
             copies = {k: np.repeat(v[..., None], n, axis=-1) for k, v in arguments.items()}
-            found.append({name: g[:, :1] for name, g in self.at_once(copies, n).items()})
+            found.append({name: g[:, :1] for name, g in self.at_once(copies).items()})
         if not np.allclose(stacked(found[0]), stacked(found[1]), rtol=1e-9, atol=0, equal_nan=True):
             raise ValueError("it mixes points")
         return found[0]

@@ -34,8 +34,6 @@ class ThroughFormula:
     observed: tuple[str, ...] = ()
 
     def fit(self, data: TrainingData, rng: np.random.Generator) -> Fit:
-        from abpce_methods._responses.space import model_space
-
         formula = self.formula
         has_values = np.isfinite(data.y) & [_has_values(run, formula) for run in data.runs]
         y = np.where(has_values, data.y, as_signs(data.y))
@@ -45,8 +43,7 @@ class ThroughFormula:
         # Any jump of g comes from the formula, so none is looked for in the values.
         censored = CensoredRegression(of_responses, recognise=False)
         fit = censored.fit(attrs.evolve(data, y=y, noisy=is_coarse), rng)
-        space = model_space(formula.inputs, formula.model_inputs)
-        return attrs.evolve(fit, learned=space.directions)
+        return attrs.evolve(fit, learned=formula.space.directions)
 
 
 def _are_coarse(formula: Formula, runs: list[Run]) -> bool:
@@ -85,7 +82,6 @@ class _OfResponses:
     def fit(self, data: TrainingData, rng: np.random.Generator) -> Ensemble:
         from abpce_methods._responses.composed import Composed, Layout
         from abpce_methods._responses.learned import learn
-        from abpce_methods._responses.space import model_space
         from abpce_methods._responses.vectorised import VectorisedFormula
 
         if not all(tuple(point) in self._runs for point in data.u):
@@ -104,7 +100,7 @@ class _OfResponses:
         ]
         if len({*map(len, rows)}) > 1:
             raise InputError("An observed response must have as many rows in every run.")
-        space = model_space(formula.inputs, formula.model_inputs)
+        space = formula.space
         of_model = TrainingData(space.inputs, space.points(data.u), data.y, noisy=data.noisy)
         learned, responses_at = learn(self._surrogate, of_model, np.array(rows), rng), None
         if self._observed:
@@ -115,7 +111,7 @@ class _OfResponses:
             learned,
             layout,
             vectorised,
-            space.points,
+            space,
             partial(_inputs_at, formula, layout.places),
             formula.system,
             # A question may have moved the limit, and all values of g with it.
@@ -161,7 +157,7 @@ def _changing(runs: list[Run], formula: Formula) -> set[str]:
 
 
 def _inputs_at(formula: Formula, responses: Collection[str], u: Array) -> Arguments:
-    if not set(formula.uses(formula.inputs.stated)) - set(responses):
+    if not formula.input_columns.keys() - responses:
         return {}
     arguments = formula.arguments(formula.inputs.to_physical(u))
     return {name: values for name, values in arguments.items() if name not in responses}

@@ -1,12 +1,14 @@
 """A formula on many points, by the fastest way that gives its values at the told runs."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import attrs
 import numpy as np
 
 from abpce_core import Array, Run
 from abpce_methods._arrays import Integers
+from abpce_methods._export import runtime
 from abpce_methods._responses.formula import Arguments, Blocks, Formula, stacked
 
 Parts = Callable[[Arguments], Array]  # gives the values of g (G, n)
@@ -55,7 +57,7 @@ class VectorisedFormula:
         names = _names(sizes, formula.used(runs[0].responses))
 
         def at_once(arguments: Arguments) -> Array:
-            return stacked(formula.at_once(arguments, _count(arguments)))
+            return stacked(formula.at_once(arguments))
 
         if _gives(at_once, together, truth):
             rows = _free_rows(at_once, together, truth, [*sizes.values()])
@@ -66,21 +68,8 @@ class VectorisedFormula:
         return cls(one_by_one, names, 0, _POINT_BY_POINT, formula, together)
 
 
-def _count(arguments: Arguments) -> int:
-    return next(iter(arguments.values())).shape[-1]
-
-
-def _point_by_point(
-    for_one: Callable[[Arguments], Blocks],
-) -> Parts:
-    def parts(arguments: Arguments) -> Array:
-        found = []
-        for point in range(_count(arguments)):
-            blocks = for_one({name: values[..., point] for name, values in arguments.items()})
-            found.append(stacked(blocks))
-        return np.hstack(found)
-
-    return parts
+def _point_by_point(for_one: Callable[[Arguments], Blocks]) -> Parts:
+    return partial(runtime.one_by_one, function=lambda point: [*for_one(point).values()])
 
 
 def _gives(parts: Parts, arguments: Arguments, truth: Array) -> bool:

@@ -1,26 +1,12 @@
 """The book-keeping of an ask/tell loop, apart from what the loop is trying to find."""
 
 import abc
-import os
-import secrets
 import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, TypeVar
 
-from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
-from abpce_core._runs import (
-    Event,
-    FileStore,
-    Ledger,
-    MemoryStore,
-    Reading,
-    Run,
-    Space,
-    allowed,
-    points_of,
-    table_model,
-)
+from abpce_core._runs import Event, Ledger, Run, allowed, points_of, table_model
 from abpce_core._state import State
 from abpce_core._support import Array, live_line, waiting, whole
 
@@ -33,38 +19,19 @@ _Result = TypeVar("_Result", covariant=True)
 class AskTell(Ledger, abc.ABC, Generic[_Result]):
     """The budget, and `ask`, on top of the record of runs. A subclass supplies `_assess`.
 
+    It also passes on `many_outputs`, and the `seed`, `path` and `signature` of a `Study`; perhaps
+    `same_model` and a `reading` too.
+
     A copy, by pickle or deepcopy, goes its own way. With `path` it does not: it shares the store
     with the original, as another process that opens it would.
     """
 
     def __init__(
-        self,
-        inputs: Inputs,
-        *,
-        many_outputs: bool,
-        batch_size: int,
-        max_evaluations: int,
-        seed: int | None,
-        path: str | os.PathLike[str] | None,
-        signature: str | None,
-        reading: Reading | None = None,
-        same_model: bool = False,
+        self, inputs: Inputs, *, batch_size: int, max_evaluations: int, **of_the_runs: Any
     ) -> None:
-        if not isinstance(inputs, Inputs):
-            raise InputError(f"inputs must be an Inputs object, not {type(inputs).__name__}.")
-        if not isinstance(path, str | os.PathLike | None) or not isinstance(signature, str | None):
-            raise InputError(f"path must be a path and signature text: {path!r}, {signature!r}.")
         self._batch_size = whole(batch_size, "batch_size", 1, _MAX_BATCH)
         self._budget = whole(max_evaluations, "max_evaluations", 1, _MAX_EVALUATIONS)
-        fresh = secrets.randbits(32) if seed is None else whole(seed, "seed", 0)
-        if not isinstance(same_model, bool):
-            raise InputError(f"same_model must be true or false, not {same_model!r}.")
-        space = Space(inputs, reading.model_columns if reading else None)
-        store = (
-            MemoryStore(space, fresh) if path is None else FileStore(path, space, signature, fresh)
-        )
-        self._seed = store.seed if seed is None else fresh
-        super().__init__(space, store, many_outputs, reading, same_model)
+        super().__init__(inputs, **of_the_runs)
         self._latest: tuple[object, State[_Result]] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -152,7 +119,7 @@ class AskTell(Ledger, abc.ABC, Generic[_Result]):
             u, notes = state.next_points(k, pending)
             if len(u) == 0:
                 return self._take_over(k)
-            return self._hand_out(u, notes, state.record, self._seed)
+            return self._hand_out(u, notes, state.record)
 
     @waiting("Estimating")
     def result(self) -> _Result:

@@ -6,18 +6,14 @@ from abpce_core._runs.limits import Limit
 from abpce_core._runs.log import read_store
 from abpce_core._runs.reading import Reading, Told
 from abpce_core._runs.run import Run, allowed, failing_streak, points_of, values_of
-from abpce_core._runs.space import Event, Space, placed
-from abpce_core._runs.store import FileStore, MemoryStore
+from abpce_core._runs.space import Event, placed
 
 __all__ = [
     "Event",
-    "FileStore",
     "Ledger",
     "Limit",
-    "MemoryStore",
     "Reading",
     "Run",
-    "Space",
     "Told",
     "allowed",
     "failing_streak",

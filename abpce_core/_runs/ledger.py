@@ -1,6 +1,7 @@
 """The record of runs: what was asked, what was told, and what is still out."""
 
 import math
+import os
 import secrets
 import warnings
 from collections.abc import Mapping, Sequence
@@ -11,20 +12,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from abpce_core._errors import InputError
+from abpce_core._inputs import Inputs
 from abpce_core._runs.limits import Limit
 from abpce_core._runs.log import Log
 from abpce_core._runs.matching import SIX_DIGITS, Matcher, Tolerance
+from abpce_core._runs.opening import open_store
 from abpce_core._runs.reading import Reading
 from abpce_core._runs.run import Run
 from abpce_core._runs.space import Event, Space
-from abpce_core._runs.store import MemoryStore
 from abpce_core._runs.telling import (
     as_events,
     checked_points,
     checked_values,
     in_order_of,
 )
-from abpce_core._support import Array, data_frame
+from abpce_core._support import Array, data_frame, whole
 
 # Seven digits fit any solver's range, a field of eight characters, and single precision.
 _SEEDS, _SEED_STRIDE = 9_999_991, 6_180_334
@@ -40,16 +42,28 @@ class Ledger:
 
     def __init__(
         self,
-        space: Space,
-        store: MemoryStore,
+        inputs: Inputs,
+        *,
         many_outputs: bool,
-        reading: Reading | None,
-        same_model: bool,
+        seed: int | None,
+        path: str | os.PathLike[str] | None,
+        signature: str | None,
+        reading: Reading | None = None,
+        same_model: bool = False,
     ) -> None:
-        self.inputs, self.store_path, self.reading = space.inputs, store.path, reading
-        self._point_tolerance = Tolerance(space.inputs)
+        if not isinstance(inputs, Inputs):
+            raise InputError(f"inputs must be an Inputs object, not {type(inputs).__name__}.")
+        if not isinstance(path, str | os.PathLike | None) or not isinstance(signature, str | None):
+            raise InputError(f"path must be a path and signature text: {path!r}, {signature!r}.")
+        if not isinstance(same_model, bool):
+            raise InputError(f"same_model must be true or false, not {same_model!r}.")
+        fresh = secrets.randbits(32) if seed is None else whole(seed, "seed", 0)
+        space = Space(inputs, reading.model_columns if reading else None)
+        store = open_store(path, space, signature, fresh, same_model)
+        self._seed: int = store.header["seed"] if seed is None else fresh
+        self.inputs, self.store_path, self.reading = inputs, store.path, reading
+        self._point_tolerance = Tolerance(inputs)
         self._event_log = Log(store, space, reading)
-        self._event_log.check_inputs(same_model)
         if count := len(self._event_log.read().set_aside):
             warnings.warn(_SET_ASIDE.format(count), stacklevel=2)
         self._many_outputs = many_outputs
@@ -210,15 +224,15 @@ class Ledger:
                 events.append({"kind": "release", "id": matches[0].id})
             self._event_log.append(events)
 
-    def _hand_out(self, u: Array, notes: Sequence[Event], record: Event | None, seed: int) -> Array:
+    def _hand_out(self, u: Array, notes: Sequence[Event], record: Event | None) -> Array:
         """Mark points as pending, each with its forecast, and keep the iteration's record."""
         x = self.inputs.to_physical(u)
         events = [] if record is None else [{"kind": "record", **record}]
         with self._event_log.locked() as now:
             for row, note in enumerate(notes):
                 number = now.last_id + 1 + row
-                key = f"{number:05d}-{secrets.token_hex(4)}"
-                point = {"x": x[row].tolist(), "u": u[row].tolist(), "seed": _seed(seed, number)}
+                key, seed = f"{number:05d}-{secrets.token_hex(4)}", _seed(self._seed, number)
+                point = {"x": x[row].tolist(), "u": u[row].tolist(), "seed": seed}
                 events.append({"kind": "ask", "id": number, "key": key, **point, **note})
             self._event_log.append(events)
         return x

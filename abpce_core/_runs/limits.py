@@ -29,10 +29,10 @@ class Limit:
 Limits = tuple[Limit, ...]
 
 
-def limits_in(signature: str | None) -> Limits:
+def limits_in(signature: str | None) -> list[dict[str, str]]:
     """Format 1 kept a study file's limits in the signature: "sag failing above 0.12, ..."."""
-    found = re.findall(r"(.+?) failing (below|above) ([-+.e\d]+)(?:, |$)", signature or "", re.S)
-    return tuple(Limit(*parts) for parts in found)
+    pattern = r"(?P<output>.+?) failing (?P<side>below|above) (?P<value>[-+.e\d]+)(?:, |$)"
+    return [found.groupdict() for found in re.finditer(pattern, signature or "", re.S)]
 
 
 def under(event: dict[str, Any], then: Limits, now: Limits) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import math
 import os
 import threading
 from collections.abc import Iterator, Mapping
@@ -10,34 +11,26 @@ from typing import Any
 import attrs
 import numpy as np
 
-from abpce_core._errors import InputError
 from abpce_core._runs.limits import Limit, Limits, under
 from abpce_core._runs.reading import Reading
 from abpce_core._runs.run import Run
-from abpce_core._runs.space import Event, Space, by_names
+from abpce_core._runs.space import Event, Space
 from abpce_core._runs.store import FileStore, MemoryStore
-
-_ELSEWHERE = "start a store at another path"
 
 
 class Replay:
     """Runs and iteration records as they read in a `space`, and under `limits` or a `reading`.
 
-    Events were stored under the limits `first` and the inputs of the `header`, until one of them
-    states others.
+    Events were stored under the limits `first`, until one of them states others.
     """
 
     def __init__(
-        self,
-        limits: Limits,
-        first: Limits,
-        reading: Reading | None,
-        space: Space | None,
-        header: Event,
+        self, limits: Limits, first: Limits, reading: Reading | None, space: Space | None
     ) -> None:
-        self.limits, self.first, self._in_force, self._reading = limits, first, first, reading
-        self._space = space
-        self._take_inputs(header)
+        self.limits, self.first, self._in_force = limits, first, first
+        self._reading, self._space = reading, space
+        self.inputs: Event = {}  # those under which the latest events were stored
+        self.has_other_inputs = False
         self.set_aside: set[int] = set()  # the runs that cannot occur in this space
         self.runs: dict[int, Run] = {}
         self.records: list[Event] = []
@@ -46,18 +39,16 @@ class Replay:
         self.count = 0  # of the events applied
         self.revision = object()  # another whenever the told runs change
 
-    def _take_inputs(self, description: Event) -> None:
-        self.inputs = description
-        self.has_other_inputs = bool(self._space and self._space.difference(description))
-
     def apply(self, event: Event) -> None:
         match event["kind"]:
             case "limits":
                 self._in_force = _limits_of(event)
             case "inputs":
-                if self._space is None:
+                if self._space:
+                    self.has_other_inputs = bool(self._space.difference(event))
+                else:
                     self._rename(event["names"])
-                self._take_inputs(event)
+                self.inputs = event
             case "model":
                 self.models.append(event["model"])
             case "record":
@@ -74,10 +65,9 @@ class Replay:
         self.count += 1
 
     def _rename(self, names: list[str]) -> None:
-        unknown = np.full(len(names), np.nan)
         for number, run in self.runs.items():
-            x = by_names({"x": run.x}, self.inputs, names, unknown)
-            self.runs[number] = attrs.evolve(run, x=tuple(x))
+            told = dict(zip(self.inputs["names"], run.x, strict=True))
+            self.runs[number] = attrs.evolve(run, x=tuple(told.get(n, math.nan) for n in names))
 
     def _in_this_space(self, event: Event) -> Event | None:
         if not (self._space and self.has_other_inputs):
@@ -126,58 +116,29 @@ class Log:
         self._store, self._space, self._reading = store, space, reading
         self.lock = threading.RLock()
         self.declared_limits: Limits = ()
-        self.stored_limits = [store.first_limits] if store.first_limits else []
-        self._events: list[Event] = []
-        self._changes_read = 0
-        self._replay = Replay((), (), reading, space, store.header)
+        self._replay = Replay((), (), reading, space)
 
-    def check_inputs(self, is_vouched_for: bool) -> None:
-        """Runs of other inputs are taken only if the model is known to be the same."""
-        assert self._space
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy takes the events as they stand between transactions, and reads them anew."""
         with self.lock:
-            self._fetch()
-        stated = [self._store.header, *(e for e in self._events if e["kind"] == "inputs")]
-        try:
-            for description in stated:
-                self._space.check_names(description)
-        except InputError as error:
-            raise self._store.refusal(f"{error}. Restore that, or {_ELSEWHERE}") from None
-        has_a_fingerprint = any(event["kind"] == "model" for event in self._events)
-        difference = self._space.difference(stated[-1])
-        if difference and not (is_vouched_for or has_a_fingerprint):
-            raise self._store.refusal(
-                f"was made for other inputs: {difference}. If the model is the same, go on from "
-                f"its runs with same_model=True, or same_model = true under [study]. Otherwise "
-                f"{_ELSEWHERE}"
-            )
+            parts = copy.deepcopy(self._store), self._space, self._reading
+        return Log, parts, {"declared_limits": self.declared_limits}
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A snapshot between transactions, with the study's own reading and space."""
-        shared = {id(each): each for each in (self._reading, self._space)}
-        with self.lock:
-            return copy.deepcopy({**vars(self), "lock": None}, shared)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, lock=threading.RLock())
-
-    def _fetch(self) -> None:
-        for change in self._store.read(self._changes_read):
-            self._events += change
-            self.stored_limits += [_limits_of(e) for e in change if e["kind"] == "limits"]
-            self._changes_read += 1
+    @property
+    def stored_limits(self) -> list[Limits]:
+        return [*map(_limits_of, self._store.of_kind("limits"))]
 
     def read(self) -> Replay:
         """Up to date with the store, under the limits that were declared or else stored last."""
         with self.lock:
-            self._fetch()
+            self._store.fetch()
             # Runs that were told before any limits were stored are taken to be under the first.
             stored = self.stored_limits or [self.declared_limits]
             limits = () if self._reading else self.declared_limits or stored[-1]
             if (limits, stored[0]) != (self._replay.limits, self._replay.first):
-                header = self._store.header
-                self._replay = Replay(limits, stored[0], self._reading, self._space, header)
+                self._replay = Replay(limits, stored[0], self._reading, self._space)
             # From its own count, so that Ctrl-C in a slow reading skips no event.
-            for event in self._events[self._replay.count :]:
+            for event in self._store.events[self._replay.count :]:
                 self._replay.apply(event)
             return self._replay
 
@@ -201,5 +162,8 @@ class Log:
 
 def read_store(path: str | os.PathLike[str]) -> tuple[tuple[str, ...], tuple[Run, ...]]:
     """The names of a store's inputs, and its runs, whatever distributions it was made for."""
-    replay = Log(FileStore(path)).read()
+    store = FileStore(path, "rw")
+    if not store.header:
+        raise store.refusal("is empty")
+    replay = Log(store).read()
     return tuple(replay.inputs["names"]), tuple(replay.runs.values())

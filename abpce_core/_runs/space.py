@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from abpce_core._errors import InputError
 from abpce_core._inputs import Inputs
 from abpce_core._support import Array, Mask
 
@@ -33,19 +32,13 @@ def placed(inputs: Inputs, x: Array, seen: Sequence[int] | None) -> tuple[Array,
     return u, np.where(is_same, x, nearest), is_same[:, seen or slice(None)].all(axis=1)
 
 
-def by_names(event: Event, then: Event, names: Sequence[str], usual: Array) -> list[float]:
-    """The x of an event, with the `usual` value of each input that was added since."""
-    told = dict(zip(then["names"], event["x"], strict=True))
-    return [told.get(name, value) for name, value in zip(names, usual.tolist(), strict=True)]
-
-
 class Space:
     """A study's inputs, and the columns that the model has `seen`; by default all."""
 
     def __init__(self, inputs: Inputs, seen: Sequence[int] | None) -> None:
-        self.inputs, self._seen = inputs, seen
+        self.inputs, self._seen = inputs, seen or range(len(inputs.names))
         landmarks = landmarks_of(inputs)
-        self._median = landmarks[0]
+        self._medians = dict(zip(inputs.names, landmarks[0], strict=True))
         self.description: Event = {"names": list(inputs.names), "landmarks": landmarks.T.tolist()}
         # Landmarks can all miss a rare value, so atoms are summed up too.
         atoms = {name: m.atoms for name, m in inputs.marginals.items() if m.atoms is not None}
@@ -53,20 +46,19 @@ class Space:
         further = {"atoms": sums, "seen": [inputs.names[column] for column in seen or ()]}
         self.description |= {key: value for key, value in further.items() if value}
 
-    def check_names(self, then: Event) -> None:
+    def has_names_of(self, then: Event) -> bool:
         """Only inputs that the model never saw may come and go."""
         now = self.description
         seen_then, seen_now = (each.get("seen") or each["names"] for each in (then, now))
         in_order = [name for name in then["names"] if name in seen_now]
-        if in_order != seen_now or not set(seen_then) <= set(now["names"]):
-            raise InputError(f"was made for the inputs {', '.join(then['names'])}, in this order")
+        return in_order == seen_now and set(seen_then) <= set(now["names"])
 
     def difference(self, then: Event) -> str:
         """From the inputs of this description, as far as the model sees them; empty if none."""
         now = self.description
         if then["names"] != now["names"]:
             return f"it had {', '.join(then['names'])}"
-        for column in self._seen or range(len(now["names"])):
+        for column in self._seen:
             name = now["names"][column]
             old, new = then["landmarks"][column], now["landmarks"][column]
             sums = [each.get("atoms", {}).get(name) for each in (then, now)]
@@ -76,12 +68,16 @@ class Space:
         return ""
 
     def moved(self, event: Event, then: Event) -> Event | None:
-        """An ask or a tell of other inputs, as it reads under these; None if it cannot occur."""
-        x = np.array([by_names(event, then, self.inputs.names, self._median)])
-        u, own, is_possible = placed(self.inputs, x, self._seen)
-        columns = [self.inputs.names.index(name) for name in self.inputs.marginals]
-        seen = np.isin(columns, self._seen or columns)
-        if not is_possible[0] or np.abs(self.inputs.scores(u)[0, seen]).max() > _FURTHEST:
+        """An ask or a tell of other inputs, as it reads under these; None if it cannot occur.
+
+        An input that was added since gets its median.
+        """
+        inputs = self.inputs
+        told = self._medians | dict(zip(then["names"], event["x"], strict=True))
+        x = np.array([[told[name] for name in inputs.names]])
+        u, own, is_possible = placed(inputs, x, self._seen)
+        seen = [inputs.names.index(name) in self._seen for name in inputs.marginals]
+        if not is_possible[0] or np.abs(inputs.scores(u)[0, seen]).max() > _FURTHEST:
             return None
         # A run that was aimed at where other inputs fail is no test of the fit here.
         is_aimed = event["kind"] == "ask" and not event.get("probe")

@@ -15,8 +15,8 @@ from typing import Any
 from urllib.parse import quote
 
 from abpce_core._errors import InputError
-from abpce_core._runs.limits import Limits, limits_in
-from abpce_core._runs.space import Event, Space
+from abpce_core._runs.limits import limits_in
+from abpce_core._runs.space import Event
 
 FORMAT = 4
 _APPLICATION_ID = 0x41625043  # "AbPC"
@@ -31,28 +31,28 @@ def address_of(path: PurePath, mode: str) -> str:
 
 
 class MemoryStore:
-    """Numbered changes, each a list of events."""
+    """A study's events. The first ones say under which inputs and limits it was started."""
 
     path: Path | None = None
-    first_limits: Limits = ()  # those of events before the first that states any
 
-    def __init__(self, space: Space, seed: int) -> None:
-        self.header, self.seed = space.description, seed
-        self._changes: list[list[Event]] = []
+    def __init__(self, header: Event) -> None:
+        self.header, self.events = header, [header | {"kind": "inputs"}]
+        if limits := limits_in(header.get("signature")):
+            self.events.append({"kind": "limits", "limits": limits})
 
-    def refusal(self, cause: str) -> InputError:
-        return InputError(f"The store {self.path} {cause}. It was left as it is.")
+    def of_kind(self, kind: str) -> list[Event]:
+        return [event for event in self.events if event["kind"] == kind]
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
         """Keeps other writers out, as `append` needs. It may be nested."""
         yield
 
-    def read(self, after: int) -> list[list[Event]]:
-        return self._changes[after:]
+    def fetch(self) -> None:
+        """Bring `events` up to date."""
 
     def append(self, events: list[Event]) -> None:
-        self._changes.append(events)
+        self.events += events
 
 
 class FileStore(MemoryStore):
@@ -60,35 +60,35 @@ class FileStore(MemoryStore):
 
     path: Path
     _db: Any = None  # the connection, during a transaction
+    _next_row = 1
 
-    def __init__(
-        self,
-        path: str | os.PathLike[str],
-        space: Space | None = None,
-        signature: str | None = None,
-        seed: int = 0,
-    ) -> None:
-        """Without a `space`, only a store that exists is opened."""
+    def __init__(self, path: str | os.PathLike[str], mode: str) -> None:
+        """The `mode` is SQLite's: "rw", or "rwc" to make an empty file if there is none."""
         self.path = Path(path).absolute()
         if not self.path.parent.is_dir() or self.path.is_dir():
             raise InputError(f"The store {path} must be a file in a folder that exists.")
-        with self._transaction("BEGIN", mode="rwc" if space else "rw"):
+        with self._transaction("BEGIN", mode):
+            super().__init__(self._checked_header())
+
+    def refusal(self, cause: str) -> InputError:
+        return InputError(f"The store {self.path} {cause}. It was left as it is.")
+
+    def start(self, header: Event) -> None:
+        """Give it this header, unless it has been used, or another process was quicker."""
+        with self._transaction("BEGIN IMMEDIATE"):
             stored = self._checked_header()
-        if space:
-            header = {**space.description, "signature": signature, "seed": seed}
-            if stored is None or space.difference(stored) or _signatures(stored, header):
-                with self._transaction("BEGIN IMMEDIATE"):
-                    stored = self._start(header, space)
-        if stored is None:
-            raise self.refusal("is empty")
-        self.header, self.seed = stored, stored["seed"]
-        self.first_limits = limits_in(stored["signature"])
+            if stored == self.header and not (stored and self._rows(1, limit=1)):
+                self._sql(f"PRAGMA application_id = {_APPLICATION_ID}")
+                self._sql("DROP TABLE IF EXISTS log")
+                self._sql("CREATE TABLE log (number INTEGER PRIMARY KEY, json TEXT, crc32 INTEGER)")
+                self.append(stored := header)
+        super().__init__(stored)
 
     def _checked_header(self) -> Any:
-        """None for an empty file."""
+        """It is empty if the file is."""
         application, version = self._pragma("application_id"), self._pragma("user_version")
         if application == 0 and self.path.stat().st_size == 0:
-            return None
+            return {}
         if application != _APPLICATION_ID:
             raise self.refusal("is not an abpce store")
         if version > FORMAT:
@@ -96,21 +96,6 @@ class FileStore(MemoryStore):
         if (verdict := self._pragma("quick_check")) != "ok":
             raise self.refusal(f"is damaged ({verdict})")
         return self._rows(0, limit=1)[0]
-
-    def _start(self, header: Event, space: Space) -> Any:
-        if stored := self._checked_header():  # another process may have been quicker
-            is_used, clash = self._rows(1, limit=1), _signatures(stored, header)
-            if is_used and clash:
-                raise self.refusal(f"{clash}. Restore that, or start a store at another path")
-            if is_used or not (space.difference(stored) or clash):
-                return stored
-        self._sql(f"PRAGMA application_id = {_APPLICATION_ID}")
-        self._sql(
-            "CREATE TABLE IF NOT EXISTS log (number INTEGER PRIMARY KEY, json TEXT, crc32 INTEGER)"
-        )
-        self._sql("DELETE FROM log")  # at most the header of a store that was never used
-        self.append(header)
-        return header
 
     @contextlib.contextmanager
     def _transaction(self, begin: str, mode: str = "rw") -> Iterator[None]:
@@ -164,9 +149,12 @@ class FileStore(MemoryStore):
                 raise self.refusal("was replaced while this study had it open")
             yield
 
-    def read(self, after: int) -> list[list[Event]]:
+    def fetch(self) -> None:
         with self._transaction("BEGIN"):
-            return self._rows(after + 1)
+            rows = self._rows(self._next_row)
+        for events in rows:
+            self.events += events
+            self._next_row += 1
 
     def append(self, content: object) -> None:
         # The whole migration from earlier formats, whose rows are all still valid. It shares
@@ -176,9 +164,3 @@ class FileStore(MemoryStore):
         text = json.dumps(content)
         query = "INSERT INTO log SELECT coalesce(max(number) + 1, 0), ?, ? FROM log"
         self._sql(query, text, zlib.crc32(text.encode()))
-
-
-def _signatures(stored: Event, given: Event) -> str:
-    """How they clash; empty if they do not."""
-    are_two = len({stored["signature"], given["signature"]} - {None}) > 1
-    return f"holds values of {stored['signature']}, not of {given['signature']}" * are_two

@@ -54,8 +54,6 @@ class RandomField(CompoundInput):
     ) -> None:
         from scipy.spatial.distance import cdist
 
-        if isinstance(points, range) and points[_MOST_POINTS:]:
-            raise InputError(f"A field has from 1 to {_MOST_POINTS} points, unlike {points}.")
         places, lengths = floats(points, "points"), floats(length, "length")
         places = places[:, None] if places.ndim == 1 else places
         if places.ndim != 2 or not 1 <= places.shape[1] <= 3 or not np.isfinite(places).all():

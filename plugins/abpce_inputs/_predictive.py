@@ -57,24 +57,21 @@ class Predictive(Marginal):
             tail = special.ndtr(-np.minimum(np.abs(z), 12))
             t = -np.sign(z) * special.stdtrit(self._count - 1, tail)
         if self._is_lognormal:
-            return np.exp(self._centre + _bent(self._scale * t))
+            return np.exp(self._centre + _bent(self._scale * t, np.log1p))
         return self._centre + self._scale * t
 
     def to_score(self, x: Array) -> Array:
-        with np.errstate(all="ignore"):
-            away = _unbent(np.log(x) - self._centre) if self._is_lognormal else x - self._centre
+        away = x - self._centre
+        if self._is_lognormal:
+            with np.errstate(all="ignore"):
+                away = _bent(np.log(x) - self._centre, np.expm1)
         t = away / self._scale
         if self._cov is not None:
             return t
         return -np.sign(t) * special.ndtri(special.stdtr(self._count - 1, -np.abs(t)))
 
 
-def _bent(away: Array) -> Array:
-    """Beyond `_WIDEST` it grows only as a logarithm, so that scores keep distinct values."""
+def _bent(away: Array, bend: np.ufunc) -> Array:
+    """Beyond `_WIDEST` it grows as `bend`. A logarithm there keeps the values distinct."""
     beyond = np.maximum(np.abs(away) - _WIDEST, 0)
-    return np.where(beyond > 0, np.sign(away) * (_WIDEST + np.log1p(beyond)), away)
-
-
-def _unbent(away: Array) -> Array:
-    beyond = np.maximum(np.abs(away) - _WIDEST, 0)
-    return np.where(beyond > 0, np.sign(away) * (_WIDEST + np.expm1(beyond)), away)
+    return np.where(beyond > 0, np.sign(away) * (_WIDEST + bend(beyond)), away)

@@ -1,6 +1,7 @@
 """The inputs as they were understood, so that a slip shows before the first run."""
 
 import html
+import itertools
 import math
 import re
 from collections.abc import Mapping
@@ -29,35 +30,27 @@ class InputsTable:
 
     rows: tuple[Mapping[str, Any], ...]
     notes: tuple[str, ...]
-    _units: Mapping[str, str] = attrs.field(factory=dict)
-
-    def _cells(self) -> list[list[str]]:
-        header = ["input", *_NUMBERS, "distribution"]
-        cells = [[_text(row[key]) for key in header] for row in self.rows]
-        for row in (row for row in cells if self._units.get(row[0])):
-            row[0] += f" [{self._units[row[0]]}]"
-        return [header, *cells]
+    _cells: list[list[str]] = attrs.field(repr=False)  # the rows as they are shown, below a header
 
     def __str__(self) -> str:
-        cells = self._cells()
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        widths = [max(map(len, column)) for column in zip(*self._cells, strict=True)]
         lines = [
             "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:-1], widths[1:]), row[-1]])
-            for row in cells
+            for row in self._cells
         ]
         return "\n".join([*lines, *self.notes])
 
     def _repr_html_(self) -> str:
         rows = (
             "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
-            for tag, row in zip(["th", *["td"] * len(self.rows)], self._cells(), strict=True)
+            for tag, row in zip(["th", *["td"] * len(self.rows)], self._cells, strict=True)
         )
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
         return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>{notes}"
 
 
-def _text(value: str | float) -> str:
-    return value if isinstance(value, str) else "none" if math.isnan(value) else f"{value:.5g}"
+def _text(number: float) -> str:
+    return "none" if math.isnan(number) else f"{number:.5g}"
 
 
 def inputs_table(
@@ -79,7 +72,7 @@ def inputs_table(
     table
         Its `rows` hold each input's distribution, mean, standard deviation and fractiles.
     """
-    rows = []
+    rows, cells = [], [["input", *_NUMBERS, "distribution"]]
     for name, entry in inputs.stated.items():
         marginal = inputs.marginals.get(inputs.names[np.min(inputs.columns[name])])
         if marginal is None:
@@ -96,6 +89,8 @@ def inputs_table(
         rows.append(
             {"input": name, "distribution": words, **dict(zip(_NUMBERS, numbers, strict=True))}
         )
+        label = f"{name} [{units[name]}]" if units and units.get(name) else name
+        cells.append([label, *map(_text, numbers), words])
     notes = [
         f"{name}: {text}" for name, text in (descriptions or {}).items() if name in inputs.stated
     ]
@@ -104,20 +99,18 @@ def inputs_table(
         notes.append(
             "The figures of a conditional input are over all its conditions, and approximate."
         )
-    return InputsTable(tuple(rows), tuple(notes), dict(units or {}))
+    return InputsTable(tuple(rows), tuple(notes), cells)
 
 
 def _correlations(inputs: Inputs) -> list[str]:
-    try:
-        matrix, names = inputs.correlation, list(inputs.marginals)
-    except ValueError:  # they have a copula of their own
+    if inputs.copula is not None:
         return []
-    own = [i for i, name in enumerate(names) if name in inputs.stated]
+    matrix = inputs.correlation
+    own = [(row, name) for row, name in enumerate(inputs.marginals) if name in inputs.stated]
     pairs = [
-        f"{names[i]} and {names[j]} {matrix[i, j]:.4g}"
-        for i in own
-        for j in own
-        if i < j and abs(matrix[i, j]) > 1e-12
+        f"{one} and {other} {matrix[i, j]:.4g}"
+        for (i, one), (j, other) in itertools.combinations(own, 2)
+        if abs(matrix[i, j]) > 1e-12
     ]
     more = f", and {len(pairs) - _MOST_PAIRS} more" if pairs[_MOST_PAIRS:] else ""
     return [f"Correlations of the copula: {', '.join(pairs[:_MOST_PAIRS])}{more}."] if pairs else []

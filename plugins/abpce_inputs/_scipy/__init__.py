@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 
 from abpce_core import InputError, Marginal
-from abpce_inputs._scipy.continuous import ScipyMarginal
+from abpce_inputs._scipy.continuous import BODY, ScipyMarginal
 from abpce_inputs._scipy.discrete import ScipyDiscrete
 from abpce_inputs._scipy.quiet import quietly
+from abpce_inputs._scipy.tails import GIVING_UP
 
 _DISCRETE = {"rv_discrete", "DiscreteDistribution"}  # scipy exports only the first of these classes
 
 
+@quietly()
 def from_scipy(given: Any, *, checked: bool = True) -> Marginal | None:
     """None for what is no distribution. The core finds this function by its entry point.
 
@@ -20,8 +22,7 @@ def from_scipy(given: Any, *, checked: bool = True) -> Marginal | None:
     if isinstance(given, type) or not hasattr(given, "cdf") or not hasattr(given, "support"):
         return None
     try:
-        with quietly():
-            median = given.median()
+        median = given.median()
     except TypeError:
         raise InputError("the scipy distribution needs its shape parameters.") from None
     name, family = _name(given), getattr(given, "dist", given)
@@ -29,9 +30,16 @@ def from_scipy(given: Any, *, checked: bool = True) -> Marginal | None:
         raise InputError(f"{name} has invalid parameters, or is more than one distribution.")
     if any(kind.__name__ in _DISCRETE for kind in type(family).__mro__):
         return ScipyDiscrete(given, float(median), name)
-    marginal = ScipyMarginal(given, float(median), name)
-    if checked:
-        marginal.check()
+    try:
+        marginal = ScipyMarginal(given, float(median), name)
+        is_sound = not checked or marginal.check()
+    except GIVING_UP as error:
+        raise InputError(f"scipy cannot evaluate {name}: {error}") from None
+    if not is_sound:
+        raise InputError(
+            f"The quantiles of {name} do not agree with its distribution function, even within "
+            f"{BODY:g} standard deviations. Check its cdf, ppf and support."
+        )
     return marginal
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from abpce_core import Array, InputError
 from abpce_inputs._discrete import Discrete
-from abpce_inputs._scipy.quiet import quietly
 
 _LEFT_OUT = 1e-20  # of each tail
 _MOST_VALUES = 2_000_000
@@ -17,19 +16,18 @@ class ScipyDiscrete(Discrete):
     def __init__(self, distribution: Any, median: float, name: str) -> None:
         self._name = name
         family = getattr(distribution, "dist", distribution)
-        with quietly():
-            if hasattr(family, "xk"):  # a list of values, which may have been shifted
-                super().__init__(family.xk + distribution.support()[0] - family.xk[0], family.pk)
-                return
-            unshifted, shift = _without_shift(distribution)
-            middle = float(unshifted.median()) if shift else median
-            values, masses = _listed(unshifted, *(self._end(unshifted, middle, s) for s in (-1, 1)))
-            # scipy's own families have one peak. A user's may go on beyond a gap.
-            if not type(family).__module__.startswith("scipy.") and _lack(masses):
-                ends = np.clip(unshifted.support(), middle - _MOST_VALUES, middle + _MOST_VALUES)
-                values, masses = _listed(unshifted, *ends)
-                self.inexact_mass = _lack(masses)
-            super().__init__(values + shift, masses)
+        if hasattr(family, "xk"):  # a list of values, which may have been shifted
+            super().__init__(family.xk + distribution.support()[0] - family.xk[0], family.pk)
+            return
+        unshifted, shift = _without_shift(distribution)
+        middle = float(unshifted.median()) if shift else median
+        values, masses = _listed(unshifted, *(self._end(unshifted, middle, s) for s in (-1, 1)))
+        # scipy's own families have one peak. A user's may go on beyond a gap.
+        if not type(family).__module__.startswith("scipy.") and _lack(masses):
+            ends = np.clip(unshifted.support(), middle - _MOST_VALUES, middle + _MOST_VALUES)
+            values, masses = _listed(unshifted, *ends)
+            self.inexact_mass = _lack(masses)
+        super().__init__(values + shift, masses)
 
     def _end(self, distribution: Any, median: float, side: int) -> float:
         """The bound, or a value beyond which the probability is negligible."""

@@ -31,21 +31,16 @@ _FILTER = ("ignore", None, _AnyInQuietThread, None, 0)
 @contextlib.contextmanager
 def quietly() -> Iterator[None]:
     """Neither numpy nor anything else warns in this thread."""
-    with np.errstate(all="ignore"), _without_warnings():
-        yield
-
-
-@contextlib.contextmanager
-def _without_warnings() -> Iterator[None]:
     if getattr(sys.flags, "context_aware_warnings", False):  # each thread has its own filters
-        with warnings.catch_warnings(action="ignore"):
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             yield
         return
     filters: Any = warnings.filters
     was_quiet, _THREAD.is_quiet = getattr(_THREAD, "is_quiet", False), True
     filters.insert(0, _FILTER)
     try:
-        yield
+        with np.errstate(all="ignore"):
+            yield
     finally:
         _THREAD.is_quiet = was_quiet
         with contextlib.suppress(ValueError):  # another thread has reset the filters

@@ -12,6 +12,8 @@ import numpy as np
 
 from abpce_core import Array
 
+GIVING_UP = (ArithmeticError, RuntimeError, ValueError)  # as scipy's root-finding does
+
 _FAR = 1e-4  # from this probability on, scipy's own numbers are checked
 _AGREED = 1e-7  # relative difference of two probabilities that count as one
 _ROUNDING = 1e-7  # absolute error of a tail that is computed from the other, or by quadrature
@@ -26,14 +28,9 @@ _CLASSIC = {-1: ("cdf", "ppf"), 1: ("sf", "isf")}
 _NEWER = {-1: ("cdf", "icdf"), 1: ("ccdf", "iccdf")}
 
 
-def _rank(x: Array) -> Any:
-    """Whole numbers in the order of the floats, so that bisection ends in 64 steps."""
-    bits = np.array(x, dtype=np.float64).view(np.int64)
+def _in_order(bits: Any) -> Any:
+    """The bits of floats as whole numbers in the order of those floats, and back."""
     return np.where(bits < 0, _SIGN - bits, bits)
-
-
-def _float_of(rank: Any) -> Array:
-    return np.where(rank < 0, _SIGN - rank, rank).view(np.float64)
 
 
 def _has_no_density(distribution: Any) -> bool:
@@ -50,13 +47,8 @@ class ScipyTail:
     def __init__(self, distribution: Any, side: int, median: float) -> None:
         self._distribution, self._side, self._median = distribution, side, median
         self.bound = float(distribution.support()[side > 0])
-        self._names = (_CLASSIC if hasattr(distribution, "ppf") else _NEWER)[side]
-
-    def _own_probability(self, x: Array) -> Array:
-        return np.array(getattr(self._distribution, self._names[0])(x), float)
-
-    def _own_quantile(self, p: Array) -> Array:
-        return np.array(getattr(self._distribution, self._names[1])(p), float)
+        names = (_CLASSIC if hasattr(distribution, "ppf") else _NEWER)[side]
+        self._own_probability, self._own_quantile = (getattr(distribution, n) for n in names)
 
     def _integral(self, x: Array) -> Array:
         if math.isinf(self.bound):
@@ -90,7 +82,7 @@ class ScipyTail:
 
     def probability(self, x: Array) -> Array:
         """Beyond each of `x`, shape (n,)."""
-        p, side = self._own_probability(x), self._side
+        p, side = np.array(self._own_probability(x), float), self._side
         in_the_tail = (side * x > side * self._median) & (side * x < side * self.bound)
         far = in_the_tail & ~((p >= _FAR) & (p <= 0.5))
         if far.any() and self._needs_the_density:
@@ -106,10 +98,11 @@ class ScipyTail:
             return self._own_quantile(p)
         try:
             x = self._own_quantile(np.maximum(p, _FAR) if self._needs_the_density else p)
-        except (ArithmeticError, RuntimeError, ValueError):  # its own root-finding gave up
+        except GIVING_UP:
             x = self._own_quantile(np.maximum(p, _FAR))
         off = far & ~(np.abs(self.probability(x) - p) <= _AGREED * p)
         if off.any():
+            x = np.array(x, float)
             x[off] = self._bisect(p[off])
         return x
 
@@ -123,9 +116,9 @@ class ScipyTail:
                 outer[short] = self._median + (outer[short] - self._median) * 2.0 ** (2**doubling)
                 if not short.any():
                     break
-        a, b = _rank(inner), _rank(np.nan_to_num(outer))
-        while (open_rows := np.flatnonzero((a != b) & (a != b + 1) & (a != b - 1))).size:
-            middle = (a[open_rows] >> 1) + (b[open_rows] >> 1) + (a[open_rows] & b[open_rows] & 1)
-            further = self.probability(_float_of(middle)) > p[open_rows]
-            a[open_rows[further]], b[open_rows[~further]] = middle[further], middle[~further]
-        return _float_of(a)
+        a, b = _in_order(np.nan_to_num([inner, outer]).view(np.int64))
+        for _ in range(64):  # bits, which ends at neighbouring floats
+            middle = (a >> 1) + (b >> 1) + (a & b & 1)
+            further = self.probability(_in_order(middle).view(np.float64)) > p
+            a, b = np.where(further, middle, a), np.where(further, b, middle)
+        return _in_order(a).view(np.float64)

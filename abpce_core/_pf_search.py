@@ -8,16 +8,16 @@ import numpy as np
 
 from abpce_core import search
 from abpce_core._draws import Draws, stream
-from abpce_core._errors import InputError
+from abpce_core._errors import InputError, PluginError
 from abpce_core._fits import Fit, LimitState, System
-from abpce_core._initial import space_filling
-from abpce_core._inputs import lattice_of, new_points
+from abpce_core._inputs import lattice_of, new_points, runnable
 from abpce_core._plugins import Estimate, Goal, Iteration, Result, Search, Status
 from abpce_core._runs import Event, Run, points_of
 from abpce_core._state import State
 from abpce_core._support import Array, lazy
 
 _FIELDS, _OPTIONAL = attrs.fields_dict(Iteration).keys(), {"notes", "parts", "memory"}
+_BLOCKS = 5  # designs to try, before the discrete points that are left are taken in turn
 
 
 class PfSearch(State[Result]):
@@ -47,21 +47,38 @@ class PfSearch(State[Result]):
         return most - 1 if most > len(x) - self.initial_size / 2 > 0 else 0
 
     @lazy
+    def _all_points(self) -> Array | None:
+        """If all inputs are discrete, and have few."""
+        return self.lattice.points if self.lattice else None
+
+    @lazy
     def has_run_every_point(self) -> bool:
-        """Which can happen if all inputs are discrete."""
-        points = self.lattice.points if self.lattice else None
+        points = self._all_points
         if points is None or len(self.runs) < len(points):
             return False
-        _, new_rows = new_points(points, points_of(self.runs, points.shape[1]), self.lattice)
-        return len(new_rows) == 0
+        return len(runnable(points, points_of(self.runs, points.shape[1]), self.lattice)) == 0
 
     @property
     def is_ready(self) -> bool:
         return super().is_ready or (self.n_fitted > 0 and self.has_run_every_point)
 
     def space_filling(self, k: int, known: Array) -> Array:
-        sampler, seed = self.goal.method.initial, self.goal.seed
-        return space_filling(sampler, self.initial_size, k, known, seed, self.lattice)
+        """There are fewer than k if discrete inputs have no more."""
+        sampler, dimension = self.goal.method.initial, self.goal.inputs.dimension
+        used, wanted = known, len(known) + k
+        for block in range(wanted + 100 if self._all_points is None else _BLOCKS):
+            if len(used) >= wanted:
+                break
+            rng = stream(self.goal.seed, "initial", block)
+            u = sampler.sample(self.initial_size, dimension, rng)
+            u, rows = new_points(search.checked_points(u, dimension, sampler), used, self.lattice)
+            used = np.vstack([used, u[rows]])
+        if len(used) < wanted:
+            if self._all_points is None:
+                raise PluginError(f"{type(sampler).__name__} gives no new points.")
+            left = runnable(self._all_points, used, self.lattice)
+            used = np.vstack([used, left[np.argsort(np.linalg.norm(left, axis=1))]])
+        return used[len(known) : wanted]
 
     # Fit the surrogate and its replicates (sections 2.1 and 2.2)
 

@@ -1,5 +1,6 @@
 """The plain reliability study."""
 
+import operator
 import os
 import weakref
 from collections.abc import Sequence
@@ -12,8 +13,9 @@ from abpce_core._errors import InputError
 from abpce_core._fits import FittedSurrogate, System
 from abpce_core._inputs import Inputs
 from abpce_core._pf_search import PfSearch
-from abpce_core._plugins import PARTS, Goal, Iteration, Registry, Result, history_frame
+from abpce_core._plugins import PARTS, Goal, Iteration, Registry, Result
 from abpce_core._runs import Event, Reading, Run
+from abpce_core._support import data_frame
 
 
 class Study(AskTell[Result]):
@@ -90,7 +92,11 @@ class Study(AskTell[Result]):
 
     def history_frame(self) -> Any:
         """`history` as a pandas DataFrame."""
-        return history_frame(self.history)
+        numbers = ["n_evaluations", "n_failed", "pf", "beta", "cov"]
+        ends = ["interval_low", "interval_high", "bounds_low", "bounds_high"]
+        numbers_of = operator.attrgetter(*numbers)
+        rows = [numbers_of(step) + step.interval + step.bounds for step in self.history]
+        return data_frame(rows, numbers + ends)
 
     def surrogate(self) -> FittedSurrogate:
         """The surrogate of the runs told so far, to evaluate in physical units."""

@@ -1,6 +1,7 @@
 """The fit of one output, and the adapter that makes one from whatever a surrogate returns."""
 
 import abc
+import functools
 from typing import Any, Protocol
 
 import attrs
@@ -62,14 +63,16 @@ class Fit(abc.ABC):
 
     def tally(self, pool: Pool, weights: Array | None) -> Tally:
         """Classify a whole pool by every replicate."""
-
-        def bounds(u: Array) -> tuple[Array, Array, Array]:
-            best, radius = self.screen(u)
-            checked(best, (len(u),), f"{type(self).__name__}: screen()")
-            return best, best - radius, best + radius
-
+        bounds = functools.partial(bounds_of, self)
         n_replicates = self.replicates(np.zeros((1, len(pool.columns)))).shape[1]
         return tally_within_bounds(pool, weights, bounds, self.replicates, n_replicates)
+
+
+def bounds_of(fit: Fit, u: Array) -> tuple[Array, Array, Array]:
+    """The best prediction, and values below and above all replicates."""
+    best, radius = fit.screen(u)
+    checked(best, (len(u),), f"{type(fit).__name__}: screen()")
+    return best, best - radius, best + radius
 
 
 def checked(values: Any, shape: tuple[int, ...], source: str) -> Array:
@@ -101,5 +104,4 @@ class _Adapter(Fit):
         return checked(best, (len(u),), f"{self._label}: screen()"), radius
 
     def tally(self, pool: Pool, weights: Array | None) -> Tally:
-        tally: Tally = getattr(self._ensemble, "tally", super().tally)(pool, weights)
-        return tally
+        return getattr(self._ensemble, "tally", super().tally)(pool, weights)

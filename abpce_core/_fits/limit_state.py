@@ -9,7 +9,7 @@ import numpy as np
 
 from abpce_core._draws import Pool
 from abpce_core._errors import PluginError
-from abpce_core._fits.fit import Ensemble, Fit, checked
+from abpce_core._fits.fit import Ensemble, Fit, bounds_of, checked
 from abpce_core._fits.system import System
 from abpce_core._fits.tally import Tally, tally_within_bounds
 from abpce_core._inputs import Lattice
@@ -88,12 +88,8 @@ class LimitState:
 
     def bounds(self, u: Array) -> tuple[Array, Array, Array]:
         """The best prediction, and values below and above all replicates."""
-        screens = [fit.screen(u) for fit in self.fits]
-        return (
-            self.combine(checked(best, (len(u),), "screen()") for best, _ in screens),
-            self.combine(best - radius for best, radius in screens),
-            self.combine(best + radius for best, radius in screens),
-        )
+        best, low, high = zip(*(bounds_of(fit, u) for fit in self.fits), strict=True)
+        return self.combine(best), self.combine(low), self.combine(high)
 
     def tally(self, pool: Pool, weights: Array | None = None) -> Tally:
         """Classify a pool by every replicate, never holding a pool-by-B matrix."""

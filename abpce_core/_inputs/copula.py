@@ -1,14 +1,15 @@
 """Dependence between inputs: the Gaussian copula, and any other."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
-import attrs
 import numpy as np
 from scipy import special
 
 from abpce_core._errors import InputError
 from abpce_core._support import Array
+
+Group = tuple[list[str], Array]  # inputs, and a factor F whose F F' is their correlation matrix
 
 _SINGULAR = 1e-10  # an eigenvalue below this is 0
 _ALL_VARIANCE = 1 - 1e-8  # of a singular matrix; the rest is rounding
@@ -46,11 +47,11 @@ def principal_factor(matrix: Array, variance: float, most: int) -> tuple[Array, 
     return factor / np.sqrt(kept)[:, None], float(kept.mean())
 
 
-def factor_of(matrix: Array) -> Array:
-    """F with F F' = `matrix`. A singular one gets fewer columns than rows."""
-    smallest = np.linalg.eigvalsh(matrix)[0]
+def groups_of(matrix: Array, names: list[str]) -> list[Group]:
+    """Inputs with this correlation matrix, as independent groups. A regular one is kept whole."""
+    smallest = np.linalg.eigvalsh(matrix).min(initial=1)
     if smallest >= _SINGULAR:
-        return np.asarray(np.linalg.cholesky(matrix))
+        return [(names, np.asarray(np.linalg.cholesky(matrix)))]
     if smallest < _CONTRADICTION * len(matrix):
         raise InputError(
             f"The correlations contradict each other: the matrix must be positive semi-definite, "
@@ -58,29 +59,27 @@ def factor_of(matrix: Array) -> Array:
         )
     from scipy.sparse.csgraph import connected_components
 
-    count, group = connected_components(matrix != 0)
-    groups = [np.flatnonzero(group == number) for number in range(count)]
-    parts = [
-        (rows, principal_factor(matrix[np.ix_(rows, rows)], 1, len(rows))[0]) for rows in groups
-    ]
-    return side_by_side(range(len(matrix)), parts)
+    count, labels = connected_components(matrix != 0)
+    groups = []
+    for label in range(count):
+        rows = np.flatnonzero(labels == label)
+        factor, _ = principal_factor(matrix[np.ix_(rows, rows)], 1, len(rows))
+        groups.append(([names[row] for row in rows], factor))
+    return groups
 
 
-def side_by_side(inputs: Sequence[Any], groups: Sequence[tuple[Any, Array]]) -> Array:
-    """The factor of all `inputs`, from independent groups of them, each with its own factor."""
-    row_of, blocks = {name: row for row, name in enumerate(inputs)}, []
-    for members, part in groups:
-        block = np.zeros((len(inputs), part.shape[1]))
-        block[[row_of[name] for name in members]] = abs(part) if part.size == 1 else part
-        blocks.append(block)
-    return np.hstack(blocks)
-
-
-@attrs.frozen(eq=False)
 class GaussianCopula:
     """Maps independent standard normals to correlated normal scores, and back."""
 
-    factor: Array  # (random inputs, dimension)
+    def __init__(self, names: Iterable[str], groups: list[Group]) -> None:
+        row_of, blocks = {name: row for row, name in enumerate(names)}, []
+        for members, part in groups:
+            block = np.zeros((len(row_of), part.shape[1]))
+            block[[row_of[name] for name in members]] = part
+            blocks.append(block)
+        factor = np.hstack(blocks)
+        # Each direction takes the place of the first input that it moves.
+        self.factor = factor[:, np.argsort((factor != 0).argmax(axis=0), kind="stable")]
 
     def to_scores(self, u: Array) -> Array:
         return u @ self.factor.T

@@ -45,6 +45,10 @@ def correlation_matrix(given: Correlation, names: list[str], random: list[str]) 
     return matrix[np.ix_(kept, kept)]
 
 
+def pairs_of(matrix: Array, names: list[str]) -> dict[tuple[str, str], float]:
+    return {(names[i], names[j]): float(matrix[i, j]) for i, j in np.argwhere(np.triu(matrix, 1))}
+
+
 def _from_pairs(pairs: Mapping[tuple[str, str], float], names: list[str]) -> Array:
     matrix = np.eye(len(names))
     for pair, value in pairs.items():

@@ -2,7 +2,6 @@
 
 import functools
 import numbers
-from collections.abc import Mapping
 from importlib import metadata
 from typing import Any
 
@@ -47,20 +46,14 @@ def entry_of(name: object, given: object) -> Marginal | CompoundInput | float:
         raise InputError(f"Input {name!r}: {error}") from None
 
 
-class Naming:
-    """It keeps no distribution, so it can be pickled for a worker whatever the inputs hold."""
-
-    def __init__(self, columns: Columns, stated: Mapping[str, Any]) -> None:
-        self._columns = columns
-        self._whole = [name for name, entry in stated.items() if _is_whole(entry)]
-
-    def __call__(self, x: ArrayLike) -> dict[str, Any]:
-        point = floats(x, "x")
-        values = {name: point[own].tolist() for name, own in self._columns.items()}
-        return values | {name: round(values[name]) for name in self._whole}
+def by_name(columns: Columns, whole: list[str], x: ArrayLike) -> dict[str, Any]:
+    """One point, with an int for each of the inputs that are `whole`."""
+    point = floats(x, "x")
+    values = {name: point[own].tolist() for name, own in columns.items()}
+    return values | {name: round(values[name]) for name in whole}
 
 
-def _is_whole(entry: Any) -> bool:
+def is_whole(entry: Any) -> bool:
     if isinstance(entry, int) or getattr(entry, "is_run_at_whole_numbers", False):
         return True
     return is_discrete(entry) and not (entry.atoms.values % 1).any()

@@ -12,9 +12,14 @@ from numpy.typing import ArrayLike
 
 from abpce_core._errors import InputError
 from abpce_core._inputs.compound import CompoundInput
-from abpce_core._inputs.copula import GaussianCopula, RosenblattCopula, factor_of, side_by_side
-from abpce_core._inputs.correlation import Correlation, copula_correlation, correlation_matrix
-from abpce_core._inputs.entries import Columns, Naming, entry_of
+from abpce_core._inputs.copula import GaussianCopula, Group, RosenblattCopula, groups_of
+from abpce_core._inputs.correlation import (
+    Correlation,
+    copula_correlation,
+    correlation_matrix,
+    pairs_of,
+)
+from abpce_core._inputs.entries import Columns, by_name, entry_of, is_whole
 from abpce_core._inputs.marginal import Marginal
 from abpce_core._inputs.told_values import check_within, scores_of
 from abpce_core._support import Array, by_label, floats, lazy
@@ -81,15 +86,16 @@ class Inputs:
         if (pearson, spearman) not in ((False, False), (True, False), (False, True)):
             raise InputError("pearson and spearman are true or false, and not both true.")
         self._stated: dict[str, Any] = {n: entry_of(n, given) for n, given in marginals.items()}
-        self._as_given = correlation, pearson, spearman
         compounds = self._set_columns()
-        self.named = Naming(self.columns, self._stated)
+        # It keeps no distribution, so it can be pickled for a worker whatever the inputs hold.
+        whole = [name for name, entry in self._stated.items() if is_whole(entry)]
+        self.named = functools.partial(by_name, self.columns, whole)
         self.parents = _in_order(self._stated, self.names)
         plain = {name: m for name, m in self._stated.items() if isinstance(m, Marginal)}
-        self._plain, self._correlation = list(plain), np.eye(len(plain))
-        if correlation is not None:
-            stated = correlation_matrix(correlation, list(marginals), self._plain)
-            self._correlation = copula_correlation(stated, plain, pearson, spearman)
+        self._plain, given = list(plain), {} if correlation is None else correlation
+        stated = correlation_matrix(given, list(marginals), self._plain)
+        self._as_given = stated, pearson, spearman
+        self._correlation = copula_correlation(stated, plain, pearson, spearman)
         self._copula: GaussianCopula | RosenblattCopula | None = None
         self.copula, self.dimension = copula, len(self._random)
         if copula is not None:
@@ -100,10 +106,9 @@ class Inputs:
                 )
             self._copula = RosenblattCopula(copula, self.dimension)
         elif correlation is not None or compounds:
-            groups = [(self._plain, factor_of(self._correlation))] if plain else []
-            factor = side_by_side(list(self._random), groups + compounds)
-            factor = factor[:, np.argsort((factor != 0).argmax(axis=0), kind="stable")]
-            self._copula, self.dimension = GaussianCopula(factor), factor.shape[1]
+            groups = groups_of(self._correlation, self._plain) + compounds
+            self._copula = GaussianCopula(self._random, groups)
+            self.dimension = self._copula.factor.shape[1]
         if self.dimension > MAX_INPUTS:
             raise InputError(
                 f"The inputs vary in {self.dimension} directions; the limit is {MAX_INPUTS}."
@@ -112,7 +117,7 @@ class Inputs:
             axes = _TRIED_SCORE * np.eye(self.dimension)
             self.to_physical(np.vstack([0 * axes[0], axes, -axes]))
 
-    def _set_columns(self) -> list[tuple[list[str], Array]]:
+    def _set_columns(self) -> list[Group]:
         """Gives the columns of each compound input, with its factor."""
         self._all: dict[str, Any] = {}
         self.columns: Columns = {}
@@ -145,33 +150,30 @@ class Inputs:
         -------
         Inputs
         """
-        for name in (name for name in changes if name not in self._stated):
+        for name in changes.keys() - self._stated.keys():
             raise InputError.unknown("input", name, self._stated)
-        (correlation, pearson, spearman), entries = self._as_given, {**self._stated, **changes}
-        if correlation is not None:
-            matrix = correlation_matrix(correlation, list(self._stated), self._plain)
-            pairs = {
-                (self._plain[i], self._plain[j]): matrix[i, j]
-                for i, j in np.argwhere(np.triu(matrix, 1))
-            }
-            known = {name for name, entry in changes.items() if isinstance(entry, int | float)}
-            correlation = {pair: r for pair, r in pairs.items() if not known & {*pair}} or None
-        return Inputs(entries, correlation, pearson=pearson, spearman=spearman, copula=self.copula)
+        stated, pearson, spearman = self._as_given
+        known = {name for name, entry in changes.items() if isinstance(entry, int | float)}
+        pairs = {p: r for p, r in pairs_of(stated, self._plain).items() if known.isdisjoint(p)}
+        return Inputs(
+            {**self._stated, **changes},
+            pairs or None,
+            pearson=pearson,
+            spearman=spearman,
+            copula=self.copula,
+        )
 
     def __repr__(self) -> str:
         shown = [f"{name!r}: {entry!r}" for name, entry in self._stated.items()][:_NAMES_IN_REPR]
         if unshown := len(self._stated) - len(shown):
             shown.append(f"... {unshown} more")
-        return f"Inputs({{{', '.join(shown)}}}{self._dependence()})"
-
-    def _dependence(self) -> str:
-        if self.copula is not None:
-            return f", copula=<{type(self.copula).__name__}>"
-        names, pairs = self._plain, np.argwhere(np.triu(self._correlation, 1))
+        pairs = {pair: round(r, 4) for pair, r in pairs_of(self._correlation, self._plain).items()}
+        dependence = f", correlation={pairs}" if pairs else ""
         if len(pairs) > _NAMES_IN_REPR:
-            return f", correlation=<{len(pairs)} pairs>"
-        named = {(names[i], names[j]): round(float(self._correlation[i, j]), 4) for i, j in pairs}
-        return f", correlation={named}" if named else ""
+            dependence = f", correlation=<{len(pairs)} pairs>"
+        if self.copula is not None:
+            dependence = f", copula=<{type(self.copula).__name__}>"
+        return f"Inputs({{{', '.join(shown)}}}{dependence})"
 
     @property
     def stated(self) -> Mapping[str, Any]:
@@ -283,7 +285,7 @@ class Inputs:
         -------
         array (K, dimension), or one point
         """
-        given = _points(x, self.names, "x")
+        given = self.table(x)
         columns, scores = dict(zip(self.names, np.atleast_2d(given).T, strict=True)), []
         for name, entry in self._all.items():
             score_of = functools.partial(scores_of, name=name, nearest=nearest)

@@ -81,15 +81,17 @@ def _family(marginal: Marginal) -> Family:
         x = marginal.from_score(_GRID)
     if not np.isfinite(x).all():
         return _HERMITE
-    t = (x - _WEIGHTS @ x) / _deviation(x)
+    t = _standardised(x, x)
     if isinstance(marginal, Uniform):
         b = np.sqrt(3 * _DEGREES**2 / np.abs(4 * _DEGREES**2 - 1))
         return Family("legendre", np.zeros_like(b), b, t)
-    return Family("stieltjes", *_stieltjes(t, _WEIGHTS), t)
+    return Family("stieltjes", *_stieltjes(t), t)
 
 
-def _deviation(x: Array) -> float:
-    return float(np.sqrt(_WEIGHTS @ (x - _WEIGHTS @ x) ** 2))
+def _standardised(x: Array, on_grid: Array) -> Array:
+    """By the mean and the deviation of the variable that has the values `on_grid`."""
+    mean = _WEIGHTS @ on_grid
+    return (x - mean) / np.sqrt(_WEIGHTS @ (on_grid - mean) ** 2)
 
 
 def _is_uneven(marginal: Marginal) -> bool:
@@ -113,15 +115,13 @@ def _uneven_family(marginal: Marginal) -> Family:
     if len(x) < 2:
         return _HERMITE
     # A little beyond the outermost values it carries on, so that a fit has a slope at them too.
-    before, after = np.diff(x)[[0, -1]] / np.diff(u)[[0, -1]] * _STEP * 4
-    u, x = (
-        np.hstack([u[0] - 4 * _STEP, u, u[-1] + 4 * _STEP]),
-        np.hstack([x[0] - before, x, x[-1] + after]),
-    )
+    beyond = 4 * _STEP
+    before, after = np.diff(x)[[0, -1]] / np.diff(u)[[0, -1]] * beyond
+    u = np.hstack([u[0] - beyond, u, u[-1] + beyond])
+    x = np.hstack([x[0] - before, x, x[-1] + after])
     on_grid = np.interp(_GRID, u, x)
-    mean, deviation = _WEIGHTS @ on_grid, _deviation(on_grid)
-    recurrence = _stieltjes((on_grid - mean) / deviation, _WEIGHTS)
-    return Family("stieltjes", *recurrence, (x - mean) / deviation, u)
+    recurrence = _stieltjes(_standardised(on_grid, on_grid))
+    return Family("stieltjes", *recurrence, _standardised(x, on_grid), u)
 
 
 def _has_heavy_tail(marginal: Marginal) -> bool:
@@ -130,12 +130,12 @@ def _has_heavy_tail(marginal: Marginal) -> bool:
     return not max((x[0] - x[2]) / (x[1] - x[2]), (x[4] - x[2]) / (x[3] - x[2])) < 4.5
 
 
-def _stieltjes(t: Array, weights: Array) -> tuple[Array, Array]:
-    a, b = np.zeros(MAX_DEGREE + 1), np.zeros(MAX_DEGREE + 1)
+def _stieltjes(t: Array) -> tuple[Array, Array]:
+    a, b = np.zeros((2, MAX_DEGREE + 1))
     previous, current = np.zeros_like(t), np.ones_like(t)
     for k in range(MAX_DEGREE):
-        a[k] = weights @ (t * current**2)
+        a[k] = _WEIGHTS @ (t * current**2)
         following = (t - a[k]) * current - b[k] * previous
-        b[k + 1] = np.sqrt(weights @ following**2)
+        b[k + 1] = np.sqrt(_WEIGHTS @ following**2)
         previous, current = current, following / b[k + 1]
     return a, b

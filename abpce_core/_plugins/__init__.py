@@ -20,7 +20,6 @@ from abpce_core._plugins.records import (
     Search,
     Status,
     TrainingData,
-    history_frame,
 )
 from abpce_core._plugins.registry import Registry
 from abpce_core._plugins.result import Result
@@ -44,6 +43,5 @@ __all__ = [
     "Surrogate",
     "TrainingData",
     "contracts",
-    "history_frame",
     "hookimpl",
 ]

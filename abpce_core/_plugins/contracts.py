@@ -4,7 +4,7 @@ import numpy as np
 
 from abpce_core._draws import Draws
 from abpce_core._errors import PluginError
-from abpce_core._fits import LimitState
+from abpce_core._fits import LimitState, checked
 from abpce_core._plugins.components import Estimator, LearningFunction
 from abpce_core._plugins.records import Estimate, Proposal, Search
 from abpce_core._support import Array
@@ -36,12 +36,8 @@ def checked_estimate(estimator: Estimator, limit_state: LimitState, draws: Draws
 
 
 def checked_scores(learning: LearningFunction, search: Search) -> Array:
-    scores, count = np.asarray(learning.score(search), float), len(search.candidates)
-    if scores.shape != (count,):
-        raise _breach(learning, f"score() must give shape ({count},), not {scores.shape}.")
-    if np.isnan(scores).any():
-        raise _breach(learning, "score() gave NaN.")
-    return scores
+    source = f"{type(learning).__name__}: score()"
+    return checked(learning.score(search), (len(search.candidates),), source)
 
 
 def checked_selection(learning: LearningFunction, search: Search, k: int) -> Array | None:

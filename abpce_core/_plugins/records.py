@@ -14,7 +14,7 @@ from scipy import special
 from abpce_core._fits import LimitState
 from abpce_core._inputs import Inputs
 from abpce_core._runs import Run
-from abpce_core._support import Array, data_frame
+from abpce_core._support import Array
 
 Interval = tuple[float, float]
 
@@ -126,20 +126,3 @@ class Iteration:
     @property
     def beta(self) -> float:
         return -float(special.ndtri(self.pf))
-
-
-def history_frame(history: Sequence[Iteration]) -> Any:
-    ends = ["interval_low", "interval_high", "bounds_low", "bounds_high"]
-    rows = [
-        (
-            step.n_evaluations,
-            step.n_failed,
-            step.pf,
-            step.beta,
-            step.cov,
-            *step.interval,
-            *step.bounds,
-        )
-        for step in history
-    ]
-    return data_frame(rows, ["n_evaluations", "n_failed", "pf", "beta", "cov", *ends])

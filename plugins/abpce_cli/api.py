@@ -31,7 +31,7 @@ def open_study(path: str | os.PathLike[str], *, what_if: str | None = None) -> A
     study, remarks = study_file.study, study_file.remarks()
     study.units, study.model = study_file.labels.units, None
     try:
-        study.model = study_file.command() if study_file.model else None
+        study.model = study_file.command() if study_file.model.table else None
     except InputError as error:
         remarks.append(f"The model cannot be run: {error}")
     for remark in remarks:

@@ -18,18 +18,18 @@ Regex = Annotated[str, AfterValidator(re.compile), "a valid regex"]
 RunFile = Annotated[str, Predicate(stays_inside), "a file within the run's folder"]
 
 
-def checked(name: str, value: object, kind: Any) -> None:
+def checked(value: Any, kind: Any, rule: str) -> Any:
+    """The value as it is, if it has that type. Otherwise the user is told the `rule`."""
     try:
         _adapter(kind).validate_python(value, strict=True)
     except (ValidationError, re.error) as error:
         detail = f" ({error})" * isinstance(error, re.error)
-        raise InputError(
-            f"{name} must be {kind.__metadata__[-1]}, not {value!r}{detail}."
-        ) from None
+        raise InputError(f"{rule}, not {value!r:.200}{detail}.") from None
+    return value
 
 
 def check_fields(instance: Any) -> None:
     """Those of an attrs class whose types are annotated."""
     for field in attrs.fields(type(instance)):
-        if hasattr(field.type, "__metadata__"):
-            checked(field.name, getattr(instance, field.name), field.type)
+        if notes := getattr(field.type, "__metadata__", None):
+            checked(getattr(instance, field.name), field.type, f"{field.name} must be {notes[-1]}")

@@ -18,7 +18,7 @@ from abpce_methods.api import Formula
 from abpce_solvers import _supervisor
 from abpce_solvers._command import Command
 from abpce_solvers._decks.templates import text_of
-from abpce_solvers._formulas.parsing import Parser
+from abpce_solvers._formulas.parsing import checks_of
 from abpce_solvers._formulas.trees import names_in
 from abpce_solvers._reading.outcome import COLLAPSED
 from abpce_solvers._reading.reasons import last_words
@@ -59,7 +59,7 @@ def check(inputs: Inputs, command: Command, *, model_inputs: Iterable[str] | Non
         read.
     """
     solver, values = Solver(command, inputs), _mean_point(inputs)
-    checks = Parser(command.outputs, inputs).checks()
+    checks = checks_of(command.outputs, inputs)
     in_formulas = {name for each in checks for name in names_in(each.margin)}
     seen = Formula.seen_inputs(inputs, model_inputs)
     solver.check_before_running(seen, in_formulas, here=True)

@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 
 from abpce import Result
-from abpce_cli._commands.results_table import read_results
+from abpce_cli._commands.results_table import Results
 from abpce_cli._files.text import read_text
 from abpce_cli._study_file import load
 from abpce_cli._tables.cells import read_number
@@ -256,11 +256,12 @@ def test_a_mangled_table_gives_its_values_or_a_refusal(cli, tmp_path, seed):
         )
         (tmp_path / "r.csv").write_bytes(clean[:at] + junk + clean[at:])
         try:
-            results = read_results(study_file, tmp_path / "r.csv")
+            results = Results(study_file, tmp_path / "r.csv")
         except InputError:
             refused += 1
         else:
-            assert {row["sag"] for row in results.outputs if row} <= {1234.5, -0.25}
+            found = (each.outputs for each in results.outcomes.values())
+            assert {row["sag"] for row in found if row} <= {1234.5, -0.25}
     assert 100 < refused < 300
 
 

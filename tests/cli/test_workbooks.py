@@ -156,6 +156,16 @@ def test_half_a_result_or_a_note_in_a_text_table_is_set_aside(cli, tmp_path, tex
     assert (tmp_path / "p.1.csv").read_text() == text
 
 
+@pytest.mark.parametrize("text", ["g,id\n4.25,1\n", "id;R;S;g\n1;;;4,25\n", "id,R,S,g\n1,,,4.2\n"])
+def test_a_told_table_in_another_form_or_with_other_digits_is_set_aside(cli, tmp_path, text):
+    cli("ask", "-k", "1")
+    (tmp_path / "p.csv").write_text("id,g\n1,4.25\n")
+    cli("tell", "p.csv")
+    (tmp_path / "p.csv").write_text(text)
+    cli("export", "-o", "p.csv")
+    assert (tmp_path / "p.1.csv").read_text() == text
+
+
 def test_a_report_replaces_only_a_report(cli, tmp_path):
     assert "is not a report" in cli("report", "-o", "study.toml", code=2).err
     assert (tmp_path / "study.toml").read_text() == STUDY

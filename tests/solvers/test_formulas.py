@@ -141,11 +141,20 @@ def test_a_formula_has_its_value_whole_and_without_its_rows(formula, value):
         ({"s": {"column": 2}, "u": {"formula": "max(abs(s))"}}, "last match of 's'"),
         ({"fy": ALL}, "both an input and an output"),
         ({"s0": ALL} | {f"s{n + 1}": {"formula": f"s{n} * s{n}"} for n in range(40)}, "too long"),
+        ({f"s{n}": {"formula": f"s{n + 1} + 1"} for n in range(999)} | {"s999": ALL}, "too long"),
     ],
 )
 def test_a_bad_formula_is_refused_before_any_run(outputs, cause):
     with pytest.raises(InputError, match=cause):
         checks_of(**outputs)
+
+
+def test_summaries_keep_the_names_that_stores_know_them_by():
+    settings = checks_of(s=ALL, t=ALL, out={"formula": "-s / fy + max(t, 1)", "fails_above": 1})
+    responses = {"s": np.array([3.0, -18]), "t": np.array([0.0, 2])}
+    peak = " at max((((-1.0 * s) / fy) + max(t, 1.0)))"
+    kept = Study(INPUTS, **settings).formula.without(["s"], [5, 9, 2], responses)
+    assert kept == {"(-1.0 * s)" + peak: 18, "max(t, 1.0)" + peak: 2}
 
 
 def test_fields_that_do_not_pair_up_are_refused_before_any_run():
@@ -182,9 +191,9 @@ def test_in_a_system_an_output_fails_if_any_row_does():
 
 
 def test_an_expression_has_a_value_or_says_why_not():
-    assert Expression("2 * pi + max(a, 1)", ["a"])({"a": 3}) == 2 * math.pi + 3
+    assert Expression("2 * pi + max(a, 1)", ["a"]).value({"a": 3}) == 2 * math.pi + 3
     with pytest.raises(InputError, match="has no value"):
-        Expression("sqrt(-a)", ["a"])({"a": 3})
+        Expression("sqrt(-a)", ["a"]).value({"a": 3})
 
 
 @pytest.mark.long

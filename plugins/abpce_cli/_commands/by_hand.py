@@ -19,10 +19,9 @@ def _put_points(study_file: "StudyFile", runs: Iterable["Run"], output: Path | N
     from abpce_cli._commands.results_table import rows_of_outputs, runs_as_rows
     from abpce_cli._tables.writing import write_table
 
-    study = study_file.study
-    counts = rows_of_outputs(study_file.outputs, study.runs)
-    outputs = {name: counts[name] for name in study_file.read_outputs}
-    write_table(runs_as_rows(study.inputs.names, outputs, runs), output)
+    counts = rows_of_outputs(study_file.outputs, study_file.study.runs)
+    outputs = {name: counts[name] for name in study_file.model.read_outputs}
+    write_table(runs_as_rows(study_file.study.inputs.names, outputs, runs), output)
     for name, count in outputs.items():
         if count == 1:
             say(f"Add a column for each further row of {name}: {name}[1], {name}[2] and so on.")
@@ -61,18 +60,13 @@ def tell(
     ] = False,
 ) -> None:
     """Read results, as CSV or .xlsx: the table from `ask` filled in, or runs without ids."""
-    from abpce_cli._commands.results_table import read_results
+    import abpce_solvers
+    from abpce_cli._commands.results_table import Results
 
     study_file = open_file(path, case=case)
     study = study_file.study
-    results, before = read_results(study_file, table), set(study.runs)
-    if study.formula:
-        responses = [values or y for values, y in zip(results.outputs, results.y, strict=True)]
-        study.tell(results.x, responses, reasons=results.reasons, replace=replace)
-    else:
-        study.tell(
-            results.x, results.y, reasons=results.reasons, outputs=results.outputs, replace=replace
-        )
+    results, before = Results(study_file, table), set(study.runs)
+    abpce_solvers.tell(study, results.outcomes, replace=replace)
     new = [run for run in study.runs if run not in before and not run.pending]
     say(
         f"Told {len(new)} new results ({sum(run.failed for run in new)} failed). "
@@ -84,7 +78,7 @@ def tell(
     ):
         if lines:
             say(f"{note}: row {', '.join(map(str, lines[:20]))}.")
-    if not (results.x or results.unfinished):
+    if not (results.outcomes or results.unfinished):
         say(f"{table} is empty below its header.")
     _remark_on_rows(before, new)
     if results.table.units:

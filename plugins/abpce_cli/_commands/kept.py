@@ -14,10 +14,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-_READING = {"open", "os.scandir"}
 _SYSTEM = ("/proc/", "/sys/")
 _COMPILED = (".pyc", ".nbi", ".nbc")  # this file's own stamp stands for the installed code
-_listening: list["Sources"] = []
+_listening: list["KeptStatus"] = []
+
+_add_hook_once = functools.cache(sys.addaudithook)  # since a hook cannot be taken off again
 
 
 def _stamp(path: str) -> list[int] | None:
@@ -28,35 +29,26 @@ def _stamp(path: str) -> list[int] | None:
 
 
 def _hear(event: str, arguments: tuple[Any, ...]) -> None:
-    if _listening and event in _READING and isinstance(arguments[0], str | Path):
-        _listening[-1].add(arguments[0])
+    if _listening and event in ("open", "os.scandir") and isinstance(arguments[0], str | Path):
+        _listening[-1].rests_on(arguments[0])
 
 
-@functools.cache
-def _install_hook() -> None:
-    sys.addaudithook(_hear)  # which cannot be taken off again
+class KeptStatus:
+    def __init__(self, study_file: Path, case: str | None) -> None:
+        self._path, self._has_warned = study_file.with_name(f".{study_file.name}.status"), False
+        # A copy of the folder, or another install, must not take the status for its own.
+        self._key = [os.path.abspath(study_file), case, __file__]
+        self._stamps = {__file__: _stamp(__file__)}
 
-
-def _place(study_file: Path) -> Path:
-    return study_file.with_name(f".{study_file.name}.status")
-
-
-class Sources:
-    """Files, each as it was before it was first read."""
-
-    def __init__(self) -> None:
-        self._stamps: dict[str, list[int] | None] = {}
-        self._has_warned = False
-        self.add(__file__)
-
-    def add(self, path: str | Path) -> None:
+    def rests_on(self, path: str | Path) -> None:
+        """Notes the file as it was before it was first read."""
         name = os.path.abspath(path)
-        if not (name in self._stamps or name.startswith(_SYSTEM) or name.endswith(_COMPILED)):
-            self._stamps[name] = _stamp(name)
+        if not (name.startswith(_SYSTEM) or name.endswith(_COMPILED)):
+            self._stamps.setdefault(name, _stamp(name))
 
     @contextlib.contextmanager
-    def noted(self) -> Iterator[None]:
-        _install_hook()
+    def noting(self) -> Iterator[None]:
+        _add_hook_once(_hear)
         show = warnings.showwarning
 
         def warn(*arguments: Any, **named: Any) -> None:
@@ -71,24 +63,16 @@ class Sources:
             warnings.showwarning = show
             _listening.pop()
 
-    def keep(self, study_file: Path, case: str | None, shown: tuple[str, str]) -> None:
+    def keep(self, shown: list[str]) -> None:
         """Not what came with a warning, which would be lost. A folder may be read-only."""
-        content = {"of": _key(study_file, case), "sources": self._stamps, "shown": shown}
         if not self._has_warned:
             with contextlib.suppress(OSError):
-                _place(study_file).write_text(json.dumps(content))
+                self._path.write_text(json.dumps([self._key, self._stamps, shown]))
 
-
-def _key(study_file: Path, case: str | None) -> list[str | None]:
-    """A copy of the folder, or another install, must not take the status for its own."""
-    return [os.path.abspath(study_file), case, __file__]
-
-
-def recalled(study_file: Path, case: str | None) -> list[str] | None:
-    """The status as text and as JSON, if it is kept and still holds."""
-    with contextlib.suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
-        kept = json.loads(_place(study_file).read_text())
-        is_unchanged = all(_stamp(path) == stamp for path, stamp in kept["sources"].items())
-        if is_unchanged and kept["of"] == _key(study_file, case):
-            return list(kept["shown"])
-    return None
+    def recalled(self) -> Any:
+        """What was kept, if it still holds."""
+        with contextlib.suppress(OSError, ValueError, TypeError):
+            key, stamps, shown = json.loads(self._path.read_text())
+            if key == self._key and stamps == {path: _stamp(path) for path in stamps}:
+                return shown
+        return None

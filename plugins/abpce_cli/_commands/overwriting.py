@@ -1,16 +1,16 @@
 """No file with a user's work in it is written over."""
 
+import contextlib
+import itertools
 import math
 import zipfile
 from pathlib import Path
 
-import numpy as np
-
-from abpce_cli._commands.results_table import Results, one_line, read_results, values_of
+from abpce_cli._commands.results_table import Results, rows_of_outputs, runs_as_rows
 from abpce_cli._commands.terminal import say
 from abpce_cli._files.aside import set_aside
 from abpce_cli._study_file import StudyFile
-from abpce_cli._tables.workbooks import has_more_than_values
+from abpce_cli._tables.workbooks import Records, has_more_than_values
 from abpce_core import InputError
 
 _PAGE_START = "<!DOCTYPE html>"
@@ -34,28 +34,31 @@ def make_room_for_table(study_file: StudyFile, path: Path | None) -> None:
         return
     refusal = f"{path} may hold results that were not told. Nothing was written."
     try:
-        results = read_results(study_file, path)
+        results = Results(study_file, path)
     except InputError as error:
         raise InputError(f"{refusal}\n{error}\nOr give another name with -o.") from None
-    if not set(results.x) <= {run.x for run in study_file.study.runs if not run.pending}:
+    told = {run.x for run in study_file.study.runs if not run.pending}
+    if any(row.x not in told for row in results.outcomes):
         raise InputError(f"{refusal}\nTell them with `abpce tell`, or give another name with -o.")
-    has_more = results.has_more or (zipfile.is_zipfile(path) and has_more_than_values(path))
-    if has_more or not _are_as_stored(results, study_file):
-        say(f"{path} holds more than the study does, so it is kept as {set_aside(path).name}.")
+    has_more = zipfile.is_zipfile(path) and has_more_than_values(path)
+    if has_more or not _is_part_of_export(results.table.records, study_file):
+        say(f"{path} holds what abpce would not write, so it is kept as {set_aside(path).name}.")
 
 
-def _are_as_stored(results: Results, study_file: StudyFile) -> bool:
-    stored = {run.x: run for run in study_file.study.runs if not run.pending}
-    for x, y, outputs, reason in zip(
-        results.x, results.y, results.outputs, results.reasons, strict=True
-    ):
-        run = stored[x]
-        if reason and one_line(reason).lstrip("'") != one_line(run.reason).lstrip("'"):
-            return False
-        if not outputs and not (run.failed if math.isnan(y[0]) else run.collapsed):
-            return False
-        for name, value in outputs.items():
-            kept = values_of(run).get(name, np.array(math.nan))
-            if kept.size != np.size(value) or not np.allclose(value, kept, _WORKBOOK_DIGITS, 0):
-                return False
-    return True
+def _is_part_of_export(records: Records, study_file: StudyFile) -> bool:
+    """Whether each cell that is filled could be written again from the study's runs."""
+    names, runs = study_file.study.inputs.names, study_file.study.runs
+    rows = runs_as_rows(names, rows_of_outputs(study_file.outputs, runs), runs, reasons=True)
+    by_id = {str(row[0]): row for row in rows}
+    return all(
+        not cell or _is_the_same(cell, own)
+        for _, cells in records
+        for cell, own in itertools.zip_longest(cells, by_id.get(cells[0], ()), fillvalue="")
+    )
+
+
+def _is_the_same(cell: str, own: str | float) -> bool:
+    if isinstance(own, float):
+        with contextlib.suppress(ValueError):
+            return math.isclose(float(cell), own, rel_tol=_WORKBOOK_DIGITS)
+    return cell.lstrip("'") == str(own).lstrip("'")

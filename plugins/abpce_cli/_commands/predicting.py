@@ -37,7 +37,7 @@ def predict(
     import numpy as np
 
     from abpce_cli._files.places import within
-    from abpce_cli._tables.reading import read_table
+    from abpce_cli._tables.reading import Table
     from abpce_cli._tables.writing import write_table
     from abpce_core import InputError
 
@@ -46,7 +46,7 @@ def predict(
     study_file = open_file(path, "for_reading", case)
     surrogate, inputs = surrogate_of(study_file), study_file.study.inputs
     constants = [name for name in inputs.names if name not in inputs.marginals]
-    read = read_table(table, list(inputs.marginals), ["id", *constants])
+    read = Table(table, list(inputs.marginals), ["id", *constants])
     with within(table):
         study_file.labels.check_units(read.units)
         points = _points(read, inputs)
@@ -56,10 +56,10 @@ def predict(
     columns = [("id", ids)] * any(ids) + [(name, own.tolist()) for name, own in named.items()]
     best, deviations = surrogate.predict(**named), surrogate.std(**named)
     for name in surrogate.responses:
-        rows = [(f"{name}[{row}]", row) for row in range(best[name][0].size)]
-        for label, row in rows if best[name].ndim > 1 else [(name, 0)]:
+        for row in np.ndindex(best[name].shape[1:]):  # () for a plain number
+            label = f"{name}{[*row] or ''}"
             for heading, values in ((label, best), (f"std of {label}", deviations)):
-                columns.append((heading, values[name].reshape(len(x), -1)[:, row].tolist()))
+                columns.append((heading, values[name].T[row].tolist()))
     supported = surrogate.is_supported(x)
     columns.append(("supported", ["yes" if each else "no" for each in supported]))
     write_table([*zip(*([heading, *cells] for heading, cells in columns), strict=True)], output)
@@ -70,20 +70,19 @@ def predict(
 def _points(table: "Table", inputs: "Inputs") -> dict[int, list[float]]:
     """By their line. A row that is labelled as a total is no point."""
     from abpce_cli._commands.results_table import check_possible
+    from abpce_cli._files.places import within
     from abpce_core import InputError
 
     points = {}
     for line in sorted(table.rows.keys() - table.labelled):
         cells = table.rows[line]
-        try:
+        with within(f"Row {line}"):
             for name in (name for name in inputs.marginals if not cells[name]):
                 raise InputError(f"It has no value of {name!r}.")
             points[line] = [
-                table.number(cells, name).value if cells.get(name) else inputs.stated[name]
+                table.number(line, name).value if cells.get(name) else inputs.stated[name]
                 for name in inputs.names
             ]
-        except InputError as error:
-            raise InputError(f"Row {line}: {error}") from None
     if not points:
         raise InputError("It is empty below its header.")
     check_possible(inputs, points)

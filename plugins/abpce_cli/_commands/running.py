@@ -9,11 +9,11 @@ from typing import Annotated
 import typer
 
 from abpce_cli._commands.arguments import AsJson, Case, File, TableFile, open_file
-from abpce_cli._commands.kept import Sources, recalled
+from abpce_cli._commands.kept import KeptStatus
 from abpce_cli._commands.terminal import live_progress, printable, say, to_type
 
-NOT_CONVERGED = 3
-_EXIT_CODES = {"passes": 0, "undecided": 3, "fails": 4}
+UNSURE = 3  # the exit code of any other verdict or status
+_EXIT_CODES = {"passes": 0, "converged": 0, "fails": 4}
 _LOOKS_EVERY = 0.5  # seconds
 
 
@@ -41,7 +41,7 @@ def check(path: File) -> None:
     table = inputs_table(study_file.inputs, units=labels.units, descriptions=labels.descriptions)
     outputs = [f"Output {line}" for line in map(labels.line, study_file.outputs) if line]
     typer.echo(printable("\n".join([str(table), *outputs, ""])))
-    if not study_file.model:
+    if not study_file.model.table:
         say("The study file has no [model], so no run was made.")
         return
     formula = study_file.study.formula
@@ -49,7 +49,7 @@ def check(path: File) -> None:
     with waiting("Running the model"):
         trial = abpce_solvers.check(study_file.inputs, study_file.command(), model_inputs=seen)
     typer.echo(printable(trial))
-    raise typer.Exit(0 if trial.gave_values else NOT_CONVERGED)
+    raise typer.Exit(0 if trial.gave_values else UNSURE)
 
 
 def run(
@@ -65,22 +65,23 @@ def run(
 ) -> None:
     """Run or resume the study. Exits with 4 if it fails a required beta, and 3 if it is unsure."""
     import abpce_solvers
-    from abpce_cli._commands.answers import Answers
+    from abpce_cli._commands.answers import answers, status_of
 
     if afresh and (keep_runs or case):
         raise typer.BadParameter("--afresh goes with neither --keep-runs nor --what-if.")
-    with (sources := Sources()).noted():
+    with (kept := KeptStatus(path, case)).noting():
         way = "afresh" if afresh else "with_its_runs" if keep_runs else "resumed"
         study_file = open_file(path, way, case)
-    if study_file.model.get("workers", 1) != 1 or "scheduler" in study_file.model:
+    workers, scheduler = map(study_file.model.table.get, ["workers", "scheduler"])
+    if workers not in (None, 1) or scheduler:
         os.environ["ABPCE_PARALLEL"] = "1"  # which a Python model's script heeds
     with live_progress() as show:
         try:
             result = abpce_solvers.run(
                 study_file.study,
                 study_file.command(),
-                workers=study_file.model.get("workers"),
-                executor=study_file.model.get("scheduler"),
+                workers=workers,
+                executor=scheduler,
                 progress=show,
                 keep_runs=keep_runs,
             )
@@ -88,15 +89,15 @@ def run(
             say("Stopped. Finished runs are kept.")
             say(f"The study resumes with: {to_type('run', path, case)}")
             raise typer.Exit(130) from None
-    typer.echo(Answers(study_file, sources, case).shown(result, as_json))
+    is_failing = result.status == "solver_failing"  # of which the driver knows more than the study
+    shown = answers(study_file, result) if is_failing else status_of(study_file, kept)[1]
+    typer.echo(shown[as_json])
     if result.n_failed:
         say(f"Each failed run is listed, with its logs, by: {to_type('export', path, case)}")
-    if result.status == "solver_failing":
+    if is_failing:
         say(f"Try a mended model with: {to_type('check', path)}")
         say(f"To forget the failed runs: {to_type('release', path, case, '--failed')}")
-    if verdict := getattr(result, "verdict", None):
-        raise typer.Exit(_EXIT_CODES[verdict])
-    raise typer.Exit(0 if result.status == "converged" else NOT_CONVERGED)
+    raise typer.Exit(_EXIT_CODES.get(getattr(result, "verdict", None) or result.status, UNSURE))
 
 
 def status(
@@ -108,12 +109,13 @@ def status(
     ] = False,
 ) -> None:
     """Show the result so far."""
-    if kept := recalled(path, case):
-        typer.echo(printable(kept[as_json]))
+    kept = KeptStatus(path, case)
+    if shown := kept.recalled():
+        typer.echo(printable(shown[as_json]))
         return
-    from abpce_cli._commands.answers import Answers
+    from abpce_cli._commands.answers import status_of
 
-    with (sources := Sources()).noted():
+    with kept.noting():
         study_file = open_file(path, "for_reading", case)
     study = study_file.study
     if watch and study.store_path:  # a study in memory would never change
@@ -121,13 +123,12 @@ def status(
             while not study.done:
                 show(study)
                 time.sleep(_LOOKS_EVERY)
-    answers = Answers(study_file, sources, case)
-    result = answers.result
-    typer.echo(answers.shown(result, as_json))
+    result, shown = status_of(study_file, kept)
+    typer.echo(shown[as_json])
     if len(study.pending):
         say(f"{len(study.pending)} points are pending.")
     if result.status == "running":
-        command = "run" if study_file.model else "pending" if len(study.pending) else "ask"
+        command = "run" if study_file.model.table else "pending" if len(study.pending) else "ask"
         say(f"To go on: {to_type(command, path, case)}")
 
 
@@ -144,19 +145,21 @@ def report(
     """Write one self-contained HTML page, by default beside the study file."""
     from abpce_cli._commands.overwriting import check_page
     from abpce_report import write_report
+    from abpce_solvers import member_labels
 
     study_file = open_file(path, "for_reading", case)
+    study = study_file.study
     page = output or path.with_suffix(f".{case}.html" if case else ".html")
     check_page(page)
     write_report(
-        study_file.study,
+        study,
         page,
         title=f"{path.name}, what if {case}" if case else path.name,
         what_if=study_file.what_if_results(),
         characteristic=study_file.characteristic,
         answers=study_file.curve_answers(),
         proof_load=study_file.test,
-        member_labels=study_file.member_labels(study_file.study.result()),
+        member_labels=member_labels(study.result(), study, study_file.command),
         describe=describe or (),
         source=study_file.text,
         remarks=study_file.remarks(),

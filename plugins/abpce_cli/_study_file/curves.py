@@ -1,6 +1,5 @@
 """A study file's [curve], its [[given]] observations, and a planned [proof_load]."""
 
-import inspect
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -8,9 +7,10 @@ from typing import Any
 from pydantic import FiniteFloat
 
 from abpce_cli._study_file.input_entries import input_of
-from abpce_cli._study_file.keys import Table, as_list, as_table, check_keys, checked
+from abpce_cli._study_file.keys import Table, as_list, as_table, check_keys
 from abpce_core import InputError
-from abpce_solvers import Expression
+from abpce_questions import Likelihood, Measured, Survived
+from abpce_solvers import Expression, checked
 
 _SETTINGS = ("over", "renewed", "smallest_pf")
 CURVE_KEYS = (*_SETTINGS, "at", "reaches", "total", "hazard")
@@ -46,53 +46,37 @@ def _span(given: Any) -> Any:
     return [first + step * n for n in range(int(strides) + 1)]
 
 
-class _NamedExpression:
-    """An expression as a function of one point, whose arguments are its names."""
-
-    def __init__(self, text: str, known: Collection[str]) -> None:
-        self._text, self._expression = text, Expression(text, known, "input or output")
-        by_name = inspect.Parameter.KEYWORD_ONLY
-        self.__signature__ = inspect.Signature(
-            [inspect.Parameter(name, by_name) for name in sorted(self._expression.names)]
-        )
-
-    def __call__(self, **named: Any) -> Any:
-        return self._expression.at_points(named)
-
-    def __repr__(self) -> str:
-        return self._text
-
-
 def observation(entry: object, known: Collection[str], outputs: Collection[str]) -> object:
     """`known` are the names of the inputs, and of those outputs that are read."""
-    from abpce_questions import Likelihood, Measured, Survived
-
     table = as_table(entry, "Each observation")
-    if "survived" in table:
-        check_keys(table, OBSERVATION_KEYS["survived"])
-        names = as_list(table.get("limit_states", []))
-        for name in (name for name in names if name not in list(outputs)):
-            raise InputError.unknown("output", name, outputs)
-        return Survived(*names, **as_table(table["survived"], "survived"))
-    if "likelihood" in table:
-        check_keys(table, OBSERVATION_KEYS["likelihood"])
-        return Likelihood(_NamedExpression(str(table["likelihood"]), known), at=table.get("at"))
-    if "measured" not in table:
+    kind = next((kind for kind in OBSERVATION_KEYS if kind in table), None)
+    if kind is None:
         raise InputError("Each observation has one of the keys survived, measured and likelihood.")
-    check_keys(table, OBSERVATION_KEYS["measured"], ["value", "std"])
-    measured = Measured(table["measured"], table["value"], table["std"], at=table.get("at"))
+    check_keys(table, OBSERVATION_KEYS[kind], ["value", "std"] * (kind == "measured"))
+    if kind == "survived":
+        return _survived(table, kind, outputs)
+    subject, at = table[kind], table.get("at")
+    if kind == "likelihood":
+        return Likelihood(Expression(str(subject), known, "input or output"), at=at)
+    measured = Measured(subject, table["value"], table["std"], at=at)
     if measured.names[0] not in known:
-        raise InputError.unknown("input or output", table["measured"], known)
+        raise InputError.unknown("input or output", subject, known)
     return measured
 
 
-def planned_test(table: Table, outputs: Collection[str]) -> Any:
-    """A [proof_load] as a `Survived`; None without one."""
+def planned_test(table: Table, outputs: Collection[str]) -> Survived | None:
     if not table:
         return None
     check_keys(table, PROOF_LOAD_KEYS, ["at"])
-    entry = {"survived": as_table(table["at"], "at"), "limit_states": table.get("limit_states", [])}
-    return observation(entry, (), outputs)
+    return _survived(table, "at", outputs)
+
+
+def _survived(table: Table, key: str, outputs: Collection[str]) -> Survived:
+    """The table has the loads under this `key`."""
+    names = as_list(table.get("limit_states", []))
+    for name in (name for name in names if name not in list(outputs)):
+        raise InputError.unknown("output", name, outputs)
+    return Survived(*names, **as_table(table[key], key))
 
 
 def curve_answers(table: Table, curve: Any, folder: Path) -> dict[str, Any]:
@@ -109,7 +93,8 @@ def curve_answers(table: Table, curve: Any, folder: Path) -> dict[str, Any]:
         for pf in as_list(table.get("reaches", []))
     }
     if "total" in table:
-        found["total Pf"] = curve.total(input_of(as_table(table["total"], "total"), (), folder, {}))
+        intensity, _ = input_of(as_table(table["total"], "total"), (), folder, {})
+        found["total Pf"] = curve.total(intensity)
     if "hazard" in table:
         hazard = as_table(table["hazard"], "hazard")
         check_keys(hazard, ["levels", "rates"], ["levels", "rates"])

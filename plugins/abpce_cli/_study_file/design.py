@@ -7,9 +7,9 @@ from typing import Any
 from pydantic import FiniteFloat, conlist
 
 from abpce_cli._files.places import within
-from abpce_cli._study_file.keys import Table, as_list, as_table, check_keys, checked
+from abpce_cli._study_file.keys import Table, as_list, as_table, check_keys
 from abpce_core import InputError, Limit
-from abpce_solvers import Expression
+from abpce_solvers import Expression, checked
 
 DESIGN_KEYS = ("cost", "bounds", "beta", "pf", "constraints", "tolerance")
 
@@ -48,24 +48,24 @@ def _span(name: str, given: Any) -> Any:
     return Choice(choice)
 
 
-def design_settings(table: Table, limits: Sequence[Limit], *, is_one_system: bool) -> Table:
-    """The arguments of `DesignStudy`, but for the inputs."""
+def design_settings(table: Table, settings: Table, is_one_system: bool) -> Table:
+    """The arguments of `DesignStudy`, but for the inputs and those among the `settings`."""
     check_keys(table, DESIGN_KEYS, ["cost", "bounds"])
+    if "tolerance" in table and "tolerance" in settings:
+        raise InputError("tolerance stands in [study] too. Keep one.")
     bounds = {name: _span(name, span) for name, span in as_table(table["bounds"], "bounds").items()}
-    names = list(flattened(middle_of(bounds)))
+    names = flattened(middle_of(bounds))
     cost = Expression(checked(table["cost"], str, "The cost is arithmetic in quotes"), names)
-    targets: Table = {key: table[key] for key in ("beta", "pf") if key in table}
-    if not is_one_system:
-        targets = {key: _targets(given, limits) for key, given in targets.items()}
-    elif any(isinstance(given, dict | list) for given in targets.values()):
-        raise InputError(
-            "A system has one target for the whole, and so have outputs with formulas."
-        )
-    return {
-        **table,
-        **targets,
+    for key in table.keys() & {"beta", "pf"}:
+        if not is_one_system:
+            table[key] = _targets(table[key], settings["limits"])
+        elif isinstance(table[key], dict | list):
+            raise InputError(
+                "A system has one target for the whole, and so have outputs with formulas."
+            )
+    return table | {
         "bounds": bounds,
-        "cost": lambda design: cost(flattened(design)),
+        "cost": lambda design: cost.value(flattened(design)),
         "constraints": [_constraint(text, names) for text in as_list(table.get("constraints", []))],
     }
 
@@ -90,4 +90,4 @@ def _constraint(text: str, names: Collection[str]) -> Callable[[Table], float]:
         raise InputError(f'A constraint must have one <= or >=, as in "h <= 2 * b", not {text!r}.')
     left, right = Expression(sides[0], names), Expression(sides[2], names)
     sign = 1 if sides[1] == ">" else -1
-    return lambda design: sign * (left(flattened(design)) - right(flattened(design)))
+    return lambda design: sign * (left.value(flattened(design)) - right.value(flattened(design)))

@@ -9,12 +9,12 @@ from typing import Any
 
 import abpce_core
 import abpce_inputs
-from abpce_cli._study_file.keys import Table, checked, require, unknown_but_for_a_typo
+from abpce_cli._study_file.keys import Table, check_keys, unknown_but_for_a_typo
 from abpce_cli._study_file.labels import LABEL_KEYS
 from abpce_cli._tables.data_files import read_columns
 from abpce_core import InputError
 from abpce_inputs import Conditional, RandomField
-from abpce_solvers import Expression
+from abpce_solvers import Expression, checked
 
 DISTRIBUTIONS: dict[str, Any] = {
     "normal": abpce_core.Normal,
@@ -31,51 +31,55 @@ DISTRIBUTIONS: dict[str, Any] = {
     "truncated_normal": abpce_core.TruncatedNormal,
     "discrete": abpce_inputs.Discrete,
 }
+# Each of these keys makes another distribution of any, in this order.
+_AROUND: dict[str, Any] = {"present": abpce_inputs.Intermittent, "periods": abpce_inputs.maximum_of}
 _FIELD_KEYS = ("points", "length", "correlation", "variance")
 _EITHER_SCALE = {"mu", "sigma", "lambda", "zeta", "xi", "s", "median"}
 
 
-def input_of(given: object, names: Collection[str], folder: Path, design: Table) -> object:
-    """`names` are those of all the inputs, and files are sought in `folder`.
+def input_of(
+    given: object, names: Collection[str], folder: Path, design: Table
+) -> tuple[object, set[str]]:
+    """The input, and the names that its arithmetic uses.
 
-    In a parameter, a name of the `design` stands for its value.
+    Those are among the `names` of all inputs, or stand for their value in the `design`.
+    Files are sought in `folder`.
     """
-    if isinstance(given, str) and design:
-        return Expression(given, design)(design)
     if isinstance(given, str):
-        raise InputError(f"A constant is a number without quotation marks, not {given!r}.")
+        if not design:
+            raise InputError(f"A constant is a number without quotation marks, not {given!r}.")
+        constant = Expression(given, design)
+        return constant.value(design), constant.names
     if not isinstance(given, dict):
-        return given
+        return given, set()
     table = dict(given)
     if "distribution" not in table:
-        _check(
-            table,
-            ["distribution", "mean", "std", "cov", "lower", "upper", "value"],
-            ["distribution"],
-        )
+        usual = ["distribution", "mean", "std", "cov", "lower", "upper", "value"]
+        _check(table, usual, ["distribution"])
     kind = str(table.pop("distribution")).strip().lower()
     field = {key: table.pop(key) for key in _FIELD_KEYS if key in table and "points" in given}
     if "data" in table:
         table["data"] = _test_results(table, folder)
-    make = _maker(kind, table)
-    expressions = {
-        key: Expression(text, [*dict.fromkeys([*names, *design])])
-        for key, text in table.items()
-        if isinstance(text, str)
-    }
-    named = (name for each in expressions.values() for name in sorted(each.names))
-    parents = [name for name in dict.fromkeys(named) if name not in design]
+    make = (_scipy_maker if kind.startswith("scipy.") else _own_maker)(kind, table)
+    texts = {key: text for key, text in table.items() if isinstance(text, str)}
+    expressions = {key: Expression(text, [*names, *design]) for key, text in texts.items()}
+    used = dict.fromkeys(name for each in expressions.values() for name in sorted(each.names))
+    parents = [name for name in used if name not in design]
 
     def marginal(*values: float) -> object:
-        named = {**design, **dict(zip(parents, values, strict=True))}
-        return make({**table, **{key: each(named) for key, each in expressions.items()}})
+        named = design | dict(zip(parents, values, strict=True))
+        numbers = table | {key: each.value(named) for key, each in expressions.items()}
+        made = make(**{key: numbers[key] for key in numbers if key not in _AROUND})
+        for key, around in _AROUND.items():
+            made = around(made, numbers[key]) if key in numbers else made
+        return made
 
-    if field and parents:
-        raise InputError("The distribution of a field cannot depend on other inputs.")
+    if not parents:
+        return _field(marginal(), field, folder) if field else marginal(), set(used)
     if field:
-        return _field(marginal(), field, folder)
+        raise InputError("The distribution of a field cannot depend on other inputs.")
     label = ", ".join([kind, *(f"{key} = {value}" for key, value in table.items())])
-    return Conditional(marginal, parents, label=label) if parents else marginal()
+    return Conditional(marginal, parents, label=label), set(used)
 
 
 def _test_results(table: Table, folder: Path) -> object:
@@ -84,7 +88,7 @@ def _test_results(table: Table, folder: Path) -> object:
 
     data, run_outs = table["data"], table.pop("run_outs", [])
     if isinstance(data, str):
-        require(table, ["column"])
+        _check(table, table, ["column"])
         path, column = folder / data, str(table.pop("column"))
         if isinstance(run_outs, str):
             rows = read_columns(path, [column, run_outs], ticks=run_outs)
@@ -105,37 +109,18 @@ def _test_results(table: Table, folder: Path) -> object:
 
 
 def _check(table: Table, valid: Collection[str], required: Collection[str]) -> None:
-    for key in sorted(table.keys() - set(valid)):
-        raise unknown_but_for_a_typo("key", key, [*valid, *LABEL_KEYS])
-    require(table, required)
-
-
-def _maker(kind: str, table: Table) -> Callable[[Table], object]:
-    """What makes the marginal from parameters with these keys, which are checked once."""
-    own = {key: value for key, value in table.items() if key not in ("periods", "present")}
-    plain = (
-        _scipy_maker(kind.rpartition(".")[2], own)
-        if kind.startswith("scipy.")
-        else _own_maker(kind, own)
-    )
-
-    def make(parameters: Table) -> object:
-        marginal = plain(**{key: parameters[key] for key in own})
-        if "present" in parameters:
-            marginal = abpce_inputs.Intermittent(marginal, parameters["present"])
-        if "periods" in parameters:
-            marginal = abpce_inputs.maximum_of(marginal, parameters["periods"])
-        return marginal
-
-    return make
+    for key in sorted(table.keys() - valid - _AROUND.keys()):
+        raise unknown_but_for_a_typo("key", key, [*valid, *_AROUND, *LABEL_KEYS])
+    check_keys(table, table, required)
 
 
 def _own_maker(kind: str, table: Table) -> Callable[..., object]:
+    """What makes the marginal from parameters with these keys."""
     if kind not in DISTRIBUTIONS:
         raise unknown_but_for_a_typo("distribution", kind, [*DISTRIBUTIONS, "scipy.NAME"])
-    if kind == "lognormal" and (unclear := sorted(table.keys() & _EITHER_SCALE)):
+    if kind == "lognormal" and (unclear := table.keys() & _EITHER_SCALE):
         raise InputError(
-            f"Books use {unclear[0]!r} for different things. Give mean with std or cov, of the "
+            f"Books use {min(unclear)!r} for different things. Give mean with std or cov, of the "
             f"variable itself; or log_mean and log_std (lambda and zeta), of its natural logarithm."
         )
     make = DISTRIBUTIONS[kind]
@@ -145,16 +130,15 @@ def _own_maker(kind: str, table: Table) -> Callable[..., object]:
         make = functools.partial(abpce_inputs.fitted, make)
     elif kind == "lognormal" and table.keys() & {"log_mean", "log_std"}:
         make = abpce_inputs.lognormal_of_log
-    parameters = inspect.signature(make).parameters
-    required = [name for name, each in parameters.items() if each.default is each.empty]
-    _check(table, [*parameters, "periods", "present"], required)
+    keys = inspect.signature(make).parameters
+    _check(table, keys, [name for name, each in keys.items() if each.default is each.empty])
     return make
 
 
-def _scipy_maker(name: str, table: Table) -> Callable[..., object]:
+def _scipy_maker(kind: str, table: Table) -> Callable[..., object]:
     from scipy import stats
 
-    family = getattr(stats, name, None)
+    family = getattr(stats, name := kind.rpartition(".")[2], None)
     if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
         raise InputError(f"scipy.stats has no distribution {name!r}.")
     shapes = (family.shapes or "").replace(",", " ").split()
@@ -165,7 +149,7 @@ def _scipy_maker(name: str, table: Table) -> Callable[..., object]:
 
 
 def _field(marginal: object, keys: Table, folder: Path) -> RandomField:
-    _check(keys, _FIELD_KEYS, ["points", "length"])
+    check_keys(keys, _FIELD_KEYS, ["length"])
     if isinstance(keys["points"], str):
         keys["points"] = read_columns(folder / keys["points"], ["x"], ["y", "z"])
     return RandomField(marginal, **keys)

@@ -1,6 +1,6 @@
-"""A study file's [inputs] as a whole: as they stand, at a design, or changed by a what-if."""
+"""A study file's [inputs] as a whole: as they stand, at a design, or changed by a case."""
 
-import contextlib
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +10,8 @@ from abpce_cli._files.places import within
 from abpce_cli._study_file.design import flattened
 from abpce_cli._study_file.input_entries import input_of
 from abpce_cli._study_file.keys import Table, as_list, as_table
+from abpce_cli._study_file.labels import Labels
 from abpce_core import InputError, Inputs
-from abpce_solvers import Expression
 
 _SPREADS = {"std", "cov"}
 
@@ -22,52 +22,63 @@ class StatedInputs:
     entries: Table
     correlation: Any
     kinds: dict[str, bool]  # pearson and spearman
-    _fixed: Table = attrs.field(factory=dict, init=False)  # those that no design changes
+    _fixed: Table = attrs.field(factory=dict, init=False)  # the inputs that no design changes
 
     def at(self, design: Table) -> Inputs:
         """A design variable that no entry uses goes to the model as it is, unless it is a row."""
-        plain = {name: value for name, value in design.items() if not isinstance(value, dict)}
-        design, marginals, used = flattened(design), {}, set()
+        variables, marginals = flattened(design), {}
+        direct = {name: value for name, value in design.items() if not isinstance(value, dict)}
         for name, given in self.entries.items():
-            used |= (own := self._design_names(given, design))
             with within(f"input {name!r}"):
-                if name in design and not own:
-                    raise InputError(f'It has the name of a design variable: use mean = "{name}".')
-                if own or name not in self._fixed:
-                    self._fixed[name] = input_of(given, list(self.entries), self.folder, design)
-            marginals[name] = self._fixed[name]
-        direct = {name: value for name, value in plain.items() if name not in used}
+                made = self._fixed.get(name) or input_of(
+                    given, self.entries, self.folder, variables
+                )
+                marginals[name], used = made
+                if used.isdisjoint(variables):
+                    if name in variables:
+                        raise InputError(
+                            f'It has the name of a design variable: use mean = "{name}".'
+                        )
+                    self._fixed[name] = made
+            direct = {key: value for key, value in direct.items() if key not in used}
         with within("[inputs]"):
-            return Inputs({**marginals, **direct}, self.correlation, **self.kinds)
+            return Inputs(marginals | direct, self.correlation, **self.kinds)
 
-    def _design_names(self, given: object, design: Table) -> set[str]:
-        names: set[str] = set()
-        parts = given.values() if isinstance(given, dict) else [given]
-        for text in (part for part in parts if isinstance(part, str) and design):
-            with contextlib.suppress(InputError):  # it is a distribution's name, or a file's
-                names |= Expression(text, [*{*self.entries, *design}]).names
-        return names & design.keys()
+    def in_cases(self, kind: str, table: Table, labels: Labels) -> dict[str, Inputs]:
+        """The inputs of each case in a table of this `kind`: "cases" or "what_if"."""
+        cases = {}
+        for name, changes in table.items():
+            with within(f"[{kind}.{name}]"):
+                if name in self.entries:
+                    raise InputError(f"Put {name!r} under a name for the case: [{kind}.NAME].")
+                is_what_if = kind == "what_if"
+                if is_what_if and not re.fullmatch(r"(?!\d+$)\w[\w .-]{0,60}", name):
+                    raise InputError(
+                        "Its name becomes a file name: use letters, digits and spaces."
+                    )
+                cases[name] = self._changed(labels.take_off_changes(changes), is_what_if)
+        return cases
 
-    def changed(self, changes: Table) -> "StatedInputs":
+    def _changed(self, changes: Table, may_correlate: bool) -> Inputs:
         """An entry that names no distribution changes those keys of the study's own."""
         entries, correlation = dict(self.entries), self.correlation
         for name, given in changes.items():
-            if name == "correlation" and name not in entries:
+            if name not in entries:
+                if not (may_correlate and name == "correlation"):
+                    raise InputError.unknown("input", name, entries)
                 correlation = correlation_of(given)
-            elif name not in entries:
-                raise InputError.unknown("input", name, entries)
-            elif not isinstance(entries[name], dict) and constant_or_entry(given) is not given:
-                entries[name] = constant_or_entry(given)
-            elif isinstance(given, dict) and "distribution" not in given:
+                continue
+            if not isinstance(entries[name], dict):
+                given = constant_or_entry(given)
+            if isinstance(given, dict) and "distribution" not in given:
                 before = as_table(entries[name], f"To change a key of {name!r}, it")
-                replaced = _SPREADS if given.keys() & _SPREADS else set()
-                entries[name] = {**{k: v for k, v in before.items() if k not in replaced}, **given}
-            else:
-                entries[name] = given
+                replaced = _SPREADS if given.keys() & _SPREADS else ()
+                given = {key: before[key] for key in before if key not in replaced} | given
+            entries[name] = given
         if isinstance(correlation, dict):  # an input that is now known has no correlation
             known = {name for name in changes if not isinstance(entries.get(name, {}), dict)}
-            correlation = {p: r for p, r in correlation.items() if not known & set(p)} or None
-        return StatedInputs(self.folder, entries, correlation, self.kinds)
+            correlation = {p: r for p, r in correlation.items() if known.isdisjoint(p)} or None
+        return attrs.evolve(self, entries=entries, correlation=correlation).at({})
 
 
 def constant_or_entry(given: object) -> object:

@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
 
-from abpce_cli._study_file.keys import Table, checked
+from abpce_cli._study_file.keys import Table, as_table
 from abpce_core import InputError
+from abpce_solvers import checked
 
 LABEL_KEYS = ("unit", "description")
 
@@ -35,10 +36,10 @@ class Labels:
                 texts[name] = " ".join(text.split())
         return {key: value for key, value in entry.items() if key not in LABEL_KEYS}
 
-    def take_off_changes(self, changes: Mapping[str, object]) -> Table:
+    def take_off_changes(self, changes: object) -> Table:
         """A what-if may repeat an input's unit."""
         own = Labels()
-        rest = {name: own.take(name, entry) for name, entry in changes.items()}
+        rest = {name: own.take(name, entry) for name, entry in as_table(changes).items()}
         self.check_units(own.units.items())
         return rest
 

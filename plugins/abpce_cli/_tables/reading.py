@@ -1,31 +1,20 @@
 """Tables, read as people save them: the header is found, and the columns by their names."""
 
 import collections
-import contextlib
 import csv
 import functools
 import io
 import itertools
 import re
 import zipfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-
-import attrs
 
 from abpce_cli._files.places import within
 from abpce_cli._files.text import read_text
 from abpce_cli._tables.cells import Number, are_units, decimal_marks, is_summary_label, read_number
-from abpce_cli._tables.workbooks import (
-    SHEET_COLUMNS,
-    UNCALCULATED,
-    Records,
-    check_calculated,
-    read_sheets,
-)
+from abpce_cli._tables.workbooks import SHEET_COLUMNS, Records, check_calculated, read_sheets
 from abpce_core import InputError
-
-Cells = dict[str, str]  # those of a row, under the names asked for
 
 _MAX_MEGABYTES, _MAX_ROWS = 100, 100_000
 _TOO_LONG = f"It has more than the limit of {_MAX_ROWS} rows."
@@ -33,73 +22,84 @@ _HEADER_WITHIN = 50  # rows
 _UNIT = re.compile(r"\s*(\[[^\]]*\]|\([^)]*\))$|\s+(/|in)\s+\S+$")
 
 
-@attrs.frozen
 class Table:
-    rows: dict[int, Cells]  # by line: those below the header that are neither empty nor units
-    labelled: set[int]  # the lines with a word such as "Total" in any column
-    units: list[tuple[str, str]]  # a column's name, and its unit in the header or below it
-    has_more: bool  # cells than the header and the rows: other columns, titles, notes, units
-    parts: dict[str, list[str]]  # the columns of each required name
-    _readers: dict[str, Callable[[str], Number]]  # each with its column's decimal marks
+    """A text table or a workbook. Columns that were not asked for are ignored.
 
-    def number(self, cells: Cells, name: str) -> Number:
+    With `with_rows`, a required name may have the columns name[0], name[1] and so on instead.
+
+    Attributes
+    ----------
+    records : list
+        All that the file holds.
+    rows : dict
+        By line, those below the header that are neither empty nor units: each cell by its name.
+    labelled : set
+        The lines with a word such as "Total" in any column.
+    units : list
+        Pairs of a column's name, and its unit in the header or below it.
+    parts : dict
+        The columns of each required name.
+    """
+
+    def __init__(
+        self, path: Path, required: Sequence[str], optional: Sequence[str], with_rows: bool = False
+    ) -> None:
+        names, is_workbook = [*required, *optional], zipfile.is_zipfile(path)
+        text = "" if is_workbook else read_text(path, _MAX_MEGABYTES)
+        with within(path):
+            separator, self.records = _sheet(path, names) if is_workbook else _split(text, names)
+            if not self.records:
+                raise InputError("It is empty.")
+            _, header_line, header = _find_header(self.records, names)
+            self.parts = {name: (with_rows and _parts(header, name)) or [name] for name in required}
+            required = [*itertools.chain(*self.parts.values())]
+            columns = _columns(header, [*required, *optional])
+            _check_header(header_line, header, [name for name in required if name not in columns])
+            self.rows, self.labelled = dict[int, dict[str, str]](), set[int]()
+            for line, cells in self.records:
+                if line <= header_line or cells == header or cells[0].startswith("# "):
+                    continue
+                if separator and any(cells[len(header) :]):
+                    raise InputError(
+                        f"Row {line} has more cells than the header. With decimal commas, separate "
+                        f"the columns by semicolons."
+                    )
+                cells = cells + [""] * (len(header) - len(cells))
+                self.rows[line] = {name: cells[n] for name, n in columns.items()}
+                if any(map(is_summary_label, cells)):
+                    self.labelled.add(line)
+                else:
+                    check_calculated(line, cells, columns.values())
+            if len(self.rows) > _MAX_ROWS:
+                raise InputError(_TOO_LONG)
+        rows, headings = self.rows, {name: header[n].lstrip("'") for name, n in columns.items()}
+        self.units = [
+            (name, heading.removeprefix(_bare(heading)))
+            for name, heading in headings.items()
+            if _plain(heading) != _plain(name)
+        ]
+        if rows and are_units(rows[min(rows)].values()):
+            self.units += rows.pop(min(rows)).items()
+        # An ambiguous number follows its own column, else the whole table, else the separator.
+        own = {name: decimal_marks(cells[name] for cells in rows.values()) for name in columns}
+        overall = set().union(*own.values()) or {"," if separator == ";" else "."}
+        self._marks = {name: marks or overall for name, marks in own.items()}
+        self.number = functools.cache(self._number)  # the search for totals reads them again
+
+    def _number(self, line: int, name: str) -> Number:
         try:
-            return self._readers[name](cells[name])
+            return read_number(self.rows[line][name], self._marks[name])
         except InputError as error:
             raise InputError(f"In column {name!r}, {error}") from None
 
-    def number_if_any(self, cells: Cells, name: str) -> Number | None:
-        with contextlib.suppress(InputError, KeyError):
-            return self.number(cells, name)
-        return None
+    def number_if_any(self, line: int, name: str) -> Number | None:
+        try:
+            return self.number(line, name)
+        except (InputError, KeyError):
+            return None
 
 
-def read_table(
-    path: Path, required: Sequence[str], optional: Sequence[str], *, with_rows: bool = False
-) -> Table:
-    """A text table or a workbook. Columns that were not asked for are ignored.
-
-    `with_rows`: a required name may have the columns name[0], name[1] and so on instead.
-    """
-    names, is_workbook = [*required, *optional], zipfile.is_zipfile(path)
-    text = "" if is_workbook else read_text(path, _MAX_MEGABYTES)
-    with within(path):
-        if text.count("\n") > 2 * _MAX_ROWS:
-            raise InputError(_TOO_LONG)
-        separator, records = _sheet(path, names) if is_workbook else _delimited(text, names)
-        if not records:
-            raise InputError("It is empty.")
-        _, header_line, header = _find_header(records, names)
-        parts = {name: (_parts(header, name) if with_rows else []) or [name] for name in required}
-        required = [part for own in parts.values() for part in own]
-        columns = _columns(header, [*required, *optional])
-        _check_header(header_line, header, [name for name in required if name not in columns])
-        body = {
-            line: _padded(line, cells, len(header), columns.values(), separator)
-            for line, cells in records
-            if line > header_line and cells != header and not cells[0].startswith("# ")
-        }
-        if len(body) > _MAX_ROWS:
-            raise InputError(_TOO_LONG)
-    rows = {line: {name: cells[n] for name, n in columns.items()} for line, cells in body.items()}
-    labelled = {line for line, cells in body.items() if any(map(is_summary_label, cells))}
-    headings = {name: header[n].lstrip("'") for name, n in columns.items()}
-    units = [(n, h.removeprefix(_bare(h))) for n, h in headings.items() if _plain(h) != _plain(n)]
-    if rows and are_units(rows[min(rows)].values()):
-        units += rows.pop(min(rows)).items()
-    filled = sum(len(cells) - cells.count("") for _, cells in records)
-    read = len(columns) + sum(bool(cell) for cells in rows.values() for cell in cells.values())
-    # An ambiguous number follows its own column, else the whole table, else the separator.
-    own = {name: decimal_marks(cells[name] for cells in rows.values()) for name in columns}
-    overall = set().union(*own.values()) or {"," if separator == ";" else "."}
-    readers: dict[str, Callable[[str], Number]] = {  # cached, as the search for totals rereads
-        name: functools.cache(functools.partial(read_number, marks=marks or overall))
-        for name, marks in own.items()
-    }
-    return Table(rows, labelled, units, filled > read or bool(units), parts, readers)
-
-
-def _check_header(line: int, header: Sequence[str], missing: Sequence[str]) -> None:
+def _check_header(line: int, header: list[str], missing: Sequence[str]) -> None:
     if missing:
         check_calculated(line, header, range(len(header)))
         found = ", ".join(repr(cell[:40]) for cell in header[:30])
@@ -109,21 +109,6 @@ def _check_header(line: int, header: Sequence[str], missing: Sequence[str]) -> N
             f"It fills all {SHEET_COLUMNS} columns of a sheet, so a spreadsheet may have cut it. "
             f"Tell a .csv file that no spreadsheet has saved."
         )
-
-
-def _padded(
-    line: int, cells: list[str], width: int, read: Iterable[int], separator: str
-) -> list[str]:
-    """A row that is as wide as the header, with a value in each column that is `read`."""
-    if separator and any(cells[width:]):
-        raise InputError(
-            f"Row {line} has more cells than the header. With decimal commas, separate the "
-            f"columns by semicolons."
-        )
-    cells = cells + [""] * (width - len(cells))
-    if UNCALCULATED in cells and not any(map(is_summary_label, cells)):
-        check_calculated(line, cells, read)
-    return cells
 
 
 def _parts(header: Sequence[str], name: str) -> list[str]:
@@ -136,16 +121,17 @@ def _parts(header: Sequence[str], name: str) -> list[str]:
 
 def _sheet(path: Path, names: Sequence[str]) -> tuple[str, Records]:
     """The sheet that shows the most of the names."""
-    sheets = read_sheets(path, 2 * _MAX_ROWS)
-    sheets = [sheet for sheet in sheets if sheet] or [[]]
+    sheets = [sheet for sheet in read_sheets(path) if sheet] or [[]]
     scores = [_find_header(sheet, names)[0] for sheet in sheets]
     if max(scores) > 0 and scores.count(max(scores)) > 1:
         raise InputError("Several sheets have these columns. Hide or delete all but one.")
     return "", sheets[scores.index(max(scores))]
 
 
-def _delimited(text: str, names: Sequence[str]) -> tuple[str, Records]:
+def _split(text: str, names: Sequence[str]) -> tuple[str, Records]:
     """Split at the separator that shows the most of the names."""
+    if text.count("\n") > 2 * _MAX_ROWS:
+        raise InputError(_TOO_LONG)
     if not text.strip(" \n,;\t|"):
         return "", []
 

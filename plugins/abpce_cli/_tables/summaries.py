@@ -16,8 +16,8 @@ _MOST_SUMMARIES = 8  # rows
 def summaries(table: Table, ids: Collection[float]) -> list[int]:
     """The lines that are labelled as summaries, or that close the table and sum up its columns."""
     unmet, candidates = set(ids), set(table.rows)
-    for line, cells in table.rows.items():
-        if (number := table.number_if_any(cells, "id")) and number.value in unmet:
+    for line in table.rows:
+        if (number := table.number_if_any(line, "id")) and number.value in unmet:
             unmet.remove(number.value)  # the first row with a run's id is that run
             candidates.remove(line)
     labelled = candidates & table.labelled
@@ -33,9 +33,9 @@ def _sums_up(table: Table, line: int, above: Sequence[int]) -> bool:
     """Whether one and the same summary of the rows above gives every number in this one."""
     fitting, varied = set(_SUMMARIES), False
     for name in table.rows[line]:
-        if (own := table.number_if_any(table.rows[line], name)) is None:
+        if (own := table.number_if_any(line, name)) is None:
             continue
-        column = [number for n in above if (number := table.number_if_any(table.rows[n], name))]
+        column = [number for n in above if (number := table.number_if_any(n, name))]
         if len(column) < 2:
             return False
         values, last_digits = zip(*column, strict=True)

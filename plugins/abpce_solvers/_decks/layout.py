@@ -1,9 +1,10 @@
 """Which of the user's files a run gets, where, and what the command's words then mean."""
 
 import hashlib
+import itertools
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from abpce_core import InputError
@@ -43,7 +44,7 @@ class Layout:
         for source in list(self.templates.values()):
             if inside := self._copy_of(source, self.copies):
                 self.templates[inside] = source
-        self.in_place: list[Path] = []
+        self.in_place, self._digests = list[Path](), dict[object, str]()
         for words in chain:
             for position, word in enumerate(words):
                 self._adopt(word, is_program=position == 0, in_a_chain=len(chain) > 1)
@@ -127,10 +128,10 @@ class Layout:
         is_own = not os.path.isabs(name) and os.path.isfile(source)
         return is_own and not self._own_copy(name) and source not in self.in_place
 
-    def sources(self) -> Iterator[Path]:
-        """Every file of the user's on which a run depends."""
-        for source in (*self.templates.values(), *self.copies.values(), *self.in_place):
-            yield from _files_in(source) if source.is_dir() else [source]
+    def unfilled(self) -> list[Path]:
+        """Every file of the user's on which a run depends, but for the templates."""
+        files = itertools.chain(*map(_files_of, [*self.copies.values(), *self.in_place]))
+        return [file for file in files if file not in self.templates.values()]
 
     def label(self, source: Path) -> str:
         try:
@@ -138,11 +139,15 @@ class Layout:
         except ValueError:  # on another drive
             return source.as_posix()
 
-    def digests(self) -> dict[str, str]:
+    def digests(self, files: Iterable[Path]) -> dict[str, str]:
+        """A file is hashed again only once its size or time has changed."""
         found = {}
-        for source in self.sources():
-            with open(source, "rb") as file:
-                found[self.label(source)] = hashlib.file_digest(file, "sha256").hexdigest()
+        for path in files:
+            state = path.stat()
+            if (stamp := (path, state.st_size, state.st_mtime_ns)) not in self._digests:
+                with open(path, "rb") as file:
+                    self._digests[stamp] = hashlib.file_digest(file, "sha256").hexdigest()
+            found[self.label(path)] = self._digests[stamp]
         return found
 
 
@@ -151,7 +156,9 @@ def head(path: Path) -> bytes:
         return file.read(_HEAD)
 
 
-def _files_in(folder: Path) -> Iterator[Path]:
-    for parent, folders, names in os.walk(folder, followlinks=True):
+def _files_of(source: Path) -> Iterator[Path]:
+    if source.is_file():
+        yield source
+    for parent, folders, names in os.walk(source, followlinks=True):
         folders[:] = sorted(name for name in folders if name not in ("__pycache__", ".git"))
         yield from (Path(parent, name) for name in sorted(names))

@@ -62,7 +62,8 @@ def check_scripts(chain: Sequence[Sequence[str]], layout: Layout) -> None:
                 f"filled-in template. List it, or its folder, under files."
             )
     named = {Path(word).name for words in chain for word in words[:2]}
-    for script in (path for path in layout.sources() if path.name in named):
+    sources = [*layout.templates.values(), *layout.unfilled()]
+    for script in (path for path in sources if path.name in named):
         first_line = head(script).partition(b"\n")[0]
         is_for_a_shell = script.suffix == ".sh" or re.match(rb"#!.*sh\b", first_line)
         if is_for_a_shell and first_line.endswith(b"\r") and sys.platform != "win32":
@@ -96,7 +97,7 @@ def _names_in(text: str) -> list[str]:
 
 def check_unused(unused: Collection[str], layout: Layout) -> None:
     marker = re.compile(rf"\{{\{{.*\b({'|'.join(map(re.escape, unused))})\b.*\}}\}}")
-    for path in (path for path in layout.sources() if path not in layout.templates.values()):
+    for path in layout.unfilled():
         if found := marker.search(head(path).decode(errors="replace")):
             raise InputError(
                 f"{layout.label(path)} has a marker for {found[1]}, which would not be filled in: "

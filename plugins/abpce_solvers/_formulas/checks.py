@@ -1,41 +1,54 @@
 """The limit state that a model's outputs state, by their formulas and limits."""
 
-import inspect
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Set
 from typing import Any
 
-import attrs
 import numpy as np
 
 from abpce_core import Array, InputError, Inputs
-from abpce_solvers._formulas.parsing import Parser
-from abpce_solvers._formulas.summaries import Summariser, Summary
-from abpce_solvers._formulas.trees import Tree, Values, names_in
+from abpce_solvers._formulas.expression import signature_of
+from abpce_solvers._formulas.parsing import Check, checks_of, fields_of
+from abpce_solvers._formulas.trees import AT, Call, Tree, Values, names_in
 from abpce_solvers._output import Outputs, read_outputs
 
 _SIGNS = {"above": "≥", "below": "≤"}
 
 
-@attrs.frozen
 class _Margin:
-    """A check's g, from the responses or from their summaries."""
+    """A check's g, from the responses or, for a mesh that changes, from their summaries.
 
-    whole: Tree
-    responses: set[str]
-    reduced: Tree
-    summaries: Mapping[str, Summary] | None
+    A summary is a largest part of the formula that the model alone decides, in the row that
+    governs. For `mises / fy` that is the peak of `mises`. The run's g stays exactly as it was.
+    """
 
+    def __init__(self, check: Check, read: Set[str], fields: Set[str], unseen: Set[str]) -> None:
+        """The model gives the outputs that are `read`, and does not see the `unseen` inputs."""
+        self._with_rows, self._unseen = read | fields, unseen
+        self.whole, self.least = check.margin, check.least_margin(self._with_rows)
+        self.responses = names_in(self.whole) & read
+        self.summaries, self.needs_rows = dict[str, Tree](), False
+        self.reduced = self._without_rows(self.least, None)
 
-class _Argument(inspect.Parameter):
-    """Its name may be any text, as that of an output may."""
+    def _without_rows(self, tree: Tree, peak: Call | None) -> Tree:
+        """The tree with the names of summaries in place of responses."""
+        names = names_in(tree)
+        if not names & self._with_rows:
+            return tree
+        if not names & self._unseen:
+            summary = Call(AT, (tree, peak)) if peak else tree
+            self.summaries[str(summary)] = summary
+            return str(summary)
+        if not isinstance(tree, Call) or tree.operation in ("sum", "mean"):
+            self.needs_rows = True  # no single row stands for the others
+            return tree
+        if tree.goes_over_rows:
+            return self._without_rows(tree.parts[0], tree)
+        return tree.with_each(lambda part: self._without_rows(part, peak))
 
-    def __init__(self, name: str, *, is_optional: bool) -> None:
-        super().__init__("_", self.KEYWORD_ONLY, default=None if is_optional else self.empty)
-        self._label = name
-
-    @property
-    def name(self) -> str:
-        return self._label
+    def tree_for(self, names: Set[str]) -> Tree:
+        """The one that values of these names allow."""
+        has_summaries = not self.needs_rows and self.summaries.keys() <= names
+        return self.reduced if has_summaries and not self.responses <= names else self.whole
 
 
 def stated_by(outputs: Outputs) -> dict[str, Any]:
@@ -50,58 +63,39 @@ class Checks:
     """
 
     def __init__(
-        self,
-        outputs: Outputs,
-        inputs: Inputs,
-        model_inputs: Collection[str],
-        *,
-        is_series: bool = True,
+        self, outputs: Outputs, inputs: Inputs, model_inputs: Collection[str], is_series: bool
     ) -> None:
-        self.stated = stated_by(outputs)
-        for name in outputs.keys() & inputs.stated.keys():
+        names, fields, read = inputs.stated.keys(), fields_of(inputs), read_outputs(outputs).keys()
+        for name in outputs.keys() & names:
             raise InputError(f"{name!r} names both an input and an output: rename one.")
-        parser = Parser(outputs, inputs)
-        self.checks, fields = parser.checks(), parser.fields
-        read, unseen = read_outputs(outputs).keys(), inputs.stated.keys() - set(model_inputs)
-        # The shape of one input tells whether one point is given, or many.
-        self._sample_input = min(inputs.stated, key=lambda name: name in fields)
-        self._own_axes = int(self._sample_input in fields)
+        self.stated, self.checks = stated_by(outputs), checks_of(outputs, inputs)
         self._margins: dict[str, _Margin] = {}
+        used = set[str]()
         for check in self.checks:
-            least = check.least_margin({*read, *fields})
-            summariser = Summariser(read, unseen, fields.keys())
-            reduced = summariser.without_rows(least)
-            are_members = not is_series and len(self.checks) == 1
-            self._margins[check.name] = _Margin(
-                check.margin if is_series or are_members else least,
-                names_in(least) & read,
-                reduced,
-                summariser.found if summariser.is_possible and not are_members else None,
-            )
-        if not any(margin.responses for margin in self._margins.values()):
+            margin = _Margin(check, read, fields.keys(), names - model_inputs)
+            if not is_series and self.checks[1:]:
+                margin.whole = margin.least
+            elif not is_series:
+                margin.needs_rows = True
+            self._margins[check.name] = margin
+            used.update(names_in(check.margin), [] if margin.needs_rows else margin.summaries)
+        if used.isdisjoint(read):
             raise InputError("No limit depends on an output that the model gives.")
-        used = (name for check in self.checks for name in names_in(check.margin))
-        self.inputs = inputs.stated.keys() & used
-        sizes = {name: np.ones(len(field.points)) for name, field in fields.items()}
-        self(**dict.fromkeys([*inputs.stated, *read], 1.0) | sizes)  # fields that do not pair up
-
-    @property
-    def __signature__(self) -> inspect.Signature:
-        margins = self._margins.values()
+        # The shape of one input tells whether one point is given, or many.
+        self._sample_input = min(names, key=lambda name: name in fields)
+        self._own_axes = int(self._sample_input in fields)
+        self.inputs = names & used
         required = self.inputs | {self._sample_input}
-        optional = {name for m in margins for name in (*m.responses, *(m.summaries or ()))}
-        names = sorted(required | optional)
-        return inspect.Signature([_Argument(n, is_optional=n not in required) for n in names])
+        self.__signature__ = signature_of(used | required, required)
+        sizes = {name: np.ones(len(field.points)) for name, field in fields.items()}
+        self(**dict.fromkeys([*names, *read], 1.0) | sizes)  # refuses fields that do not pair up
 
     def __call__(self, /, **named: Any) -> dict[str, Array]:
-        values = Values(named, np.ndim(named[self._sample_input]) - self._own_axes)
         points = np.zeros(np.shape(named[self._sample_input])[self._own_axes :])
-        found = {}
+        values, found = Values(named, points.ndim), {}
         for name, margin in self._margins.items():
-            is_reduced = margin.summaries and margin.summaries.keys() <= named.keys()
-            is_whole = margin.responses <= named.keys() or not is_reduced
             with np.errstate(all="ignore"):
-                g = values.of(margin.whole if is_whole else margin.reduced)
+                g = values.of(margin.tree_for(named.keys()))
             found[name] = g if np.ndim(g) else g + points
         return found
 
@@ -111,20 +105,22 @@ class Checks:
 
     def reduced(self, named: Mapping[str, Array], unwanted: Collection[str]) -> dict[str, Array]:
         """One run's responses, with summaries in place of the `unwanted` ones."""
-        found: dict[str, Array] = {}
+        kept: dict[str, Tree] = {}
         for name, margin in self._margins.items():
-            if margin.responses <= named.keys() - set(unwanted):
-                found |= {response: named[response] for response in sorted(margin.responses)}
-            elif margin.summaries is None:
+            if margin.responses <= named.keys() - unwanted:
+                kept |= {response: response for response in sorted(margin.responses)}
+            elif margin.needs_rows:
                 raise InputError(
                     f"The rows of {name!r} are too many, or their number changes, and no single "
                     f"row can stand for them.\nUse max or min over the rows, and keep the inputs "
                     f"that the solver does not see outside sum and mean. No run is lost."
                 )
             else:
-                for label, summary in margin.summaries.items():
-                    found[label] = named[label] if label in named else summary.at(Values(named))
-        return found
+                kept |= margin.summaries
+        return {
+            name: np.asarray(Values(named).of(name if name in named else tree), dtype=float)
+            for name, tree in kept.items()
+        }
 
     def __str__(self) -> str:
         """The conditions of failure, and then the formulas."""

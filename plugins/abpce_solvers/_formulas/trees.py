@@ -1,7 +1,7 @@
 """Arithmetic as a tree, and its value on numbers or on rows of them."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -9,25 +9,13 @@ import numpy as np
 
 from abpce_core import InputError
 
-_LONGEST, _DEEPEST = 5000, 250  # a formula may use others, and so double with each
-_SHOWN = 60  # characters of a formula in an error
-
-OPERATORS: dict[str, Callable[..., Any]] = {
-    "+": np.add,
-    "-": np.subtract,
-    "*": np.multiply,
-    "/": np.divide,
-    "**": np.power,
-}
+AT = "at"  # Call(AT, (part, peak)) is the part in the row that a `max` or `min` picks
+OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "**": np.power}
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(np, name) for name in ("sqrt", "exp", "log", "log10", "sin", "cos", "tan")},
-    "abs": np.abs,
-    "min": lambda *values: functools.reduce(np.minimum, values),
-    "max": lambda *values: functools.reduce(np.maximum, values),
+    name: getattr(np, name) for name in ("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "abs")
 }
-REDUCTIONS: dict[str, Callable[..., Any]] = {
-    name: getattr(np, name) for name in ("min", "max", "sum", "mean")
-}
+REDUCTIONS = ("min", "max", "sum", "mean")  # with one argument, these go over its rows
+ROW_BY_ROW = {"min": np.minimum, "max": np.maximum}  # and with several
 
 
 @attrs.frozen
@@ -42,39 +30,32 @@ class Call:
     def with_each(self, change: Callable[["Tree"], "Tree"]) -> "Call":
         return Call(self.operation, tuple(map(change, self.parts)))
 
+    def __str__(self) -> str:
+        """Stores name the summaries of a run by this text, so it must not change."""
+        infix = f" {self.operation} ".join(map(str, self.parts))
+        if self.operation == AT:
+            return infix
+        if self.operation in OPERATORS:
+            return f"({infix})"
+        return f"{self.operation}({', '.join(map(str, self.parts))})"
+
 
 Tree = Call | str | float  # text is a name
 
 
-def branches(tree: Tree) -> list[Tree]:
-    """The tree and all below it, outermost first. Too large a one is refused."""
-    found, level = [], [tree]
-    for _ in range(_DEEPEST):
-        found += level
-        level = [part for each in level if isinstance(each, Call) for part in each.parts]
-        if not level:
-            return found
-        if len(found) > _LONGEST:
-            break
-    raise InputError("The formula is too long, with those that it uses written out.")
+def branches(tree: Tree) -> Iterator[Any]:
+    """The tree and all below it, each before its parts."""
+    yield tree
+    for part in getattr(tree, "parts", ()):
+        yield from branches(part)
 
 
 def reductions_in(tree: Tree) -> list[Call]:
-    """Its calls that go over rows."""
     return [each for each in branches(tree) if isinstance(each, Call) and each.goes_over_rows]
 
 
 def names_in(tree: Tree) -> set[str]:
     return {each for each in branches(tree) if isinstance(each, str)}
-
-
-def text_of(tree: Tree) -> str:
-    if not isinstance(tree, Call):
-        return str(tree)
-    parts = [*map(text_of, tree.parts)]
-    if tree.operation in OPERATORS:
-        return f"({f' {tree.operation} '.join(parts)})"
-    return f"{tree.operation}({', '.join(parts)})"
 
 
 @attrs.frozen
@@ -85,28 +66,30 @@ class Values:
     point_axes: int = 0
 
     def has_rows(self, value: Any) -> bool:
-        return bool(np.ndim(value) > self.point_axes)
+        return np.ndim(value) > self.point_axes
 
-    def of(self, tree: Tree) -> Any:
+    def of(self, tree: Any) -> Any:
+        if isinstance(tree, float):
+            return tree
         if isinstance(tree, str):
             if tree not in self.named:
                 raise InputError(f"The run has no value of {tree!r}.")
             return self.named[tree]
-        if not isinstance(tree, Call):
-            return tree
-        values = [*map(self.of, tree.parts)]
+        operation, values = tree.operation, [*map(self.of, tree.parts)]
+        first = values[0]
+        if operation == AT:
+            return first[self.governing_row(tree.parts[1])] if self.has_rows(first) else first
         if tree.goes_over_rows:
-            has_rows = self.has_rows(values[0])
-            return REDUCTIONS[tree.operation](values[0], axis=0) if has_rows else values[0]
+            return getattr(np, operation)(first, axis=0) if self.has_rows(first) else first
         pairs = zip(tree.parts, values, strict=True)
         by_count = {len(value): part for part, value in pairs if self.has_rows(value)}
         if len(by_count) > 1:
-            sizes = (f"{text_of(part)[:_SHOWN]} has {count}" for count, part in by_count.items())
+            sizes = (f"{part!s:.60} has {count}" for count, part in by_count.items())
             raise InputError(f"The rows do not pair up: {' and '.join(sizes)}.")
-        return (OPERATORS.get(tree.operation) or FUNCTIONS[tree.operation])(*values)
+        if operation in FUNCTIONS:
+            return FUNCTIONS[operation](first)
+        return functools.reduce((OPERATORS | ROW_BY_ROW)[operation], values)
 
-    def governing_row(self, tree: Call) -> int | None:
-        """For one point, the row that a `max` or `min` picks; None if there are no rows."""
-        values = self.of(tree.parts[0])
-        pick = np.argmax if tree.operation == "max" else np.argmin
-        return int(pick(values)) if self.has_rows(values) else None
+    def governing_row(self, peak: Call) -> Any:
+        """For one point, the row that a `max` or `min` picks."""
+        return getattr(np, f"arg{peak.operation}")(self.of(peak.parts[0]))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from abpce_solvers._formulas.parsing import Check
-from abpce_solvers._formulas.trees import Call, Values, names_in, reductions_in
+from abpce_solvers._formulas.trees import AT, ROW_BY_ROW, Call, Values, names_in, reductions_in
 from abpce_solvers._output import Outputs, read_outputs
 from abpce_solvers._reading.values import Reading, read_output
 
@@ -42,17 +42,13 @@ def _verdict(margin: float) -> str:
 
 def _check_lines(check: Check, values: Values, readings: Mapping[str, Reading]) -> Iterator[str]:
     least = Call("min", (check.margin,))
-    own_row = values.governing_row(least)
-    value, limit = (
-        each[own_row] if values.has_rows(each) else each
-        for each in map(values.of, (check.value, check.limit))
-    )
+    value, limit = (values.of(Call(AT, (part, least))) for part in (check.value, check.limit))
     stated = f"{check.stated} = {limit:.7g}" if names_in(check.limit) else check.stated
     verdict = _verdict(values.of(least))
     yield f"  {check.output} = {value:.7g}, fails {check.side} {stated}: {verdict}"
     for peak in reductions_in(least):
-        if peak.operation in ("max", "min") and (row := values.governing_row(peak)) is not None:
-            count = len(values.of(peak.parts[0]))
+        if peak.operation in ROW_BY_ROW and np.ndim(rows := values.of(peak.parts[0])):
+            row, count = values.governing_row(peak), len(rows)
             sources = (each for name, each in readings.items() if name in names_in(peak))
             lines = [f": {each.line(row)}" for each in sources if np.shape(each.value) == (count,)]
             yield f"    row [{row}] of {count} governs{''.join(lines[:1])}"

@@ -6,13 +6,13 @@ import queue
 import threading
 from collections.abc import Callable, Collection, Mapping
 from concurrent import futures
-from typing import Annotated, Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
-from annotated_types import Interval
 
 from abpce_core import AbpceError, AskTell, InputError, Run, Status, failing_streak, table_model
+from abpce_core.checking import whole
 from abpce_methods.api import formula_in
 from abpce_solvers._arguments import checked
 from abpce_solvers._command import Command
@@ -21,7 +21,7 @@ from abpce_solvers._output import levels_of, limits_of, need_a_formula
 from abpce_solvers._reading.outcome import Outcome, tell
 from abpce_solvers._reading.reasons import kind_of
 from abpce_solvers._running.executors import MAX_WORKERS, Workers, sole_driver, workers_of
-from abpce_solvers._running.members import member_labels
+from abpce_solvers._running.notes import annotated
 from abpce_solvers._running.solver import Solver
 from abpce_solvers._running.stored_runs import resume, told_runs
 from abpce_solvers._running.warm_up import warm_up
@@ -29,10 +29,6 @@ from abpce_solvers._running.warm_up import warm_up
 Function = Callable[..., Any]
 
 _Result = TypeVar("_Result")
-_Workers = Annotated[
-    Annotated[int, Interval(ge=1, le=MAX_WORKERS)] | None, f"a whole number from 1 to {MAX_WORKERS}"
-]
-_Progress = Annotated[Function | None, "a function of the study"]
 _ALIKE_FAILURES = 3  # first runs that fail for one reason, after which more would be a waste
 _WORKER_DIED = Outcome(reason="its worker died, several times over. Is it out of memory?")
 _LAST_TELLS = 2.0  # seconds to wait for a busy store on Ctrl-C; a solver's results keep on disk
@@ -71,8 +67,9 @@ def run(
     result
         The same as the study's `result()` gives.
     """
-    checked("workers", workers, _Workers)
-    checked("progress", progress, _Progress)
+    if workers is not None:
+        whole(workers, "workers", 1, MAX_WORKERS)
+    checked(progress, Function | None, "progress must be a function of the study")
     solver = None
     if isinstance(model, Command):
         if not vectorized:
@@ -90,12 +87,7 @@ def run(
         driver = _Driver(study, job, solver, progress)
         with contextlib.closing(driver), workers_of(executor, workers) as pool:
             driver.drive(pool)
-    result = driver.result()
-    if isinstance(model, Command) and getattr(result, "members", None):
-        result = attrs.evolve(
-            result, member_labels=member_labels(study, model, result.labelled_members)
-        )
-    return cast(_Result, result)
+    return driver.result(solver) if solver else study.result()
 
 
 def _solver_for(study: AskTell[Any], command: Command, *, keep_runs: bool, here: bool) -> Solver:
@@ -242,7 +234,7 @@ class _Driver:
             waiting = self._waiting()
         for run in waiting[:free]:
             self._running[run] = future = workers.executor.submit(self._job, *self._arguments(run))
-            future.add_done_callback(lambda _, run=run: self._finished.put(run))  # type: ignore[misc]
+            future.add_done_callback(lambda _, run=run: self._finished.put(run))
         return bool(self._running)
 
     def _arguments(self, run: Run) -> tuple[object, ...]:
@@ -269,18 +261,17 @@ class _Driver:
             if self._told.empty():
                 return
 
-    def result(self) -> Any:
+    def result(self, solver: Solver) -> Any:
         """The study's own, with what only the driver knows."""
         result = self._study.result()
-        if self._solver is None or not hasattr(result, "message"):  # a loop may give any result
+        if not hasattr(result, "message"):  # a loop may give any result
             return result
         if failed := self._failed_alike():
-            hint = self._solver.hint(failed[0].key, failed[0].reason)
+            hint = solver.hint(failed[0].key, failed[0].reason)
             message = (
                 f"The first {len(failed)} runs all failed for one reason, so no more were made:\n"
                 f"{failed[0].reason}\nIf that is how the solver reports a collapse, set "
                 f"collapsed_if.\nOtherwise mend the model, and run again.{hint}"
             )
             return attrs.evolve(result, status=Status.SOLVER_FAILING, message=message)
-        lines = [result.message, *self._solver.results.remarks(self._study.runs)]
-        return attrs.evolve(result, message="\n".join(lines).strip())
+        return annotated(result, self._study, lambda: solver.command)

@@ -20,14 +20,23 @@ _FIRST_WORD, _REMINDER = 5, 300  # seconds without a worker
 class Workers:
     """An executor, and how many runs it should have at a time."""
 
-    def __init__(self, executor: futures.Executor, count: int | None, client: Any = None) -> None:
-        self.executor, self._count, self._client = executor, count, client
+    def __init__(self, given: Any, count: int | None) -> None:
+        self._count, self._client = count, given if hasattr(given, "get_executor") else None
+        self.executor = given.get_executor(pure=False) if self._client else given
         self._next_word = time.monotonic() + _FIRST_WORD
+        if not isinstance(self.executor, futures.Executor):
+            raise InputError(
+                f"executor must be an Executor, a Dask client or a scheduler's address, not "
+                f"{given!r}."
+            )
 
     @property
     def count(self) -> int:
         """A cluster's workers may come and go."""
-        return self._count or min(max(sum(self._client.nthreads().values()), 1), MAX_WORKERS)
+        if self._count:
+            return self._count
+        threads = self._client and sum(self._client.nthreads().values())
+        return min(threads or getattr(self.executor, "_max_workers", 1), MAX_WORKERS)
 
     def say_if_absent(self) -> None:
         if self._client is None or time.monotonic() < self._next_word:
@@ -44,20 +53,11 @@ class Workers:
 
 @contextlib.contextmanager
 def workers_of(given: Any, count: int | None) -> Iterator[Workers]:
-    if given is None:
-        with futures.ThreadPoolExecutor(count or 1) as threads:
-            yield Workers(threads, count or 1)
-    elif isinstance(given, str):
-        with _client(given) as client, workers_of(client, count) as workers:
-            yield workers
-    elif hasattr(given, "get_executor"):
-        yield Workers(given.get_executor(pure=False), count, given)
-    elif isinstance(given, futures.Executor):
-        yield Workers(given, count or min(getattr(given, "_max_workers", 1), MAX_WORKERS))
+    if given is None or isinstance(given, str):
+        with futures.ThreadPoolExecutor(count or 1) if given is None else _client(given) as own:
+            yield Workers(own, count)
     else:
-        raise InputError(
-            f"executor must be an Executor, a Dask client or a scheduler's address, not {given!r}."
-        )
+        yield Workers(given, count)
 
 
 def _client(address: str) -> Any:

@@ -45,7 +45,7 @@ class Solver:
 
     def __init__(self, command: Command, inputs: Inputs, *, any_model: bool = False) -> None:
         """With `any_model`, a pending run that an earlier model has finished is accepted."""
-        self._command, self._any_model, self.results = command, any_model, Results(command)
+        self.command, self._any_model, self.results = command, any_model, Results(command)
         self.layout = layout = Layout(
             command.base, command.templates, command.files, command.chain, self.results.files
         )
@@ -58,8 +58,9 @@ class Solver:
         self._first_words, _ = self.filled(
             inputs.named(inputs.to_physical([0.0] * inputs.dimension))
         )
-        self._stamps = self._stamps_now()
-        self.fingerprint = {COMMAND: self._portable_words(), **layout.digests()}
+        self._of_templates = {COMMAND: self._portable_words()}
+        self._of_templates |= layout.digests(layout.templates.values())
+        self.fingerprint = self._fingerprint_now()
         self.digest = hashlib.sha256(json.dumps(self.fingerprint).encode()).hexdigest()
         self.fingerprint[PATTERNS] = self.results.patterns
 
@@ -80,7 +81,7 @@ class Solver:
         places = {
             sys.executable: "python",
             str(_INSTALLED_IN): "",
-            str(self._command.base): ".",
+            str(self.command.base): ".",
         }
 
         def portable(word: str) -> str:
@@ -88,25 +89,18 @@ class Solver:
                 word = name + word.removeprefix(place) if word.startswith(place) else word
             return word
 
-        chain = [[*map(portable, words)] for words in self._command.chain]
+        chain = [[*map(portable, words)] for words in self.command.chain]
         return json.dumps(chain, ensure_ascii=False)
 
-    def _stamps_now(self) -> dict[Path, tuple[int, int]]:
-        filled = self.layout.templates.values()
-        states = {path: path.stat() for path in self.layout.sources() if path not in filled}
-        return {path: (state.st_size, state.st_mtime_ns) for path, state in states.items()}
+    def _fingerprint_now(self) -> dict[str, str]:
+        return self._of_templates | self.layout.digests(self.layout.unfilled())
 
     def check_unchanged(self) -> None:
-        """Files are hashed again only once their size or time has changed."""
-        now = self._stamps_now()
-        touched = {self.layout.label(path) for path, _ in now.items() ^ self._stamps.items()}
-        digests = self.layout.digests() if touched else {}
-        for name in sorted(n for n in touched if digests.get(n) != self.fingerprint.get(n)):
+        if changes := changes_between(self.fingerprint, self._fingerprint_now()):
             raise InputError(
-                f"{name} changed while the study was running. No run is lost.\n"
+                f"{changes} changed while the study was running. No run is lost.\n"
                 f"Undo the change and run again, or keep it with `abpce run --keep-runs`."
             )
-        self._stamps = now
 
     def filled(
         self, values: Mapping[str, float], seed: int = TRIAL_SEED
@@ -116,13 +110,13 @@ class Solver:
 
         def fill(word: str, position: int) -> str:
             text = render(os.fsencode(word), repr(word), values, seed)
-            if self._command.argument_files and len(text) > _LONGEST_ARGUMENT:
+            if self.command.argument_files and len(text) > _LONGEST_ARGUMENT:
                 name = f"argument{len(files) + 1}.txt"
                 files[name] = text
                 return f"@{name}"
             return self.layout.word(os.fsdecode(text), is_program=position == 0)
 
-        return [[fill(w, i) for i, w in enumerate(words)] for words in self._command.chain], files
+        return [[fill(w, i) for i, w in enumerate(words)] for words in self.command.chain], files
 
     def hint(self, key: str, reason: str) -> str:
         """A further line, if the user's files suggest why a run has failed."""
@@ -134,7 +128,7 @@ class Solver:
 
     def evaluate(self, key: str, values: Mapping[str, float], seed: int = TRIAL_SEED) -> Outcome:
         """An `AbpceError` leaves the point pending: the fault was not its own."""
-        for retry in range(self._command.retries + 1):
+        for retry in range(self.command.retries + 1):
             folder = self.results.folder(key, retry)
             try:
                 chain, files = self.filled(values, seed)
@@ -163,7 +157,7 @@ class Solver:
             "copies": self.layout.copies,
             "outputs": self.results.files,
             "own_codes": self.results.exit_codes,
-            "timeout": self._command.timeout,
+            "timeout": self.command.timeout,
             "model": self.digest,
             "any_model": self._any_model,
             "psutil": str(Path(psutil.__file__).parent.parent),

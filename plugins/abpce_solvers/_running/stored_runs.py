@@ -1,7 +1,7 @@
 """Bringing a study's stored runs together with the command as it is now."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from abpce_core import AbpceError, AskTell, InputError, Run
@@ -63,11 +63,14 @@ def _outcomes(runs: Sequence[Run], results: Results) -> dict[Run, Outcome]:
     }
 
 
-def remarks(study: AskTell[Any], command: Command) -> list[str]:
-    """What a reader of the study's result should know of its runs and this command."""
-    found = [*Results(command).remarks(study.runs)]
+def remarks(study: AskTell[Any], command_now: Callable[[], Command]) -> list[str]:
+    """What a reader of the study's result should know of its runs and the present command."""
+    found: list[str] = []
+    if not study.declared_model:
+        return found
     try:
-        now = Solver(command, study.inputs).fingerprint if study.declared_model else {}
+        found += Results(command := command_now()).remarks(study.runs)
+        now = Solver(command, study.inputs).fingerprint
     except (AbpceError, OSError) as error:
         return [*found, f"The model cannot be compared with that of the runs: {error}"]
     if changes := changes_between(study.declared_model, now):

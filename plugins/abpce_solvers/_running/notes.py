@@ -1,10 +1,12 @@
-"""The names by which a solver knows the rows of its outputs."""
+"""What the runs' folders add to a result, such as a solver's names for the rows of its outputs."""
 
 import contextlib
 import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Callable
 from typing import Any
+
+import attrs
 
 from abpce_core import AskTell, InputError
 from abpce_methods.api import formula_in
@@ -13,11 +15,26 @@ from abpce_solvers._formulas.checks import Checks
 from abpce_solvers._output import read_outputs
 from abpce_solvers._reading.values import read_output
 from abpce_solvers._running.results import Results, has_values
+from abpce_solvers._running.stored_runs import remarks
 
 
-def member_labels(study: AskTell[Any], command: Command, members: Iterable[str]) -> dict[str, str]:
+def annotated(result: Any, study: AskTell[Any], command_now: Callable[[], Command]) -> Any:
+    """The study's result, with the `remarks` and the `member_labels`."""
+    if labels := member_labels(result, study, command_now):
+        result = attrs.evolve(result, member_labels=labels)
+    message = "\n".join([result.message, *remarks(study, command_now)])
+    return attrs.evolve(result, message=message.strip())
+
+
+def member_labels(
+    result: Any, study: AskTell[Any], command_now: Callable[[], Command]
+) -> dict[str, str]:
     """For members such as "stress[0]", a label such as "stress at 12", where there is one."""
-    formula, rows = formula_in(study), _row_labels(study, command)
+    members, formula = getattr(result, "labelled_members", ()), formula_in(study)
+    try:
+        rows = _row_labels(study, command_now()) if members else {}
+    except InputError:  # a model that is run by hand has no command
+        return {}
     checks = formula.function if formula else None
 
     def labelled(member: str) -> str:

@@ -14,7 +14,7 @@ from scipy import special
 import abpce_core
 from abpce_core import InputError, Inputs, Marginal
 from abpce_methods.api import Result
-from abpce_questions._requirements import checked_beta
+from abpce_questions._arguments import checked_beta
 from abpce_questions._study import Study
 
 _UNHEARD_OF = 6.0  # standard deviations

@@ -1,34 +1,46 @@
 """Load cases. Each is an event under other inputs, and one fit serves them all."""
 
 import math
-import operator
 import zlib
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
-from abpce_core import Array, Inputs, Iteration, Run, Status, lazy, search
-from abpce_methods.api import Formula, GuardedSearch, LimitState, Result, model_space, worst_verdict
-from abpce_questions._events.event import Threshold
-from abpce_questions._events.fits import Fits, Names
-from abpce_questions._reach import Translation
-from abpce_questions._several import Record, Several, neediest, worst
+from abpce_core import (
+    Array,
+    InputError,
+    Inputs,
+    Iteration,
+    Lognormal,
+    Marginal,
+    Normal,
+    Run,
+    Status,
+    lazy,
+    search,
+)
+from abpce_inputs import Discrete
+from abpce_methods.api import Formula, GuardedSearch, LimitState, Result, model_space
+from abpce_questions._arguments import Changes, Threshold
+from abpce_questions._events.event import Event, unforecast
+from abpce_questions._events.fits import Fits
+from abpce_questions._events.search import EventSearch
+from abpce_questions._events.spaces import Translation
+from abpce_questions._results import of_cases, worst
+from abpce_questions._several import Record, Serving, Several
 
-_SEVERITY = operator.attrgetter("severity")
+_REACH = 3.0  # the score at which a span ends with the outermost of its cases
 
 
 class CaseFits(Fits):
-    """The `shared` fits, as they are seen from one case."""
+    """The `shared` fits, as they are seen from one case.
 
-    def __init__(self, shared: Fits, state: GuardedSearch) -> None:
-        super().__init__(state, shared.outputs)
-        self._shared = shared
-        self.translation = Translation.of(shared.state.goal.inputs, state.goal.inputs, None)
+    Its runs are those that its inputs can give. The others have cost its budget too.
+    """
 
-    @classmethod
-    def under(cls, inputs: Inputs, name: str, shared: Fits) -> "CaseFits":
-        """Its runs are those that these inputs can give. The others have cost its budget too."""
+    def __init__(self, shared: Fits, name: str, inputs: Inputs) -> None:
         goal, told = shared.state.goal, shared.state.forecast_runs
         x = np.reshape([run.x for run in told], (-1, len(inputs.names)))
         u, _, is_own = search.placed(inputs, x, None)
@@ -36,11 +48,11 @@ class CaseFits(Fits):
         budget = goal.budget - sum(bool(told[row].key) for row in np.flatnonzero(~is_own))
         kept = goal.kept.setdefault(f"case {name}", {})
         state = GuardedSearch(attrs.evolve(goal, inputs=inputs, budget=budget, kept=kept), runs, [])
-        state.missing = shared.state.missing
-        vars(state)["forecast_runs"] = state.runs
-        return cls(shared, state)
+        vars(state).update(missing=shared.state.missing, forecast_runs=state.runs)
+        super().__init__(state, shared.outputs)
+        self._shared, self.to_shared = shared, Translation(inputs, goal.inputs)
 
-    def observed(self, runs: Sequence[Run]) -> Fits:
+    def reading(self, runs: Sequence[Run]) -> Fits:
         """With the other cases' runs, as far as those had been told by then."""
         own, given = {run.id for run in self.state.runs}, {run.id: run for run in runs}
         last = math.inf if len(given) == len(own) else max(given)
@@ -49,27 +61,17 @@ class CaseFits(Fits):
             [given.get(run.id, run) for run in told if run.id in given or run.id not in own]
         )
 
-    def from_observed(self, u: Array) -> Array:
-        return self.translation.to_new(u)
-
-    def reading(self, runs: Sequence[Run]) -> Fits:
-        return CaseFits(self.observed(runs), self.state)
-
-    def at(self, threshold: Threshold) -> LimitState:
-        return self._seen(self._shared.at(threshold))
-
-    def of(self, names: Names) -> LimitState:
-        return self._seen(self._shared.of(names))
-
-    def _seen(self, shared: LimitState) -> LimitState:
-        state, goal = self.translation.carried(shared), self.state.goal
+    def seen(self, fit: LimitState) -> LimitState:
+        goal, learned = self.state.goal, None
         if isinstance(goal.reading, Formula):
             learned = model_space(goal.inputs, goal.reading.model_inputs).directions
-            state = attrs.evolve(state, fits=[attrs.evolve(f, learned=learned) for f in state.fits])
-        return attrs.evolve(state, lattice=self.state.lattice)
+        return attrs.evolve(self.to_shared.seen(fit, learned), lattice=self.state.lattice)
+
+    def point(self, u: Array) -> Array:
+        return self.to_shared.back(u)
 
 
-class Cases(GuardedSearch):
+class Cases(Serving):
     """The searches of all cases. Its own space is one that spans theirs."""
 
     def __init__(
@@ -85,41 +87,33 @@ class Cases(GuardedSearch):
         self._keys = {name: f"{name} {zlib.crc32(repr(cases[name]).encode())}" for name in cases}
         for name, key in self._keys.items():
             own = [r["cases"][key] for r in records if r.get("cases", {}).get(key)]
-            self.cases[name] = search_of(CaseFits.under(cases[name], name, shared), own)
+            self.cases[name] = search_of(CaseFits(shared, name, cases[name]), own)
 
     @lazy
     def limit_state(self) -> LimitState:
         return self._shared.state.limit_state
 
     @lazy
-    def _neediest(self) -> Several | None:
-        if unready := [case for case in self.cases.values() if not (case.is_ready or case.done)]:
-            return unready[0]
-        running = {case.neediest: case for case in self.cases.values() if case.neediest}
-        return running[neediest(list(running))] if running else None
-
-    @property
-    def done(self) -> bool:
-        return self._neediest is None
+    def served(self) -> list[EventSearch]:
+        return [part for case in self.cases.values() for part in case.served]
 
     def find_status(self) -> Status:
-        return worst(part.status for case in self.cases.values() for part in case.served)
-
-    def _translation(self, case: Several) -> Translation:
-        return Translation.of(self.goal.inputs, case.goal.inputs, None)
+        return worst(self.served)
 
     def next_points(self, k: int, pending: Array) -> tuple[Array, list[Record]]:
-        if self._neediest and self.is_ready:
-            translation = self._translation(self._neediest)
-            u, notes = self._neediest.next_points(k, translation.to_new(pending))
-            return translation.to_old(u), notes
+        cases = [
+            (case, Translation(case.goal.inputs, self.goal.inputs)) for case in self.cases.values()
+        ]
+        for case, to_span in cases:
+            if self.is_ready and self.neediest in case.served:
+                u, notes = case.next_points(k, to_span.back(pending))
+                return to_span(u), notes
         # The cases take turns in the initial design, each with its own points of that.
-        start, cases = len(self.runs) + len(pending), list(self.cases.values())
-        points = [self.no_points]
+        start, points = len(self.runs) + len(pending), [self.no_points]
         for number in range(start, start + k):
-            case = cases[number % len(cases)]
+            case, to_span = cases[number % len(cases)]
             design = case.space_filling(number + 1, case.no_points)
-            points.append(self._translation(case).to_old(design[[number % len(design)]]))
+            points.append(to_span(design[[number % len(design)]]))
         known = np.vstack([search.points_of(self.runs, pending.shape[1]), pending])
         u = search.runnable(np.vstack(points), known, self.lattice)
         return (u, [{} for _ in u]) if len(u) else super().next_points(k, pending)
@@ -135,40 +129,68 @@ class Cases(GuardedSearch):
         histories = (case.history for case in self.cases.values())
         return max(histories, key=lambda history: history[-1].pf if history else 1)
 
-    @property
-    def furthest_behind(self) -> Iteration | None:
-        return self._neediest.furthest_behind if self._neediest else None
-
     @lazy
     def result(self) -> Result:
         result = of_cases({name: case.result for name, case in self.cases.items()})
         return attrs.evolve(result, n_evaluations=len(self.runs), n_failed=self.n_failed)
 
 
-def of_cases(results: Mapping[str, Result]) -> Result:
-    """That of the case that governs, with each limit state under the case that governs it."""
-    cases = {
-        case: attrs.evolve(
-            result,
-            case=case,
-            limit_states={n: attrs.evolve(r, case=case) for n, r in result.limit_states.items()},
-        )
-        for case, result in results.items()
-    }
-    main = min(cases.values(), key=_SEVERITY)
-    limit_states = {
-        name: min((r.limit_states.get(name, part) for r in cases.values()), key=_SEVERITY)
-        for name, part in main.limit_states.items()
-    }
-    status, lines = worst(result.status for result in cases.values()), [main.message]
-    if status is not main.status:
-        behind = next(result for result in cases.values() if result.status is status)
-        lines = [f"The status is that of the case {behind.case}.", behind.message]
-    return attrs.evolve(
-        main,
-        status=status,
-        message="\n".join(lines),
-        verdict=worst_verdict(result.verdict for result in cases.values()),
-        cases=cases,
-        limit_states=limit_states,
-    )
+def governing(state: GuardedSearch, limit_state: object = None) -> Several:
+    """Any study's events under one set of inputs: with cases, those of the one that governs."""
+    if isinstance(state, Cases):
+        result = state.result.limit_states.get(str(limit_state), state.result)
+        return state.cases[str(result.case)]
+    if isinstance(state, Several):
+        return state
+    return Several(Fits(state), Event(state.goal.inputs), state.records)
+
+
+def search_at(state: GuardedSearch, threshold: Threshold) -> EventSearch:
+    """A study's own event at a threshold that no run was aimed at."""
+    own = governing(state)
+    event = attrs.evolve(own.event, threshold=threshold, required_beta=None)
+    return EventSearch(own.fits, event, [*map(unforecast, own.fits.state.runs)])
+
+
+def inputs_of(cases: Mapping[str, Changes], inputs: Inputs) -> dict[str, Inputs]:
+    found = {}
+    for name, changes in cases.items():
+        try:
+            found[name] = inputs.replacing(changes)
+        except InputError as error:
+            raise InputError(f"Case {name!r}: {error}") from None
+        if found[name].names != inputs.names:
+            raise InputError(f"Case {name!r}: a field must keep its points.")
+    return found
+
+
+def spanning(inputs: Inputs, cases: Mapping[str, Inputs]) -> Inputs:
+    """Inputs that reach wherever any case does. They are the space of the one fit."""
+    changes: dict[str, object] = {}
+    for name, own in inputs.stated.items():
+        entries = [case.stated[name] for case in cases.values()]
+        if all(each is entries[0] for each in entries):
+            changes |= {} if entries[0] is own else {name: entries[0]}
+        elif all(isinstance(each, Marginal | int | float) for each in entries):
+            changes[name] = _span(entries)
+        else:
+            raise InputError(f"{name!r} is a field or is conditional, so cases must agree on it.")
+    return inputs.replacing(changes)
+
+
+def _span(entries: list[Any]) -> object:
+    """A simple law, since no run is drawn from it: it gives the fit its scale for this input."""
+
+    marginals = [each for each in entries if isinstance(each, Marginal)]
+    values = [each for each in entries if not isinstance(each, Marginal)]
+    atoms = [each.atoms.values for each in marginals if each.atoms and each.atoms.are_all]
+    if len(atoms) == len(marginals):
+        union = np.unique(np.concatenate([values, *atoms]))
+        return Discrete(union) if len(union) > 1 else entries[0]
+    ends = np.concatenate([values, *(m.from_score(np.array([-_REACH, _REACH])) for m in marginals)])
+    if ends.min() > 0 and all(isinstance(each, Lognormal) for each in marginals):
+        logs = np.log(ends)
+        middle, width = (logs.min() + logs.max()) / 2, np.ptp(logs) / (2 * _REACH)
+        mean = math.exp(middle + width**2 / 2)
+        return Lognormal(mean, mean * math.sqrt(math.expm1(width**2)))
+    return Normal((ends.min() + ends.max()) / 2, np.ptp(ends) / (2 * _REACH))

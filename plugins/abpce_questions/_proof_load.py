@@ -1,16 +1,15 @@
 """A proof load that is only planned: what it risks, and what surviving it would show."""
 
-import functools
 from collections.abc import Mapping, Sequence
 
 import attrs
-import numpy as np
 
-from abpce_core import Array, Inputs, Run, Status, as_json
-from abpce_methods.api import GuardedSearch, LimitState, Mapped, Probability
-from abpce_questions._events.event import score_of
+from abpce_core import Run, Status, as_json
+from abpce_methods.api import LimitState, Mapped, Probability
+from abpce_questions._events.event import Event
 from abpce_questions._events.observations import Survived
-from abpce_questions._events.search import EventSearch, event_search
+from abpce_questions._events.search import EventSearch
+from abpce_questions._events.spaces import Translation
 
 
 @attrs.frozen
@@ -43,13 +42,9 @@ class ProofLoad:
 class _Planned(EventSearch):
     """An event that asks for no run, with some inputs held `at` values."""
 
-    def __init__(self, whole: EventSearch, test: Survived, is_survived: bool) -> None:
-        given = (*whole.event.given, test) if is_survived else whole.event.given
-        event = attrs.evolve(
-            whole.event, given=given, limit_states=test.limit_states, required_beta=None
-        )
+    def __init__(self, whole: EventSearch, event: Event, at: Mapping[str, float]) -> None:
         super().__init__(whole.fits, event, whole.fits.state.forecast_runs)
-        self._whole, self._at = whole, {} if is_survived else test.at
+        self._whole, self._at = whole, at
 
     def find_status(self) -> Status:
         return self._whole.status
@@ -57,27 +52,18 @@ class _Planned(EventSearch):
     def fit(self, runs: Sequence[Run]) -> LimitState:
         if not self._at:
             return super().fit(runs)
-        shared = self.fits.observed(runs)
-        state, space = shared.of(self.event.limit_states), shared.state.goal.inputs
-        held = functools.partial(_held, self.goal.inputs, space, self._at)
+        shared, inputs = self.fits.reading(runs), self.goal.inputs
+        state = shared.of(self.event.limit_states)
+        held = Translation.at(inputs, shared.state.goal.inputs, self._at)
         fits = [Mapped(fit, held, noise=fit.noise) for fit in state.fits]
-        return LimitState(fits, self.goal.inputs.dimension, state.scales, state.system)
-
-    @property
-    def probability(self) -> Probability:
-        return self.probability_of(self.event)
+        return LimitState(fits, inputs.dimension, state.scales, state.system)
 
 
-def _held(inputs: Inputs, space: Inputs, at: Mapping[str, float], u: Array) -> Array:
-    """Points of the `inputs` in the `space` of the fit. A further column is that of the noise."""
-    own, noise = np.hsplit(u, [inputs.dimension])
-    x = inputs.to_physical(own)
-    for name, value in at.items():
-        score = np.array([score_of(space, name, value)])
-        x[:, inputs.names.index(name)] = space.marginals[name].from_score(score)
-    return np.hstack([space.to_standard(x, nearest=True), noise])
-
-
-def planned(test: Survived, state: GuardedSearch) -> ProofLoad:
-    whole = event_search(state)
-    return ProofLoad(*(_Planned(whole, test, after).probability for after in (False, True)))
+def planned(test: Survived, whole: EventSearch) -> ProofLoad:
+    whole.fits.reading(whole.runs).of(test.limit_states)  # which refuses an unknown name
+    breaks = attrs.evolve(whole.event, limit_states=test.limit_states, required_beta=None)
+    survived = attrs.evolve(breaks, given=(*breaks.given, test))
+    return ProofLoad(
+        _Planned(whole, breaks, test.at).probability_of(breaks),
+        _Planned(whole, survived, {}).probability_of(survived),
+    )

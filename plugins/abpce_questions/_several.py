@@ -1,22 +1,20 @@
 """Several limits and limit states in one study. Each is an event, and all share runs and fit."""
 
-import collections
 import functools
-import itertools
 import math
-import numbers
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 from abpce_core import Array, InputError, Iteration, Run, Status, lazy
-from abpce_methods.api import Result, worst_verdict
-from abpce_questions._events.event import Event, Threshold, lowered
+from abpce_methods.api import GuardedSearch, Result
+from abpce_questions._arguments import Required, Threshold
+from abpce_questions._events.event import Event, lowered, unforecast
 from abpce_questions._events.fits import Fits
 from abpce_questions._events.search import EventSearch
-from abpce_questions._requirements import Required
+from abpce_questions._results import with_limit_states, with_worst_status, worst
 from abpce_questions._target import Target
 
 Record = dict[str, Any]
@@ -26,55 +24,40 @@ _NOT_AIMED_AT = (
     "No run was aimed at this limit state, so rely on its interval. With a required_beta of its "
     "own, it gets runs too."
 )
-_MOST_LEVELS, _MOST_OUTPUTS = 50, 100_000
-_RAREST_TARGET = 1e-12  # the estimators reach a little further
-# A study reports the first of these that any of its levels has.
-_WORST_FIRST = (
-    Status.RUNNING,
-    Status.SOLVER_FAILING,
-    Status.BUDGET_EXHAUSTED,
-    Status.NO_FAILURE_FOUND,
-    Status.CONVERGED,
-)
 
 
-def _is_listing(given: object) -> bool:
-    return isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+class Serving(GuardedSearch):
+    """A search that goes on until each of the events that it has `served` is done."""
+
+    @lazy
+    def served(self) -> list[EventSearch]:
+        raise NotImplementedError
+
+    @lazy
+    def neediest(self) -> EventSearch | None:
+        """The one whose interval is widest. Probes come last, and the rarest one's serve all."""
+        running = [each for each in self.served if each.status is Status.RUNNING]
+        if unready := [each for each in running if not each.is_ready]:
+            return unready[0]
+        if unmet := [each for each in running if not each.steering.is_met]:
+            return max(unmet, key=_relative_width)
+        return min(running, key=lambda e: e.analysis.sought or e.history[-1].pf, default=None)
+
+    @property
+    def done(self) -> bool:
+        return self.neediest is None
+
+    @property
+    def furthest_behind(self) -> Iteration | None:
+        return self.neediest.history[-1] if self.neediest and self.neediest.is_ready else None
 
 
-def _level(given: Any) -> Threshold:
-    parts = list(itertools.islice(given, _MOST_OUTPUTS + 1)) if _is_listing(given) else [given]
-    if len(parts) > _MOST_OUTPUTS:
-        raise InputError("A level has one number for each output, and no study has so many.")
-    for part in parts or [None]:
-        if isinstance(part, bool) or not isinstance(part, numbers.Real) or not math.isfinite(part):
-            raise InputError(f"A level must be a finite number, not {part!r}.")
-    return tuple(map(float, parts)) if _is_listing(given) else float(given)
+def _relative_width(search: EventSearch) -> float:
+    step = search.history[-1]
+    return float(np.ptp(step.surrogate_interval) / step.pf) if step.pf else math.inf
 
 
-def checked_levels(given: Any) -> tuple[Threshold, ...]:
-    if given is not None and not _is_listing(given):
-        raise InputError(f"levels must be a list of numbers, such as [-0.02, 0.02], not {given!r}.")
-    levels: dict[Threshold, None] = {}
-    for each in () if given is None else given:
-        levels[_level(each)] = None
-        if len(levels) > _MOST_LEVELS:  # at once, since there may be no end to them
-            raise InputError(
-                f"There are more than {_MOST_LEVELS} levels; the limit is {_MOST_LEVELS}."
-            )
-    return tuple(levels)
-
-
-def checked_target(given: Any) -> float | None:
-    is_probability = isinstance(given, numbers.Real) and _RAREST_TARGET <= float(given) < 1
-    if given is not None and not is_probability:
-        raise InputError(
-            f"target_pf must be a probability from {_RAREST_TARGET:g} to below 1, not {given!r}."
-        )
-    return None if given is None else float(given)
-
-
-class Several(EventSearch):
+class Several(Serving, EventSearch):
     """The search for an event, at further thresholds too, and for each limit state on its own.
 
     Where each limit state has its requirement, the runs serve those and not the whole.
@@ -85,77 +68,78 @@ class Several(EventSearch):
         fits: Fits,
         event: Event,
         records: Sequence[Record],
-        levels: Sequence[Threshold],
-        target_pf: float | None,
-        required: Required,
+        levels: Sequence[Threshold] = (),
+        target_pf: float | None = None,
+        required: Required = None,
     ) -> None:
-        self._records = [each for record in records for each in (record, *record.get("parts", ()))]
+        self._parts = [part for record in records for part in record.get("parts", ())]
         self._levels, self._target_pf = levels, target_pf
-        self._last_target = [record for record in self._records if "at" in record][-1:]
-        self._aims = [0.0, *levels, *(record["at"] for record in self._last_target)]
-        self._required = _by_name(required, fits)
-        if not isinstance(required, dict):
-            event = attrs.evolve(event, required_beta=required)
-        elif len(fits.names) < 2:  # the only one is the whole, and so it is until they are known
-            event, self._required = attrs.evolve(event, required_beta=max(required.values())), {}
-        runs = [_for_one(0.0, self._aims, run, False) for run in fits.state.forecast_runs]
-        super().__init__(fits, event, runs, records)
+        self._last_target = [(r["at"], r["slope"]) for r in self._parts if "at" in r][-1:]
+        self._required: dict[str, float] = {}
+        if isinstance(required, dict):
+            _check_names(required, fits)
+            if len(fits.names) > 1:
+                self._required, required = required, None
+            else:  # the only one is the whole, and so it is until they are known
+                required = max(required.values())
+        aims, self.fits = [0.0, *levels, *dict(self._last_target)], fits
+        self._least_misses = np.min([_misses(fits.state.forecast_runs, t) for t in aims], axis=0)
+        super().__init__(fits, attrs.evolve(event, required_beta=required), self._at(0.0), records)
+
+    def _at(self, threshold: Threshold, first: float = 0) -> list[Run]:
+        """The runs, without the forecasts that say nothing of this threshold.
+
+        Those were aimed at another, or are probes before the run `first`, when nobody asked for it.
+        """
+        told = self.fits.state.forecast_runs
+        is_aimed = _misses(told, threshold) <= 1 + self._least_misses
+        return [
+            run
+            if run.failed or not run.key or (count >= first if run.probe else is_aimed[count])
+            else unforecast(run)
+            for count, run in enumerate(told)
+        ]
 
     def _search(self, name: Threshold | str, threshold: Threshold) -> EventSearch:
-        own = [r for r in self._records if np.array_equal(r.get("level", ()), name)]
-        # Probes that were placed before anyone asked for this level may not reach out to it.
-        first = own[0]["n_evaluations"] if own else math.inf
-        numbered = enumerate(self.fits.state.forecast_runs)
-        runs = [_for_one(threshold, self._aims, run, count < first) for count, run in numbered]
-        has_moved = own and not np.array_equal(own[-1].get("at", threshold), threshold)
-        own = [{k: v for k, v in r.items() if k not in ("level", "at", "slope")} for r in own]
+        own = [r for r in self._parts if np.array_equal(r.get("level", ()), name)]
         search = EventSearch(
-            self.fits, attrs.evolve(self.event, threshold=threshold, required_beta=None), runs, own
+            self.fits,
+            attrs.evolve(self.event, threshold=threshold, required_beta=None),
+            self._at(threshold, own[0]["n_evaluations"] if own else math.inf),
+            [{k: v for k, v in r.items() if k not in ("level", "at", "slope")} for r in own],
         )
-        search.name, search.must_refit = str(name), bool(has_moved)
+        search.name = str(name)
+        search.must_refit = name == _TARGET and threshold not in dict(self._last_target)
         return search
 
-    def target_on(self, search_at: Callable[[Threshold], EventSearch]) -> Target | None:
-        start = [(record["at"], record["slope"]) for record in self._last_target]
-        return Target(search_at, self._target_pf, *start) if self._target_pf else None
+    @lazy
+    def levels(self) -> dict[Threshold, EventSearch]:
+        return {level: self._search(level, level) if level != 0 else self for level in self._levels}
+
+    def target_on(self, search_at: Callable[[float], EventSearch]) -> Target | None:
+        return Target(search_at, self._target_pf, *self._last_target) if self._target_pf else None
 
     @lazy
     def _target(self) -> Target | None:
         return self.target_on(lambda at: self._search(_TARGET, at)) if self.is_ready else None
 
     @lazy
-    def parts(self) -> dict[Threshold | str, EventSearch]:
-        """For each level that was asked for, and for that of `target_pf`."""
-        parts: dict[Threshold | str, EventSearch] = {
-            level: self._search(level, level) if level != 0 else self for level in self._levels
-        }
-        return parts | ({_TARGET: self._target.found.state} if self._target else {})
-
-    @lazy
     def limit_states(self) -> dict[str, EventSearch]:
         """For each name. Only those with a requirement ask for runs."""
-        if len(self.fits.names) < 2:
-            return dict.fromkeys(self.fits.names, self)
-        told, found = self.fits.state.forecast_runs, dict[str, EventSearch]()
-        misses = {
-            name: [_spreads_from(0.0, run) for run in self.fits.runs_of((name,), told)]
-            for name in self.fits.names
-        }
-        nearest = np.min([*misses.values()], axis=0)
-        for name, own in misses.items():
-            counts = [
-                run.probe or miss <= 1 + least
-                for run, miss, least in zip(told, own, nearest, strict=True)
-            ]
+        names, told = self.fits.names, self.fits.state.forecast_runs
+        if len(names) < 2:
+            return dict.fromkeys(names, self)
+        misses, found = np.array([_misses(self.fits.runs_of((n,), told)) for n in names]), {}
+        for name, is_aimed in zip(names, misses <= 1 + misses.min(axis=0), strict=True):
             runs = [
-                run if is_test else _unforecast(run)
-                for run, is_test in zip(told, counts, strict=True)
+                run if run.probe or is_aimed[n] else unforecast(run) for n, run in enumerate(told)
             ]
             beta = self._required.get(name)
             event = attrs.evolve(self.event, limit_states=(name,), required_beta=beta)
-            records = [r["named"][name] for r in self._records if r.get("named", {}).get(name)]
-            kind = EventSearch if beta else functools.partial(_Aside, self)
-            found[name] = kind(self.fits, event, runs, records)
+            records = [r["named"][name] for r in self._parts if r.get("named", {}).get(name)]
+            found[name] = (
+                EventSearch(self.fits, event, runs, records) if beta else _Aside(self, event, runs)
+            )
             found[name].name = f"limit state {name}"
         return found
 
@@ -165,38 +149,29 @@ class Several(EventSearch):
 
     @lazy
     def served(self) -> list[EventSearch]:
-        return [*(self._checked.values() or [self]), *self.parts.values()]
-
-    @lazy
-    def neediest(self) -> EventSearch | None:
-        running = [each for each in self.served if each.status is Status.RUNNING]
-        return neediest(running) if running and self.is_ready else next(iter(running), None)
+        moving = [self._target.found.state] if self._target else []
+        return [*(self._checked.values() or [self]), *self.levels.values(), *moving]
 
     def find_status(self) -> Status:
-        if self._checked:
-            return worst(part.status for part in self._checked.values())
-        return super().find_status()
+        return worst(self._checked.values()) if self._checked else super().find_status()
 
     @property
     def is_confirmed(self) -> bool:
         """A Pf that no run was aimed at stays provisional, unless it is sure all the same."""
         return super().is_confirmed and self.is_met
 
-    @property
-    def done(self) -> bool:
-        return self.neediest is None
-
-    @property
-    def furthest_behind(self) -> Iteration | None:
-        return self.neediest.history[-1] if self.neediest and self.is_ready else None
-
     def next_points(self, k: int, pending: Array) -> tuple[Array, list[Record]]:
-        """A run is forecast for the whole, and for each limit state that has a requirement."""
-        u, notes = EventSearch.next_points(self.neediest or self, k, pending)
-        forecast = u[: sum("predicted" in note for note in notes)]
-        if self._checked and len(forecast):
-            parts = {name: part.steering.notes(forecast) for name, part in self._checked.items()}
-            for row, whole in enumerate(self.steering.notes(forecast)):
+        """A run is forecast for g itself, and for each limit state that has a requirement."""
+        neediest = self.neediest or self
+        u, notes = GuardedSearch.next_points(neediest, k, pending)
+        forecast = [note for note in notes if "predicted" in note]
+        for note in forecast:
+            shifts = lowered([0.0] * len(note["predicted"]), neediest.event.threshold)
+            note["predicted"] = lowered(note["predicted"], shifts)
+        if self._checked and forecast:
+            points = u[: len(forecast)]
+            parts = {name: part.steering.notes(points) for name, part in self._checked.items()}
+            for row, whole in enumerate(self.steering.notes(points)):
                 by_name = {n: [f[row]["predicted"], f[row]["spread"]] for n, f in parts.items()}
                 notes[row] |= {**whole, "probe": notes[row]["probe"], "forecasts": by_name}
         return u, notes
@@ -205,38 +180,39 @@ class Several(EventSearch):
     def record(self) -> Record | None:
         if (own := super().record) is None:
             return None
-        others = {name: part for name, part in self.parts.items() if part is not self}
-        parts = [{**(part.record or {}), "level": name} for name, part in others.items()]
+        parts = [{**(s.record or {}), "level": t} for t, s in self.levels.items() if s is not self]
         if self._target:
-            parts[-1] |= {"at": self._target.found.level, "slope": self._target.found.slope}
-        named = {name: part.record for name, part in self._checked.items()}
-        return {**own, "parts": [*parts, *[{"named": named}] * bool(named)]}
-
-    @lazy
-    def own_result(self) -> Result:
-        return self.report()
+            found = self._target.found
+            moved = {"level": _TARGET, "at": found.level, "slope": found.slope}
+            parts.append((found.state.record or {}) | moved)
+        if self._checked:
+            parts.append({"named": {name: part.record for name, part in self._checked.items()}})
+        return {**own, "parts": parts}
 
     @lazy
     def result(self) -> Result:
-        levels = {level: self.parts[level] for level in self._levels}
-        results = {
-            t: self.own_result if each is self else each.result for t, each in levels.items()
-        }
-        named = {
-            name: self.own_result if part is self else part.result
-            for name, part in self.limit_states.items()
-        }
-        result = together(with_limit_states(self.own_result, named), results, self._target)
+        result = self.together(functools.cache(lambda part: part.report()), self._target)
         if self._target_pf and not self._target:
             return attrs.evolve(result, level=math.nan, level_interval=(-math.inf, math.inf))
         return result
+
+    def together(self, result_of: Callable[[EventSearch], Result], target: Target | None) -> Result:
+        """The results of all its events as one, which has the worst status."""
+        named = {name: result_of(part) for name, part in self.limit_states.items()}
+        levels = {level: result_of(part) for level, part in self.levels.items()}
+        main = attrs.evolve(with_limit_states(result_of(self), named), levels=levels)
+        others = {f"the threshold {level}": result for level, result in levels.items()}
+        if target:
+            main = target.added_to(main)
+            others["the threshold of target_pf"] = target.found.state.result
+        return with_worst_status(main, others)
 
 
 class _Aside(EventSearch):
     """A limit state that asks for no run. It is converged if those of the whole suffice for it."""
 
-    def __init__(self, whole: Several, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    def __init__(self, whole: Several, event: Event, runs: Sequence[Run]) -> None:
+        super().__init__(whole.fits, event, runs)
         self._whole = whole
 
     def find_status(self) -> Status:
@@ -256,9 +232,7 @@ class _Aside(EventSearch):
         return attrs.evolve(result, message=_NOT_AIMED_AT) if is_left else result
 
 
-def _by_name(required: Required, fits: Fits) -> dict[str, float]:
-    if not isinstance(required, dict):
-        return {}
+def _check_names(required: dict[str, float], fits: Fits) -> None:
     if not fits.names and any(np.isfinite(run.y).all() for run in fits.state.runs):
         raise InputError(
             "required_beta names limit states, but the study has none with a name. Give one "
@@ -266,106 +240,15 @@ def _by_name(required: Required, fits: Fits) -> dict[str, float]:
         )
     for name in (name for name in required if fits.names and name not in fits.names):
         raise InputError.unknown("limit state in required_beta:", name, fits.names)
-    return required
 
 
-def neediest(running: Sequence[EventSearch]) -> EventSearch:
-    """The one whose interval is widest. Probes come last, and the rarest one's serve all."""
-    if unmet := [each for each in running if not each.steering.is_met]:
-        return max(unmet, key=_relative_width)
-    return min(running, key=lambda each: each.analysis.sought or each.history[-1].pf)
+def _misses(runs: Sequence[Run], aim: Threshold = 0.0) -> Array:
+    """How far each forecast lay from this threshold, in its own spreads."""
 
+    def miss(run: Run) -> float:
+        if not run.predicted:
+            return math.inf
+        spread = np.maximum(run.spread, 1e-9 * np.abs(run.predicted)) + 1e-150
+        return (np.abs(lowered(run.predicted, aim)) / spread).min()
 
-def _relative_width(search: EventSearch) -> float:
-    step = search.history[-1]
-    return float(np.ptp(step.surrogate_interval) / step.pf) if step.pf else math.inf
-
-
-def _spreads_from(aim: Threshold, run: Run) -> float:
-    """How far its forecast lay from this threshold."""
-    if not run.predicted:
-        return math.inf
-    spread = np.maximum(run.spread, 1e-9 * np.abs(run.predicted)) + 1e-150
-    return float((np.abs(lowered(run.predicted, aim)) / spread).min())
-
-
-def _unforecast(run: Run) -> Run:
-    return attrs.evolve(run, predicted=(), spread=())
-
-
-def _for_one(threshold: Threshold, aims: Sequence[Threshold], run: Run, is_early: bool) -> Run:
-    """Without a forecast that was aimed at another threshold, which says nothing of this one."""
-    if run.failed or not (run.predicted and run.key):
-        return run
-    is_aimed = _spreads_from(threshold, run) <= 1 + min(_spreads_from(aim, run) for aim in aims)
-    return run if (not is_early if run.probe else is_aimed) else _unforecast(run)
-
-
-def with_limit_states(whole: Result, named: Mapping[str, Result]) -> Result:
-    """With the verdict of all, and what the one that is furthest behind has to say."""
-    checked = [part for part in named.values() if part.verdict and part is not whole]
-    if not checked:
-        return attrs.evolve(whole, limit_states=named)
-    status = worst(part.status for part in checked)
-    return attrs.evolve(
-        whole,
-        status=status,
-        message=_by_line(named),
-        limit_states=named,
-        verdict=worst_verdict(part.verdict for part in checked),
-        detection=min((part.detection for part in checked if part.detection), default=None),
-    )
-
-
-def _by_line(named: Mapping[str, Result]) -> str:
-    """Their messages. A line that not all of them have says whose it is."""
-    checked, owners = {n: r for n, r in named.items() if r.verdict}, collections.defaultdict(list)
-    for name, part in checked.items():
-        for line in part.message.split("\n"):
-            owners[line].append(name)
-    return "\n".join(
-        line if len(names) == len(checked) else f"{', '.join(names)}: {line}"
-        for line, names in owners.items()
-    )
-
-
-def worst(statuses: Iterable[Status]) -> Status:
-    return min(statuses, key=_WORST_FIRST.index)
-
-
-def together(main: Result, levels: Mapping[Threshold, Result], target: Target | None) -> Result:
-    """The main result with the others, and with the worst status of all."""
-    results = {f"the threshold {level}": result for level, result in levels.items()}
-    if target:
-        results["the threshold of target_pf"] = target.found.state.result
-    status = worst(each.status for each in (main, *results.values()))
-    lines = main.message.split("\n")
-    if status is not main.status:
-        behind = {name: each for name, each in results.items() if each.status is status}
-        lines = [
-            f"The status is that of {', '.join(behind)}.",
-            f"Pf itself is {main.status}.",
-            *lines,
-        ]
-        lines += next(iter(behind.values())).message.split("\n")
-    level = interval = None
-    if target:
-        level, interval = target.answer()
-        if math.isnan(level):
-            lines.append(
-                f"No threshold has the target_pf: the nearest Pf is "
-                f"{target.found.state.result.pf:.2e}. Collapses always count, and Pf jumps "
-                f"at a value that many runs share."
-            )
-        elif target.found.state.status is Status.CONVERGED:
-            lines.append("The threshold of target_pf has converged.")
-    message = "\n".join(dict.fromkeys(lines))  # warnings that all levels share are given once
-    return attrs.evolve(
-        main,
-        status=status,
-        message=message,
-        levels=levels,
-        level=level,
-        level_interval=interval,
-        at_target=target.found.state.result if target else None,
-    )
+    return np.array([*map(miss, runs)])

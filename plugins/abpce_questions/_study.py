@@ -18,21 +18,24 @@ from abpce_methods.api import (
     ThroughFormula,
     fingerprint_of,
 )
-from abpce_questions._cases import Cases, of_cases
+from abpce_questions._arguments import (
+    checked_cases,
+    checked_inputs,
+    checked_levels,
+    checked_names,
+    checked_pf,
+    checked_requirement,
+)
+from abpce_questions._cases import Cases, governing, inputs_of, spanning
 from abpce_questions._describing.description import Description
-from abpce_questions._describing.search import Describing, checked_names
+from abpce_questions._describing.search import Describing
 from abpce_questions._events.event import Event
 from abpce_questions._events.fits import Fits
-from abpce_questions._events.observations import Survived, observations_of
+from abpce_questions._events.observations import Observation, Survived, observations_of
 from abpce_questions._events.search import sampler_of
 from abpce_questions._proof_load import ProofLoad, planned
-from abpce_questions._requirements import (
-    checked_cases,
-    checked_requirement,
-    inputs_of,
-    spanning,
-)
-from abpce_questions._several import Record, Several, checked_levels, checked_target
+from abpce_questions._results import labelled, of_cases
+from abpce_questions._several import Record, Several
 from abpce_questions._what_if import what_if
 
 
@@ -139,35 +142,39 @@ class Study(abpce_core.Study):
         same_model: bool = False,
         registry: Registry | None = None,
     ) -> None:
-        self._cases, self.case_inputs = checked_cases(cases), dict[str, Inputs]()
-        self.stated_inputs = inputs
-        if self._cases and isinstance(inputs, Inputs):
-            self.case_inputs = inputs_of(self._cases, inputs)
-            inputs = spanning(inputs, self.case_inputs)
-        self._described, self._signature = checked_names(describe), signature or ""
-        self.units: Mapping[str, str] = {}
-        self.model: Any = None
-        is_told_g = not self._described or "g" in self._described or system is not None
+        self.stated_inputs, self._signature = checked_inputs(inputs), signature or ""
+        self._cases = {} if cases is None else checked_cases(cases)
+        self._levels = [] if levels is None else checked_levels(levels)
+        self._target_pf = None if target_pf is None else checked_pf(target_pf, "target_pf")
+        self._described = [] if describe is None else checked_names(describe)
+        self._required, self._period = checked_requirement(required_beta), reference_period or ""
+        if not isinstance(reference_period, str | None):
+            raise InputError(f'reference_period is text, as in "50 years": {reference_period!r}.')
         if not isinstance(has_limit, bool | None):
             raise InputError(f"has_limit must be true or false, not {has_limit!r}.")
+        if not isinstance(recognise, bool):
+            raise InputError(f"recognise must be true or false, not {recognise!r}.")
+        questions = {} if questions is None else questions
+        if not isinstance(questions, Mapping) or not all(map(callable, questions.values())):
+            raise InputError(f"questions must map names to functions of the state: {questions!r}.")
+        self._questions = dict(questions)
+        self.units: Mapping[str, str] = {}
+        self.model: Any = None
+
+        self.case_inputs = inputs_of(self._cases, inputs)
+        inputs = spanning(inputs, self.case_inputs) if cases else inputs
+        is_told_g = not self._described or "g" in self._described or system is not None
+        self._has_limit = bool(limit_state or is_told_g) if has_limit is None else has_limit
         function = limit_state
-        if not (bool(limit_state or is_told_g) if has_limit is None else has_limit):
-            if limit_state or levels or target_pf or given or required_beta or cases:
+        if not self._has_limit:
+            if limit_state or self._levels or target_pf or given or required_beta or cases:
                 raise InputError("The study has no limit, and so no Pf to ask about.")
             if not self._described:
                 raise InputError("A study without a limit needs responses to describe.")
             function = NoLimit(self._described)
         self.formula = formula = Formula.of(inputs, function, model_inputs, System.of(system))
-        self._levels, self._target_pf = checked_levels(levels), checked_target(target_pf)
         self._event = self._event_of(inputs, observations_of(given or ()))
-        self._event.check(formula)
-        self._required = checked_requirement(required_beta, self._event.given)
-        if not isinstance(reference_period, str | None):
-            raise InputError(f'reference_period is text, as in "50 years": {reference_period!r}.')
-        self._period = reference_period or ""
-        if not isinstance(recognise, bool):
-            raise InputError(f"recognise must be true or false, not {recognise!r}.")
-        self._questions = _checked(questions)
+        self.check_test(*self._event.given)
         super().__init__(
             inputs,
             method=method,
@@ -190,12 +197,12 @@ class Study(abpce_core.Study):
             "limit_state": limit_state,
             "model_inputs": formula and formula.model_inputs,
             "given": self._event.given,
-            "levels": list(self._levels),
+            "levels": self._levels,
             "target_pf": self._target_pf,
             "required_beta": self._required,
             "cases": self._cases,
             "reference_period": self._period,
-            "describe": list(self._described),
+            "describe": self._described,
             "questions": self._questions,
         }
         self._given |= {name: value for name, value in further.items() if value}
@@ -215,12 +222,10 @@ class Study(abpce_core.Study):
         self._goal: Goal = attrs.evolve(self._goal, method=parts)
 
     def _event_of(self, inputs: Inputs, given: tuple[Any, ...]) -> Event:
-        if not isinstance(inputs, Inputs):
-            raise InputError(f"inputs must be an Inputs object, not {type(inputs).__name__}.")
         return Event(inputs, given=given)
 
     def _assess(self, told: Sequence[Run], records: Sequence[Record]) -> Any:
-        return Describing(self._search(told, records), self._described)
+        return Describing(self._search(told, records), self._described, self._has_limit)
 
     def _search(self, told: Sequence[Run], records: Sequence[Record]) -> GuardedSearch:
         plain: GuardedSearch = self._goal.method.state(self._goal, told, records)
@@ -246,14 +251,13 @@ class Study(abpce_core.Study):
     @waiting("Estimating")
     def result(self) -> Result:
         """The result so far. Asking for it changes no later answer."""
-        loop = self._describing
-        state, result = loop.search, loop.result
+        state, result = self.state, self._describing.result
         if isinstance(state, Cases):
             cases = {name: self._answered(state.cases[name], r) for name, r in result.cases.items()}
-            result = attrs.evolve(result, cases=cases, answers=cases[result.case or ""].answers)
+            result = attrs.evolve(result, cases=cases, answers=cases[str(result.case)].answers)
         else:
             result = self._answered(state, result)
-        return _in_period(self._period, loop.added_to(result))
+        return labelled(result, reference_period=self._period)
 
     @waiting("Estimating")
     def describe(self, name: str = "g", *, case: str | None = None) -> Description:
@@ -291,7 +295,6 @@ class Study(abpce_core.Study):
     def surrogate(self) -> StudySurrogate:
         """The surrogate of the runs told so far, which predicts g and every response."""
         inputs, fit, is_system = attrs.astuple(super().surrogate(), recurse=False)
-        has_limit = self.formula is None or self.formula.has_limit
         fingerprint = fingerprint_of(self.declared_model) or self._signature
         return StudySurrogate(
             inputs,
@@ -299,7 +302,7 @@ class Study(abpce_core.Study):
             is_system,
             self.state,
             self.declared_limits,
-            has_limit,
+            self._has_limit,
             self.units,
             fingerprint,
         )
@@ -325,17 +328,16 @@ class Study(abpce_core.Study):
         Result
             Its status is `converged` only if the runs suffice for these inputs.
         """
-        if self.formula and not self.formula.has_limit:
+        if not self._has_limit:
             raise InputError("The study has no Pf. For other inputs, describe its carry_over.")
-        state, given = self.state, self._event.given
-        other = self._event_of(inputs, given)
-        if not isinstance(state, Cases):
-            return _in_period(self._period, what_if(state, other, self._levels))
-        results = {
-            name: what_if(state.cases[name], self._event_of(own, given), self._levels)
-            for name, own in inputs_of(self._cases, inputs).items()
-        }
-        return _in_period(self._period, of_cases(results))
+        state, cases = self.state, inputs_of(self._cases, checked_inputs(inputs))
+        if isinstance(state, Cases):
+            result = of_cases(
+                {name: what_if(state.cases[name], own) for name, own in cases.items()}
+            )
+        else:
+            result = what_if(governing(state), inputs)
+        return labelled(result, reference_period=self._period)
 
     @waiting("Estimating")
     def proof_load(self, /, *limit_states: str | int, **at: float) -> ProofLoad:
@@ -358,31 +360,15 @@ class Study(abpce_core.Study):
         self.check_test(test)
         if not state.is_ready:
             raise InputError("There is no surrogate until the initial design has been told.")
-        if isinstance(state, Cases):
-            governing = state.result.limit_states.get(
-                str(next(iter(limit_states), "")), state.result
+        return planned(test, governing(state, *limit_states[:1]))
+
+    def check_test(self, *observations: Observation) -> None:
+        """Refuse a proof load, or any other observation, that this study could not judge."""
+        required = self._required if isinstance(self._required, dict) else {}
+        unnamed = [o for o in observations if isinstance(o, Survived) and not o.limit_states]
+        if unnamed and len(set(required.values())) > 1:
+            raise InputError(
+                f"Say which of {', '.join(required)} held in what the structure survived. A proof "
+                f"load that it carries may well pass a limit of service."
             )
-            state = state.cases[governing.case or ""]
-        return planned(test, state)
-
-    def check_test(self, test: Survived) -> None:
-        """Refuse a proof load that this study could not judge."""
-        checked_requirement(self._required, (test,))
-        attrs.evolve(self._event, given=(test,)).check(self.formula)
-
-
-def _in_period(period: str, result: Result) -> Result:
-    if not period:
-        return result
-    parts: dict[str, Any] = {
-        field: {key: _in_period(period, part) for key, part in getattr(result, field).items()}
-        for field in ("limit_states", "cases", "levels")
-    }
-    return attrs.evolve(result, reference_period=period, **parts)
-
-
-def _checked(questions: Any) -> dict[str, Callable[[GuardedSearch], object]]:
-    questions = {} if questions is None else questions
-    if not isinstance(questions, Mapping) or not all(map(callable, questions.values())):
-        raise InputError(f"questions must map names to functions of the state, not {questions!r}.")
-    return dict(questions)
+        attrs.evolve(self._event, given=observations).check(self.formula)

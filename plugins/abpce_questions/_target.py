@@ -1,14 +1,15 @@
 """The level at which Pf has a given value."""
 
-import functools
 import math
 from collections.abc import Callable
 
 import attrs
 import numpy as np
-from scipy import special
 
-from abpce_questions._events.search import EventSearch
+from abpce_core import Status, lazy
+from abpce_methods.api import Result
+from abpce_questions._events.search import EventSearch, beta_of
+from abpce_questions._results import saying
 
 _NEAR = 0.1  # in beta: from this near, the slope carries the rest of the way
 _LONGEST_STEP = 2.5  # in beta, since the slope changes along the way
@@ -26,20 +27,18 @@ class Found:
     excess: float  # of the state's beta over the target's
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Target:
     _search_at: Callable[[float], EventSearch]
     _pf: float
     _earlier: tuple[float, float] | None = None  # the level and the slope that were found last
 
-    @property
-    def _beta(self) -> float:
-        return -float(special.ndtri(self._pf))
+    def _excess(self, pf: float) -> float:
+        return beta_of(pf) - beta_of(self._pf)
 
     def _try(self, level: float, slope: float) -> Found:
         state = self._search_at(level)
-        beta = -float(special.ndtri(state.steering.analysis.estimate.pf))
-        return Found(level, slope, state, beta - self._beta)
+        return Found(level, slope, state, self._excess(state.steering.analysis.estimate.pf))
 
     def _start(self) -> Found:
         if self._earlier:
@@ -50,7 +49,7 @@ class Target:
         level = float(np.quantile(g, np.clip(self._pf, _BODY, 1 - _BODY)))
         return self._try(level, float(g.std()) or 1.0)
 
-    @functools.cached_property
+    @lazy
     def found(self) -> Found:
         """By secant steps, kept within the levels that are known to be too low and too high."""
         best = now = self._start()
@@ -73,26 +72,30 @@ class Target:
             best = min(now, best, key=lambda each: abs(each.excess))
         return best
 
-    def answer(self) -> tuple[float, tuple[float, float]]:
-        """The level and its interval."""
+    def added_to(self, main: Result) -> Result:
+        """With the level and its interval."""
         found, result = self.found, self.found.state.result
-        if not abs(found.excess) < _SLOPE_STEP or not math.isfinite(result.beta):
-            return math.nan, (-math.inf, math.inf)
+        level, interval, lines = math.nan, (-math.inf, math.inf), [main.message]
+        if abs(found.excess) < _SLOPE_STEP and math.isfinite(result.beta):
+            slopes = self._slope(-1), self._slope(1)
+            excesses = map(self._excess, (result.pf, *result.interval))
+            level, highest, lowest = (found.level + e * slopes[e > 0] for e in excesses)
+            level, interval = level if math.isfinite(level) else found.level, (lowest, highest)
+            if found.state.status is Status.CONVERGED:
+                lines.append("The threshold of target_pf has converged.")
+        else:
+            lines.append(
+                f"No threshold has the target_pf: the nearest Pf is {result.pf:.2e}. Collapses "
+                f"always count, and Pf jumps at a value that many runs share."
+            )
+        main = attrs.evolve(main, level=level, level_interval=interval, at_target=result)
+        return saying(main, *lines)
 
-        def level_if(pf: float) -> float:
-            """Had the state's Pf been this."""
-            excess = -float(special.ndtri(pf)) - self._beta
-            return found.level + excess * slopes[excess > 0]
-
-        slopes = [self._slope(result.beta, side) for side in (-1, 1)]
-        low, high = result.interval
-        level = level_if(result.pf)
-        return level if math.isfinite(level) else found.level, (level_if(high), level_if(low))
-
-    def _slope(self, beta: float, side: int) -> float:
+    def _slope(self, side: int) -> float:
         """Towards lower or higher levels; infinite where beta no longer follows them."""
-        step = side * _SLOPE_STEP * self.found.slope
-        fall = beta - self._beta - self._try(self.found.level + step, 0.0).excess
+        found = self.found
+        step = side * _SLOPE_STEP * found.slope
+        fall = self._excess(found.state.result.pf) - self._try(found.level + step, 0.0).excess
         if side * fall <= 0:
             return math.inf
-        return step / fall if math.isfinite(fall) else self.found.slope
+        return step / fall if math.isfinite(fall) else found.slope

@@ -3,11 +3,12 @@
 import functools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
-from abpce_core import InputError, Iteration, Run, Status, lazy
+from abpce_core import InputError, Inputs, Iteration, Run, Status, lazy
 from abpce_methods.api import (
     Analysis,
     Formula,
@@ -18,17 +19,11 @@ from abpce_methods.api import (
     Verdict,
 )
 from abpce_methods.unseen import unseen_probability
-from abpce_questions._events.event import Event, Threshold
 from abpce_questions._events.fits import Fits, with_formula
-from abpce_questions._events.search import EventSearch, event_search
-from abpce_questions._reach import (
-    Translation,
-    beyond_the_runs,
-    chance_beyond_the_runs,
-    is_neglected,
-    is_unprobed,
-)
-from abpce_questions._several import Several, together, with_limit_states
+from abpce_questions._events.search import EventSearch
+from abpce_questions._events.spaces import Translation, medians
+from abpce_questions._reach import Reach
+from abpce_questions._several import Several
 
 _UNPROBED = "they reach where no run has looked for another failure mode"
 _NEGLECTED = "they fail in a region that mattered little under the study's own inputs"
@@ -37,25 +32,41 @@ _SUFFICE = "The runs suffice for these inputs: they reach far enough, and the in
 
 
 class WhatIf(EventSearch):
-    """An event with other inputs than the `study` has. It asks for no run."""
+    """The event of a `study` under other inputs, and with other `changes`. It asks for no run."""
 
-    def __init__(self, study: GuardedSearch, fits: Fits, event: Event) -> None:
-        # The fit of a load case is not its own, and so cannot be made anew under the formula.
-        old, formula = study.goal.inputs, study.goal.reading if type(fits) is Fits else None
-        self._study, runs = study, fits.state.forecast_runs
-        self._translation = Translation.of(old, event.inputs, formula)
-        if self._translation.unseen and isinstance(formula, Formula):
-            fits = _under_the_formula(fits, formula, self._translation)
+    def __init__(self, study: EventSearch, inputs: Inputs, **changes: Any) -> None:
+        old, fits = study.goal.inputs, study.fits
+        if not study.is_ready:
+            raise InputError("There is no surrogate until the initial design has been told.")
+        for name in (name for name in inputs.names if name not in old.names):
+            raise InputError.unknown("input", name, old.names)
+        if missing := [name for name in old.names if name not in inputs.names]:
+            raise InputError(f"what_if needs every input, and lacks {', '.join(missing[:10])}.")
+        if study.event.over not in inputs.marginals:  # these inputs fix a curve's quantity
+            changes |= {"over": None, "question": None}
+        self._study = study
+        self._changed = [
+            n for n, was in old.stated.items() if (n, was) not in inputs.stated.items()
+        ]
+        # If the model sees nothing that has changed, only the formula takes the new inputs. The fit
+        # of a load case is not its own, and so cannot be made anew under the formula.
+        formula: Any = study.goal.reading
+        self._unseen: list[str] = []
+        if formula and type(fits) is Fits and {*self._changed}.isdisjoint(formula.model_inputs):
+            self._unseen = np.delete(old.names, formula.model_columns).tolist()
+        self._to_old = Translation(inputs, old, medians(old, self._unseen))
+        runs: Sequence[Run] = fits.state.forecast_runs
+        points = self._to_old.back(np.array([run.u for run in runs])).tolist()
+        runs = [attrs.evolve(run, u=tuple(u)) for run, u in zip(runs, points, strict=True)]
+        if self._unseen:
+            fits = _under_the_formula(fits.state, inputs, runs)
             runs = fits.state.runs
-        else:
-            points = self._translation.to_new(np.array([run.u for run in runs])).tolist()
-            runs = tuple(attrs.evolve(r, u=tuple(u)) for r, u in zip(runs, points, strict=True))
-        super().__init__(fits, event, runs)
+        super().__init__(fits, attrs.evolve(study.event, inputs=inputs, **changes), runs)
         self.missing = study.missing
 
     def fit(self, runs: Sequence[Run]) -> LimitState:
         fit = super().fit(runs)
-        return fit if self._translation.unseen else self._translation.carried(fit)
+        return fit if self._unseen else self._to_old.seen(fit)
 
     @lazy
     def analysis(self) -> Analysis:
@@ -71,15 +82,15 @@ class WhatIf(EventSearch):
         return Status.RUNNING if self._lack else Status.CONVERGED
 
     @lazy
-    def _beyond(self) -> str:
-        return beyond_the_runs(self._study.analysis, self.analysis, self._translation)
+    def _reach(self) -> Reach:
+        return Reach(self._study.analysis, self.analysis, self._to_old)
 
     @lazy
     def _lack(self) -> str:
         """Why a study of the new inputs would not stop with these runs; empty if it would."""
-        study, compared = self._study, (self._study.analysis, self.analysis, self._translation)
-        if self._beyond or is_unprobed(*compared):
-            return self._beyond or _UNPROBED
+        study, reach = self._study, self._reach
+        if reach.beyond or reach.is_unprobed():
+            return reach.beyond or _UNPROBED
         if study.status is not Status.CONVERGED:
             return f"the study itself is {study.status}"
         history = (Iteration.of(self.runs, self.estimate),) * len(study.history)
@@ -90,18 +101,19 @@ class WhatIf(EventSearch):
         if Readings(self.analysis).leave_doubt:
             return "failed runs lie where the answer is decided"
         # The search for a curve, or for responses, was not aimed at one failure region.
-        is_aimed = not (self._translation.unseen or study.analysis.estimate.is_weighted)
-        return _NEGLECTED if is_aimed and is_neglected(*compared) else ""
+        is_aimed = not (self._unseen or study.event.is_weighted)
+        return _NEGLECTED if is_aimed and reach.is_neglected() else ""
 
     def report(self) -> Result:
-        if unvaried := self._translation.changed_constants():
+        stated = self._study.goal.inputs.stated
+        unvaried = [repr(name) for name in self._changed if isinstance(stated[name], int | float)]
+        if unvaried and not self._unseen:
             message = f"The runs never varied {', '.join(unvaried)}, so they cannot tell.\n{GO_ON}"
             return self._judged(Result(Status.RUNNING, message, len(self.runs), self.n_failed))
         result = super().report()
-        low, high = (0.0, 1.0) if self._beyond else result.interval
-        if self._beyond and self._translation.unseen:  # between the runs, the responses are known
-            beyond = chance_beyond_the_runs(self._study.analysis, self._translation)
-            high = min(result.interval[1] + beyond, 1.0)
+        low, high = result.interval
+        if self._reach.beyond:  # between the runs, responses to unchanged inputs are still known
+            low, high = 0.0, min(high + self._reach.chance_beyond(), 1.0) if self._unseen else 1.0
         if self._lack == _UNPROBED:
             is_safe = [not (run.failed or self.limit_state.fails(run.y)) for run in self.runs]
             high = max(high, unseen_probability(self.analysis.told[is_safe]))
@@ -111,50 +123,25 @@ class WhatIf(EventSearch):
         return attrs.evolve(result, message=message, interval=(low, high), history=())
 
     def findings(self, updated: object = None) -> dict[str, object]:
-        return {} if self._beyond else super().findings()
+        return {} if self._reach.beyond else super().findings()
 
 
-def part_of(state: GuardedSearch, threshold: Threshold, other: Event | None = None) -> EventSearch:
-    """A study's search at one of its thresholds; or the what-if there, of an `other` event."""
-    main = event_search(state)
-    own = state.parts.get(threshold, state) if isinstance(state, Several) else state
-    if other is None:
-        return event_search(own)
-    if not state.is_ready:
-        raise InputError("There is no surrogate until the initial design has been told.")
-    required = event_search(own).event.required_beta
-    event = attrs.evolve(other, threshold=threshold, required_beta=required)
-    return WhatIf(own, main.fits, event)
+def what_if(study: Several, inputs: Inputs) -> Result:
+    result_of = functools.cache(lambda part: WhatIf(part, inputs).result)
+    if math.isnan(result_of(study).pf):
+        return result_of(study)
+    target = study.target_on(lambda at: WhatIf(study, inputs, threshold=at, required_beta=None))
+    return study.together(result_of, target)
 
 
-def what_if(state: GuardedSearch, other: Event, levels: Sequence[Threshold]) -> Result:
-    at = functools.partial(part_of, state, other=other)
-    main = at(0.0).result
-    if not isinstance(state, Several) or math.isnan(main.pf):
-        return main
-    named = {
-        name: main
-        if part is state
-        else WhatIf(part, state.fits, attrs.evolve(part.event, inputs=other.inputs)).result
-        for name, part in state.limit_states.items()
-    }
-    at_levels = {level: at(level).result for level in levels}
-    return together(with_limit_states(main, named), at_levels, state.target_on(at))
-
-
-def _under_the_formula(fits: Fits, formula: Formula, translation: Translation) -> Fits:
-    """The same responses, where only the formula takes the inputs that have changed."""
-    state, inputs = fits.state, translation.new
-    formula = Formula(inputs, formula.function, formula.model_inputs, formula.system)
-    u = translation.to_new(np.array([run.u for run in state.runs]))
-    runs = []
-    for run, point, x in zip(
-        state.forecast_runs, u.tolist(), inputs.to_physical(u).tolist(), strict=True
-    ):
+def _under_the_formula(state: Any, inputs: Inputs, moved: Sequence[Run]) -> Fits:
+    """The same responses, with the g that they have under these inputs."""
+    old = state.goal.reading
+    formula, runs = Formula(inputs, old.function, old.model_inputs, old.system), []
+    for run, x in zip(moved, inputs.to_physical([run.u for run in moved]).tolist(), strict=True):
         if np.isfinite(run.y).all():
             g = formula.outcome(x, run.responses).g
-            run = attrs.evolve(
-                run, y=(g,), predicted=tuple(p + g - run.y[0] for p in run.predicted), forecasts={}
-            )
-        runs.append(attrs.evolve(run, x=tuple(x), u=tuple(point)))
+            predicted = tuple(p + g - run.y[0] for p in run.predicted)
+            run = attrs.evolve(run, y=(g,), predicted=predicted, forecasts={})
+        runs.append(attrs.evolve(run, x=tuple(x)))
     return Fits(GuardedSearch(with_formula(state.goal, formula), runs, []))

@@ -217,7 +217,7 @@ def test_correlations_stay_and_a_stored_curve_resumes(tmp_path):
     [
         ({"over": {"a": (0, 1), "b": (0, 1)}}, "one quantity"),
         ({"over": {"h": (2, 1)}}, "rising pair"),
-        ({"over": {"h": "12"}}, "finite number"),
+        ({"over": {"h": "12"}}, "must be a number"),
         ({"over": {"h": (0, 1)}, "renewed": ["S"]}, "renewed takes"),
         ({"over": {"h": range(3)}, "renewed": ["s"]}, "Did you mean 'S'"),
         ({"over": {"h": range(3)}, "renewed": ["S"]}, "correlated with one that is drawn once"),

@@ -187,7 +187,7 @@ def test_a_search_for_the_verdict_ends_sooner(required, verdict):
     ("options", "words"),
     [
         ({"required_beta": 1e-4}, "no probability"),
-        ({"required_beta": "3.8"}, "finite number"),
+        ({"required_beta": "3.8"}, "must be a number"),
         ({"stopping": {"until": "verdict"}}, "needs a required_beta"),
         ({"reference_period": 50}, "is text"),
         ({"cases": {"S": Normal(4, 1)}}, "must name the inputs"),

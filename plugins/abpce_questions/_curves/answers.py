@@ -6,24 +6,18 @@ from collections.abc import Callable
 
 import attrs
 import numpy as np
-from scipy import special
 
 from abpce_core import waiting
 from abpce_methods.api import Probability
 from abpce_questions._curves import targets
 from abpce_questions._curves.axis import Axis
 from abpce_questions._curves.weights import Band
-from abpce_questions._events.search import EventSearch
-from abpce_questions._events.updating import Answer, Updating
+from abpce_questions._events.search import EventSearch, beta_of, updating_of
+from abpce_questions._events.updating import Answer
 
 KINDS = "at", "cumulative", "annual"
 UNKNOWN = Probability(math.nan, math.nan, (0.0, 1.0))
 
-_TARGETS: dict[str, Callable[..., Answer]] = {
-    "at": targets.at_level,
-    "cumulative": targets.cumulative,
-    "first": targets.first_failure,
-}
 _BESIDE = 2  # levels on each side that shape the interpolation at a point
 _SMALL = 0.08  # a probability of having failed that is smaller needs no precision
 
@@ -49,21 +43,12 @@ class Answers:
     def of(self, kind: str, level: float, final: bool = True) -> Probability:
         """Those of a table are not `final`, and less precise."""
         if (key := (kind, level, final)) not in self._known:
-            of_steps = {"annual": self._annual, "cumulative": self._cumulative}
-            sampled = functools.partial(self._sampled, kind)
-            self._known[key] = of_steps.get(kind, sampled)(level, final)
+            find = {"at": self._at, "cumulative": self._cumulative, "annual": self._annual}[kind]
+            self._known[key] = find(level, final) if self._search.is_ready else UNKNOWN
         return self._known[key]
 
-    def _sampled(self, kind: str, level: float, final: bool) -> Probability:
-        if not self._search.is_ready:
-            return UNKNOWN
-
-        def question(updating: Updating) -> Answer:
-            if kind == "at" and not final:
-                return targets.tabled(self.axis, level, updating)
-            own = updating.anew(final, search_cov=targets.TABLE_COV)
-            return _TARGETS[kind](self.axis, level, own)
-
+    def _sampled(self, target: Callable[..., Answer], level: float, final: bool) -> Probability:
+        question = functools.partial(target, self.axis, level, final)
         found = self._search.probability_of(attrs.evolve(self._search.event, question=question))
         if found.pf < self.smallest:
             note = f"That is below smallest_pf, {self.smallest:g}, where the search has not looked."
@@ -71,33 +56,36 @@ class Answers:
             return attrs.evolve(found, interval=interval, message=note)
         return found
 
+    def _at(self, level: float, final: bool) -> Probability:
+        return self._sampled(targets.at_level, level, final)
+
     def _cumulative(self, level: float, final: bool) -> Probability:
         """It holds the failure at this level, whatever the two samples say."""
         last = self.of("at", level, final)
         if level == self.axis.low:
             return last
-        return max(self._sampled("cumulative", level, final), last, key=lambda each: each.pf)
+        return max(self._sampled(targets.cumulative, level, final), last, key=lambda each: each.pf)
 
     def _annual(self, level: float, final: bool) -> Probability:
         """It is at most the cumulative one, which holds the earlier failures too."""
         whole, earlier = self.of("cumulative", level, final), self.axis.up_to(level)[:-1]
         if len(earlier) == 0:
             return whole
-        first, gone = self._sampled("first", level, final), whole
+        first, gone = self._sampled(targets.first_failure, level, final), whole
         if whole.pf > _SMALL:
             gone = self.of("cumulative", float(earlier[-1]), final)
         else:
             gone = attrs.evolve(whole, pf=max(whole.pf - first.pf, 0.0))
         left = np.maximum(1 - np.array([gone.pf, *gone.interval]), 1e-300)
         pf, low, high = np.minimum([first.pf, *first.interval] / left, 1.0).tolist()
-        annual = Probability(pf, -float(special.ndtri(pf)), (low, high), first.message)
+        annual = Probability(pf, beta_of(pf), (low, high), first.message)
         return min(annual, whole, key=lambda each: each.pf)
 
     @functools.cached_property
     def levels(self) -> list[float]:
         """Those of the table."""
-        search = self._search
-        return search.tabled_levels if search.is_ready else targets.first_levels(self.axis)
+        updating = self._search.is_ready and updating_of(self._search.finest)
+        return sorted(updating.table) if updating else targets.first_levels(self.axis)
 
     @waiting("Sampling the curve")
     def band(self, kind: str, levels: list[float] | None = None) -> Band:

@@ -1,6 +1,5 @@
 """What a curve runs over: a range, or steps."""
 
-import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -10,9 +9,10 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, InputError, Inputs, Marginal, Uniform
+from abpce_core.checking import real
 from abpce_inputs import Discrete
-from abpce_questions._events.event import AT_AN_END
-from abpce_questions._events.observations import number
+from abpce_questions._arguments import checked_inputs, listed
+from abpce_questions._events.spaces import AT_AN_END
 
 _MOST_STEPS = 2000
 _STEPS_OF_A_RANGE = 150  # at which a history over a range is looked at
@@ -56,13 +56,12 @@ class Axis:
                 f'{{"year": range(1, 51)}}, not {over!r}.'
             )
         ((name, given),) = over.items()
-        is_listed = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
-        listed = itertools.islice(given, _MOST_STEPS + 1) if is_listed else [given]
-        values = np.array([number(each, f"Each value of {name!r}") for each in listed])
-        if not 2 <= len(values) <= _MOST_STEPS or (np.diff(values) <= 0).any():
+        given_values = listed(given, repr(name), _MOST_STEPS)
+        values = np.array([real(each, f"Each value of {name!r}") for each in given_values])
+        if len(values) < 2 or (np.diff(values) <= 0).any():
             raise InputError(
-                f"{name!r} must run over a rising pair (low, high), or over at most {_MOST_STEPS} "
-                f"rising steps, not {given!r:.80}."
+                f"{name!r} must run over a rising pair (low, high), or over rising steps, not "
+                f"{given!r:.80}."
             )
         is_range = len(values) == 2 and not isinstance(given, range)
         return cls(name, float(values[0]), float(values[-1]), None if is_range else values)
@@ -77,24 +76,20 @@ class Axis:
 
     def among(self, inputs: Inputs) -> Inputs:
         """The inputs with this one as the last, or in the place of one that has its name."""
-        if not isinstance(inputs, Inputs):
-            raise InputError(f"inputs must be an Inputs object, not {type(inputs).__name__}.")
-        rows = {name: row for row, name in enumerate(inputs.marginals)}
-        plain = [name for name, entry in inputs.stated.items() if isinstance(entry, Marginal)]
-        try:
-            matrix = inputs.correlation
-        except InputError:
-            raise InputError("A curve takes correlations, but no copula of your own.") from None
-        pairs = {
-            (a, b): float(matrix[rows[a], rows[b]]) for a, b in itertools.combinations(plain, 2)
+        if checked_inputs(inputs).copula is not None:
+            raise InputError("A curve takes correlations, but no copula of your own.")
+        names, matrix = list(inputs.marginals), inputs.correlation
+        correlation = {
+            (names[i], names[j]): matrix[i, j]
+            for i, j in np.argwhere(np.abs(np.triu(matrix, 1)) > 1e-12)
+            if isinstance(inputs.stated.get(names[i]), Marginal)  # a field brings its own
         }
-        correlation = {pair: r for pair, r in pairs.items() if abs(r) > 1e-12}
         if any(self.name in pair for pair in correlation):
             raise InputError(f"The study sets {self.name!r}, so that takes no correlation.")
         return Inputs({**inputs.stated, self.name: self.marginal}, correlation or None)
 
     def checked(self, level: object) -> float:
-        value, slack = number(level, self.name), 1e-9 * (self.high - self.low)
+        value, slack = real(level, self.name), 1e-9 * (self.high - self.low)
         if not self.low - slack <= value <= self.high + slack:
             raise InputError(
                 f"The curve runs from {self.low:g} to {self.high:g}, not to {value:g}."

@@ -10,11 +10,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from abpce_core import InputError, Status
+from abpce_core import InputError, Status, as_json
+from abpce_core.checking import real
 from abpce_methods.api import Noise, Probability
 from abpce_questions._curves import fragility, weights
 from abpce_questions._curves.answers import KINDS, UNKNOWN, Answers
-from abpce_questions._events.observations import number
 
 _HEADINGS = {"at": "Pf", "cumulative": "cumulative Pf", "annual": "Pf given survival"}
 
@@ -26,8 +26,7 @@ class Level(float):
 
     def to_dict(self) -> dict[str, Any]:
         """As plain data for JSON, with None where there is no finite level."""
-        level, *ends = (float(x) if math.isfinite(x) else None for x in (self, *self.interval))
-        return {"level": level, "interval": ends}
+        return as_json({"level": float(self), "interval": [*self.interval]})
 
     def __str__(self) -> str:
         words = (f"{x:.5g}".replace("inf", "beyond the curve") for x in (self, *self.interval))
@@ -151,8 +150,7 @@ class Curve:
             In the quantity's units, with a 95 % `interval`. It is infinite if `pf` is never
             reached.
         """
-        if not 0 < number(pf, "pf") < 1:
-            raise InputError(f"pf must lie between 0 and 1, not at {pf!r}.")
+        real(pf, "pf", 0, 1)
         if (steps := self._answers.axis.steps) is None:
             band = self._answers.band(self._kind(kind or "at"))
         else:
@@ -209,22 +207,9 @@ class Curve:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields, the table and any lognormal as plain data for JSON, with None for NaN."""
-
-        def plain(row: dict[str, Any]) -> dict[str, Any]:
-            return {key: None if value != value else value for key, value in row.items()}
-
-        names, fit = (
-            ("message", "n_evaluations", "n_failed", "detection", "over"),
-            self._lognormal_if_any(),
-        )
-        return {
-            "status": str(self.status),
-            **{name: getattr(self, name) for name in names},
-            "noise": self.noise and plain(attrs.asdict(self.noise)),
-            "table": [*map(plain, self.table())],
-            "lognormal": fit and attrs.asdict(fit),
-            "levels": {str(level): each.to_dict() for level, each in self.levels.items()},
-        }
+        more = {"over": self.over, "table": self.table(), "lognormal": self._lognormal_if_any()}
+        levels = {str(level): each.to_dict() for level, each in self.levels.items()}
+        return as_json(self) | as_json(more) | {"levels": levels}
 
     def __str__(self) -> str:
         lines = [f"status            {self.status}"]

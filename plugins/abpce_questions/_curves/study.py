@@ -9,17 +9,18 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, InputError, Inputs, Run, Sampler, Status, waiting
-from abpce_methods.api import Result
+from abpce_methods.api import GuardedSearch, Result
+from abpce_questions._arguments import Threshold, checked_inputs, checked_pf, is_listing
+from abpce_questions._cases import governing
 from abpce_questions._curves.answers import Answers
 from abpce_questions._curves.axis import Axis
 from abpce_questions._curves.curve import Curve
 from abpce_questions._curves.targets import whole_curve
-from abpce_questions._events.event import Event, Threshold
-from abpce_questions._events.observations import number
+from abpce_questions._events.event import Event
 from abpce_questions._events.search import EventSearch, sampler_of
-from abpce_questions._several import worst
+from abpce_questions._results import worst
 from abpce_questions._study import Study
-from abpce_questions._what_if import part_of
+from abpce_questions._what_if import WhatIf
 
 _REFUSED = {
     "target_pf": "Curve.reaches gives the intensity that has a probability.",
@@ -85,8 +86,7 @@ class CurveStudy(Study):
         **options: Any,
     ) -> None:
         axis, names = Axis.of(over), [renewed] if isinstance(renewed, str) else list(renewed)
-        if not 1e-12 <= number(smallest_pf, "smallest_pf") < 1:
-            raise InputError(f"smallest_pf must lie from 1e-12 to below 1, not at {smallest_pf!r}.")
+        checked_pf(smallest_pf, "smallest_pf")
         if axis.name in names or (names and axis.steps is None):
             raise InputError(
                 f'renewed takes random inputs and steps: over={{"{axis.name}": range(1, 51)}}.'
@@ -94,12 +94,11 @@ class CurveStudy(Study):
         for name, reason in _REFUSED.items():
             if options.get(name) is not None:
                 raise InputError(f"A curve takes no {name}. {reason}")
-        random, inputs, seen = inputs, axis.among(inputs), options.get("model_inputs")
+        random, inputs = inputs, axis.among(inputs)
         # Who states the quantity among the inputs also says whether the model depends on it.
-        if axis.name not in random.stated and isinstance(seen, Iterable) and type(seen) is not str:
-            options["model_inputs"] = [*seen, axis.name]
+        if axis.name not in random.stated and is_listing(options.get("model_inputs")):
+            options["model_inputs"] = [*options["model_inputs"], axis.name]
         self._axis, self._smallest, self._renewed = axis, smallest_pf, tuple(names)
-        self._curve: tuple[object, Curve] | None = None
         super().__init__(inputs, **options)
         span = (axis.low, axis.high) if axis.steps is None else axis.steps.tolist()
         self._given |= {"over": {axis.name: span}, "renewed": names, "smallest_pf": smallest_pf}
@@ -112,46 +111,33 @@ class CurveStudy(Study):
         self._goal = attrs.evolve(self._goal, method=parts)
 
     def _event_of(self, inputs: Inputs, given: tuple[Any, ...]) -> Event:
-        event, axis = (
-            attrs.evolve(super()._event_of(inputs, given), renewed=self._renewed),
-            self._axis,
-        )
-        if isinstance(level := inputs.stated.get(axis.name), int | float):
-            axis.checked(level)
-            return event
-        question = functools.partial(whole_curve, axis, self._smallest)
-        return attrs.evolve(event, over=axis.name, question=question)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**super().__getstate__(), "_curve": None}
+        question = functools.partial(whole_curve, self._axis, self._smallest)
+        return Event(inputs, 0.0, given, self._axis.name, self._renewed, question)
 
     def result(self) -> Curve:  # type: ignore[override]
         """The curve so far. Asking for it changes no later answer."""
-        state = self.state
-        if self._curve is None or self._curve[0] is not state:
-            self._curve = state, self._curves(None)
-        return self._curve[1]
+        state, kept = self.state, self._goal.kept
+        if kept.get("state of the curve") is not state:
+            kept |= {"curve": self._curves(None), "state of the curve": state}
+        return kept["curve"]
 
     def what_if(self, inputs: Inputs) -> Curve | Result:  # type: ignore[override]
         """The curve for other distributions; or, if they fix the quantity, a `Result` there."""
-        if isinstance(inputs, Inputs) and isinstance(
-            inputs.stated.get(self._axis.name), int | float
-        ):
+        if isinstance(level := checked_inputs(inputs).stated.get(self._axis.name), int | float):
+            self._axis.checked(level)
             return super().what_if(inputs)
-        event = self._event_of(self._axis.among(inputs), self._event.given)
-        return self._curves(event)
+        return self._curves(self._axis.among(inputs))
 
     @waiting("Sampling the curve")
-    def _curves(self, other: Event | None) -> Curve:
-        """That of the study's event or of an `other`, with those at further levels."""
+    def _curves(self, other: Inputs | None) -> Curve:
+        """That under the study's inputs or `other` ones, with those at further levels."""
         levels = {level: self._curve_at(level, other) for level in self._levels}
         curve = self._curve_at(0.0, other)
-        status = worst([curve.status, *(each.status for each in levels.values())])
-        return attrs.evolve(curve, status=status, levels=levels)
+        return attrs.evolve(curve, status=worst([curve, *levels.values()]), levels=levels)
 
-    def _curve_at(self, threshold: Threshold, other: Event | None) -> Curve:
+    def _curve_at(self, threshold: Threshold, other: Inputs | None) -> Curve:
         state, smallest = self.state, self._smallest
-        search = part_of(state, threshold, other)
+        search = _part(state, threshold, other)
         result = search.result
         message = result.message
         if result.status is Status.NO_FAILURE_FOUND and result.pf == 0:
@@ -166,8 +152,14 @@ class CurveStudy(Study):
         )
 
     def _restored(self, told: Sequence[Run], records: Any, *part: Any) -> EventSearch:
-        return part_of(self._search(told, records), *part)
+        return _part(self._search(told, records), *part)
 
     if TYPE_CHECKING:
 
         def run(self, model: Any, *, progress: bool | None = None) -> Curve: ...  # type: ignore[override]
+
+
+def _part(state: GuardedSearch, threshold: Threshold, other: Inputs | None) -> EventSearch:
+    whole = governing(state)
+    own = whole.levels.get(threshold, whole)
+    return WhatIf(own, other) if other else own

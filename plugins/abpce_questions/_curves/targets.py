@@ -13,15 +13,10 @@ from abpce_questions._events.updating import Answer, Doubt, Updating
 
 _INNER_KNOTS, _MOST_KNOTS, _GAP = 2, 10, 1.2  # of the search; the gap is in beta
 _TABLE_KNOTS, _MOST_TABLE_KNOTS, _TABLE_GAP = 11, 33, 0.5  # at first, at most, and in beta
-TABLE_COV = 0.02
 _INSIDE = 2.6  # the score of a search's outer knots: runs at the ends would look like far probes
 _FAR = 6.0  # in beta
 _OFFERED = 30  # points, so few that the furthest from all runs is not at an end
 _VALUES = 200_000  # of histories at a time
-
-
-def at_level(axis: Axis, level: float, updating: Updating) -> Answer:
-    return updating.probability(lambda _: axis.scores(np.array([level])))
 
 
 def _likeliest_level(axis: Axis, updating: Updating) -> list[float]:
@@ -33,11 +28,12 @@ def _likeliest_level(axis: Axis, updating: Updating) -> list[float]:
     return [float(x) for x in axis.marginal.from_score(np.array(scores))]
 
 
-def tabled(axis: Axis, level: float, updating: Updating) -> Answer:
-    """As `at_level`, with the precision of a table. Each is sampled once."""
-    if level not in updating.table:
-        updating.table[level] = at_level(axis, level, updating.anew(False, search_cov=TABLE_COV))
-    return updating.table[level]
+def at_level(axis: Axis, level: float, final: bool, updating: Updating) -> Answer:
+    """Those of the table are not `final`, and are sampled once."""
+    known = {} if final else updating.table
+    if level not in known:
+        known[level] = updating.anew(final).probability(lambda _: axis.scores(np.array([level])))
+    return known[level]
 
 
 def first_levels(axis: Axis) -> list[float]:
@@ -51,7 +47,7 @@ def _table(axis: Axis, smallest: float, updating: Updating) -> list[Answer]:
     """With more levels where the curve is steep, and one at any peak."""
 
     def pf_at(level: float) -> float:
-        return float(tabled(axis, level, updating).pf[0])
+        return at_level(axis, level, False, updating).pf[0]
 
     first = first_levels(axis)
     highest = max(map(pf_at, first))
@@ -132,15 +128,13 @@ def _other_failures(axis: Axis, scores: Array, updating: Updating, h: Array, own
     return np.concatenate(counts)
 
 
-def cumulative(axis: Axis, level: float, updating: Updating) -> Answer:
+def cumulative(axis: Axis, level: float, final: bool, updating: Updating) -> Answer:
     """Failure in any of n steps is n E[fails in a step drawn at random / the steps that fail].
 
     So only histories that fail somewhere are drawn in full (Owen, Maximov and Chertkov 2019).
     """
-    scores, column = (
-        np.unique(axis.scores(axis.up_to(level))),
-        updating.histories.event.level_column,
-    )
+    updating, scores = updating.anew(final), np.unique(axis.scores(axis.up_to(level)))
+    column = updating.histories.event.level_column
 
     def drawn_step(h: Array) -> Array:
         rows = (special.ndtr(h[:, column]) * len(scores)).astype(np.intp)
@@ -152,9 +146,9 @@ def cumulative(axis: Axis, level: float, updating: Updating) -> Answer:
     return updating.probability(drawn_step, share)
 
 
-def first_failure(axis: Axis, level: float, updating: Updating) -> Answer:
+def first_failure(axis: Axis, level: float, final: bool, updating: Updating) -> Answer:
     """Failure in this step, and in none before."""
-    scores = axis.scores(axis.up_to(level))
+    updating, scores = updating.anew(final), axis.scores(axis.up_to(level))
 
     def share(h: Array) -> Array:
         own = np.full(len(h), scores[-1])

@@ -9,6 +9,7 @@ from scipy import special
 
 from abpce_core import Array, InputError, as_marginal
 from abpce_methods.api import Probability
+from abpce_questions._events.search import beta_of
 
 _FINE = 40  # parts between two levels of the table
 _STRIDES = np.geomspace(0.01, 100, 200)  # beyond an end, in widths of the table's last two parts
@@ -26,6 +27,11 @@ class Band:
     levels: Array
     pf: Array  # (3, n): the estimate, and the ends of its interval
 
+    @property
+    def scores(self) -> Array:
+        """-beta, kept finite."""
+        return special.ndtri(self.pf.clip(1e-20, 1 - 1e-12))
+
     def refined(self, levels: Array | None = None) -> "Band":
         """beta is interpolated by cubics that add no bump (Fritsch and Carlson 1980)."""
         from scipy.interpolate import PchipInterpolator
@@ -33,8 +39,8 @@ class Band:
         if levels is None:
             places = np.linspace(0, len(self.levels) - 1, _FINE * len(self.levels))
             levels = np.interp(places, np.arange(len(self.levels)), self.levels)
-        scores = special.ndtri(self.pf.clip(1e-20, 1 - 1e-12))
-        return Band(levels, special.ndtr(PchipInterpolator(self.levels, scores, axis=1)(levels)))
+        scores = PchipInterpolator(self.levels, self.scores, axis=1)(levels)
+        return Band(levels, special.ndtr(scores))
 
 
 @attrs.frozen(eq=False)
@@ -91,7 +97,7 @@ def _beyond(band: Band, end: int) -> tuple[Array, Array]:
     rises towards that end, and 1 unless it falls.
     """
     forth, back = (np.log, np.exp) if band.levels[0] > 0 else (np.asarray, np.asarray)
-    places, scores = forth(band.levels), special.ndtri(band.pf[0].clip(1e-20, 1 - 1e-12))
+    places, scores = forth(band.levels), band.scores[0]
     inner = min(2, len(places) - 1) if end == 0 else max(-3, -len(places))
     with np.errstate(over="ignore"):
         levels = np.nan_to_num(back(places[end] + _STRIDES * (places[end] - places[inner])))
@@ -141,5 +147,5 @@ def total(band: Band, weight: Any) -> Probability:
         _EXTEND.format("ends", "last"): most - least,
     }
     notes = [note for note, change in assumptions.items() if change > _LEFT_OUT * estimate]
-    beta = -float(special.ndtri(min(estimate, 1.0)))
+    beta = beta_of(min(estimate, 1.0))
     return Probability(estimate, beta, (min(low, estimate), max(high, estimate)), " ".join(notes))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, InputError, Printable
-from abpce_core.checking import real
+from abpce_questions._arguments import between
 from abpce_questions._describing.statistics import SCORES
 
 _RAREST = 0.001  # beyond this the sample is thin, and no run was aimed there
@@ -44,8 +44,8 @@ class Statistic:
     ) -> "Statistic":
         """From draws of its error, and the bounds that it cannot pass."""
         width = float(half_width(errors))
-        value, *ends = np.clip([value, value - width, value + width], low, high).tolist()
-        return cls(value, (ends[0], ends[1]))
+        value, lowest, highest = np.clip([value, value - width, value + width], low, high).tolist()
+        return cls(value, (lowest, highest))
 
     def __float__(self) -> float:
         return self.value
@@ -106,7 +106,7 @@ class Description(Printable):
     remarks: tuple[str, ...]
     _quantiles: Array = attrs.field(repr=False)  # at the SCORES
     _quantile_errors: Array = attrs.field(repr=False)  # (len(SCORES), draws)
-    _sections: Mapping[str, Array] = attrs.field(repr=False)
+    _sections: Mapping[str, tuple[Array, Array, Array]] = attrs.field(repr=False)
     quantiles: Mapping[float, Statistic] = attrs.field(init=False, repr=False)
 
     @quantiles.default
@@ -119,12 +119,8 @@ class Description(Printable):
 
     def quantile(self, p: float) -> Statistic:
         """The value that the response stays below with the probability `p`, from 0.001 to 0.999."""
-        if not _RAREST <= real(p, "p") <= 1 - _RAREST:
-            raise InputError(
-                f"p must lie from {_RAREST} to {1 - _RAREST}, not {p!r}. For a rarer value, give "
-                f"the study a limit and a target_pf."
-            )
-        z = special.ndtri(p)
+        hint = " For a rarer value, give the study a limit and a target_pf."
+        z = special.ndtri(between(p, "p", _RAREST, 1 - _RAREST, hint))
         errors = self._quantile_errors[np.abs(SCORES - z).argmin()]
         return Statistic.of(float(np.interp(z, SCORES, self._quantiles)), errors)
 
@@ -145,8 +141,7 @@ class Description(Printable):
         """
         if name not in self._sections:
             raise InputError.unknown("random input", name, self._sections)
-        x, best, width = self._sections[name]
-        return x, best, np.array([best - width, best + width])
+        return self._sections[name]
 
     @property
     def groups(self) -> dict[str, SobolIndices]:

@@ -3,19 +3,18 @@
 import contextlib
 import functools
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import attrs
 import numpy as np
 
 from abpce_core import Array, InputError, Status, failing_streak, lazy, search
 from abpce_methods.api import GuardedSearch, Result
-from abpce_questions._cases import Cases
 from abpce_questions._describing.response import Response, TooFewRuns
 from abpce_questions._describing.summary import Summary
-from abpce_questions._several import Record, worst
+from abpce_questions._events.spaces import Translation
+from abpce_questions._results import saying, with_worst_status
+from abpce_questions._several import Record
 
-_MOST_RESPONSES = 50  # each takes a fit of its own after every run
 _NO_LIMIT = "The study has no limit, so it has no Pf."
 _MESSAGES = {
     Status.CONVERGED: "The intervals of {} are narrow.",
@@ -25,33 +24,21 @@ _MESSAGES = {
 }
 
 
-def checked_names(given: Any) -> tuple[str, ...]:
-    names = () if given is None else [given] if isinstance(given, str) else given
-    names = tuple(names) if isinstance(names, Iterable) else (names,)
-    if len(names) > _MOST_RESPONSES or not all(isinstance(name, str) and name for name in names):
-        raise InputError(
-            f'describe lists up to {_MOST_RESPONSES} names of responses, as in ["sag"]: {given!r}.'
-        )
-    return tuple(dict.fromkeys(names))
-
-
 class Describing:
     """The loop of a study. The search for Pf comes first, since its runs serve responses too."""
 
-    def __init__(self, search: GuardedSearch, names: Sequence[str]) -> None:
-        self.search, self._names = search, names
-        self._has_limit = getattr(search.goal.reading, "has_limit", True)
-        self._cases: dict[str | None, GuardedSearch] = (
-            {**search.cases} if isinstance(search, Cases) else {None: search}  # type: ignore[dict-item]
-        )
-        self.summary_of = functools.cache(self._summary_of)
+    def __init__(self, search: GuardedSearch, names: Sequence[str], has_limit: bool) -> None:
+        self.search, self._names, self._has_limit = search, names, has_limit
+        self._cases: dict[str | None, GuardedSearch] = getattr(search, "cases", {None: search})
+        self.summary_of, self.missing = functools.cache(self._summary_of), search.missing
 
     def _summary_of(self, name: str, case: str | None) -> Summary:
         if case not in self._cases:
             raise InputError.unknown("case", case, filter(None, self._cases))
         if not self.search.is_ready:
             raise TooFewRuns("There is no surrogate until the initial design has been told.")
-        return Summary(Response.of(name, self._cases[case]), self.search.goal.seed)
+        response = Response(name, self._cases[case], name == "g" and self._has_limit)
+        return Summary(response, self.search.goal.seed)
 
     def _summaries(self, cases: Iterable[str | None]) -> list[Summary]:
         """None while the runs are too few."""
@@ -62,12 +49,14 @@ class Describing:
     @lazy
     def _status(self) -> Status:
         """Of the responses alone."""
-        summaries = self._summaries(self._cases)
-        if summaries and (self.search.has_run_every_point or all(s.is_narrow for s in summaries)):
+        state, summaries = self.search, self._summaries(self._cases)
+        if summaries and (state.has_run_every_point or all(s.is_narrow for s in summaries)):
             return Status.CONVERGED
-        if failing_streak(self.search.runs):
+        if failing_streak(state.runs) or (
+            self._has_limit and state.status is Status.SOLVER_FAILING
+        ):
             return Status.SOLVER_FAILING
-        is_spent = self.search.is_spent or self.search.has_run_every_point
+        is_spent = state.is_spent or state.has_run_every_point
         return Status.BUDGET_EXHAUSTED if is_spent else Status.RUNNING
 
     @property
@@ -76,14 +65,7 @@ class Describing:
 
     @property
     def done(self) -> bool:
-        if self._seeks_pf:
-            return False
-        is_broken = self._has_limit and self.search.status is Status.SOLVER_FAILING
-        return not self._names or is_broken or self._status is not Status.RUNNING
-
-    @property
-    def missing(self) -> int:
-        return self.search.missing
+        return not self._seeks_pf and not (self._names and self._status is Status.RUNNING)
 
     @property
     def record(self) -> Record | None:
@@ -99,15 +81,11 @@ class Describing:
         told = search.points_of(state.runs, own.dimension)
         u, known = state.no_points, np.vstack([told, pending])
         if summary := next((s for s in self._summaries(self._cases) if not s.is_narrow), None):
-            inputs = summary.response.inputs
+            to_span = Translation(summary.response.inputs, own)
             # A run that failed is taken as known too, or the search would return to its place.
-            taken = np.vstack([told[[run.failed for run in state.runs]], pending])
-            taken = inputs.to_standard(own.to_physical(taken), nearest=True)
+            taken = to_span.back(np.vstack([told[[run.failed for run in state.runs]], pending]))
             rng = search.stream(state.goal.seed, "body search", len(known))
-            u = own.to_standard(
-                inputs.to_physical(summary.next_points(k, taken, rng)), nearest=True
-            )
-            u = search.runnable(u, known, state.lattice)
+            u = search.runnable(to_span(summary.next_points(k, taken, rng)), known, state.lattice)
         u = np.vstack([u, state.space_filling(k - len(u), np.vstack([known, u]))])
         return u, [{} for _ in u]
 
@@ -115,31 +93,23 @@ class Describing:
     def summary(self) -> str:
         """For the line of progress."""
         estimate = self.search.summary if self._has_limit or not self.search.is_ready else ""
-        is_describing = self._names and self.search.is_ready and not self._seeks_pf
-        return (
-            f"{estimate}   describing {', '.join(self._names)}".strip()
-            if is_describing
-            else estimate
-        )
-
-    def added_to(self, result: Result) -> Result:
-        """The result of the search for Pf, with the responses and the worse status of the two."""
-        if not self._names:
-            return result
-        described = {s.response.name: s.description for s in self._summaries([result.case])}
-        own = Status.RUNNING if self._seeks_pf else self._status
-        if own is Status.RUNNING and self.done:
-            own = Status.SOLVER_FAILING
-        status = worst([own, result.status])
-        lines = [_MESSAGES[self._status].format(", ".join(self._names))]
-        lines += [f"Pf itself is {result.status}."] * (status is not result.status)
-        lines += [line for each in described.values() for line in each.remarks]
-        message = "\n".join([result.message, *lines])
-        return attrs.evolve(result, status=status, message=message, described=described)
+        if self._names and self.search.is_ready and not self._seeks_pf:
+            return f"{estimate}   describing {', '.join(self._names)}".strip()
+        return estimate
 
     @property
     def result(self) -> Result:
-        """Without the responses."""
-        if self._has_limit:
-            return self.search.result
-        return Result(self._status, _NO_LIMIT, len(self.search.runs), self.search.n_failed)
+        """That of the search for Pf, with the responses and the worse status of the two."""
+        state, names = self.search, ", ".join(self._names)
+        if not names:
+            return state.result
+        own = Result(
+            self._status, _MESSAGES[self._status].format(names), len(state.runs), state.n_failed
+        )
+        result = state.result if self._has_limit else saying(own, _NO_LIMIT)
+        described = {s.response.name: s.description for s in self._summaries([result.case])}
+        result = with_worst_status(result, {f"the statistics of {names}": own})
+        remarks = [line for each in described.values() for line in each.remarks]
+        return saying(
+            attrs.evolve(result, described=described), result.message, own.message, *remarks
+        )

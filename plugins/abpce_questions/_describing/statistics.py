@@ -1,49 +1,39 @@
 """The statistics of a fit, by randomised quasi-Monte Carlo.
 
-The indices are scipy's estimates, after Saltelli et al. (2010). They take the response at two
-samples A and B, and at A with the columns of each group of inputs taken from B.
+The indices are those of Saltelli et al. (2010), as `scipy.stats.sobol_indices` has them. They take
+the response at two samples A and B, and at A with the columns of each group of inputs taken from B.
 """
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
 
-import attrs
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from abpce_core import Array, Inputs
+from abpce_questions._events.spaces import slopes_of
 
 SCORES = np.linspace(-3.1, 3.1, 249)  # of the quantiles that are kept
+# The rows of an array of statistics. Each group has its first-order index, and then its total one.
+MEAN, STD = range(2)
+QUANTILES, INDICES = slice(2, 2 + len(SCORES)), slice(2 + len(SCORES), None)
 _EDGE = 1e-12  # a scrambled point may be 0
 
-
-@attrs.frozen
-class Group:
-    """Inputs that depend on each other, and their columns of u."""
-
-    names: tuple[str, ...]
-    columns: tuple[int, ...]
+Columns = NDArray[np.bool_]
 
 
-def groups_of(inputs: Inputs) -> list[Group]:
+def groups_of(inputs: Inputs) -> dict[tuple[str, ...], Columns]:
+    """The names of inputs that depend on each other, and which columns of u are theirs."""
     from scipy.sparse.csgraph import connected_components
 
-    random = [name for name, entry in inputs.stated.items() if not isinstance(entry, int | float)]
-    owners = {
-        inputs.names[c]: n for n, name in enumerate(random) for c in np.ravel(inputs.columns[name])
-    }
-    moves = np.zeros((len(random), inputs.dimension), dtype=bool)
-    for name, row in zip(inputs.marginals, inputs.scores(np.eye(inputs.dimension)).T, strict=True):
-        moves[owners[name]] |= (row != 0) | (inputs.copula is not None)
-    linked = moves @ moves.T
+    slopes = slopes_of(inputs)
+    moves = {name: own.any(axis=0) | (inputs.copula is not None) for name, own in slopes.items()}
     for name, parents in inputs.parents.items():
-        linked[owners[name], [owners[parent] for parent in parents if parent in owners]] = True
-    count, labels = connected_components(linked, directed=False)
-    members = (np.flatnonzero(labels == label) for label in range(count))
-    return [
-        Group(tuple(random[n] for n in rows), tuple(np.flatnonzero(moves[rows].any(axis=0))))
-        for rows in members
-    ]
+        for parent in parents:  # which may be a point of a field, or a constant
+            moves[name] |= moves.get(parent, moves.get(parent.rpartition("[")[0], False))
+    names, table = np.array([*moves], dtype=object), np.array([*moves.values()])
+    count, labels = connected_components(table @ table.T, directed=False)
+    return {tuple(names[labels == n]): table[labels == n].any(axis=0) for n in range(count)}
 
 
 def normal_sample(size: int, dimension: int, rng: np.random.Generator) -> Array:
@@ -52,54 +42,24 @@ def normal_sample(size: int, dimension: int, rng: np.random.Generator) -> Array:
     return special.ndtri(qmc.Sobol(dimension, seed=rng).random(size).clip(_EDGE, 1 - _EDGE))
 
 
-@attrs.frozen(eq=False)
-class Statistics:
-    """Each has a last axis, for several fits."""
-
-    mean: Array
-    std: Array
-    quantiles: Array  # (len(SCORES), ...)
-    first: Array  # (groups, ...)
-    total: Array
-
-    def __sub__(self, other: "Statistics") -> "Statistics":
-        return self.each(np.subtract, other)
-
-    def each(self, change: Callable[..., Array], *others: "Statistics") -> "Statistics":
-        fields = (attrs.astuple(own, recurse=False) for own in (self, *others))
-        return Statistics(*map(change, *fields))
-
-
 def statistics_of(
-    evaluate: Callable[[Array], Array], sample: Array, groups: list[Group], for_indices: int
-) -> Statistics:
-    """`sample` holds A and B side by side, and `evaluate` gives a column for each fit.
+    evaluate: Callable[[Array], Array], sample: Array, groups: Iterable[Columns], for_indices: int
+) -> Array:
+    """`sample` holds A and B side by side. `evaluate` and the result have a column for each fit.
 
     The indices take a pass for each group, so they get only the first so many points.
     """
-    from scipy.stats import sobol_indices
-
     a, b = np.hsplit(sample, 2)
     values = evaluate(a)
-    a, b, centre = a[:for_indices], b[:for_indices], values.mean(axis=0)
-
-    def mixed(group: Group) -> Array:
-        return evaluate(np.where(np.isin(range(a.shape[1]), group.columns), b, a))
-
-    tables: dict[str, Any] = {
-        "f_A": values[:for_indices],
-        "f_B": evaluate(b),
-        "f_AB": [*map(mixed, groups)],
-    }
-    # scipy cannot take a lone index, so each fit is given twice.
-    twice = {
-        name: np.tile(np.subtract(t, centre), 2).swapaxes(-1, -2) for name, t in tables.items()
-    }
-    with np.errstate(all="ignore"):  # a response may be constant
-        found = sobol_indices(func=twice, n=for_indices)
-    first, total = (
-        np.nan_to_num(np.reshape(indices, (-1, len(groups)))[: len(centre)].T)
-        for indices in (found.first_order, found.total_order)
-    )
-    quantiles = np.quantile(values, special.ndtr(SCORES), axis=0)
-    return Statistics(centre, values.std(axis=0), quantiles, first, total)
+    rows = [values.mean(axis=0), values.std(axis=0), *np.quantile(values, special.ndtr(SCORES), 0)]
+    a, b = a[:for_indices], b[:for_indices]
+    at_a, at_b = values[:for_indices], evaluate(b)
+    both = np.vstack([at_a, at_b])
+    centred, variance = at_b - both.mean(axis=0), both.var(axis=0) + 1e-300  # it may be constant
+    for columns in groups:
+        change = evaluate(np.where(np.append(columns, False), b, a)) - at_a
+        rows += [
+            (centred * change).mean(axis=0) / variance,
+            (change**2).mean(axis=0) / variance / 2,
+        ]
+    return np.array(rows)

@@ -1,5 +1,8 @@
 """A response's statistics with their doubt, and the run that would lessen it most."""
 
+import functools
+from collections.abc import Callable
+
 import numpy as np
 
 from abpce_core import Array, lazy, search
@@ -11,15 +14,19 @@ from abpce_questions._describing.description import (
 )
 from abpce_questions._describing.response import Response
 from abpce_questions._describing.statistics import (
-    Statistics,
+    INDICES,
+    MEAN,
+    QUANTILES,
+    STD,
     groups_of,
     normal_sample,
     statistics_of,
 )
+from abpce_questions._events.spaces import slopes_of
 
 # The half-widths at which a search ends: of the mean and the standard deviation over the latter,
 # and of an index.
-_MEAN, _STD, _INDEX = 0.02, 0.03, 0.02
+_OF_THE_MEAN, _OF_THE_STD, _OF_AN_INDEX = 0.02, 0.03, 0.02
 # The best fit is cheap, and gets several large samples, whose differences give the sampling error.
 # A replicate is needed only beside the best fit, for which a small sample does.
 _SAMPLES, _POINTS, _FOR_INDICES = 8, 8192, 2048
@@ -41,32 +48,30 @@ class Summary:
         self.response, self._seed, self._groups = response, seed, groups_of(response.inputs)
         self._dimension = response.inputs.dimension + 1  # the last for the model's own scatter
 
-    def _sample(self, size: int, number: int) -> Array:
-        return normal_sample(size, 2 * self._dimension, search.stream(self._seed, "body", number))
+    def _statistics(
+        self, evaluate: Callable[[Array], Array], number: int, size: int, for_indices: int
+    ) -> Array:
+        sample = normal_sample(size, 2 * self._dimension, search.stream(self._seed, "body", number))
+        return statistics_of(evaluate, sample, self._groups.values(), for_indices)
 
-    def _of_replicates(self, is_calibrated: bool) -> tuple[Statistics, Statistics]:
+    def _of_replicates(self, calibrate: Callable[[Array], Array]) -> tuple[Array, Array]:
         """The best fit's on a small sample, and how far each replicate's lie from those."""
-        response = self.response
 
         def evaluate(u: Array) -> Array:
-            best, errors = response.best(u)[:, None], response.errors(u)
-            return np.hstack(
-                [best, best + (response.calibration.applied(errors) if is_calibrated else errors)]
-            )
+            best = self.response.best(u)[:, None]
+            return np.hstack([best, best + calibrate(self.response.errors(u))])
 
-        sample = self._sample(_FEW_POINTS, _SAMPLES)
-        found = statistics_of(evaluate, sample, self._groups, _FEW_FOR_INDICES)
-        best = found.each(lambda values: values[..., :1])
-        return best, found.each(lambda values: values[..., 1:]) - best
+        found = self._statistics(evaluate, _SAMPLES, _FEW_POINTS, _FEW_FOR_INDICES)
+        return found[:, 0], found[:, 1:] - found[:, :1]
 
     @lazy
-    def _calibrated(self) -> tuple[Statistics, Statistics]:
-        return self._of_replicates(is_calibrated=True)
+    def _calibrated(self) -> tuple[Array, Array]:
+        return self._of_replicates(self.response.calibration.applied)
 
     @lazy
     def is_narrow(self) -> bool:
         """Calibration takes several fits and seldom narrows, so it waits for the plain ones."""
-        return _are_narrow(*self._of_replicates(False)) and _are_narrow(*self._calibrated)
+        return _are_narrow(*self._of_replicates(np.asarray)) and _are_narrow(*self._calibrated)
 
     def next_points(self, k: int, pending: Array, rng: np.random.Generator) -> Array:
         """Those whose values would take most variance off the fit in the body (Cohn et al. 1996).
@@ -74,9 +79,8 @@ class Summary:
         The covariances are those of the replicates. Each point is taken as known for the next.
         """
         response, told = self.response, len(pending)
-        body = normal_sample(_CANDIDATES, self._dimension, rng) * np.append(
-            np.ones(self._dimension - 1), 0
-        )
+        body = normal_sample(_CANDIDATES, self._dimension, rng)
+        body[:, -1] = 0
         u = np.vstack([np.pad(pending, ((0, 0), (0, 1))), _WIDER * body])
         in_body, errors = response.errors(body), response.errors(u)
         noise = response.noise**2 * errors.shape[1] + 1e-300
@@ -94,59 +98,51 @@ class Summary:
         response, (best, errors) = self.response, self._best_and_errors()
         nothing = Statistic(0.0, (0.0, 0.0))
         sobol = {name: SobolIndices(nothing, nothing, (name,)) for name in response.inputs.stated}
-        for n, group in enumerate(self._groups):
-            first = Statistic.of(best.first[n], errors.first[n], 0, 1)
-            total = Statistic.of(best.total[n], errors.total[n], 0, 1)
-            sobol |= dict.fromkeys(group.names, SobolIndices(first, total, group.names))
+        indices = map(
+            functools.partial(Statistic.of, low=0, high=1), best[INDICES], errors[INDICES]
+        )
+        for names in self._groups:
+            sobol |= dict.fromkeys(names, SobolIndices(next(indices), next(indices), names))
         lines = [_LEFT_OUT.format(response.left_out, response.name)] * bool(response.left_out)
         lines += [_CONSTANT.format(response.name)] * (len({run.y for run in response.runs}) == 1)
         lines += [_NOISE] * bool(response.noise)
         return Description(
             response.name,
-            Statistic.of(float(best.mean), errors.mean),
-            Statistic.of(float(best.std), errors.std, 0),
+            Statistic.of(best[MEAN], errors[MEAN]),
+            Statistic.of(best[STD], errors[STD], 0),
             sobol,
             self.is_narrow,
             tuple(lines),
-            best.quantiles,
-            errors.quantiles,
-            {name: self._section(name) for group in self._groups for name in group.names},
+            best[QUANTILES],
+            errors[QUANTILES],
+            {name: self._section(name, own) for name, own in slopes_of(response.inputs).items()},
         )
 
-    def _best_and_errors(self) -> tuple[Statistics, Statistics]:
+    def _best_and_errors(self) -> tuple[Array, Array]:
         """The figures, and draws of their errors: the fit's and the sample's together."""
-        first, *others = (
-            statistics_of(
-                lambda u: self.response.best(u)[:, None],
-                self._sample(_POINTS, number),
-                self._groups,
-                _FOR_INDICES,
-            )
-            for number in range(_SAMPLES)
+
+        def best(u: Array) -> Array:
+            return self.response.best(u)[:, None]
+
+        found = np.hstack(
+            [self._statistics(best, n, _POINTS, _FOR_INDICES) for n in range(_SAMPLES)]
         )
-        samples = first.each(lambda *each: np.concatenate(each, axis=-1), *others)
         of_fit, rng = self._calibrated[1], search.stream(self._seed, "sampling error", 0)
-        t = rng.standard_t(_SAMPLES - 1, len(of_fit.mean)) / _SAMPLES**0.5
-        errors = of_fit.each(lambda e, s: e + t * s.std(axis=-1, ddof=1, keepdims=True), samples)
-        return samples.each(lambda values: values.mean(axis=-1)), errors
+        t = rng.standard_t(_SAMPLES - 1, of_fit.shape[1]) / _SAMPLES**0.5
+        return found.mean(axis=1), of_fit + np.outer(found.std(axis=1, ddof=1), t)
 
-    def _section(self, name: str) -> Array:
-        """The input's values, the response, and the half-width of its band: shape (3, n)."""
-        inputs, response = self.response.inputs, self.response
-        columns = np.ravel(inputs.columns[name])
-        is_own = np.isin([*inputs.marginals], np.take(inputs.names, columns))
-        direction = inputs.scores(np.eye(inputs.dimension))[:, is_own].sum(axis=1)
+    def _section(self, name: str, slopes: Array) -> tuple[Array, Array, Array]:
+        """The input's values, the response, and its band."""
+        inputs, response, direction = self.response.inputs, self.response, slopes.sum(axis=0)
         u = np.outer(_SECTION, np.append(direction, 0) / (np.linalg.norm(direction) or 1))
-        x = inputs.to_physical(u[:, :-1])[:, columns].mean(axis=1)
-        return np.array(
-            [x, response.best(u), half_width(response.calibration.applied(response.errors(u)))]
-        )
+        x = inputs.to_physical(u[:, :-1])[:, np.ravel(inputs.columns[name])].mean(axis=1)
+        best, width = response.best(u), half_width(response.calibration.applied(response.errors(u)))
+        return x, best, np.array([best - width, best + width])
 
 
-def _are_narrow(best: Statistics, errors: Statistics) -> bool:
-    std, rounding = best.std[0], _ROUNDING * abs(best.mean[0])
+def _are_narrow(best: Array, errors: Array) -> bool:
+    widths, std, rounding = half_width(errors), best[STD], _ROUNDING * abs(best[MEAN])
     if std <= rounding:  # a constant, which has no indices
-        return bool(half_width(errors.std) <= rounding)
-    widths = errors.each(half_width)
-    is_index_sure = max(widths.first.max(), widths.total.max()) <= _INDEX
-    return bool(widths.mean <= _MEAN * std and widths.std <= _STD * std and is_index_sure)
+        return bool(widths[STD] <= rounding)
+    are_moments_sure = widths[MEAN] <= _OF_THE_MEAN * std and widths[STD] <= _OF_THE_STD * std
+    return bool(are_moments_sure and widths[INDICES].max() <= _OF_AN_INDEX)

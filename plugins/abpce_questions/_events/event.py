@@ -6,14 +6,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from abpce_core import Array, InputError, Inputs, Run
+from abpce_core import InputError, Inputs, Run
 from abpce_methods.api import Formula
+from abpce_questions._arguments import Threshold
 from abpce_questions._events.observations import Observation, Survived
+from abpce_questions._events.spaces import renewed_columns, score_of
 
-Threshold = float | tuple[float, ...]  # for all outputs, or one for each
-
-_FURTHEST = 8.0  # in scores: no run is asked for further out
-AT_AN_END = 4.0  # the score that stands for an end of a bounded input, 3e-5 of its range inside
+Names = tuple[str | int, ...]
 
 
 @attrs.frozen(eq=False)
@@ -40,7 +39,7 @@ class Event:
     over: str | None = None
     renewed: tuple[str, ...] = ()
     question: Callable[[Any], Any] | None = None
-    limit_states: tuple[str | int, ...] = ()
+    limit_states: Names = ()
     required_beta: float | None = None
 
     @property
@@ -52,8 +51,7 @@ class Event:
         return self.inputs.coordinates.index(self.over)
 
     def responses_of(self, observation: Observation) -> list[str]:
-        names = () if isinstance(observation, Survived) else observation.names
-        return [name for name in names if name not in self.inputs.stated]
+        return [name for name in observation.names if name not in self.inputs.stated]
 
     @property
     def responses(self) -> tuple[str, ...]:
@@ -73,61 +71,26 @@ class Event:
         for each in self.given:
             for name, value in each.at.items():
                 score_of(self.inputs, name, value)
-            takes_the_level = self.needs_the_model(each) or self.over in getattr(each, "names", ())
+            takes_the_level = self.needs_the_model(each) or self.over in each.names
             if self.over and takes_the_level and self.over not in each.at:
                 raise InputError(f"Say at which {self.over} this was observed: {each}")
 
 
 def lowered(values: Sequence[float], threshold: Threshold) -> tuple[float, ...]:
-    if isinstance(threshold, tuple) and len(values) not in (1, len(threshold)):
+    if isinstance(threshold, tuple) and len(values) not in (0, 1, len(threshold)):
         count = len(values)
         raise InputError(f"The level {threshold} must have a number for each of {count} outputs.")
-    shifts: Array = np.atleast_1d(threshold)[: len(values)]
-    return tuple((np.array(values) - shifts).tolist())
+    return tuple(np.subtract(values, np.atleast_1d(threshold)[: len(values)]).tolist())
 
 
 def against(threshold: Threshold, runs: Iterable[Run]) -> tuple[Run, ...]:
     """The runs as if the limit were there. A collapse stays one."""
     return tuple(
-        attrs.evolve(
-            run,
-            y=lowered(run.y, threshold),
-            predicted=run.predicted and lowered(run.predicted, threshold),
-        )
+        attrs.evolve(run, y=lowered(run.y, threshold), predicted=lowered(run.predicted, threshold))
         for run in runs
     )
 
 
-def renewed_columns(inputs: Inputs, names: Iterable[str]) -> list[int]:
-    """The columns of u that these inputs hang on, and no others do."""
-    own = set[str]()
-    for name in names:
-        if name not in inputs.stated or isinstance(inputs.stated[name], int | float):
-            random = [n for n, entry in inputs.stated.items() if not isinstance(entry, int | float)]
-            raise InputError.unknown("random input in renewed:", name, random)
-        own |= {inputs.names[n] for n in np.atleast_1d(inputs.columns[name])}
-    moves = inputs.scores(np.eye(inputs.dimension)) != 0
-    is_own = np.array([name in own for name in inputs.marginals])
-    columns = moves[:, is_own].any(axis=1)
-    if moves[columns][:, ~is_own].any():
-        raise InputError("A renewed input is correlated with one that is drawn once. Renew both.")
-    return [int(column) for column in np.flatnonzero(columns)]
-
-
-def score_of(inputs: Inputs, name: str, value: float) -> float:
-    """The normal score of a value that an input is set to."""
-    if name not in inputs.names:
-        raise InputError.unknown("input in an observation:", name, inputs.names)
-    if name not in inputs.marginals:
-        raise InputError(f"{name!r} is a constant, so no run varies it. Give it a distribution.")
-    marginal = inputs.marginals[name]
-    lower, upper = marginal.support
-    with np.errstate(all="ignore"):
-        score = float(marginal.to_score(np.clip([value], lower, upper))[0])
-    if value in (lower, upper) and np.isfinite([lower, upper]).all():
-        return float(np.clip(score, -AT_AN_END, AT_AN_END))
-    if not (lower <= value <= upper and abs(score) < _FURTHEST):
-        raise InputError(
-            f"{name!r} is never near {value:g}, so no run can go there. Widen its distribution."
-        )
-    return score
+def unforecast(run: Run) -> Run:
+    """So that it counts as no test of the fit."""
+    return attrs.evolve(run, predicted=(), spread=())

@@ -10,9 +10,8 @@ import numpy as np
 
 from abpce_core import Array, Goal, InputError, Run, System, lazy
 from abpce_methods.api import Formula, GuardedSearch, LimitState, Mapped, ThroughFormula
-from abpce_questions._events.event import Threshold, against, lowered
-
-Names = tuple[str | int, ...]
+from abpce_questions._arguments import Threshold
+from abpce_questions._events.event import Names, against, lowered
 
 
 class Fits:
@@ -20,31 +19,29 @@ class Fits:
 
     def __init__(self, state: GuardedSearch, outputs: Sequence[str] = ()) -> None:
         self.state, self.outputs = state, outputs
-        self._known: dict[object, Any] = {}
+        self.of, self._to = functools.cache(self._of), functools.cache(self._fitted_to)
 
-    def _once(self, key: object, compute: Callable[[], Any]) -> Any:
-        return self._known[key] if key in self._known else self._known.setdefault(key, compute())
+    def _of(self, names: Names) -> LimitState:
+        state = self.state
+        return only(state.goal, state.runs, state.limit_state, self.outputs, names)
+
+    def _fitted_to(self, told: tuple[Run, ...]) -> "Fits":
+        return Fits(type(self.state)(self.state.goal, told, []), self.outputs)
 
     def reading(self, runs: Sequence[Run]) -> "Fits":
         """Of these runs alone, with failed ones taken for collapses where they are so here."""
         own = {run.id: run for run in self.state.runs}
-        collapsed = frozenset(run.id for run in runs if own[run.id].failed and not run.failed)
-        if len(runs) == len(own) and not collapsed:
-            return self
-        own |= {number: attrs.evolve(own[number], y=(-math.inf,)) for number in collapsed}
+        for run in (run for run in runs if own[run.id].failed and not run.failed):
+            own[run.id] = attrs.evolve(own[run.id], y=(-math.inf,))
         told = tuple(own[run.id] for run in runs)
-        state = type(self.state)(self.state.goal, told, [])
-        fits: Fits = self._once(
-            (collapsed, *(run.id for run in runs)), lambda: Fits(state, self.outputs)
-        )
-        return fits
+        return self if told == self.state.runs else self._to(told)
 
-    def observed(self, runs: Sequence[Run]) -> "Fits":
-        """Those in whose space the structure was observed."""
-        return self.reading(runs)
+    def seen(self, fit: LimitState) -> LimitState:
+        """One of the fits that `reading` gives, in the space of the `state`."""
+        return fit
 
-    def from_observed(self, u: Array) -> Array:
-        """Points of that space, in this one."""
+    def point(self, u: Array) -> Array:
+        """Points of those fits, in the space of the `state`."""
         return u
 
     def at(self, threshold: Threshold) -> LimitState:
@@ -63,12 +60,6 @@ class Fits:
         u, y = shared.runs
         return attrs.evolve(shared, fits=fits, runs=(u, y - shifts[:, None]))
 
-    def of(self, names: Names) -> LimitState:
-        state = self.state
-        fitted = functools.partial(only, state.goal, state.runs, state.limit_state, self.outputs)
-        fit: LimitState = self._once(names, lambda: fitted(names))
-        return fit
-
     @lazy
     def names(self) -> list[str]:
         """Of the study's limit states. Those of a formula are known once a run has values."""
@@ -85,8 +76,7 @@ class Fits:
         formula = self.state.goal.reading
         if isinstance(formula, Formula):
             return _under(_part_of(formula, names), runs, names[0])
-        columns = [column for column, name in enumerate(self.outputs) if name in names]
-        columns += [name for name in names if isinstance(name, int)]
+        columns = _columns(self.outputs, names)
 
         def own(values: tuple[float, ...]) -> tuple[float, ...]:
             return tuple(values[column] for column in columns) if len(values) > 1 else values
@@ -110,10 +100,9 @@ def only(
     if not names:
         return shared
     if not isinstance(formula, Formula):
-        known = [*enumerate(outputs)] + [(n, n) for n in range(len(shared.fits))]
-        _check(names, [name for _, name in known])
+        _check(names, [*outputs, *range(len(shared.fits))])
         # While only lone infinities have been told, one fit stands for all outputs.
-        columns = [min(n, len(shared.fits) - 1) for n, name in known if name in names]
+        columns = np.minimum(_columns(outputs, names), len(shared.fits) - 1)
         fits, scales = [shared.fits[column] for column in columns], shared.scales[columns]
         runs = shared.runs and (shared.runs[0], shared.runs[1][columns])
         scales = scales if len(fits) > 1 else np.ones(1)
@@ -123,6 +112,11 @@ def only(
         _check(names, [*keys, *map(_output_of, keys)])
     part = _part_of(formula, names)
     return GuardedSearch(with_formula(goal, part), _under(part, told, names[0]), []).limit_state
+
+
+def _columns(outputs: Sequence[str], names: Names) -> list[int]:
+    named = [column for column, name in enumerate(outputs) if name in names]
+    return named + [name for name in names if isinstance(name, int)]
 
 
 def _part_of(formula: Formula, names: Names) -> Formula:

@@ -10,9 +10,9 @@ import numpy as np
 
 from abpce_core import Array, Inputs, Pool
 from abpce_methods.api import LimitState, failing
-from abpce_questions._events.event import Event, renewed_columns, score_of
-from abpce_questions._events.fits import Names
+from abpce_questions._events.event import Event, Names
 from abpce_questions._events.observations import Survived
+from abpce_questions._events.spaces import Translation, renewed_columns, score_of
 
 
 class Histories:
@@ -28,6 +28,7 @@ class Histories:
         self.event, self.limit_state, self.space = event, limit_state, space
         self._fits = [fit_of(getattr(each, "limit_states", ())) for each in event.given]
         self.observed = [fit.as_told() for fit in self._fits]
+        self._to_fit = [Translation.at(event.inputs, space, each.at) for each in event.given]
         self._renewed = renewed_columns(event.inputs, event.renewed)
         self.anew = [*self._renewed, *range(event.inputs.dimension, limit_state.dimension)]
         sizes = [len(self._renewed) + fit.dimension - space.dimension for fit in self.observed]
@@ -43,28 +44,20 @@ class Histories:
             u[:, self.event.level_column] = levels
         return u
 
-    def _physical(self, z: Array, number: int) -> Array:
-        event, start = self.event, self._starts[number]
-        inputs, at = event.inputs, event.given[number].at
-        u = z[:, : inputs.dimension].copy()
-        u[:, self._renewed] = z[:, start : start + len(self._renewed)]
-        scores = {name: score_of(self.space, name, value) for name, value in at.items()}
+    def _as_observed(self, z: Array, number: int) -> Array:
+        """The structure with what was drawn anew for this observation, the errors last."""
+        event, at = self.event, self.event.given[number].at
+        drawn = z[:, self._starts[number] : self._starts[number + 1]]
+        renewed, errors = np.hsplit(drawn, [len(self._renewed)])
+        u = np.hstack([z[:, : event.inputs.dimension], errors])
+        u[:, self._renewed] = renewed
         if event.over and event.over in at:  # which other inputs may be conditional on
-            u[:, event.level_column] = scores[event.over]
-        x = inputs.to_physical(u)
-        for name, score in scores.items():
-            x[:, inputs.names.index(name)] = self.space.marginals[name].from_score(
-                np.array([score])
-            )
-        return x
+            u[:, event.level_column] = score_of(self.space, event.over, at[event.over])
+        return u
 
     def observed_point(self, z: Array, number: int) -> Array:
-        """In the space of the fit, and followed by the run's own errors."""
-        columns = [self.event.inputs.names.index(name) for name in self.space.names]
-        u = self.space.to_standard(self._physical(z, number)[:, columns], nearest=True)
-        return np.hstack(
-            [u, z[:, self._starts[number] + len(self._renewed) : self._starts[number + 1]]]
-        )
+        """In the space of the fit."""
+        return self._to_fit[number](self._as_observed(z, number))
 
     def shortfall(self, number: int, z: Array) -> Array:
         """At most 0 where the best prediction has survived this observation."""
@@ -77,7 +70,7 @@ class Histories:
 
     def log_weights(self, z: Array, number: int, with_replicates: bool = True) -> Array:
         """Of one observation: shape (n, 1), or (n, 1 + B) if it needs the model."""
-        observation, inputs = self.event.given[number], self.event.inputs
+        observation = self.event.given[number]
         if isinstance(observation, Survived):
             g, pool = self.observed[number], Pool(self.observed_point(z, number).T)
             return np.where(failing(g, pool, g.tally(pool), np.arange(len(z))), -np.inf, 0.0)
@@ -88,11 +81,11 @@ class Histories:
             u = np.ascontiguousarray(self.observed_point(z, number)[:, : self.space.dimension])
             named = {n: v for n, v in learned(u, with_replicates).items() if n in responses}
         count = max((values.shape[-1] for values in named.values()), default=1)
-        x = self._physical(z, number).T
+        x = self._to_fit[number].physical(self._as_observed(z, number)).T
         flat = {
             name: named[name].reshape(*named[name].shape[:-2], -1)
             if name in named
-            else np.repeat(x[inputs.columns[name]], count, axis=-1)
+            else np.repeat(x[self.space.columns[name]], count, axis=-1)
             for name in observation.names
         }
         return observation.log_likelihood(flat).reshape(len(z), count)

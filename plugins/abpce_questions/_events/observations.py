@@ -1,8 +1,6 @@
 """What has been observed of a structure, as the user states it."""
 
 import inspect
-import math
-import numbers
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -11,18 +9,20 @@ import attrs
 import numpy as np
 
 from abpce_core import Array, InputError
+from abpce_core.checking import real
+from abpce_questions._arguments import is_listing
 
 
-def number(value: object, label: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise InputError(f"{label} must be a finite number, not {value!r}.")
-    return float(value)
+def name_and_row(text: str) -> tuple[str, int | None]:
+    """Of "sag[3]", or of "sag"."""
+    found = re.fullmatch(r"(.+)\[(\d+)\]", text)
+    return (found[1], int(found[2])) if found else (text, None)
 
 
-def _conditions(at: object) -> dict[str, float]:
+def _conditions(at: Mapping[str, float] | None) -> dict[str, float]:
     if not isinstance(at, Mapping | None):
         raise InputError(f'at must give inputs their values, as in {{"P": 80}}, not {at!r}.')
-    return {name: number(value, f"The value of {name!r}") for name, value in (at or {}).items()}
+    return {name: real(value, f"The value of {name!r}") for name, value in (at or {}).items()}
 
 
 def _under(at: Mapping[str, float]) -> str:
@@ -44,6 +44,7 @@ class Survived:
 
     limit_states: tuple[str | int, ...]
     at: Mapping[str, float]
+    names = ()  # of the inputs and responses that it is a function of
 
     def __init__(self, /, *limit_states: str | int, **at: float) -> None:
         if not all(type(name) in (str, int) for name in limit_states):
@@ -61,7 +62,7 @@ class Survived:
         return f"It survived{_under(self.at)}: {held} held, and nothing is assumed of other limits."
 
 
-@attrs.frozen(init=False)
+@attrs.frozen
 class Measured:
     """An input or a response was measured, with a normal error.
 
@@ -78,43 +79,35 @@ class Measured:
     name: str
     value: float
     std: float
-    at: Mapping[str, float]
+    at: Mapping[str, float] = attrs.field(default=None, converter=_conditions, kw_only=True)
 
-    def __init__(
-        self, name: str, value: float, std: float, *, at: Mapping[str, float] | None = None
-    ) -> None:
-        if not isinstance(name, str):
-            raise InputError(f"Measured needs the name of an input or a response, not {name!r}.")
-        if number(std, "The std of a measurement") <= 0:
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.name, str):
+            raise InputError(f"Measured needs the name of an input or response, not {self.name!r}.")
+        real(self.value, "A measured value")
+        if real(self.std, "The std of a measurement") <= 0:
             raise InputError(
                 "The std of a measurement must be above 0. An input that is known is a constant."
             )
-        fields = name, number(value, "A measured value"), float(std), _conditions(at)
-        self.__attrs_init__(*fields)
 
     def __str__(self) -> str:
         return f"{self.name} was measured as {self.value:g} ± {self.std:g}{_under(self.at)}."
 
     @property
-    def _name_and_row(self) -> tuple[str, int | None]:
-        found = re.fullmatch(r"(.+)\[(\d+)\]", self.name)
-        return (found[1], int(found[2])) if found else (self.name, None)
-
-    @property
     def names(self) -> list[str]:
         """What it is a function of."""
-        return [self._name_and_row[0]]
+        return [name_and_row(self.name)[0]]
 
     def log_likelihood(self, named: Mapping[str, Array]) -> Array:
         """Up to a constant, for points along a last axis."""
-        name, row = self._name_and_row
+        name, row = name_and_row(self.name)
         values = np.atleast_2d(named[name])
         if (row is None and len(values) > 1) or (row or 0) >= len(values):
             raise InputError(f'{name!r} has {len(values)} rows: measure one, as in "{name}[0]".')
         return -(((values[row or 0] - self.value) / self.std) ** 2) / 2
 
 
-@attrs.frozen(init=False)
+@attrs.frozen
 class Likelihood:
     """Any other observation, by how likely it was: an inspection that found nothing, say.
 
@@ -128,14 +121,11 @@ class Likelihood:
     """
 
     function: Callable[..., Any]
-    at: Mapping[str, float]
+    at: Mapping[str, float] = attrs.field(default=None, converter=_conditions, kw_only=True)
 
-    def __init__(
-        self, function: Callable[..., Any], *, at: Mapping[str, float] | None = None
-    ) -> None:
-        if not callable(function):
-            raise InputError(f"Likelihood takes a function, not {function!r}.")
-        self.__attrs_init__(function, _conditions(at))
+    def __attrs_post_init__(self) -> None:
+        if not callable(self.function):
+            raise InputError(f"Likelihood takes a function, not {self.function!r}.")
         if not self.names:
             raise InputError("The arguments of a Likelihood must name inputs or responses.")
 
@@ -175,11 +165,7 @@ Observation = Survived | Measured | Likelihood
 
 
 def observations_of(given: Any) -> tuple[Observation, ...]:
-    listed = [given] if isinstance(given, Observation) else given
-    try:
-        found = tuple(listed)
-    except TypeError:
-        found = (listed,)
+    found = tuple(given) if is_listing(given) else (given,)
     for each in (each for each in found if not isinstance(each, Observation)):
         raise InputError(f"given takes Survived, Measured and Likelihood, not {each!r}.")
     return found

@@ -3,7 +3,8 @@
 import attrs
 import numpy as np
 
-from abpce_core import Array, InputError, Inputs
+from abpce_core import Array, Inputs
+from abpce_questions._arguments import between
 
 _RAREST = 1e-3  # the tail that 10,000 points still show
 
@@ -18,9 +19,7 @@ class Posterior:
 
     def quantile(self, p: float) -> float:
         """The value that is not exceeded with the probability `p`, from 0.001 to 0.999."""
-        if not _RAREST <= p <= 1 - _RAREST:
-            raise InputError(f"A posterior has quantiles from 0.001 to 0.999, not at {p!r}.")
-        return float(np.quantile(self._values, p))
+        return float(np.quantile(self._values, between(p, "p", _RAREST, 1 - _RAREST)))
 
 
 def posteriors(inputs: Inputs, histories: Array) -> dict[str, Posterior]:

@@ -1,6 +1,5 @@
 """The state of the search for one event."""
 
-import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -36,8 +35,8 @@ from abpce_methods.api import (
     estimate_as_told,
     noise_of,
 )
-from abpce_questions._events.event import Event, Threshold, against, lowered
-from abpce_questions._events.fits import Fits, Names
+from abpce_questions._events.event import Event, Names, against
+from abpce_questions._events.fits import Fits
 from abpce_questions._events.histories import Histories
 from abpce_questions._events.posterior import posteriors
 from abpce_questions._events.updating import Answer, Updating
@@ -52,6 +51,10 @@ _SURPRISING = (
     "Beware: the model all but rules these observations out. They lie {:.1f} standard deviations "
     "from what it expects, so Pf depends on tails that are seldom known. Check model and units."
 )
+
+
+def beta_of(pf: float) -> float:
+    return -float(special.ndtri(pf))
 
 
 def sampler_of(estimator: Estimator) -> ImportanceSampling:
@@ -87,20 +90,16 @@ class EventEstimator:
     def estimate(self, limit_state: Any, draws: Draws) -> WeightedEstimate:
         updating = self.updating(limit_state, draws)
         answer: Answer = (self.event.question or Updating.probability)(updating)
-        doubts = answer.doubts
+        doubts = [*answer.doubts]
         if self.from_space:
-            moved = functools.partial(self._moved, self.from_space, limit_state.dimension)
-            doubts = [*doubts, *map(moved, answer.observation_doubts)]
+            for doubt in answer.observation_doubts:
+                # An observed limit state may have other errors than the one that fails.
+                u = np.pad(self.from_space(doubt.u), ((0, 0), (0, limit_state.dimension)))
+                doubts.append(attrs.evolve(doubt, u=u[:, : limit_state.dimension]))
         fields = attrs.asdict(answer.estimate(doubts, draws.rng), recurse=False)
         if updating.surprise == math.inf:
             fields["interval"] = fields["surrogate_interval"] = 0.0, 1.0
         return WeightedEstimate(**fields, answer=answer, updating=updating)
-
-    def _moved(self, from_space: Callable[[Array], Array], dimension: int, doubt: Any) -> Any:
-        """An observed limit state may have other errors than the one that fails."""
-        inputs, errors = np.hsplit(doubt.u, [self.space.dimension])
-        u = np.hstack([from_space(inputs), errors, np.zeros((len(inputs), dimension))])
-        return attrs.evolve(doubt, u=u[:, :dimension])
 
 
 class EventSearch(GuardedSearch):
@@ -122,27 +121,18 @@ class EventSearch(GuardedSearch):
 
     def fit(self, runs: Sequence[Run]) -> LimitState:
         fits, names = self.fits.reading(runs), self.event.limit_states
-        return fits.of(names) if names else fits.at(self.event.threshold)
+        return self.fits.seen(fits.of(names) if names else fits.at(self.event.threshold))
 
     @lazy
     def forecast_runs(self) -> tuple[Run, ...]:
         return self.runs
 
-    def next_points(self, k: int, pending: Array) -> tuple[Array, list[dict[str, Any]]]:
-        """Forecasts are stored as those of g itself."""
-        u, notes = super().next_points(k, pending)
-        raised = tuple(-np.atleast_1d(self.event.threshold))
-        back = raised if isinstance(self.event.threshold, tuple) else raised[0]
-        return u, [n and {**n, "predicted": lowered(n["predicted"], back)} for n in notes]
-
     def estimator(self, runs: Sequence[Run], event: Event | None = None, kept: Any = None) -> Any:
         event, plain = event or self.event, self.goal.method.estimator
         if not event.is_weighted:
             return plain
-        fits = self.fits.observed(runs)
-        from_space = (
-            self.fits.from_observed if event.inputs is self.fits.state.goal.inputs else None
-        )
+        fits = self.fits.reading(runs)
+        from_space = self.fits.point if event.inputs is self.fits.state.goal.inputs else None
         space = fits.state.goal.inputs
         return EventEstimator(event, sampler_of(plain), space, fits.of, kept, from_space)
 
@@ -151,7 +141,7 @@ class EventSearch(GuardedSearch):
 
         def analysed(own: Analysis) -> Analysis:
             draws = Draws(own.inputs.dimension, own.rng("another event"), final=True)
-            estimator = self.estimator(own.runs, event, event.question and _updating_of(own))
+            estimator = self.estimator(own.runs, event, event.question and updating_of(own))
             estimate = estimate_as_told(estimator, own.limit_state, draws)
             return attrs.evolve(
                 own,
@@ -163,13 +153,7 @@ class EventSearch(GuardedSearch):
         other = analysed(self.finest if event.question else self.reported)
         step = Iteration.of(other.runs, calibrated(other))
         pf = math.nan if _surprise_of(other) == math.inf else step.pf
-        return Probability(pf, -float(special.ndtri(pf)), step.interval)
-
-    @property
-    def tabled_levels(self) -> list[float]:
-        """Of a curve."""
-        updating = _updating_of(self.finest)
-        return sorted(updating.table) if updating else []
+        return Probability(pf, beta_of(pf), step.interval)
 
     @property
     def estimate_line(self) -> str:
@@ -215,24 +199,9 @@ class EventSearch(GuardedSearch):
         return attrs.evolve(result, message="\n".join(lines))
 
 
-def _updating_of(analysis: Analysis) -> Updating | None:
+def updating_of(analysis: Analysis) -> Updating | None:
     return analysis.estimate.updating if isinstance(analysis.estimate, WeightedEstimate) else None
 
 
 def _surprise_of(analysis: Analysis) -> float:
-    return updating.surprise if (updating := _updating_of(analysis)) else 0.0
-
-
-def event_search(state: GuardedSearch) -> EventSearch:
-    """A study's state as that of its own event, which a plain study has no other need of."""
-    if isinstance(state, EventSearch):
-        return state
-    return EventSearch(Fits(state), Event(state.goal.inputs), state.forecast_runs, state.records)
-
-
-def search_at(state: GuardedSearch, threshold: Threshold) -> EventSearch:
-    """The same event at a threshold that no run was aimed at."""
-    own = event_search(state)
-    runs = [attrs.evolve(run, predicted=(), spread=()) for run in own.fits.state.runs]
-    event = attrs.evolve(own.event, threshold=threshold, required_beta=None)
-    return EventSearch(own.fits, event, runs)
+    return updating.surprise if (updating := updating_of(analysis)) else 0.0

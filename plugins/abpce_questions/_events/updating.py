@@ -39,6 +39,7 @@ _CANDIDATES, _TELLING = 500, 20  # for one doubt, and the best of those
 _MANY_POINTS, _DRAWN_FOR_THEM = 10_000, 60_000  # for a posterior, and for sensitivities
 _MISCLASSIFIED = math.sqrt(2 / math.pi)  # the mass in doubt, over the move of Pf that it implies
 _UNKNOWN = 0.5  # a CoV of the mean weight from which the observations count as ruled out
+_TABLE_COV = 0.02  # of a probability in the table of a curve
 _LARGEST_LOG = 50.0  # of a weight over the best prediction's largest
 _LEAST_EVIDENCE = 1e-12  # of a replicate, over that of the best prediction
 
@@ -134,12 +135,12 @@ class Updating:
                 self._evidence = np.maximum(sample.masses, _LEAST_EVIDENCE * sample.masses[0])
                 self._cov, self.posterior = sample.cov, sample.failures(_CANDIDATES)
 
-    def anew(self, final: bool, **precision: Any) -> "Updating":
+    def anew(self, final: bool) -> "Updating":
         """With the same evidence, and a sample that hangs on no other that was asked for."""
         other = copy.copy(self)
         other.rng = copy.deepcopy(self._spare_rng)
         other._draws = Draws(self.histories.dimension, other.rng, final)
-        other._sampler = attrs.evolve(self._sampler, **precision)
+        other._sampler = attrs.evolve(self._sampler, search_cov=_TABLE_COV)
         return other
 
     @lazy

@@ -8,13 +8,14 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 from scipy import special
 
-import abpce_core
-from abpce_core import InputError, Inputs, Marginal
+from abpce_core import InputError, Inputs, search
 from abpce_methods.api import Result
-from abpce_questions._arguments import checked_beta
+from abpce_questions._arguments import checked_beta, checked_inputs
+from abpce_questions._events.spaces import medians
 from abpce_questions._study import Study
 
 _UNHEARD_OF = 6.0  # standard deviations
@@ -39,43 +40,35 @@ def carry_over(study: Study, inputs: Inputs, **settings: Any) -> Study:
     -------
     Study
     """
-    own = {*study.inputs.names} - {*study.settings.get("over", ())}
-    if not isinstance(inputs, Inputs) or {*inputs.names} - {*study.settings.get("over", ())} != own:
+    if {*checked_inputs(inputs).names, *study.settings.get("over", ())} != {*study.inputs.names}:
         raise InputError(f"carry_over needs Inputs with the names {', '.join(study.inputs.names)}.")
     continued = type(study)(inputs, **{**study.settings, **settings})
-    inputs = continued.inputs
-    columns = [study.inputs.names.index(name) for name in inputs.names]
-    points = {run: np.array(run.x)[columns] for run in study.runs if run.y and not run.failed}
-    objections = {run: why for run, x in points.items() if (why := _objection(inputs, x))}
-    kept = {run: x for run, x in points.items() if run not in objections}
     continued.declare(limits=study.declared_limits or None)
-    if not continued.runs:  # else its store has them already
-        for run, why in itertools.islice(objections.items(), 1):
-            warnings.warn(
-                f"{len(objections)} of the {len(points)} runs cannot occur under the new inputs, "
-                f"and are left out.\nIn run {run.id}, {why}",
-                stacklevel=2,
-            )
-        width = max((len(run.y) for run in kept), default=1)
-        for model, group in itertools.groupby(kept, key=lambda run: run.model):
-            runs = list(group)
-            x, y = [kept[run] for run in runs], [run.y * (width // len(run.y)) for run in runs]
-            continued.declare(model=model or None)
-            responses = [run.responses or run.y[0] for run in runs]
-            continued.tell(
-                x, responses if study.reading else y, outputs=[run.outputs for run in runs]
-            )
-        continued.declare(model=study.declared_model or None)
+    if continued.runs:  # its store has them already
+        return continued
+    columns, points, objections = [*map(study.inputs.names.index, continued.inputs.names)], {}, []
+    valued = [run for run in study.runs if run.y and not run.failed]
+    for run in valued:
+        try:
+            continued.inputs.to_standard(x := np.take(run.x, columns))
+            points[run] = x
+        except InputError as error:
+            objections.append(f"In run {run.id}, {error}".replace(" in row 0", ""))
+    if objections:
+        warnings.warn(
+            f"{len(objections)} of the {len(valued)} runs cannot occur under the new inputs, "
+            f"and are left out.\n{objections[0]}",
+            stacklevel=2,
+        )
+    width = max((len(run.y) for run in points), default=1)
+    for model, group in itertools.groupby(points, key=lambda run: run.model):
+        runs = list(group)
+        responses = [run.responses or run.y[0] for run in runs]
+        y = responses if study.reading else search.values_of(runs, width)
+        continued.declare(model=model or None)
+        continued.tell([points[run] for run in runs], y, outputs=[run.outputs for run in runs])
+    continued.declare(model=study.declared_model or None)
     return continued
-
-
-def _objection(inputs: Inputs, x: Any) -> str:
-    """Why these inputs never give this point; empty if they can."""
-    try:
-        inputs.to_standard(x)
-    except InputError as error:
-        return str(error).replace(" in row 0", "")
-    return ""
 
 
 def partial_factors(
@@ -115,9 +108,9 @@ def partial_factors(
     """
     if not isinstance(characteristic, Mapping):
         raise InputError(f"Characteristic values are a mapping by name, not {characteristic!r}.")
-    if not isinstance(study, abpce_core.Study):
+    if not isinstance(study, Study):
         raise InputError("Partial factors need a Study. For a design, make one of its inputs_at().")
-    inputs, table = what_if or getattr(study, "stated_inputs", study.inputs), {}
+    inputs, table = what_if or study.stated_inputs, {}
     result = study.result() if what_if is None else study.what_if(what_if)
     if not isinstance(result, Result):
         raise InputError(
@@ -127,7 +120,7 @@ def partial_factors(
         known = {**result.levels, **({"target_pf": result.at_target} if result.at_target else {})}
         if level not in known:
             raise InputError.unknown("level", level, map(str, known))
-        result = known[level]
+        result = attrs.evolve(known[level], case=result.case)
     elif limit_state is None:
         result = result.governing()[1]
     elif limit_state in result.limit_states:
@@ -165,9 +158,9 @@ def _design_values(inputs: Inputs, result: Result, beta: float | None) -> Mappin
     u = inputs.to_standard([*result.design_points[0].values()], nearest=True)
     centre, distance = np.zeros(len(u)), math.copysign(float(np.linalg.norm(u)), result.beta)
     if result.posterior:
-        medians = dict(zip(inputs.names, inputs.to_physical(centre), strict=True))
-        medians |= {name: after.quantile(0.5) for name, after in result.posterior.items()}
-        centre, distance = inputs.to_standard([*medians.values()], nearest=True), result.beta
+        middle = medians(inputs, inputs.names)
+        middle |= {name: after.quantile(0.5) for name, after in result.posterior.items()}
+        centre, distance = inputs.to_standard([*middle.values()], nearest=True), result.beta
     x = inputs.to_physical(centre + (u - centre) * checked_beta(beta) / (distance or 1e-9))
     return dict(zip(inputs.names, x.tolist(), strict=True))
 
@@ -175,7 +168,7 @@ def _design_values(inputs: Inputs, result: Result, beta: float | None) -> Mappin
 def _value_and_score(inputs: Inputs, name: str, given: object) -> tuple[float, float]:
     if name not in inputs.marginals:
         raise InputError.unknown("random input", name, inputs.marginals)
-    marginal: Marginal = inputs.marginals[name]
+    marginal = inputs.marginals[name]
     percent = re.fullmatch(r"\s*(\d*\.?\d+)\s*%\s*", given) if isinstance(given, str) else None
     if percent and 0 < float(percent[1]) < 100:
         score = special.ndtri(float(percent[1]) / 100)

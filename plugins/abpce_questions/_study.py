@@ -356,6 +356,8 @@ class Study(abpce_core.Study):
         -------
         ProofLoad
         """
+        if self._event.over:
+            raise InputError("A curve has no one Pf. Plan a proof load in a Study at one value.")
         test, state = Survived(*limit_states, **at), self.state
         self.check_test(test)
         if not state.is_ready:

@@ -44,10 +44,8 @@ class WhatIf(EventSearch):
             raise InputError(f"what_if needs every input, and lacks {', '.join(missing[:10])}.")
         if study.event.over not in inputs.marginals:  # these inputs fix a curve's quantity
             changes |= {"over": None, "question": None}
-        self._study = study
-        self._changed = [
-            n for n, was in old.stated.items() if (n, was) not in inputs.stated.items()
-        ]
+        self._study, now = study, inputs.stated.items()
+        self._changed = [name for name, was in old.stated.items() if (name, was) not in now]
         # If the model sees nothing that has changed, only the formula takes the new inputs. The fit
         # of a load case is not its own, and so cannot be made anew under the formula.
         formula: Any = study.goal.reading

@@ -23,6 +23,7 @@ from abpce import (
     Uniform,
     partial_factors,
 )
+from abpce_questions.events import search_at
 
 BEAM = Inputs({"R": Lognormal(300, 45), "E": Lognormal(30, 4), "P": Gumbel(120, 24)})
 REQUIRED = {"ULS": 3.8, "SLS": 1.5}
@@ -213,3 +214,28 @@ def test_a_proof_load_may_name_a_column_of_a_system():
     study = Study(STEEL, system="series", seed=0)
     study.run(lambda R, S: [R - S, 6 - S])
     assert study.proof_load(0, S=7).breaks.pf == pytest.approx(special.ndtr(-2), rel=0.05)
+    with pytest.raises(InputError, match="survived: 2"):
+        study.proof_load(2, S=7)
+
+
+def test_further_limits_are_those_of_the_case_that_governs():
+    cases = {"light": {"S": Normal(2, 1)}, "heavy": {"S": Normal(5, 1)}}
+    study = Study(STEEL, cases=cases, levels=[0.5], target_pf=1e-3, batch_size=8, seed=0)
+    study.run(margin)
+    for level in (0.5, "target_pf"):
+        load = partial_factors(study, {"S": "50 %"}, level=level)["S"]
+        assert load["characteristic"] == pytest.approx(5)
+    drawn = search_at(study.state, 1.0).history[-1]  # as by plots.levels
+    assert drawn.beta == pytest.approx(3 / math.sqrt(2), abs=0.1)
+
+
+def test_only_the_keys_of_a_mapping_can_have_been_survived():
+    given = [Survived("g0", P=230)]
+    study = Study(BEAM, limit_state=lambda R, force, sag: [R - force, 8 - sag], given=given, seed=0)
+    with pytest.raises(InputError, match="survived: 'g0'"):
+        study.run(beam)
+
+
+def test_a_curve_plans_no_proof_load():
+    with pytest.raises(InputError, match="no one Pf"):
+        CurveStudy(STEEL, over={"h": (0, 1)}).proof_load(h=0.5, S=7)

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
@@ -75,7 +75,7 @@ class Fits:
         """With the values and forecasts of these limit states alone."""
         formula = self.state.goal.reading
         if isinstance(formula, Formula):
-            return _under(_part_of(formula, names), runs, names[0])
+            return _part_of(formula, names, runs)[1]
         columns = _columns(self.outputs, names)
 
         def own(values: tuple[float, ...]) -> tuple[float, ...]:
@@ -108,10 +108,10 @@ def only(
         scales = scales if len(fits) > 1 else np.ones(1)
         return LimitState(fits, shared.dimension, scales, lattice=shared.lattice, runs=runs)
     for run in [run for run in told if np.isfinite(run.y).all()][:1]:
-        keys = formula.for_one(formula.of_run(run.x, run.responses))
+        keys = formula.limit_states(run)
         _check(names, [*keys, *map(_output_of, keys)])
-    part = _part_of(formula, names)
-    return GuardedSearch(with_formula(goal, part), _under(part, told, names[0]), []).limit_state
+    part, runs = _part_of(formula, names, told)
+    return GuardedSearch(with_formula(goal, part), runs, []).limit_state
 
 
 def _columns(outputs: Sequence[str], names: Names) -> list[int]:
@@ -119,19 +119,16 @@ def _columns(outputs: Sequence[str], names: Names) -> list[int]:
     return named + [name for name in names if isinstance(name, int)]
 
 
-def _part_of(formula: Formula, names: Names) -> Formula:
-    return Formula(formula.inputs, _Some(formula.function, names), formula.model_inputs, System())
-
-
-def _under(part: Formula, runs: Sequence[Run], name: str | int) -> list[Run]:
-    """The runs with the g of this formula, and with the forecasts that were kept by that name."""
+def _part_of(formula: Formula, names: Names, runs: Sequence[Run]) -> tuple[Formula, list[Run]]:
+    """The formula of these limit states, and the runs with its g and their own forecasts."""
+    part = Formula(formula.inputs, _Some(formula.function, names), formula.model_inputs, System())
     found = []
     for run in runs:
         y = (part.outcome(run.x, run.responses).g,) if np.isfinite(run.y).all() else run.y
-        kept = run.forecasts.get(str(name)) if run.predicted else None
+        kept = run.forecasts.get(str(names[0])) if run.predicted else None
         predicted, spread = map(tuple, kept or ((), ()))
         found.append(attrs.evolve(run, y=y, predicted=predicted, spread=spread))
-    return found
+    return part, found
 
 
 def with_formula(goal: Goal, formula: Formula) -> Goal:
@@ -158,8 +155,6 @@ class _Some:
 
     def __call__(self, *positional: Any, **named: Any) -> Any:
         values = self.__wrapped__(*positional, **named)
-        if not isinstance(values, Mapping):
-            return values
         return {key: g for key, g in values.items() if {key, _output_of(key)} & {*self._names}}
 
 

@@ -176,7 +176,7 @@ class EventSearch(GuardedSearch):
         analysis, estimate = self.reported, self.reported.estimate
         if not isinstance(estimate, WeightedEstimate):
             return super().findings()
-        if self.event.question or not estimate.answer.points:  # a curve has no one failure
+        if not estimate.answer.points:  # a curve has no one failure
             has_failures = len(estimate.answer.failures) > 0
             return {
                 "noise": noise_of(analysis),

@@ -57,16 +57,15 @@ class Translation:
 
         def mapped(fit: Fit) -> Mapped:
             members = fit.members
-            return Mapped(
-                fit,
-                self,
-                remark=fit.remark,
-                is_censored=fit.is_censored,
-                noise=fit.noise,
-                learned=learned,
+            recognised = fit.recognised(
                 members=members and (lambda u: members(self(u))),
                 repeats=self.back(np.asarray(fit.repeats)) if len(fit.repeats) else (),
+                learned=learned,
+                checks=None,
+                composed=None,
+                responses=None,
             )
+            return Mapped(fit, self, **recognised)
 
         runs = state.runs and (self.back(state.runs[0]), state.runs[1])
         fits = map(mapped, state.fits)

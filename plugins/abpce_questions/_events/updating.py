@@ -204,19 +204,16 @@ class Updating:
         split = _minority(values)
         size = float(found.weights.sum() * split.sum()) / _CANDIDATES / _MISCLASSIFIED
         u, first = np.unique(u[split > 0], axis=0, return_index=True)
-        needy = [
-            n
-            for n, each in enumerate(histories.event.given)
-            if histories.event.needs_the_model(each)
-        ]
+        asked = histories.event
+        modelled = [n for n, each in enumerate(asked.given) if asked.needs_the_model(each)]
         return Answer(
             np.append(found.pf, found.replicate_pf),
             math.hypot(found.cov, self._cov),
             [Doubt(u, values[split > 0][first], size)] if sampled and size else [],
-            [self._doubt_about(number, z, found.pf) for number in needy if len(z)],
+            [self._doubt_about(number, z, found.pf) for number in modelled if len(z)],
             point(z),
             point(found.candidates),
-            functools.partial(self._many_points, event, sampled),
+            lambda: Updated(event, self._points(event, sampled), self.large_posterior()),
             sampled and sampled[1],
         )
 
@@ -255,9 +252,6 @@ class Updating:
         # Shifted as the values on a margin are, so that they vie with those on equal terms.
         shifts = changes.std(axis=1) * self.rng.uniform(-2, 2, len(u)) - changes.mean(axis=1)
         return Doubt(u, changes + shifts[:, None], size)
-
-    def _many_points(self, event: Weighted, sampled: Sampled | None) -> Updated:
-        return Updated(event, self._points(event, sampled), self.large_posterior())
 
     def large_posterior(self) -> Array:
         return self._points(self._whole, self._observed)

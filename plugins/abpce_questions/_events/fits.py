@@ -110,8 +110,8 @@ def only(
     for run in [run for run in told if np.isfinite(run.y).all()][:1]:
         keys = formula.limit_states(run)
         _check(names, [*keys, *map(_output_of, keys)])
-    part, runs = _part_of(formula, names, told)
-    return GuardedSearch(with_formula(goal, part), runs, []).limit_state
+    part, own = _part_of(formula, names, told)
+    return GuardedSearch(with_formula(goal, part), own, []).limit_state
 
 
 def _columns(outputs: Sequence[str], names: Names) -> list[int]:

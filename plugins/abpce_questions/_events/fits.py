@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
@@ -10,9 +10,8 @@ import numpy as np
 
 from abpce_core import Array, Goal, InputError, Run, System, lazy
 from abpce_methods.api import Formula, GuardedSearch, LimitState, Mapped, ThroughFormula
-from abpce_questions._events.event import Threshold, against, lowered
-
-Names = tuple[str | int, ...]
+from abpce_questions._arguments import Threshold
+from abpce_questions._events.event import Names, against, lowered
 
 
 class Fits:
@@ -20,31 +19,29 @@ class Fits:
 
     def __init__(self, state: GuardedSearch, outputs: Sequence[str] = ()) -> None:
         self.state, self.outputs = state, outputs
-        self._known: dict[object, Any] = {}
+        self.of, self._to = functools.cache(self._of), functools.cache(self._fitted_to)
 
-    def _once(self, key: object, compute: Callable[[], Any]) -> Any:
-        return self._known[key] if key in self._known else self._known.setdefault(key, compute())
+    def _of(self, names: Names) -> LimitState:
+        state = self.state
+        return only(state.goal, state.runs, state.limit_state, self.outputs, names)
+
+    def _fitted_to(self, told: tuple[Run, ...]) -> "Fits":
+        return Fits(type(self.state)(self.state.goal, told, []), self.outputs)
 
     def reading(self, runs: Sequence[Run]) -> "Fits":
         """Of these runs alone, with failed ones taken for collapses where they are so here."""
         own = {run.id: run for run in self.state.runs}
-        collapsed = frozenset(run.id for run in runs if own[run.id].failed and not run.failed)
-        if len(runs) == len(own) and not collapsed:
-            return self
-        own |= {number: attrs.evolve(own[number], y=(-math.inf,)) for number in collapsed}
+        for run in (run for run in runs if own[run.id].failed and not run.failed):
+            own[run.id] = attrs.evolve(own[run.id], y=(-math.inf,))
         told = tuple(own[run.id] for run in runs)
-        state = type(self.state)(self.state.goal, told, [])
-        fits: Fits = self._once(
-            (collapsed, *(run.id for run in runs)), lambda: Fits(state, self.outputs)
-        )
-        return fits
+        return self if told == self.state.runs else self._to(told)
 
-    def observed(self, runs: Sequence[Run]) -> "Fits":
-        """Those in whose space the structure was observed."""
-        return self.reading(runs)
+    def seen(self, fit: LimitState) -> LimitState:
+        """One of the fits that `reading` gives, in the space of the `state`."""
+        return fit
 
-    def from_observed(self, u: Array) -> Array:
-        """Points of that space, in this one."""
+    def point(self, u: Array) -> Array:
+        """Points of those fits, in the space of the `state`."""
         return u
 
     def at(self, threshold: Threshold) -> LimitState:
@@ -63,12 +60,6 @@ class Fits:
         u, y = shared.runs
         return attrs.evolve(shared, fits=fits, runs=(u, y - shifts[:, None]))
 
-    def of(self, names: Names) -> LimitState:
-        state = self.state
-        fitted = functools.partial(only, state.goal, state.runs, state.limit_state, self.outputs)
-        fit: LimitState = self._once(names, lambda: fitted(names))
-        return fit
-
     @lazy
     def names(self) -> list[str]:
         """Of the study's limit states. Those of a formula are known once a run has values."""
@@ -84,9 +75,8 @@ class Fits:
         """With the values and forecasts of these limit states alone."""
         formula = self.state.goal.reading
         if isinstance(formula, Formula):
-            return _under(_part_of(formula, names), runs, names[0])
-        columns = [column for column, name in enumerate(self.outputs) if name in names]
-        columns += [name for name in names if isinstance(name, int)]
+            return _part_of(formula, names, runs)[1]
+        columns = _columns(self.outputs, names)
 
         def own(values: tuple[float, ...]) -> tuple[float, ...]:
             return tuple(values[column] for column in columns) if len(values) > 1 else values
@@ -110,34 +100,35 @@ def only(
     if not names:
         return shared
     if not isinstance(formula, Formula):
-        known = [*enumerate(outputs)] + [(n, n) for n in range(len(shared.fits))]
-        _check(names, [name for _, name in known])
+        _check(names, [*outputs, *range(len(shared.fits))])
         # While only lone infinities have been told, one fit stands for all outputs.
-        columns = [min(n, len(shared.fits) - 1) for n, name in known if name in names]
+        columns = np.minimum(_columns(outputs, names), len(shared.fits) - 1)
         fits, scales = [shared.fits[column] for column in columns], shared.scales[columns]
         runs = shared.runs and (shared.runs[0], shared.runs[1][columns])
         scales = scales if len(fits) > 1 else np.ones(1)
         return LimitState(fits, shared.dimension, scales, lattice=shared.lattice, runs=runs)
     for run in [run for run in told if np.isfinite(run.y).all()][:1]:
-        keys = formula.for_one(formula.of_run(run.x, run.responses))
+        keys = formula.limit_states(run)
         _check(names, [*keys, *map(_output_of, keys)])
-    part = _part_of(formula, names)
-    return GuardedSearch(with_formula(goal, part), _under(part, told, names[0]), []).limit_state
+    part, own = _part_of(formula, names, told)
+    return GuardedSearch(with_formula(goal, part), own, []).limit_state
 
 
-def _part_of(formula: Formula, names: Names) -> Formula:
-    return Formula(formula.inputs, _Some(formula.function, names), formula.model_inputs, System())
+def _columns(outputs: Sequence[str], names: Names) -> list[int]:
+    named = [column for column, name in enumerate(outputs) if name in names]
+    return named + [name for name in names if isinstance(name, int)]
 
 
-def _under(part: Formula, runs: Sequence[Run], name: str | int) -> list[Run]:
-    """The runs with the g of this formula, and with the forecasts that were kept by that name."""
+def _part_of(formula: Formula, names: Names, runs: Sequence[Run]) -> tuple[Formula, list[Run]]:
+    """The formula of these limit states, and the runs with its g and their own forecasts."""
+    part = Formula(formula.inputs, _Some(formula.function, names), formula.model_inputs, System())
     found = []
     for run in runs:
         y = (part.outcome(run.x, run.responses).g,) if np.isfinite(run.y).all() else run.y
-        kept = run.forecasts.get(str(name)) if run.predicted else None
+        kept = run.forecasts.get(str(names[0])) if run.predicted else None
         predicted, spread = map(tuple, kept or ((), ()))
         found.append(attrs.evolve(run, y=y, predicted=predicted, spread=spread))
-    return found
+    return part, found
 
 
 def with_formula(goal: Goal, formula: Formula) -> Goal:
@@ -164,8 +155,6 @@ class _Some:
 
     def __call__(self, *positional: Any, **named: Any) -> Any:
         values = self.__wrapped__(*positional, **named)
-        if not isinstance(values, Mapping):
-            return values
         return {key: g for key, g in values.items() if {key, _output_of(key)} & {*self._names}}
 
 

@@ -39,6 +39,7 @@ _CANDIDATES, _TELLING = 500, 20  # for one doubt, and the best of those
 _MANY_POINTS, _DRAWN_FOR_THEM = 10_000, 60_000  # for a posterior, and for sensitivities
 _MISCLASSIFIED = math.sqrt(2 / math.pi)  # the mass in doubt, over the move of Pf that it implies
 _UNKNOWN = 0.5  # a CoV of the mean weight from which the observations count as ruled out
+_TABLE_COV = 0.02  # of a probability in the table of a curve
 _LARGEST_LOG = 50.0  # of a weight over the best prediction's largest
 _LEAST_EVIDENCE = 1e-12  # of a replicate, over that of the best prediction
 
@@ -134,12 +135,12 @@ class Updating:
                 self._evidence = np.maximum(sample.masses, _LEAST_EVIDENCE * sample.masses[0])
                 self._cov, self.posterior = sample.cov, sample.failures(_CANDIDATES)
 
-    def anew(self, final: bool, **precision: Any) -> "Updating":
+    def anew(self, final: bool) -> "Updating":
         """With the same evidence, and a sample that hangs on no other that was asked for."""
         other = copy.copy(self)
         other.rng = copy.deepcopy(self._spare_rng)
         other._draws = Draws(self.histories.dimension, other.rng, final)
-        other._sampler = attrs.evolve(self._sampler, **precision)
+        other._sampler = attrs.evolve(self._sampler, search_cov=_TABLE_COV)
         return other
 
     @lazy
@@ -203,19 +204,16 @@ class Updating:
         split = _minority(values)
         size = float(found.weights.sum() * split.sum()) / _CANDIDATES / _MISCLASSIFIED
         u, first = np.unique(u[split > 0], axis=0, return_index=True)
-        needy = [
-            n
-            for n, each in enumerate(histories.event.given)
-            if histories.event.needs_the_model(each)
-        ]
+        asked = histories.event
+        modelled = [n for n, each in enumerate(asked.given) if asked.needs_the_model(each)]
         return Answer(
             np.append(found.pf, found.replicate_pf),
             math.hypot(found.cov, self._cov),
             [Doubt(u, values[split > 0][first], size)] if sampled and size else [],
-            [self._doubt_about(number, z, found.pf) for number in needy if len(z)],
+            [self._doubt_about(number, z, found.pf) for number in modelled if len(z)],
             point(z),
             point(found.candidates),
-            functools.partial(self._many_points, event, sampled),
+            lambda: Updated(event, self._points(event, sampled), self.large_posterior()),
             sampled and sampled[1],
         )
 
@@ -254,9 +252,6 @@ class Updating:
         # Shifted as the values on a margin are, so that they vie with those on equal terms.
         shifts = changes.std(axis=1) * self.rng.uniform(-2, 2, len(u)) - changes.mean(axis=1)
         return Doubt(u, changes + shifts[:, None], size)
-
-    def _many_points(self, event: Weighted, sampled: Sampled | None) -> Updated:
-        return Updated(event, self._points(event, sampled), self.large_posterior())
 
     def large_posterior(self) -> Array:
         return self._points(self._whole, self._observed)

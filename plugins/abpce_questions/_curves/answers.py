@@ -18,6 +18,7 @@ from abpce_questions._events.updating import Answer
 KINDS = "at", "cumulative", "annual"
 UNKNOWN = Probability(math.nan, math.nan, (0.0, 1.0))
 
+_BESIDE = 2  # levels on each side that shape the interpolation at a point
 _SMALL = 0.08  # a probability of having failed that is smaller needs no precision
 
 
@@ -87,6 +88,19 @@ class Answers:
         return sorted(updating.table) if updating else targets.first_levels(self.axis)
 
     @waiting("Sampling the curve")
-    def band(self, kind: str) -> Band:
-        found = [self.of(kind, level, final=False) for level in self.levels]
-        return Band(np.array(self.levels), np.array([(p.pf, *p.interval) for p in found]).T)
+    def band(self, kind: str, levels: list[float] | None = None) -> Band:
+        levels = levels or self.levels
+        found = [self.of(kind, level, final=False) for level in levels]
+        return Band(np.array(levels), np.array([(p.pf, *p.interval) for p in found]).T)
+
+    @waiting("Sampling the curve")
+    def band_about(self, kind: str, pf: float) -> Band:
+        """Of steps, with just those levels among which it may first reach `pf`."""
+        levels, start = self.levels, 0
+        if kind == "annual":  # which is at most Pf in that step, over the chance of surviving all
+            left = 1 - self.of("cumulative", levels[-1], final=False).interval[1]
+            below = self.band("at").pf[2, :-1] < pf * left
+            start = max(int(np.cumprod(below).sum()) - _BESIDE, 0)
+        rows = range(start, len(levels))
+        beyond = (row for row in rows if self.of(kind, levels[row], final=False).interval[0] >= pf)
+        return self.band(kind, levels[start : next(beyond, len(levels)) + _BESIDE])

@@ -151,8 +151,11 @@ class Curve:
             reached.
         """
         real(pf, "pf", 0, 1)
-        steps = self._answers.axis.steps
-        band = self._answers.band(self._kind(kind or ("at" if steps is None else "cumulative")))
+        if (steps := self._answers.axis.steps) is None:
+            band = self._answers.band(self._kind(kind or "at"))
+        else:
+            band = self._answers.band_about(self._kind(kind or "cumulative"), pf)
+            steps = steps[(band.levels[0] <= steps) & (steps <= band.levels[-1])]
         crossings = [math.nan, -math.inf, math.inf]
         if not np.isnan(band.pf).any():
             fine = band.refined(steps)

@@ -1,20 +1,17 @@
 """beta as a function of the design, for someone else's optimiser."""
 
-import functools
 import threading
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abpce_core import AbpceError, Array, InputError, Inputs, Run
+from abpce_core import AbpceError, Array, InputError, Inputs, Run, lazy
 from abpce_rbdo._lines import Lines
-from abpce_rbdo._loop import SpanLoop
+from abpce_rbdo._loop import SpanLoop, SpanSearch
 from abpce_rbdo._space import Design, Space, targets_of
-from abpce_rbdo._state import SpanSearch
 from abpce_rbdo._surrogates import Surrogates
 from abpce_rbdo._verification import Verification
 
@@ -28,11 +25,11 @@ class _Refinement(SpanSearch[Verification]):
 
     focus: Array
 
-    @functools.cached_property
+    @lazy
     def verification(self) -> Verification:
         around = Surrogates(self.goal, self.runs, self.focus)
-        found = Verification(around, self.focus, thorough=False)
-        return attrs.evolve(found, thorough=True) if found.settled else found
+        found = Verification(around, self.focus, False, thorough=False)
+        return Verification(around, self.focus, False, thorough=True) if found.settled else found
 
     @property
     def is_met(self) -> bool:
@@ -85,7 +82,7 @@ class ReliabilityConstraint:
         pf: ArrayLike | None = None,
         **options: Any,
     ) -> None:
-        self._model, self._space = limit_state, Space(inputs, bounds, (), targets_of(beta, pf))
+        self._model, self._space = limit_state, Space(inputs, bounds, targets_of(beta, pf))
         refused = [name for name in ("system", "given", "stopping") if options.get(name)]
         if refused := refused + ["Choice"] * bool(self._space.choices):
             raise InputError(
@@ -116,10 +113,10 @@ class ReliabilityConstraint:
         unit = self._unit(design)
         inside = np.clip(unit, 0, 1)
         answer = self._answer(inside)
-        betas = self._betas(answer, inside)
+        betas = _betas(answer, inside)
         if (beyond := unit - inside).any():
             step = 1e-5 / np.abs(beyond).max()
-            betas += (betas - self._betas(answer, inside - step * beyond)) / step
+            betas += (betas - _betas(answer, inside - step * beyond)) / step
         return betas
 
     def gradient(self, design: Mapping[str, float] | ArrayLike) -> Array:
@@ -128,16 +125,13 @@ class ReliabilityConstraint:
         answer, slopes = self._answer(inside), []
         for step in _STEP * np.eye(len(inside)):
             low, high = np.clip([inside - step, inside + step], 0, 1)
-            slopes.append(
-                (self._betas(answer, high) - self._betas(answer, low)) / (high - low).sum()
-            )
-        return np.transpose(slopes) / (space.upper - space.lower)
+            slopes.append((_betas(answer, high) - _betas(answer, low)) / (high - low).sum())
+        return np.transpose(slopes) / space.widths
 
     def beta_bounds(self, design: Mapping[str, float] | ArrayLike) -> Array:
         """The 95 % range of each beta over the replicates, shape (C, 2)."""
-        columns = self._answer(np.clip(self._unit(design), 0, 1)).columns
-        around: Array = np.array([np.subtract(column.bounds, column.beta) for column in columns])
-        return around + self(design)[:, None]
+        answer = self._answer(self._unit(design).clip(0, 1))
+        return answer.bounds - answer.betas[:, None] + self(design)[:, None]
 
     def for_scipy(self) -> dict[str, Any]:
         """beta >= target, as a constraint for `scipy.optimize.minimize`."""
@@ -158,14 +152,12 @@ class ReliabilityConstraint:
             or not np.isfinite(values).all()
         ):
             raise InputError(f"A design needs a number for each of {space.names}, not {design!r}.")
-        return (values - space.lower) / (space.upper - space.lower)
+        return (values - space.lower) / space.widths
 
     def _answer(self, unit: Array) -> Verification:
         with self._lock:
             for answer in self._answered:
-                if np.abs(answer.design - unit).max() <= _SAME_DESIGN and self._holds_at(
-                    answer, unit
-                ):
+                if _holds_at(answer, unit):
                     return answer
             self._loop.focus_on(unit)
             answer = self._loop.run(self._model, progress=False)
@@ -178,15 +170,15 @@ class ReliabilityConstraint:
             )
         return answer
 
-    def _holds_at(self, answer: Verification, unit: Array) -> bool:
-        known = np.array([column.beta for column in answer.columns])
-        allowed = np.maximum(_SAME_BETA, np.abs(known - answer.surrogates.targets) / 4)
-        return bool((np.abs(self._betas(answer, unit) - known) <= allowed).all())
 
-    def _betas(self, answer: Verification, unit: Array) -> Array:
-        rows = zip(
-            answer.surrogates.at(unit), answer.surrogates.targets, answer.columns, strict=True
-        )
-        return np.array(
-            [Lines(g, target, c.lines.count).beta + c.beta - c.lines.beta for g, target, c in rows]
-        )
+def _holds_at(answer: Verification, unit: Array) -> bool:
+    if np.abs(answer.design - unit).max() > _SAME_DESIGN:
+        return False
+    allowed = np.maximum(_SAME_BETA, np.abs(answer.spare) / 4)
+    return bool((np.abs(_betas(answer, unit) - answer.betas) <= allowed).all())
+
+
+def _betas(answer: Verification, unit: Array) -> Array:
+    """Those of the answer, moved by as much as its lines move on the way to this design."""
+    pairs = zip(answer.surrogates.at(unit), (each.lines for each in answer.columns), strict=True)
+    return answer.betas + [Lines(g, own.target, own.count).beta - own.beta for g, own in pairs]

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from abpce_core import InputError, Inputs, Run
 from abpce_rbdo._design_search import DesignSearch
 from abpce_rbdo._loop import SpanLoop
-from abpce_rbdo._objective import Objective
 from abpce_rbdo._optimum import Optimum
 from abpce_rbdo._space import Bounds, Design, SideConstraint, Space, targets_of
 
@@ -49,16 +48,15 @@ class DesignStudy(SpanLoop[Optimum]):
         **options: Any,
     ) -> None:
         sides = [constraints] if callable(constraints) else list(constraints)
-        space = Space(inputs, bounds, sides, targets_of(beta, pf))
-        float(cost(space.design(space.survey[0])))  # a faulty cost shows before any run is made
+        space = Space(inputs, bounds, targets_of(beta, pf), sides, cost)
+        space.cost(space.survey[0])  # a faulty cost shows before any run is made
         super().__init__(space, **options)
-        self._objective = Objective(space, cost)
 
     def _assess(self, told: Sequence[Run], records: Sequence[dict[str, Any]]) -> DesignSearch:
         names = [f"{lim.output} {lim.side} {lim.value:g}" for lim in self.declared_limits]
         names = ["the system"] if self._goal.is_one_system else names
         goal = attrs.evolve(self._goal, outputs=[limit.output for limit in self.declared_limits])
-        return DesignSearch(goal, told, records, self._objective, names)
+        return DesignSearch(goal, told, records, names)
 
     def what_if(self, inputs: object) -> NoReturn:
         """Refuses, with the way to the answer."""

@@ -1,6 +1,7 @@
 """beta at one design, by line sampling on fixed lines: deterministic, and smooth in the design."""
 
 import functools
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -8,7 +9,7 @@ from scipy import linalg, optimize, special
 from scipy.stats import qmc
 
 from abpce_core import Array, Inputs
-from abpce_methods.api import Fit, Mapped
+from abpce_methods.api import Fit, LimitState, Mapped
 
 _REACH = 8.0  # standard deviations along a line, and so the largest beta that is measured
 _GRID = np.linspace(-_REACH, _REACH, 25)
@@ -52,19 +53,24 @@ class AtDesign(Mapped):
     def threshold_at(self, u: Array) -> Array:
         return self.scatter * u[:, 0]
 
+    def alone(self) -> LimitState:
+        return LimitState([self], self.variables.dimension)
+
     tally = Fit.tally  # a pool's single precision would lose a scatter that is tiny in the span
 
 
-def stencil(dimension: int) -> Array:
-    return _STEP * np.vstack([np.zeros(dimension), np.eye(dimension)])
+def unit_rows(rows: Array) -> Array:
+    return rows / (np.linalg.norm(rows, axis=-1, keepdims=True) + 1e-300)
 
 
-def downhill(values: Array) -> tuple[Array, Array]:
-    """The unit direction of steepest descent, and the slope, from values on `stencil`."""
+def downhill(function: Callable[[Array], Array], u: Array) -> tuple[Array, Array]:
+    """At each point, and for each value there: the direction of steepest descent, and the slope."""
+    stencil = _STEP * np.eye(u.shape[1] + 1, u.shape[1], -1)
+    values = function(np.concatenate(u[:, None] + stencil))
+    values = np.moveaxis(np.array(np.split(values, len(u))), 1, -1)
     gradient = (values[..., :1] - values[..., 1:]) / _STEP
     gradient[..., 0] += 1e-12 * np.abs(values[..., 0]) + 1e-150  # any direction suits a flat g
-    slope = np.linalg.norm(gradient, axis=-1, keepdims=True)
-    return gradient / slope, slope[..., 0]
+    return unit_rows(gradient), np.linalg.norm(gradient, axis=-1)
 
 
 @functools.lru_cache(maxsize=16)
@@ -110,17 +116,16 @@ class Lines:
     """
 
     def __init__(self, g: AtDesign, target: float, count: int) -> None:
-        self._g, self.count, dimension = g, count, g.variables.dimension
-        first, _ = downhill(g.predict(stencil(dimension)))
-        second, slope = downhill(g.predict(target * first + stencil(dimension)))
-        self.slope = float(slope)
-        self.direction = (first + 2 * second) / np.linalg.norm(first + 2 * second)
+        self.g, self.target, self.count, dimension = g, target, count, g.variables.dimension
+        first, _ = downhill(g.predict, np.zeros((1, dimension)))
+        second, (self.slope,) = downhill(g.predict, target * first)
+        self.direction = (first + 2 * second)[0] / np.linalg.norm(first + 2 * second)
         axis, feet, self.weights = _feet(dimension, count)
         mirror = axis + self.direction  # Householder's reflection of the axis onto the lines
         self.feet = feet - np.outer(feet @ mirror, 2 * mirror / (mirror @ mirror + 1e-300))
         points = self.feet[:, None] + _GRID[:, None] * self.direction
         self._values = values = g.predict(points.reshape(-1, dimension)).reshape(len(feet), -1)
-        self._target, self._top = target, target * self.direction[None]
+        self._top = target * self.direction[None]
         self._fails_first = values[:, 0] <= 0
         self._line, cell = np.nonzero(np.diff(values <= 0, axis=1))
         self._roots, self._slopes = self._refine(
@@ -136,7 +141,7 @@ class Lines:
         slopes = (at_b - at_a) / (b - a)
         for _ in range(2 if len(a) else 0):
             t = a + (b - a) * at_a / (at_a - at_b)
-            value = self._g.predict(self.feet[self._line] + np.outer(t, self.direction))
+            value = self.g.predict(self.feet[self._line] + np.outer(t, self.direction))
             left = (value <= 0) == (at_a <= 0)
             a, at_a = np.where(left, t, a), np.where(left, value, at_a)
             b, at_b = np.where(left, b, t), np.where(left, at_b, value)
@@ -158,7 +163,7 @@ class Lines:
         """
         before, after = self._values[:, :-1], self._values[:, 1:]
         rise = np.where(after == before, 1e-150, after - before)
-        below, pf = special.ndtr(_GRID), special.ndtr(-self._target)
+        below, pf = special.ndtr(_GRID), special.ndtr(-self.target)
 
         def crossings(level: float) -> Array:
             return _GRID[:-1] + _CELL * np.clip((level - before) / rise, 0, 1)
@@ -174,7 +179,7 @@ class Lines:
         level = optimize.brentq(excess, low, high, xtol=1e-4 * self.slope, disp=False)
         line, cell = np.nonzero((before <= level) != (after <= level))
         t, slopes = crossings(level)[line, cell], np.abs(rise[line, cell]) / _CELL
-        densities = self.weights[line] * np.exp((self._target**2 - t**2) / 2) / slopes
+        densities = self.weights[line] * np.exp((self.target**2 - t**2) / 2) / slopes
         if not 0 < densities.sum() < np.inf:
             return Quantile(self._top, np.ones(1), self.slope)
         counts = densities > _SLIGHT * densities.max()
@@ -189,10 +194,10 @@ class Lines:
         """
         if abs(self.beta - level) < _NEAR and len(self._roots):
             u = self.feet[self._line] + np.outer(self._roots, self.direction)
-            shifts = (self._g.predict(u)[:, None] - self._g.replicates(u)) / self._slopes[:, None]
+            shifts = (self.g.predict(u)[:, None] - self.g.replicates(u)) / self._slopes[:, None]
             density = self.weights[self._line] * np.exp(-(self._roots**2) / 2)
             return self._beta_with(self._roots[:, None] + shifts), u, density
         u = self.feet + level * self.direction
-        best, replicates = self.weights @ self._g.predict(u), self.weights @ self._g.replicates(u)
+        best, replicates = self.weights @ self.g.predict(u), self.weights @ self.g.replicates(u)
         change = (replicates - best) / (abs(best) + 1e-300)
         return self.beta + abs(self.beta - level) * change, u, self.weights

@@ -4,14 +4,17 @@ from collections.abc import Iterator
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from abpce_core import Array, Ensemble
 from abpce_rbdo._lines import FEW_LINES, Lines, Quantile
+from abpce_rbdo._space import Mask, slopes_of
 from abpce_rbdo._surrogates import Surrogates
 
 _STEP = 1e-4  # of the box, for finite differences
 _FAR = 4.0  # a limit state with this much to spare keeps its points
+MET = 5e-3  # the slack allowed in a margin
+
+Rank = tuple[float, float, float]  # the breach of side constraints, the shortfall, the cost
 
 
 @attrs.frozen(eq=False)
@@ -22,88 +25,85 @@ class Margins:
     standard normal space while the design moves, much as in Du and Chen (2004).
     """
 
-    _surrogates: Surrogates
-    _quantiles: list[Quantile]
-    columns: list[int]  # the limit state of each
+    surrogates: Surrogates
+    offsets: Array  # what finer sampling adds, for each limit state
+    quantiles: list[Quantile]
+    columns: list[int]  # the limit state of each quantile
     hope: float = 0.0  # spreads by which each is raised
 
     @classmethod
     def at(
-        cls, surrogates: Surrogates, design: Array, before: "Margins | None" = None
+        cls, surrogates: Surrogates, offsets: Array, design: Array, before: "Margins | None" = None
     ) -> "Margins":
-        pairs = enumerate(zip(surrogates.at(design), surrogates.targets, strict=True))
-        far = before(design) > _FAR if before else np.empty(0)
+        far = before(design) - offsets > _FAR if before else ()
         quantiles = [
-            before._quantiles[n] if before and far[n] else Lines(g, target, FEW_LINES).quantile()
-            for n, (g, target) in pairs
+            before.quantiles[n]
+            if before and far[n]
+            else Lines(g, surrogates.targets[n], FEW_LINES).quantile()
+            for n, g in enumerate(surrogates.at(design))
         ]
-        return cls(surrogates, quantiles, list(range(len(quantiles))))
+        return cls(surrogates, offsets, quantiles, list(range(len(quantiles))))
 
-    def joined(self, earlier: "Margins", wanted: NDArray[np.bool_]) -> "Margins":
+    def joined(self, earlier: "Margins", wanted: Mask) -> "Margins":
         """With the earlier points of the `wanted` limit states as further margins."""
-        kept = [n for n, column in enumerate(earlier.columns) if wanted[column]]
-        quantiles = self._quantiles + [earlier._quantiles[n] for n in kept]
+        kept = np.flatnonzero(wanted[earlier.columns])
+        quantiles = self.quantiles + [earlier.quantiles[n] for n in kept]
         columns = self.columns + [earlier.columns[n] for n in kept]
-        return Margins(self._surrogates, quantiles, columns)
+        return attrs.evolve(self, quantiles=quantiles, columns=columns)
 
-    def least(self, design: Array) -> Array:
-        """For each limit state, the least of its margins."""
-        least = np.full(len(self._surrogates.ensembles), np.inf)
-        np.minimum.at(least, self.columns, self(design))
-        return least
-
-    def _rows(self, designs: Array) -> Iterator[tuple[Ensemble, Array, Quantile]]:
-        ensembles = (self._surrogates.ensembles[column] for column in self.columns)
-        return zip(ensembles, self._standard(designs), self._quantiles, strict=True)
-
-    def _standard(self, designs: Array) -> list[Array]:
-        """For each limit state, its points at one design after the other."""
-        points = [q.points for q in self._quantiles]
-        held = np.vstack(points)
-        u = self._surrogates.standard_at(designs, held)
-        parts = np.split(u, np.cumsum([*map(len, points)])[:-1], axis=1)
-        return [part.reshape(-1, u.shape[2]) for part in parts]
-
-    def of_designs(self, designs: Array) -> Array:
-        rows = self._rows(designs)
-        best = np.array(
-            [g.predict(u).reshape(len(designs), -1) @ q.weights / q.slope for g, u, q in rows]
-        )
-        pairs = zip(self._surrogates.lent_scatter[self.columns], self._quantiles, strict=True)
-        best -= [[lent * (q.weights @ q.points[:, 0]) / q.slope] for lent, q in pairs]
-        return best + self.hope * self._spreads(designs) if self.hope else best
+    def _rows(self, designs: Array) -> Iterator[tuple[int, Ensemble, Array, Quantile]]:
+        """For each quantile, its points at one design after the other."""
+        u = self.surrogates.standard_at(designs, np.vstack([q.points for q in self.quantiles]))
+        for column, q in zip(self.columns, self.quantiles, strict=True):
+            own, u = np.split(u, [len(q.points)], axis=1)
+            yield column, self.surrogates.ensembles[column], np.concatenate(own), q
 
     def parts(self, designs: Array) -> Array:
-        """What changes about in sums with the design variables, shape (P, n). See `roughly`."""
-        return self.of_designs(designs)
+        """What changes about in sums with the design variables, shape (P, n)."""
+        lent = self.surrogates.lent_scatter
+        return np.array(
+            [
+                g.predict(u).reshape(len(designs), -1) @ q.weights / q.slope
+                - lent[column] * (q.weights @ q.points[:, 0]) / q.slope
+                for column, g, u, q in self._rows(designs)
+            ]
+        )
 
-    def roughly(self, parts: Array) -> Array:
-        """The margins from their `parts`, up to a constant."""
+    def from_parts(self, parts: Array) -> Array:
+        """The margins, without their offsets."""
         return parts
 
-    def _spreads(self, designs: Array) -> Array:
-        rows = self._rows(designs)
-        draws = (
+    def roughly(self, parts: Array) -> Array:
+        """The same up to a constant, and cheap enough for many thousands of designs."""
+        return parts
+
+    def spreads(self, designs: Array) -> Array:
+        """The standard deviation of each margin over the replicates, shape (C, n)."""
+        draws = [
             q.weights @ g.replicates(u).reshape(len(designs), len(q.weights), -1) / q.slope
-            for g, u, q in rows
-        )
+            for _, g, u, q in self._rows(designs)
+        ]
         return np.array([each.std(axis=1) for each in draws])
 
+    def raw(self, designs: Array) -> Array:
+        best = self.from_parts(self.parts(designs))
+        return (best + self.hope * self.spreads(designs) if self.hope else best).T
+
+    def of_designs(self, designs: Array) -> Array:
+        """Shape (n, C)."""
+        return self.raw(designs) + self.offsets[self.columns]
+
     def __call__(self, design: Array) -> Array:
-        return self.of_designs(design[None])[:, 0]
+        return self.of_designs(design[None])[0]
 
     def gradients(self, design: Array) -> Array:
-        """By one-sided differences, towards the middle. Shape (C, design variables)."""
-        low, high = self._surrogates.near.box
-        steps = _STEP * (high - low) * np.where(design > 0.5, -1, 1)
-        values = self.of_designs(np.vstack([design, design + np.diag(steps)]))
-        return (values[:, 1:] - values[:, :1]) / steps
+        """Shape (C, design variables)."""
+        return slopes_of(self.raw, design, _STEP * np.ptp(self.surrogates.near.box, axis=0))
 
-    def spreads(self, design: Array) -> Array:
-        """The standard deviation of each margin over the replicates."""
-        return self._spreads(design[None])[:, 0]
-
-    def likeliest(self, design: Array, column: int) -> Array:
-        """The physical point that weighs most in a limit state's quantile, shape (1, M)."""
-        quantile, inputs = self._quantiles[column], self._surrogates.variables_at(design)
-        return inputs.to_physical(quantile.points[[quantile.weights.argmax()]])
+    def ranks(self, designs: Array) -> list[Rank]:
+        """The lower the better. What is within its allowance counts as 0."""
+        space = self.surrogates.space
+        breaches = -space.relative_slack(designs).min(axis=1, initial=0)
+        shortfalls = -self.of_designs(designs).min(axis=1)
+        misses = breaches * (breaches > 1e-6), shortfalls * (shortfalls > MET)
+        return list(zip(*misses, space.costs(designs).tolist(), strict=True))

@@ -1,58 +1,115 @@
-"""The best design on one set of surrogates, and the runs that it still needs."""
-
-import functools
+"""The cheapest design that meets the targets on one set of surrogates."""
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize
 
 from abpce_core import Array
-from abpce_rbdo._optimiser import ACTIVE, Candidate, Optimiser
+from abpce_rbdo._among_lists import best_design
+from abpce_rbdo._margins import MET, Margins, Rank
+from abpce_rbdo._space import slopes_of
+from abpce_rbdo._surrogates import Surrogates
+from abpce_rbdo._system import SystemMargins
 from abpce_rbdo._verification import Verification
 
-_ROUNDS = 4
-_SAME_BETA = 0.005
+_CYCLES = 7  # of new points for the margins, and a new design
+_ROUNDS = 4  # of new offsets
 _NEAR = 0.7  # within this of its target, a beta corrects its margin
 _VAGUE = 3.0  # with doubts above this, the correction can wait for the next iteration
+ACTIVE = 0.05  # a limit state with less beta to spare holds the design where it is
 
 
 @attrs.frozen(eq=False)
 class Solution:
-    optimiser: Optimiser  # with the offsets that hold at this design
-    candidate: Candidate
+    design: Array
+    margins: Margins  # exact at the design
+    spare: Array
+    breach: float  # of the side constraints
+    cost: float
     verification: Verification
-
-    @classmethod
-    def of(cls, optimiser: Optimiser, starts: list[Array], *, thorough: bool) -> "Solution":
-        """The margins come from few lines, so they are corrected to agree with the betas."""
-        surrogates, last = optimiser.surrogates, None
-        for _ in range(_ROUNDS):
-            best = min(map(optimiser.descend, starts), key=lambda each: each.rank)
-            found = Verification(surrogates, best.design, best.is_stuck, thorough)
-            spare = np.array([column.beta for column in found.columns]) - surrogates.targets
-            changes = np.where(spare < _NEAR, (spare - best.spare).clip(-1, 1), -optimiser.offsets)
-            changes[(best.spare < -_NEAR) & (spare < 0)] = 0.0
-            if last and surrogates.goal.given:  # beta may change faster than the margins: a secant
-                changes /= np.maximum((last[0] - spare) * last[1] / (last[1] ** 2 + 1e-12), 1.0)
-            last = spare, changes
-            optimiser = attrs.evolve(optimiser, offsets=optimiser.offsets + changes)
-            matter = np.minimum(spare, best.spare) < ACTIVE
-            if (np.abs(changes[matter]) < _SAME_BETA).all() or found.doubts.max() > _VAGUE:
-                break
-            starts = [best.design]
-        return cls(optimiser, best, found)
-
-    @property
-    def design(self) -> Array:
-        return self.candidate.design
 
     @property
     def is_feasible(self) -> bool:
-        return not self.verification.out_of_reach and not self.candidate.breach
+        return not (self.verification.out_of_reach or self.breach)
 
-    @functools.cached_property
+    @property
     def is_settled(self) -> bool:
         """Whether beta is known well enough, and the optimiser has done all that it can."""
-        found = self.verification
-        margin = min(column.beta - column.level for column in found.columns)
-        reached = margin > -found.surrogates.goal.tolerance / 2 or not self.is_feasible
-        return found.settled and reached and not self.optimiser.is_held_by_the_box(self.design)
+        found, surrogates = self.verification, self.margins.surrogates
+        reached = found.spare.min() > -surrogates.goal.tolerance / 2 or not self.is_feasible
+        return bool(found.settled and reached and not surrogates.near.is_on_its_edge(self.design))
+
+    def prices(self) -> Array:
+        """How fast the least cost rises with each target: the Lagrange multipliers."""
+        design, space = self.design, self.margins.surrogates.space
+        active, axes = self.spare < ACTIVE, np.eye(len(design))
+        prices = np.zeros(len(active))
+        if space.is_listed.all() or not self.is_feasible:  # among lists the cost rises by leaps
+            return prices + np.nan
+        normals = [
+            self.margins.gradients(design)[active],
+            slopes_of(space.relative_slack, design)[space.relative_slack(design[None])[0] < 1e-4],
+            axes[design < 1e-6],
+            -axes[design > 1 - 1e-6],
+        ]
+        if active.any():
+            multipliers, _ = optimize.nnls(np.vstack(normals).T, slopes_of(space.costs, design))
+            prices[active] = multipliers[: active.sum()]
+        return prices
+
+
+def margins_at(
+    surrogates: Surrogates, offsets: Array, design: Array, before: Margins | None = None
+) -> Margins:
+    kind = SystemMargins if surrogates.goal.is_one_system else Margins
+    return kind.at(surrogates, offsets, design, before)
+
+
+def solve(
+    surrogates: Surrogates,
+    starts: list[Array],
+    known_offsets: ArrayLike = (),
+    thorough: bool = False,
+) -> Solution:
+    """The margins come from few lines, so offsets correct them to agree with the betas."""
+    targets, offsets, last = surrogates.targets, np.array(known_offsets), None
+    if len(offsets) != len(targets):
+        offsets = np.zeros(len(targets))
+    for _ in range(_ROUNDS):
+        ends = (_descend(surrogates, offsets, start) for start in starts)
+        (breach, _, cost), design, margins, is_stuck = min(ends, key=lambda end: end[0])
+        found, expected = Verification(surrogates, design, is_stuck, thorough), margins(design)
+        spare = found.betas - targets
+        changes = np.where(spare < _NEAR, (spare - expected).clip(-1, 1), -offsets)
+        changes[(expected < -_NEAR) & (spare < 0)] = 0.0
+        if last and surrogates.goal.given:  # beta may change faster than the margins: a secant
+            changes /= np.maximum((last[0] - spare) * last[1] / (last[1] ** 2 + 1e-12), 1.0)
+        last, offsets, starts = (spare, changes), offsets + changes, [design]
+        matter = np.minimum(spare, expected) < ACTIVE
+        if (np.abs(changes[matter]) < MET).all() or found.doubts.max() > _VAGUE:
+            break
+    return Solution(design, attrs.evolve(margins, offsets=offsets), expected, breach, cost, found)
+
+
+def _descend(
+    surrogates: Surrogates, offsets: Array, start: Array
+) -> tuple[Rank, Array, Margins, bool]:
+    """By turns the quantiles' points at a design, and the best design for those points.
+
+    It gives the last design with its rank and margins, and whether it saw no way to the targets.
+    """
+    design = start.clip(*surrogates.near.box)
+    margins = cuts = margins_at(surrogates, offsets, design)
+    for _ in range(_CYCLES):
+        design, expected = best_design(cuts, design), np.full(len(offsets), np.inf)
+        np.minimum.at(expected, cuts.columns, cuts(design))
+        margins = margins_at(surrogates, offsets, design, margins)
+        spare = margins(design)
+        matter = np.minimum(expected, spare) < max(spare.min(), 0) + ACTIVE
+        if (np.abs(expected - spare) < MET / 2 + 0.01 * np.abs(expected))[matter].all():
+            break
+        # Without the earlier points, the design would swing between two failure regions.
+        cuts = margins.joined(cuts, (np.abs(expected) < ACTIVE) & (np.abs(spare) < 1))
+    is_stuck, (breach, shortfall, cost) = expected.min() < -MET, margins.ranks(design[None])[0]
+    return (breach, shortfall * (is_stuck or shortfall > ACTIVE), cost), design, margins, is_stuck

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from abpce_core import Array
-from abpce_rbdo._lines import Quantile, downhill, stencil
+from abpce_core import Array, System
+from abpce_rbdo._lines import Quantile, downhill, unit_rows
 from abpce_rbdo._margins import Margins
+from abpce_rbdo._space import Mask
 from abpce_rbdo._surrogates import Surrogates
 
 _POINTS = 1500
@@ -24,44 +25,46 @@ _NEAR_THE_QUANTILE = 24  # points at which the fit's doubt is judged
 
 @attrs.frozen(eq=False, kw_only=True)
 class SystemMargins(Margins):
-    _members: NDArray[np.intp]  # (G,) their numbers
-    _points: Array  # (G, D) where each has the target's distance
-    _slopes: Array  # (G,)
-    _sample: Array  # (G, n) each member's values less its margin, in units of beta
-    _weights: Array  # (n,)
+    system: System
+    members: NDArray[np.intp]  # (G,) their numbers
+    points: Array  # (G, D) where each has the target's distance
+    slopes: Array  # (G,)
+    sample: Array  # (G, n) each member's values less its margin, in units of beta
+    weights: Array  # (n,)
 
     @classmethod
-    def at(cls, surrogates: Surrogates, design: Array, before: Margins | None = None) -> Margins:
-        target, dimension = surrogates.targets[0], surrogates.variables_at(design).dimension
+    def at(
+        cls, surrogates: Surrogates, offsets: Array, design: Array, before: Margins | None = None
+    ) -> Margins:
+        target, system = surrogates.targets[0], System.of(surrogates.goal.system)
+        g = surrogates.at(design)[0]
 
         def values(u: Array) -> Array:
-            return surrogates.members(surrogates.standard_at(design[None], u)[0])
+            return surrogates.members(g.to_inner(u))
 
-        at_the_median = values(stencil(dimension)).T
-        directions, slopes = downhill(at_the_median)
-        members = np.argsort(at_the_median[:, 0] / slopes)[:_MOST_MEMBERS]
-        if not surrogates.goal.rule.is_series:
+        median = np.zeros((1, g.variables.dimension))
+        directions, slopes = (each[0] for each in downhill(values, median))
+        members = np.argsort(values(median)[0] / slopes)[:_MOST_MEMBERS]
+        if not system.is_series:
             members = np.arange(len(slopes))
-        own, directions = np.arange(len(members)), directions[members]
-        around = (target * directions[:, None] + stencil(dimension)).reshape(-1, dimension)
-        turned, slopes = downhill(
-            values(around).reshape(len(own), dimension + 1, -1)[own, :, members]
-        )
-        points = target * _unit(directions + 2 * turned)
-        margins = values(points)[own, members] / slopes
+        own, directions = (np.arange(len(members)), members), directions[members]
+        turned, slopes = (each[own] for each in downhill(values, target * directions))
+        points = target * unit_rows(directions + 2 * turned)
+        margins = values(points)[own] / slopes
 
-        u, weights = _sample(points, margins, surrogates.goal.rule.is_series)
+        u, weights = _sample(points, margins, system.is_series)
         sample = values(u).T[members] / slopes[:, None]
-        whole = surrogates.goal.rule.of_rows(sample)
-        distances = np.abs(whole - _quantile(whole[None], weights, target)[0])
+        whole = system.of_rows(sample)
+        distances = np.abs(whole - _quantile(whole[None], weights, target))
         near = np.argsort(distances / (weights + 1e-300) ** 0.25)[:_NEAR_THE_QUANTILE]
-        slope = np.median(downhill(_on_stencils(surrogates, design, u[near]))[1])
-        quantile = Quantile(u[near], weights[near] / weights[near].sum(), float(slope))
-        # All by name: in older attrs, kw_only holds for the inherited fields too.
+        slope = float(np.median(downhill(g.predict, u[near])[1]))
+        quantile = Quantile(u[near], weights[near] / weights[near].sum(), slope)
         return cls(
-            surrogates=surrogates,
-            quantiles=[quantile],
-            columns=[0],
+            surrogates,
+            offsets,
+            [quantile],
+            [0],
+            system=system,
             members=members,
             points=points,
             slopes=slopes,
@@ -69,37 +72,26 @@ class SystemMargins(Margins):
             weights=weights,
         )
 
-    def joined(self, earlier: Margins, wanted: Array) -> Margins:  # type: ignore[override]
+    def joined(self, earlier: Margins, wanted: Mask) -> Margins:
         """It has all failure regions already."""
         return self
 
     def parts(self, designs: Array) -> Array:
         """Each member's margin."""
-        u, own = self._surrogates.standard_at(designs, self._points), np.arange(len(self._points))
-        values = self._surrogates.members(u.reshape(-1, u.shape[2])).reshape(*u.shape[:2], -1)
-        return (values[:, own, self._members] / self._slopes).T
+        u = self.surrogates.standard_at(designs, self.points)
+        values = self.surrogates.members(np.concatenate(u)).reshape(*u.shape[:2], -1)
+        return (values[:, np.arange(len(self.points)), self.members] / self.slopes).T
+
+    def from_parts(self, parts: Array) -> Array:
+        whole = [self.system.of_rows(self.sample + each[:, None]) for each in parts.T]
+        return _quantile(np.array(whole), self.weights, self.surrogates.targets[0])[None]
 
     def roughly(self, parts: Array) -> Array:
         """In series, as if each member's Pf fell exponentially with its margin, and they added."""
-        system, rate = self._surrogates.goal.rule, self._surrogates.targets[0] + 1
-        if not system.is_series:
-            return system.of_rows(parts)[None]
+        if not self.system.is_series:
+            return self.system.of_rows(parts)[None]
+        rate = self.surrogates.targets[0] + 1
         return -special.logsumexp(-rate * parts, axis=0, keepdims=True) / rate
-
-    def of_designs(self, designs: Array) -> Array:
-        system, target = self._surrogates.goal.rule, self._surrogates.targets[0]
-        whole = [system.of_rows(self._sample + each[:, None]) for each in self.parts(designs).T]
-        best = _quantile(np.array(whole), self._weights, target)[None]
-        return best + self.hope * self._spreads(designs) if self.hope else best
-
-
-def _unit(rows: Array) -> Array:
-    return rows / (np.linalg.norm(rows, axis=-1, keepdims=True) + 1e-300)
-
-
-def _on_stencils(surrogates: Surrogates, design: Array, u: Array) -> Array:
-    around = (u[:, None] + stencil(u.shape[1])).reshape(-1, u.shape[1])
-    return surrogates.at(design)[0].predict(around).reshape(len(u), -1)
 
 
 def _sample(points: Array, margins: Array, is_series: bool) -> tuple[Array, Array]:
@@ -107,7 +99,7 @@ def _sample(points: Array, margins: Array, is_series: bool) -> tuple[Array, Arra
     shares = special.softmax(-2 * margins) + 1 / len(margins)
     if not is_series:  # members fail together between their points
         pairs = (points[:, None] + points)[np.triu_indices(len(points))][:_POINTS]
-        points = np.linalg.norm(points[0]) * _unit(np.vstack([pairs, points.sum(axis=0)]))
+        points = np.linalg.norm(points[0]) * unit_rows(np.vstack([pairs, points.sum(axis=0)]))
         shares = np.append(np.ones(len(pairs)), len(pairs) / 3)
     rng, shares = np.random.default_rng(0), shares / shares.sum()
     which = np.searchsorted(

@@ -4,13 +4,14 @@ An input's scatter can be a ten-thousandth of its range, and g can be singular a
 surrogate is then both right everywhere and precise at the optimum.
 """
 
+import itertools
 from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
 from abpce_core import Array, Inputs, Lognormal, Normal, Run
-from abpce_rbdo._space import Space
+from abpce_rbdo._space import Space, slopes_of
 
 _SCATTERS = 8.0  # runs within so many standard deviations of the design are always kept ...
 _LEAST_RADIUS = 0.15  # ... and those within this, in standard deviations of the span
@@ -24,38 +25,39 @@ class TrustRegion:
     box: Array  # (2, design variables) where a fit to these runs is believed
     is_everything: bool = False
 
-    @classmethod
-    def of(cls, space: Space, runs: Sequence[Run], centre: Array | None) -> "TrustRegion":
-        whole_box = np.array([[0.0], [1.0]]).repeat(len(space.names), axis=1)
-        everything, fewest = cls(runs, space.span, whole_box, True), 3 * space.span.dimension + 20
-        # The next value of a list is never near, and must be judged by the same fit.
-        if centre is None or len(runs) <= fewest or space.choices or not space.moving.any():
-            return everything
-        names = [name for name, moves in zip(space.span.names, space.moving, strict=True) if moves]
-        widths = np.array([space.span.stated[name].std for name in names])
-        x, middle = np.array([run.x for run in runs]), space.median_at(centre)[space.moving]
-        distances = np.sqrt((((x[:, space.moving] - middle) / widths) ** 2).mean(axis=1))
-        scatter = np.sqrt(((space.scatter[space.moving] / widths) ** 2).mean())
-        radius = max(np.sort(distances)[fewest - 1], _SCATTERS * scatter, _LEAST_RADIUS)
-        near = distances <= radius
-        if near.all():
-            return everything
-        spreads = np.sqrt(((x[near][:, space.moving] - middle) ** 2).mean(axis=0))
-        spreads = np.maximum(spreads, np.maximum(widths * radius / 8, space.scatter[space.moving]))
-        stated = dict(space.span.stated)
-        for name, mean, std in zip(names, middle, spreads, strict=True):
-            is_lognormal = isinstance(stated[name], Lognormal) and mean > 0
-            stated[name] = (Lognormal if is_lognormal else Normal)(float(mean), float(std))
-        inputs = Inputs(stated)
-        kept = (run for run, is_near in zip(runs, near, strict=True) if is_near)
-        points = inputs.to_standard(x[near], nearest=True).tolist()
-        moved = [attrs.evolve(run, u=tuple(u)) for run, u in zip(kept, points, strict=True)]
-        return cls(moved, inputs, _box(space, centre, spreads))
+    def is_on_its_edge(self, design: Array) -> bool:
+        """Whether the box holds this design back, where the bounds do not."""
+        is_near = np.abs(design - self.box) < 1e-3 * np.ptp(self.box, axis=0)
+        return bool((is_near & (self.box > 0) & (self.box < 1)).any())
 
 
-def _box(space: Space, centre: Array, spreads: Array) -> Array:
-    steps = np.where(centre > 0.5, -1e-3, 1e-3)
-    moves = np.array([space.median_at(design) for design in centre + np.diag(steps)])
-    rates = np.abs((moves - space.median_at(centre))[:, space.moving] / spreads).max(axis=1) / 1e-3
+def trust_region(space: Space, runs: Sequence[Run], centre: Array | None) -> TrustRegion:
+    everything = TrustRegion(runs, space.span, np.outer([0, 1], np.ones(len(space.names))), True)
+    fewest, moving = 3 * space.span.dimension + 20, space.moving
+    # The next value of a list is never near, and must be judged by the same fit.
+    if centre is None or len(runs) <= fewest or space.choices or not moving.any():
+        return everything
+    x, middle = np.array([run.x for run in runs]), space.medians(centre[None])[0]
+    widths = space.deviations
+    offsets, scatter = (x - middle)[:, moving], space.scatter[moving]
+    distances = _rms(offsets / widths, axis=1)
+    radius = max(np.sort(distances)[fewest - 1], _SCATTERS * _rms(scatter / widths), _LEAST_RADIUS)
+    near = distances <= radius
+    if near.all():
+        return everything
+    spreads = np.max([_rms(offsets[near]), widths * radius / 8, scatter], axis=0)
+    stated, names = dict(space.span.stated), itertools.compress(space.span.names, moving)
+    for name, mean, std in zip(names, middle[moving], spreads, strict=True):
+        is_lognormal = isinstance(stated[name], Lognormal) and mean > 0
+        stated[name] = (Lognormal if is_lognormal else Normal)(mean, std)
+    inputs = Inputs(stated)
+    points = inputs.to_standard(x[near], nearest=True).tolist()
+    kept = zip(itertools.compress(runs, near), points, strict=True)
+    rates = np.abs(slopes_of(space.medians, centre, 1e-3)[moving].T / spreads).max(axis=1)
     reach = _TRUST / (rates + 1e-9)
-    return np.clip([centre - reach, centre + reach], 0, 1)
+    box = np.clip([centre - reach, centre + reach], 0, 1)
+    return TrustRegion([attrs.evolve(run, u=tuple(u)) for run, u in kept], inputs, box)
+
+
+def _rms(values: Array, axis: int = 0) -> Array:
+    return np.sqrt((values**2).mean(axis))

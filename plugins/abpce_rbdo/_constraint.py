@@ -1,5 +1,6 @@
 """beta as a function of the design, for someone else's optimiser."""
 
+import functools
 import threading
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from abpce_core import AbpceError, Array, InputError, Inputs, Run, lazy
 from abpce_rbdo._lines import Lines
 from abpce_rbdo._loop import SpanLoop, SpanSearch
-from abpce_rbdo._space import Design, Space, targets_of
+from abpce_rbdo._space import Design, Space, slopes_of, targets_of
 from abpce_rbdo._surrogates import Surrogates
 from abpce_rbdo._verification import Verification
 
@@ -111,22 +112,18 @@ class ReliabilityConstraint:
     def __call__(self, design: Mapping[str, float] | ArrayLike) -> Array:
         """beta, shape (C,). Outside the bounds it is carried on linearly."""
         unit = self._unit(design)
-        inside = np.clip(unit, 0, 1)
-        answer = self._answer(inside)
-        betas = _betas(answer, inside)
-        if (beyond := unit - inside).any():
-            step = 1e-5 / np.abs(beyond).max()
-            betas += (betas - _betas(answer, inside - step * beyond)) / step
+        inside = unit.clip(0, 1)
+        betas = _betas(self._answer(inside), inside)
+        if (beyond := (unit - inside) * self._space.widths).any():
+            betas += self.gradient(design) @ beyond
         return betas
 
     def gradient(self, design: Mapping[str, float] | ArrayLike) -> Array:
         """The change of each beta with each design variable, shape (C, number of variables)."""
-        inside, space = np.clip(self._unit(design), 0, 1), self._space
-        answer, slopes = self._answer(inside), []
-        for step in _STEP * np.eye(len(inside)):
-            low, high = np.clip([inside - step, inside + step], 0, 1)
-            slopes.append((_betas(answer, high) - _betas(answer, low)) / (high - low).sum())
-        return np.transpose(slopes) / space.widths
+        inside = self._unit(design).clip(0, 1)
+        betas = functools.partial(_betas, self._answer(inside))
+        slopes = slopes_of(lambda designs: np.array([*map(betas, designs)]), inside, _STEP)
+        return slopes / self._space.widths
 
     def beta_bounds(self, design: Mapping[str, float] | ArrayLike) -> Array:
         """The 95 % range of each beta over the replicates, shape (C, 2)."""
@@ -180,5 +177,8 @@ def _holds_at(answer: Verification, unit: Array) -> bool:
 
 def _betas(answer: Verification, unit: Array) -> Array:
     """Those of the answer, moved by as much as its lines move on the way to this design."""
-    pairs = zip(answer.surrogates.at(unit), (each.lines for each in answer.columns), strict=True)
-    return answer.betas + [Lines(g, own.target, own.count).beta - own.beta for g, own in pairs]
+    surrogates, known = answer.surrogates, (each.lines for each in answer.columns)
+    return answer.betas + [
+        Lines(g, surrogates.dimension, own.target, own.count).beta - own.beta
+        for g, own in zip(surrogates.at(unit), known, strict=True)
+    ]

@@ -190,7 +190,7 @@ class DesignSearch(SpanSearch[Optimum]):
             return Proposal(pending[:0])
         u = readings.telling_runs(found.pending_here(pending), before_a_stop=True)
         is_in_doubt = readings.leave_doubt and not readings.are_beyond_repair
-        x = found.variables.to_physical(u)
+        x = found.physical(u)
         return Proposal(new_points(x, known), required=len(x) > 0 or is_in_doubt)
 
     # Report

@@ -13,7 +13,8 @@ from abpce_rbdo._verification import Verification
 
 def analysis_of(found: Verification, column: int) -> Analysis:
     """That of one limit state, in the space of the design."""
-    surrogates, state = found.surrogates, found.columns[column].g.alone()
+    surrogates = found.surrogates
+    state = surrogates.alone(found.columns[column].g)
 
     @functools.cache
     def with_runs(runs: Sequence[Run]) -> Analysis:

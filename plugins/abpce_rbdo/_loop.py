@@ -174,7 +174,7 @@ class SpanSearch(State[_Result]):
     def _sequence(self, size: int) -> Iterator[tuple[Array, Array]]:
         """More than `size` designs, each with a standard normal point of its inputs."""
         goal, space = self.goal, self.goal.space
-        count, dimension = len(space.names), space.inputs_at(space.survey[0]).dimension
+        count, dimension = len(space.names), space.dimension
         if not goal.has_own_sampler:
             sobol = qmc.Sobol(count + dimension, seed=goal.seed)
             unit = sobol.random_base2(math.ceil(math.log2(_SPARE * size)))

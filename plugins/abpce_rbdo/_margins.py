@@ -1,16 +1,17 @@
 """How much beta each limit state has to spare, as a cheap and smooth function of the design."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import attrs
 import numpy as np
 
-from abpce_core import Array, Ensemble
+from abpce_core import Array
+from abpce_methods.api import Fit, Mapped
 from abpce_rbdo._lines import FEW_LINES, Lines, Quantile
 from abpce_rbdo._space import Mask, slopes_of
 from abpce_rbdo._surrogates import Surrogates
 
-_STEP = 1e-4  # of the box, for finite differences
+STEP = 1e-4  # of the box, for finite differences
 _FAR = 4.0  # a limit state with this much to spare keeps its points
 MET = 5e-3  # the slack allowed in a margin
 
@@ -35,13 +36,14 @@ class Margins:
     def at(
         cls, surrogates: Surrogates, offsets: Array, design: Array, before: "Margins | None" = None
     ) -> "Margins":
-        far = before(design) - offsets > _FAR if before else ()
-        quantiles = [
-            before.quantiles[n]
-            if before and far[n]
-            else Lines(g, surrogates.targets[n], FEW_LINES).quantile()
-            for n, g in enumerate(surrogates.at(design))
-        ]
+        far, quantiles = before(design) > _FAR if before else (), []
+        for n, g in enumerate(surrogates.at(design)):
+            if before and far[n]:
+                quantiles.append(before.quantiles[n])
+                continue
+            updated = Mapped(g, surrogates.updated)
+            own = Lines(updated, surrogates.dimension, surrogates.targets[n], FEW_LINES).quantile()
+            quantiles.append(attrs.evolve(own, points=surrogates.updated(own.points)))
         return cls(surrogates, offsets, quantiles, list(range(len(quantiles))))
 
     def joined(self, earlier: "Margins", wanted: Mask) -> "Margins":
@@ -51,23 +53,21 @@ class Margins:
         columns = self.columns + [earlier.columns[n] for n in kept]
         return attrs.evolve(self, quantiles=quantiles, columns=columns)
 
-    def _rows(self, designs: Array) -> Iterator[tuple[int, Ensemble, Array, Quantile]]:
-        """For each quantile, its points at one design after the other."""
-        u = self.surrogates.standard_at(designs, np.vstack([q.points for q in self.quantiles]))
+    def _means(self, designs: Array, evaluate: Callable[[Fit, Array], Array]) -> Array:
+        """Over each quantile's points, in units of beta. Shape (C, n, columns of the values)."""
+        surrogates, means = self.surrogates, []
+        u = surrogates.standard_at(designs, np.vstack([q.points for q in self.quantiles]))
+        u = u.reshape(len(designs), -1, u.shape[1])
         for column, q in zip(self.columns, self.quantiles, strict=True):
             own, u = np.split(u, [len(q.points)], axis=1)
-            yield column, self.surrogates.ensembles[column], np.concatenate(own), q
+            values = evaluate(surrogates.ensembles[column], np.concatenate(own))
+            lent = surrogates.lent_scatter[column] * q.points[:, :1]
+            means.append(q.weights @ (values.reshape(*own.shape[:2], -1) - lent) / q.slope)
+        return np.array(means)
 
     def parts(self, designs: Array) -> Array:
         """What changes about in sums with the design variables, shape (P, n)."""
-        lent = self.surrogates.lent_scatter
-        return np.array(
-            [
-                g.predict(u).reshape(len(designs), -1) @ q.weights / q.slope
-                - lent[column] * (q.weights @ q.points[:, 0]) / q.slope
-                for column, g, u, q in self._rows(designs)
-            ]
-        )
+        return self._means(designs, lambda g, u: g.predict(u))[..., 0]
 
     def from_parts(self, parts: Array) -> Array:
         """The margins, without their offsets."""
@@ -79,26 +79,19 @@ class Margins:
 
     def spreads(self, designs: Array) -> Array:
         """The standard deviation of each margin over the replicates, shape (C, n)."""
-        draws = [
-            q.weights @ g.replicates(u).reshape(len(designs), len(q.weights), -1) / q.slope
-            for _, g, u, q in self._rows(designs)
-        ]
-        return np.array([each.std(axis=1) for each in draws])
-
-    def raw(self, designs: Array) -> Array:
-        best = self.from_parts(self.parts(designs))
-        return (best + self.hope * self.spreads(designs) if self.hope else best).T
+        return self._means(designs, lambda g, u: g.replicates(u)).std(axis=2)
 
     def of_designs(self, designs: Array) -> Array:
         """Shape (n, C)."""
-        return self.raw(designs) + self.offsets[self.columns]
+        hoped = self.hope and self.hope * self.spreads(designs)
+        return (self.from_parts(self.parts(designs)) + hoped).T + self.offsets[self.columns]
 
     def __call__(self, design: Array) -> Array:
         return self.of_designs(design[None])[0]
 
     def gradients(self, design: Array) -> Array:
         """Shape (C, design variables)."""
-        return slopes_of(self.raw, design, _STEP * np.ptp(self.surrogates.near.box, axis=0))
+        return slopes_of(self.of_designs, design, STEP * np.ptp(self.surrogates.near.box, axis=0))
 
     def ranks(self, designs: Array) -> list[Rank]:
         """The lower the better. What is within its allowance counts as 0."""

@@ -67,6 +67,8 @@ class Space:
     ----------
     span : Inputs
         Independent marginals that cover the inputs of all designs. Surrogates live here.
+    dimension : int
+        Of the standard normal space of one design.
     limits : array (2, M)
         The range of each input, outside which the model is never run.
     moving : array of bool (M,)
@@ -113,6 +115,7 @@ class Space:
         quantiles = np.array([quantiles_of(model, scores) for model in models])
         listed = [float(x) for choice in self.choices.values() for x in numbers_of(choice)]
         self.span = span_of(models, quantiles, np.unique(listed))
+        self.dimension = models[0].dimension
         self.limits = np.array([quantiles[:, 0].min(axis=0), quantiles[:, -1].max(axis=0)])
         self.ranges = dict(zip(self.span.names, map(tuple, self.limits.T.tolist()), strict=True))
         self.moving = np.ptp(quantiles, axis=0).any(axis=0)

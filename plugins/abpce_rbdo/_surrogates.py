@@ -7,11 +7,11 @@ from typing import Any
 
 import attrs
 import numpy as np
+from scipy import linalg
 
-from abpce_core import Array, Draws, Goal, InputError, Run, System, lazy
-from abpce_methods.api import Fit, Formula, LimitState, fit_runs, of_one_output
+from abpce_core import Array, Draws, Ensemble, Goal, InputError, Run, System, lazy
+from abpce_methods.api import Fit, Formula, LimitState, Mapped, fit_runs, of_one_output
 from abpce_questions.events import Event, EventEstimator, only, sampler_of, with_formula
-from abpce_rbdo._lines import AtDesign, Variables
 from abpce_rbdo._space import ARM, Space, slopes_of, star
 from abpce_rbdo._span import median_of
 from abpce_rbdo._trust_region import trust_region
@@ -37,6 +37,19 @@ class DesignGoal(Goal):
         return self.system is not None or self.reading is not None
 
 
+@attrs.frozen(eq=False)
+class AtDesign(Mapped):
+    """An ensemble over many designs, seen in the standard normal space of one design.
+
+    Its `threshold` is a scatter, lent through the first input to a g that has none of its own.
+    """
+
+    def threshold_at(self, u: Array) -> Array:
+        return self.threshold * u[:, 0]
+
+    tally = Fit.tally  # a pool's single precision would lose a scatter that is tiny in the span
+
+
 class Surrogates:
     """The fit to the `told` runs, precise near the design `centre` if there is one.
 
@@ -46,6 +59,8 @@ class Surrogates:
         Of the smooth model, in the standard normal space of `near.inputs`.
     ensembles : tuple of Fit
         One for each of the `targets`. They take the errors of a noisy run as further columns.
+    dimension : int
+        Of what is random at one design: its inputs, and then those errors.
     """
 
     def __init__(self, goal: DesignGoal, told: Sequence[Run], centre: Array | None = None) -> None:
@@ -59,7 +74,8 @@ class Surrogates:
         self.near = trust_region(self.space, self.good, None if is_needed_far_away else centre)
         self.fit = self._fitted()
         self._as_told = self.fit.as_told()
-        self._errors = self._as_told.dimension - self.fit.dimension
+        self.n_errors = self._as_told.dimension - self.fit.dimension
+        self.dimension = self.space.dimension + self.n_errors
         self.ensembles: tuple[Fit, ...] = (
             (self._as_told.as_fit(),) if goal.is_one_system else self._as_told.fits
         )
@@ -121,34 +137,30 @@ class Surrogates:
         )  # such as a collapse
         return np.column_stack([values, fits[0].predict(u)]) if has_more else values
 
-    def standard(self, x: Array) -> Array:
-        """Physical points as the ensembles take them, with the median of any noise."""
+    def standard(self, x: Array, errors: Array | float = 0.0) -> Array:
+        """Physical points as the ensembles take them, by default with the median of any noise."""
         u = self.near.inputs.to_standard(x, nearest=True)
-        return np.hstack([u, np.zeros((len(u), self._errors))])
+        return np.hstack([u, errors + np.zeros((len(u), self.n_errors))])
 
     # One design's view
 
-    def variables_at(self, design: Array, updated: bool = True) -> Variables:
-        posterior = self._posterior if updated and self.goal.given else None
-        return Variables(self.space.inputs_at(design), self._errors, posterior)
+    def physical(self, design: Array, u: Array) -> Array:
+        return self.space.inputs_at(design).to_physical(u[:, : self.space.dimension])
 
     def standard_at(self, designs: Array, u: Array) -> Array:
-        """The same standard normal points at each design, as the ensembles take them."""
-        x = np.vstack([self.variables_at(design).to_physical(u) for design in designs])
-        points = self.standard(x).reshape(len(designs), len(u), -1)
-        if self._errors:
-            points[:, :, -self._errors :] = u[:, -self._errors :]
-        return points
+        """The same standard normal points at one design after the other, for the ensembles."""
+        x = np.vstack([self.physical(design, u) for design in designs])
+        return self.standard(x, np.tile(u[:, self.space.dimension :], (len(designs), 1)))
 
-    def at(self, design: Array, updated: bool = True) -> list[AtDesign]:
-        variables = self.variables_at(design, updated)
+    def at(self, design: Array) -> list[AtDesign]:
         # No failure mode can hide in a run's own error.
-        learned = np.eye(variables.dimension, variables.inputs.dimension)
-        in_span = functools.partial(variables.in_span, self.near.inputs)
-        return [
-            AtDesign(g, in_span, variables=variables, learned=learned, scatter=lent)
-            for g, lent in zip(self.ensembles, self.lent_scatter, strict=True)
-        ]
+        learned = np.eye(self.dimension, self.space.dimension)
+        in_span = functools.partial(self.standard_at, design[None])
+        pairs = zip(self.ensembles, self.lent_scatter, strict=True)
+        return [AtDesign(g, in_span, lent, learned=learned) for g, lent in pairs]
+
+    def alone(self, g: Ensemble) -> LimitState:
+        return LimitState([Fit.of(g)], self.dimension)
 
     def estimator(self, design: Array) -> Any:
         """Of Pf at this design, given any observations."""
@@ -158,17 +170,24 @@ class Surrogates:
         event = Event(self.space.inputs_at(design), given=self.goal.given)
         return EventEstimator(event, sampler_of(plain), self.near.inputs, self._fit_of)
 
+    def updated(self, u: Array) -> Array:
+        """Points of a normal distribution near the posterior, which shows the optimiser its way."""
+        return self._posterior[0] + u @ self._posterior[1] if self._posterior else u
+
     @lazy
     def _posterior(self) -> tuple[Array, Array] | None:
-        """A normal distribution near it, which shows the optimiser its way. beta needs no such."""
-        g = self.at(self._usual_design, False)[0]
-        draws = Draws(g.variables.dimension, self.rng(4))
-        updating = self.estimator(self._usual_design).updating(g.alone(), draws)
-        u = updating.large_posterior()[:, : g.variables.inputs.dimension]
+        """Its mean, and the root of its covariance. A run's own errors are as before."""
+        if not self.goal.given:
+            return None
+        design, draws = self._usual_design, Draws(self.dimension, self.rng(4))
+        updating = self.estimator(design).updating(self.alone(self.at(design)[0]), draws)
+        u = updating.large_posterior()[:, : self.space.dimension]
         if len(u) == 0:
             return None
         variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(u.T)))
-        return u.mean(axis=0), axes * np.sqrt(variances.clip(0)) @ axes.T
+        root = axes * np.sqrt(variances.clip(0)) @ axes.T
+        mean = np.pad(u.mean(axis=0), (0, self.n_errors))
+        return mean, linalg.block_diag(root, np.eye(self.n_errors))
 
     @lazy
     def lent_scatter(self) -> Array:

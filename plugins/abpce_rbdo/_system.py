@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from abpce_core import Array, System
+from abpce_methods.api import Mapped
 from abpce_rbdo._lines import Quantile, downhill, unit_rows
 from abpce_rbdo._margins import Margins
 from abpce_rbdo._space import Mask
@@ -37,12 +38,12 @@ class SystemMargins(Margins):
         cls, surrogates: Surrogates, offsets: Array, design: Array, before: Margins | None = None
     ) -> Margins:
         target, system = surrogates.targets[0], System.of(surrogates.goal.system)
-        g = surrogates.at(design)[0]
+        g = Mapped(surrogates.at(design)[0], surrogates.updated)
 
         def values(u: Array) -> Array:
-            return surrogates.members(g.to_inner(u))
+            return surrogates.members(surrogates.standard_at(design[None], surrogates.updated(u)))
 
-        median = np.zeros((1, g.variables.dimension))
+        median = np.zeros((1, surrogates.dimension))
         directions, slopes = (each[0] for each in downhill(values, median))
         members = np.argsort(values(median)[0] / slopes)[:_MOST_MEMBERS]
         if not system.is_series:
@@ -58,7 +59,7 @@ class SystemMargins(Margins):
         distances = np.abs(whole - _quantile(whole[None], weights, target))
         near = np.argsort(distances / (weights + 1e-300) ** 0.25)[:_NEAR_THE_QUANTILE]
         slope = float(np.median(downhill(g.predict, u[near])[1]))
-        quantile = Quantile(u[near], weights[near] / weights[near].sum(), slope)
+        quantile = Quantile(surrogates.updated(u[near]), weights[near] / weights[near].sum(), slope)
         return cls(
             surrogates,
             offsets,
@@ -66,7 +67,7 @@ class SystemMargins(Margins):
             [0],
             system=system,
             members=members,
-            points=points,
+            points=surrogates.updated(points),
             slopes=slopes,
             sample=sample - margins[:, None],
             weights=weights,
@@ -78,8 +79,8 @@ class SystemMargins(Margins):
 
     def parts(self, designs: Array) -> Array:
         """Each member's margin."""
-        u = self.surrogates.standard_at(designs, self.points)
-        values = self.surrogates.members(np.concatenate(u)).reshape(*u.shape[:2], -1)
+        values = self.surrogates.members(self.surrogates.standard_at(designs, self.points))
+        values = values.reshape(len(designs), len(self.points), -1)
         return (values[:, np.arange(len(self.points)), self.members] / self.slopes).T
 
     def from_parts(self, parts: Array) -> Array:

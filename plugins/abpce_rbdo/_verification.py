@@ -1,5 +1,6 @@
 """How well the surrogates know beta at one design, and which runs would improve that."""
 
+import functools
 import itertools
 import math
 
@@ -8,12 +9,12 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, Draws, Ensemble, Estimate, Residual, Run, Search, lazy, search
-from abpce_methods.api import Fit, LimitState, of_one_output, probes_of, residuals_of
+from abpce_methods.api import of_one_output, probes_of, residuals_of
 from abpce_questions.events import WeightedEstimate
-from abpce_rbdo._lines import FEW_LINES, MANY_LINES, AtDesign, Lines
+from abpce_rbdo._lines import FEW_LINES, MANY_LINES, Lines
 from abpce_rbdo._space import Mask
 from abpce_rbdo._span import median_of
-from abpce_rbdo._surrogates import Surrogates
+from abpce_rbdo._surrogates import AtDesign, Surrogates
 
 _FAR = 3.0  # from its level: few lines tell enough of such a beta
 _NUDGES = 0.01 * np.arange(20)  # along the lines, in standard deviations
@@ -49,21 +50,24 @@ class Verification:
     ) -> None:
         self.surrogates, self.design, self._goal = surrogates, design, surrogates.goal
         self.out_of_reach, self.thorough = out_of_reach, thorough
-        self.variables = surrogates.variables_at(design, False)
-        pairs = zip(surrogates.at(design, False), surrogates.targets, strict=True)
-        quick = [Lines(g, target, FEW_LINES) for g, target in pairs]
+        self.physical = functools.partial(surrogates.physical, design)
+        fits, targets = surrogates.at(design), surrogates.targets
+        quick = [
+            Lines(g, surrogates.dimension, target, FEW_LINES)
+            for g, target in zip(fits, targets, strict=True)
+        ]
         missed = max(0, *(lines.target - lines.beta for lines in quick)) * out_of_reach
-        self.columns = [self._column(lines, max(lines.target - missed, -4.0)) for lines in quick]
+        self.columns = [*map(self._column, fits, quick, np.maximum(targets - missed, -4))]
         self.betas = np.array([column.beta for column in self.columns])
         self.bounds = np.array([column.bounds for column in self.columns])
         self.spare = self.betas - [column.level for column in self.columns]
         self.tightest = int(self.spare.argmin())
 
-    def _column(self, lines: Lines, level: float) -> Column:
+    def _column(self, g: AtDesign, lines: Lines, level: float) -> Column:
         if abs(lines.beta - level) <= _FAR:
-            lines = Lines(lines.g, lines.target, MANY_LINES)
+            lines = Lines(g, self.surrogates.dimension, lines.target, MANY_LINES)
         beta, (betas, candidates, weights) = lines.beta, lines.replicates(level)
-        if other := self._other_estimate(lines, float(np.ptp(betas)), level):
+        if other := self._other_estimate(g, beta, np.ptp(betas), level):
             all_betas = -special.ndtri(np.clip([other.pf, *other.replicate_pf], 1e-16, 1 - 1e-16))
             beta, betas = float(all_betas[0]), all_betas[1:]
             candidates, weights = other.candidates, other.weights
@@ -72,20 +76,24 @@ class Verification:
             beta, betas = level, level + np.array([-_FAR, _FAR])
         low, high = np.quantile(betas, [0.025, 0.975])
         bounds = min(low, beta), max(high, beta)
-        return Column(lines.g, lines, level, beta, bounds, candidates, weights, other)
+        return Column(g, lines, level, beta, bounds, candidates, weights, other)
 
-    def _other_estimate(self, lines: Lines, width: float, level: float) -> Estimate | None:
+    def _other_estimate(
+        self, g: AtDesign, beta: float, width: float, level: float
+    ) -> Estimate | None:
         """That of the method's estimator, where lines do not serve or it disagrees with them."""
-        goal, beta, rng = self._goal, lines.beta, self.surrogates.rng(1)
+        goal, surrogates = self._goal, self.surrogates
         # Lines can miss a second failure region.
         is_due = goal.is_one_system or (self.thorough and width < max(1, beta - level))
         if not (goal.given or (is_due and beta > level - 1.5)):
             return None
         # A coarse estimate cannot vouch for a design that is about to be accepted.
         decisive = abs(beta - level) < DECISIVE and width < 2 * goal.tolerance
+        estimator, rng = surrogates.estimator(self.design), surrogates.rng(1)
         for final in (False, True):
-            draws = Draws(self.variables.dimension, rng, final)
-            estimate = self.surrogates.estimator(self.design).estimate(lines.g.alone(), draws)
+            estimate = estimator.estimate(
+                surrogates.alone(g), Draws(surrogates.dimension, rng, final)
+            )
             other = -special.ndtri(estimate.pf)
             # Lines serve one member before any observation, and no system.
             if goal.given or (goal.is_one_system and 0 < estimate.pf < 1):
@@ -99,7 +107,7 @@ class Verification:
 
     def _local(self, x: Array) -> tuple[Mask, Array]:
         """Which of the points `x` could belong to this design, and their standard normal points."""
-        inputs, limits = self.variables.inputs, self._goal.space.limits
+        inputs, limits = self._goal.space.inputs_at(self.design), self._goal.space.limits
         ends = [
             inputs.marginals[name].support if name in inputs.marginals else (value, value)
             for name, value in zip(inputs.names, median_of(inputs), strict=True)
@@ -110,7 +118,7 @@ class Verification:
         target = self.surrogates.targets.max()
         in_the_box_of_probes = np.abs(u).max(axis=1, initial=0) < max(target, 1) + 1
         near &= in_the_box_of_probes | (np.linalg.norm(u, axis=1) < target + 2 + u.shape[1] ** 0.5)
-        return near, np.pad(u[near], [(0, 0), (0, self.variables.errors)])
+        return near, np.pad(u[near], [(0, 0), (0, self.surrogates.n_errors)])
 
     def pending_here(self, pending: Array) -> Array:
         return self._local(self._goal.inputs.to_physical(pending))[1]
@@ -141,7 +149,9 @@ class Verification:
         column = self.columns[index]
         slope = column.lines.slope
         # No run has the scatter that was lent, so none gets nearer to 0 than the design is.
-        reach = slope / 2 + 2 * self.surrogates.noise[index] + column.g.scatter * abs(column.level)
+        reach = (
+            slope / 2 + 2 * self.surrogates.noise[index] + column.g.threshold * abs(column.level)
+        )
         errors = [
             _miss(each)
             for each in residuals_of(self.nearby, lambda _: index)
@@ -157,7 +167,7 @@ class Verification:
         return bool((self.doubts <= 1).all())
 
     def _search(self, index: int, g: Ensemble, pending: Array) -> Search:
-        column, state = self.columns[index], LimitState([Fit.of(g)], self.variables.dimension)
+        column, state = self.columns[index], self.surrogates.alone(g)
         likely = column.weights >= 1e-3 * column.weights.max()
         pf, told = special.ndtr(-column.level), [of_one_output(run, index) for run in self.nearby]
         rng = self.surrogates.rng(2, len(pending))
@@ -174,7 +184,7 @@ class Verification:
         among = self._search(
             self.tightest, self.columns[self.tightest].g, self.pending_here(pending)
         )
-        return self.variables.to_physical(probes_of(self._goal.method.stopping, among))
+        return self.physical(probes_of(self._goal.method.stopping, among))
 
     def best_candidates(self, k: int, pending: Array, known: Array) -> Array:
         """Physical points, on the doubtful limit states by turns. `known` includes `pending`."""
@@ -191,7 +201,7 @@ class Verification:
             u = search.batch(self._goal.method.learning, among, 1)
             out = np.vstack([out, u])
             # With discrete inputs, distinct candidates can be one and the same run.
-            nudged = self.variables.to_physical(u + np.outer(_NUDGES, column.lines.direction))
+            nudged = self.physical(u + np.outer(_NUDGES, column.lines.direction))
             x.append(nudged[space.is_new(nudged, known).argmax()])
         return np.array(x)
 

@@ -5,7 +5,6 @@ combinations at once, and only the most promising are then worked out exactly.
 """
 
 import functools
-import itertools
 import math
 
 import numpy as np
@@ -44,19 +43,14 @@ def best_design(margins: Margins, start: Array) -> Array:
 
 @functools.lru_cache(maxsize=16)
 def _around(here: tuple[int, ...], sizes: tuple[int, ...]) -> NDArray[np.intp]:
-    """All combinations; or else those near this one, and those that differ in few lists."""
+    """All combinations; or else those near this one, and those that differ in about two lists."""
     if math.prod(sizes) <= _MOST_COMBINATIONS:
         return np.indices(sizes).reshape(len(sizes), -1).T
-    rng, count = np.random.default_rng(0), _MOST_COMBINATIONS // 2
-    near = here + rng.choice(
-        [-2, -1, 0, 1, 2], (count, len(sizes)), p=[0.06, 0.24, 0.4, 0.24, 0.06]
-    )
-    found = [near.clip(0, np.array(sizes) - 1)]
-    for pair in itertools.combinations(range(len(sizes)), 2):
-        picks = np.tile(here, (math.prod(sizes[n] for n in pair), 1))
-        picks[:, pair] = np.indices([sizes[n] for n in pair]).reshape(2, -1).T
-        found.append(picks[rng.permutation(len(picks))[: 2 * count // len(sizes) ** 2]])
-    return np.unique(np.vstack(found), axis=0)
+    rng, shape = np.random.default_rng(0), (_MOST_COMBINATIONS // 2, len(sizes))
+    near = (here + rng.normal(size=shape).round().astype(int)).clip(0, np.array(sizes) - 1)
+    is_changed = rng.random(shape) < 2 / len(sizes)
+    far = np.where(is_changed, rng.integers(sizes, size=shape), here)
+    return np.unique(np.vstack([near, far]), axis=0)
 
 
 def _promising(margins: Margins, design: Array, rank: Rank) -> Array:

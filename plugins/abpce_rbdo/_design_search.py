@@ -40,7 +40,8 @@ class DesignSearch(SpanSearch[Optimum]):
             if "design" in each and each["n_evaluations"] < len(runs)
         ]
         super().__init__(goal, runs, earlier)
-        self._space, self._names, self._last = goal.space, names, earlier[-1] if earlier else {}
+        self._space, self._names = goal.space, names
+        self._last: dict[str, Any] = earlier[-1] if earlier else {}
         self._settled = [each for each in earlier if each.get("settled")]
 
     # The design in hand
@@ -76,7 +77,7 @@ class DesignSearch(SpanSearch[Optimum]):
 
         Where g has poles, the fit to all runs never stops promising cheaper designs.
         """
-        costs = [self._space.cost(record["design"]) for record in self._settled]
+        costs = self._space.costs(record["design"] for record in self._settled)
         best = [
             record
             for record, cost in zip(self._settled, costs, strict=True)
@@ -131,7 +132,7 @@ class DesignSearch(SpanSearch[Optimum]):
     def is_met(self) -> bool:
         if not (self._solution.is_settled and self.verification.thorough):
             return False
-        watched = np.flatnonzero(np.abs(self.verification.spare) < DECISIVE)
+        watched = np.flatnonzero(np.abs(self.verification.spare) < DECISIVE).tolist()
         verdicts = (self.goal.method.stopping.is_met(self._history_of(n)) for n in watched)
         return not self.goal.has_own_criterion or all(verdicts)
 
@@ -139,10 +140,9 @@ class DesignSearch(SpanSearch[Optimum]):
         """Of one limit state's Pf, at the design of each iteration."""
         history = []
         for record in (each for each in [*self.records, self.record or {}] if "bounds" in each):
-            pf, high, low = special.ndtr(
-                -np.append(record["beta"][column], record["bounds"][column])
-            )
-            history.append(Iteration(record["n_evaluations"], 0, pf, 0.0, *[(low, high)] * 3))
+            pf, *ends = special.ndtr(-np.append(record["beta"][column], record["bounds"][column]))
+            bounds = min(ends), max(ends)
+            history.append(Iteration(record["n_evaluations"], 0, pf, 0.0, bounds, bounds, bounds))
         return history
 
     @lazy

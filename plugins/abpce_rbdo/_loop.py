@@ -63,9 +63,9 @@ class SpanLoop(AskTell[_Result]):
         method = Registry().method(options["method"], **{n: options[n] for n in _COMPONENTS})
         event = Event(space.span, given=observations_of(options["given"] or ()))
         _check(event, formula, space)
+        options["given"] = event.given or None
         if event.given:
             sampler_of(method.estimator)
-            options["given"] = event.given
         if formula:
             wrapped = ThroughFormula(method.surrogate, formula, event.responses)
             method = attrs.evolve(method, surrogate=wrapped)

@@ -18,6 +18,19 @@ MET = 5e-3  # the slack allowed in a margin
 Rank = tuple[float, float, float]  # the breach of side constraints, the shortfall, the cost
 
 
+def quantiles_at(surrogates: Surrogates, design: Array, before: "Margins | None") -> list[Quantile]:
+    """One for each limit state."""
+    far, quantiles = before(design) > _FAR if before else (), []
+    for n, g in enumerate(surrogates.at(design)):
+        if before and far[n]:
+            quantiles.append(before.quantiles[n])
+            continue
+        updated = Mapped(g, surrogates.updated)
+        own = Lines(updated, surrogates.dimension, surrogates.targets[n], FEW_LINES).quantile()
+        quantiles.append(attrs.evolve(own, points=surrogates.updated(own.points)))
+    return quantiles
+
+
 @attrs.frozen(eq=False)
 class Margins:
     """Each quantile over its slope. That is exact at one design, and to first order near it.
@@ -31,20 +44,6 @@ class Margins:
     quantiles: list[Quantile]
     columns: list[int]  # the limit state of each quantile
     hope: float = 0.0  # spreads by which each is raised
-
-    @classmethod
-    def at(
-        cls, surrogates: Surrogates, offsets: Array, design: Array, before: "Margins | None" = None
-    ) -> "Margins":
-        far, quantiles = before(design) > _FAR if before else (), []
-        for n, g in enumerate(surrogates.at(design)):
-            if before and far[n]:
-                quantiles.append(before.quantiles[n])
-                continue
-            updated = Mapped(g, surrogates.updated)
-            own = Lines(updated, surrogates.dimension, surrogates.targets[n], FEW_LINES).quantile()
-            quantiles.append(attrs.evolve(own, points=surrogates.updated(own.points)))
-        return cls(surrogates, offsets, quantiles, list(range(len(quantiles))))
 
     def joined(self, earlier: "Margins", wanted: Mask) -> "Margins":
         """With the earlier points of the `wanted` limit states as further margins."""

@@ -7,10 +7,10 @@ from scipy import optimize
 
 from abpce_core import Array
 from abpce_rbdo._among_lists import best_design
-from abpce_rbdo._margins import MET, Margins, Rank
+from abpce_rbdo._margins import MET, Margins, Rank, quantiles_at
 from abpce_rbdo._space import slopes_of
 from abpce_rbdo._surrogates import Surrogates
-from abpce_rbdo._system import SystemMargins
+from abpce_rbdo._system import Members, SystemMargins
 from abpce_rbdo._verification import Verification
 
 _CYCLES = 7  # of new points for the margins, and a new design
@@ -23,8 +23,7 @@ ACTIVE = 0.05  # a limit state with less beta to spare holds the design where it
 @attrs.frozen(eq=False)
 class Solution:
     design: Array
-    margins: Margins  # exact at the design
-    spare: Array
+    margins: Margins  # exact at the design, and with the offsets that hold there
     breach: float  # of the side constraints
     cost: float
     verification: Verification
@@ -43,7 +42,7 @@ class Solution:
     def prices(self) -> Array:
         """How fast the least cost rises with each target: the Lagrange multipliers."""
         design, space = self.design, self.margins.surrogates.space
-        active, axes = self.spare < ACTIVE, np.eye(len(design))
+        active, axes = self.margins(design) < ACTIVE, np.eye(len(design))
         prices = np.zeros(len(active))
         if space.is_listed.all() or not self.is_feasible:  # among lists the cost rises by leaps
             return prices + np.nan
@@ -62,8 +61,11 @@ class Solution:
 def margins_at(
     surrogates: Surrogates, offsets: Array, design: Array, before: Margins | None = None
 ) -> Margins:
-    kind = SystemMargins if surrogates.goal.is_one_system else Margins
-    return kind.at(surrogates, offsets, design, before)
+    quantiles = quantiles_at(surrogates, design, before)
+    fields = surrogates, offsets, quantiles, list(range(len(quantiles)))
+    if surrogates.goal.is_one_system:
+        return SystemMargins(*fields, members=Members(surrogates, design))
+    return Margins(*fields)
 
 
 def solve(
@@ -89,7 +91,7 @@ def solve(
         matter = np.minimum(spare, expected) < ACTIVE
         if (np.abs(changes[matter]) < MET).all() or found.doubts.max() > _VAGUE:
             break
-    return Solution(design, attrs.evolve(margins, offsets=offsets), expected, breach, cost, found)
+    return Solution(design, attrs.evolve(margins, offsets=offsets), breach, cost, found)
 
 
 def _descend(

@@ -6,7 +6,7 @@ its edge, and a point between two stands for the nearer.
 
 import functools
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -187,7 +187,7 @@ class Space:
             raise InputError(f"The cost is {value} at {design}.")
         return value
 
-    def costs(self, designs: Array) -> Array:
+    def costs(self, designs: Iterable[Array]) -> Array:
         return np.array([*map(self.cost, designs)])
 
     def slack(self, designs: Array) -> Array:

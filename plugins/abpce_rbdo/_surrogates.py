@@ -37,15 +37,14 @@ class DesignGoal(Goal):
         return self.system is not None or self.reading is not None
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, kw_only=True)
 class AtDesign(Mapped):
-    """An ensemble over many designs, seen in the standard normal space of one design.
+    """An ensemble over many designs, seen in the standard normal space of one design."""
 
-    Its `threshold` is a scatter, lent through the first input to a g that has none of its own.
-    """
+    scatter: float  # lent to a g that has none of its own, through the first input
 
     def threshold_at(self, u: Array) -> Array:
-        return self.threshold * u[:, 0]
+        return self.scatter * u[:, 0]
 
     tally = Fit.tally  # a pool's single precision would lose a scatter that is tiny in the span
 
@@ -83,7 +82,6 @@ class Surrogates:
         if len(given) not in (1, count):
             raise InputError(f"There are {len(given)} targets for {count} limit states.")
         self.targets = np.broadcast_to(given, count)
-        self._fit_of = functools.cache(functools.partial(only, goal, told, self.fit, goal.outputs))
 
     def rng(self, *purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.goal.seed, len(self.told), *purpose])
@@ -157,7 +155,7 @@ class Surrogates:
         learned = np.eye(self.dimension, self.space.dimension)
         in_span = functools.partial(self.standard_at, design[None])
         pairs = zip(self.ensembles, self.lent_scatter, strict=True)
-        return [AtDesign(g, in_span, lent, learned=learned) for g, lent in pairs]
+        return [AtDesign(g, in_span, scatter=lent, learned=learned) for g, lent in pairs]
 
     def alone(self, g: Ensemble) -> LimitState:
         return LimitState([Fit.of(g)], self.dimension)
@@ -169,6 +167,11 @@ class Surrogates:
             return plain
         event = Event(self.space.inputs_at(design), given=self.goal.given)
         return EventEstimator(event, sampler_of(plain), self.near.inputs, self._fit_of)
+
+    @lazy
+    def _fit_of(self) -> Any:
+        goal = self.goal
+        return functools.cache(functools.partial(only, goal, self.told, self.fit, goal.outputs))
 
     def updated(self, u: Array) -> Array:
         """Points of a normal distribution near the posterior, which shows the optimiser its way."""

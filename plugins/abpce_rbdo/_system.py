@@ -7,12 +7,10 @@ sees how the members share the risk, and how far they fail together.
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from abpce_core import Array, System
-from abpce_methods.api import Mapped
-from abpce_rbdo._lines import Quantile, downhill, unit_rows
+from abpce_rbdo._lines import downhill, unit_rows
 from abpce_rbdo._margins import Margins
 from abpce_rbdo._space import Mask
 from abpce_rbdo._surrogates import Surrogates
@@ -21,57 +19,37 @@ _POINTS = 1500
 _MOST_MEMBERS = 60  # the most critical
 _BLUR = 0.15  # in beta, which makes the quantile smooth; the offsets take out its bias
 _NEWTON_STEPS = 4
-_NEAR_THE_QUANTILE = 24  # points at which the fit's doubt is judged
 
 
-@attrs.frozen(eq=False, kw_only=True)
-class SystemMargins(Margins):
-    system: System
-    members: NDArray[np.intp]  # (G,) their numbers
-    points: Array  # (G, D) where each has the target's distance
-    slopes: Array  # (G,)
-    sample: Array  # (G, n) each member's values less its margin, in units of beta
-    weights: Array  # (n,)
+class Members:
+    """The critical members of a system at one design, and a sample around them."""
 
-    @classmethod
-    def at(
-        cls, surrogates: Surrogates, offsets: Array, design: Array, before: Margins | None = None
-    ) -> Margins:
-        target, system = surrogates.targets[0], System.of(surrogates.goal.system)
-        g = Mapped(surrogates.at(design)[0], surrogates.updated)
+    def __init__(self, surrogates: Surrogates, design: Array) -> None:
+        self.system, target = System.of(surrogates.goal.system), surrogates.targets[0]
 
         def values(u: Array) -> Array:
             return surrogates.members(surrogates.standard_at(design[None], surrogates.updated(u)))
 
         median = np.zeros((1, surrogates.dimension))
-        directions, slopes = (each[0] for each in downhill(values, median))
-        members = np.argsort(values(median)[0] / slopes)[:_MOST_MEMBERS]
-        if not system.is_series:
-            members = np.arange(len(slopes))
-        own, directions = (np.arange(len(members)), members), directions[members]
+        (directions,), (slopes,) = downhill(values, median)
+        numbers = np.arange(len(slopes))
+        if self.system.is_series:
+            numbers = np.argsort(values(median)[0] / slopes)[:_MOST_MEMBERS]
+        own, directions = (np.arange(len(numbers)), numbers), directions[numbers]
         turned, slopes = (each[own] for each in downhill(values, target * directions))
-        points = target * unit_rows(directions + 2 * turned)
+        points = target * unit_rows(directions + 2 * turned)  # one for each member
         margins = values(points)[own] / slopes
+        u, self.weights = _sample(points, margins, self.system.is_series)
+        # Each member's values less its margin, in units of beta.
+        self.sample = (values(u)[:, numbers] / slopes - margins).T
+        self.points, self.own, self.slopes = surrogates.updated(points), own, slopes
 
-        u, weights = _sample(points, margins, system.is_series)
-        sample = values(u).T[members] / slopes[:, None]
-        whole = system.of_rows(sample)
-        distances = np.abs(whole - _quantile(whole[None], weights, target))
-        near = np.argsort(distances / (weights + 1e-300) ** 0.25)[:_NEAR_THE_QUANTILE]
-        slope = float(np.median(downhill(g.predict, u[near])[1]))
-        quantile = Quantile(surrogates.updated(u[near]), weights[near] / weights[near].sum(), slope)
-        return cls(
-            surrogates,
-            offsets,
-            [quantile],
-            [0],
-            system=system,
-            members=members,
-            points=surrogates.updated(points),
-            slopes=slopes,
-            sample=sample - margins[:, None],
-            weights=weights,
-        )
+
+@attrs.frozen(eq=False, kw_only=True)
+class SystemMargins(Margins):
+    """Its quantile, which is that of the whole on lines, only tells of the fit's doubt."""
+
+    members: Members
 
     def joined(self, earlier: Margins, wanted: Mask) -> Margins:
         """It has all failure regions already."""
@@ -79,19 +57,21 @@ class SystemMargins(Margins):
 
     def parts(self, designs: Array) -> Array:
         """Each member's margin."""
-        values = self.surrogates.members(self.surrogates.standard_at(designs, self.points))
-        values = values.reshape(len(designs), len(self.points), -1)
-        return (values[:, np.arange(len(self.points)), self.members] / self.slopes).T
+        members = self.members
+        values = self.surrogates.members(self.surrogates.standard_at(designs, members.points))
+        values = values.reshape(len(designs), len(members.points), -1)
+        return (values[:, *members.own] / members.slopes).T
 
     def from_parts(self, parts: Array) -> Array:
-        whole = [self.system.of_rows(self.sample + each[:, None]) for each in parts.T]
-        return _quantile(np.array(whole), self.weights, self.surrogates.targets[0])[None]
+        members = self.members
+        whole = [members.system.of_rows(members.sample + each[:, None]) for each in parts.T]
+        return _quantile(np.array(whole), members.weights, self.surrogates.targets[0])[None]
 
     def roughly(self, parts: Array) -> Array:
         """In series, as if each member's Pf fell exponentially with its margin, and they added."""
-        if not self.system.is_series:
-            return self.system.of_rows(parts)[None]
-        rate = self.surrogates.targets[0] + 1
+        system, rate = self.members.system, self.surrogates.targets[0] + 1
+        if not system.is_series:
+            return system.of_rows(parts)[None]
         return -special.logsumexp(-rate * parts, axis=0, keepdims=True) / rate
 
 

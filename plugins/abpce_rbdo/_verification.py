@@ -13,11 +13,10 @@ from abpce_methods.api import of_one_output, probes_of, residuals_of
 from abpce_questions.events import WeightedEstimate
 from abpce_rbdo._lines import FEW_LINES, MANY_LINES, Lines
 from abpce_rbdo._space import Mask
-from abpce_rbdo._span import median_of
 from abpce_rbdo._surrogates import AtDesign, Surrogates
 
 _FAR = 3.0  # from its level: few lines tell enough of such a beta
-_NUDGES = 0.01 * np.arange(20)  # along the lines, in standard deviations
+_NUDGE, _NUDGES = 0.01, 20  # in standard deviations; and how many a run may get
 _CONFIRMING_RUNS = 3
 _FOR_A_RUN, _WIDEST = 0.0015, 0.15  # in beta: how far the usual tolerance yields to noise
 _AT_THE_FLOOR = 2.0  # times the noise: the bounds of a fit that is twice as sure as one run
@@ -108,12 +107,8 @@ class Verification:
     def _local(self, x: Array) -> tuple[Mask, Array]:
         """Which of the points `x` could belong to this design, and their standard normal points."""
         inputs, limits = self._goal.space.inputs_at(self.design), self._goal.space.limits
-        ends = [
-            inputs.marginals[name].support if name in inputs.marginals else (value, value)
-            for name, value in zip(inputs.names, median_of(inputs), strict=True)
-        ]
-        moved = np.clip(x, *np.transpose(ends))
-        u = inputs.to_standard(moved, nearest=True)
+        u = inputs.to_standard(x, nearest=True)
+        moved = inputs.to_physical(u)  # to the nearest point that this design can have
         near = (np.abs(moved - x) <= 0.03 * np.ptp(limits, axis=0) + 1e-5 * np.abs(x)).all(axis=1)
         target = self.surrogates.targets.max()
         in_the_box_of_probes = np.abs(u).max(axis=1, initial=0) < max(target, 1) + 1
@@ -149,9 +144,7 @@ class Verification:
         column = self.columns[index]
         slope = column.lines.slope
         # No run has the scatter that was lent, so none gets nearer to 0 than the design is.
-        reach = (
-            slope / 2 + 2 * self.surrogates.noise[index] + column.g.threshold * abs(column.level)
-        )
+        reach = slope / 2 + 2 * self.surrogates.noise[index] + column.g.scatter * abs(column.level)
         errors = [
             _miss(each)
             for each in residuals_of(self.nearby, lambda _: index)
@@ -173,7 +166,7 @@ class Verification:
         rng = self.surrogates.rng(2, len(pending))
         # Lines offer few candidates, in one dimension only one, so they can all have been run.
         for nudge in itertools.count():
-            u = column.candidates[likely] + 0.01 * nudge
+            u = column.candidates[likely] + _NUDGE * nudge
             offered = Estimate(pf, np.empty(0), math.nan, u, column.weights[likely])
             if len((found := search.among(offered, state, told, pending, rng)).candidates):
                 break
@@ -200,8 +193,10 @@ class Verification:
             among = self._search(index, _Centred(column.g), out)
             u = search.batch(self._goal.method.learning, among, 1)
             out = np.vstack([out, u])
-            # With discrete inputs, distinct candidates can be one and the same run.
-            nudged = self.physical(u + np.outer(_NUDGES, column.lines.direction))
+            # With discrete inputs, distinct candidates can be one and the same run. And on an
+            # exact fit all would give g = 0, which passes for a sentinel value once it repeats.
+            nudges = _NUDGE * (np.arange(_NUDGES) + among.rng.uniform(-0.5, 0.5))
+            nudged = self.physical(u + np.outer(nudges, column.lines.direction))
             x.append(nudged[space.is_new(nudged, known).argmax()])
         return np.array(x)
 

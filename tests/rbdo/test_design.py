@@ -1,3 +1,4 @@
+import pickle
 import shutil
 
 import numpy as np
@@ -37,6 +38,13 @@ def test_known_optima(name, method):
     assert true_beta(problem, optimum.design, 10**6) > problem["beta"] - 0.05
     low, high = np.transpose(list(optimum.ranges.values()))
     assert ((low <= np.vstack(seen)) & (np.vstack(seen) <= high)).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_runs_on_an_exact_fit_do_not_pass_for_collapses(seed):
+    optimum = minimize(**LINEAR, seed=seed, max_evaluations=25)
+    assert optimum.status == "converged"
+    assert optimum.cost == pytest.approx(50 + 3 * 26**0.5, abs=0.001)
 
 
 def test_each_limit_state_has_its_own_target():
@@ -214,11 +222,16 @@ def test_the_constraint_drops_into_scipy(optimiser):
     assert reliability.n_evaluations < 80
 
 
-def test_the_constraint_is_repeatable_smooth_and_reuses_runs():
-    def g(x):
-        return np.tanh(x[:, 0] / 40) - np.tanh(x[:, 1] / 40)
+def saturating(x):
+    return np.tanh(x[:, 0] / 40) - np.tanh(x[:, 1] / 40)
 
-    reliability = ReliabilityConstraint(g, LINEAR["inputs"], LINEAR["bounds"], beta=3, seed=0)
+
+def around(d):
+    return LINEAR["inputs"](d)
+
+
+def test_the_constraint_is_repeatable_smooth_and_reuses_runs():
+    reliability = ReliabilityConstraint(saturating, around, LINEAR["bounds"], beta=3, seed=0)
     first, runs = reliability([65.0]), reliability.n_evaluations
     low, high = reliability.beta_bounds({"d": 65.0})[0]
     assert low <= first[0] <= high
@@ -229,7 +242,7 @@ def test_the_constraint_is_repeatable_smooth_and_reuses_runs():
     assert reliability.n_evaluations == runs
     reliability([66.0])
     reliability([61.0])
-    assert reliability([65.0]) == first
+    assert reliability([65.0]) == first == pickle.loads(pickle.dumps(reliability))([65.0])
     assert reliability.n_evaluations < 1.5 * runs
 
 

@@ -151,9 +151,8 @@ class SpanSearch(State[_Result]):
 
     def best_candidates(self, k: int, pending: Array) -> Array:
         known = self.known(pending)
-        return self.goal.space.new_points(
-            self.verification.best_candidates(k, pending, known), known
-        )
+        x = self.verification.best_candidates(k, pending, known)
+        return self.goal.space.new_points(x, known)
 
     def notes(self, u: Array) -> list[dict[str, Any]]:
         surrogates, x = self.verification.surrogates, self.goal.inputs.to_physical(u)

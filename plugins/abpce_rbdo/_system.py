@@ -5,11 +5,14 @@ those points, whose values move with the margins, then gives the system's quanti
 sees how the members share the risk, and how far they fail together.
 """
 
+import math
+
 import attrs
 import numpy as np
 from scipy import special
 
 from abpce_core import Array, System
+from abpce_methods.api import equally_likely
 from abpce_rbdo._lines import downhill, unit_rows
 from abpce_rbdo._margins import Margins
 from abpce_rbdo._space import Mask
@@ -83,11 +86,9 @@ def _sample(points: Array, margins: Array, is_series: bool) -> tuple[Array, Arra
         points = np.linalg.norm(points[0]) * unit_rows(np.vstack([pairs, points.sum(axis=0)]))
         shares = np.append(np.ones(len(pairs)), len(pairs) / 3)
     rng, shares = np.random.default_rng(0), shares / shares.sum()
-    which = np.searchsorted(
-        np.cumsum(shares)[:-1], (np.arange(_POINTS // 2) + 0.5) / (_POINTS // 2)
-    )
-    offsets = rng.standard_normal((len(which), points.shape[1]))
-    u = np.vstack([points[which] + offsets, points[which] - offsets])
+    centres = equally_likely(points, shares, _POINTS // 2, rng)
+    offsets = rng.standard_normal(centres.shape)
+    u = np.vstack([centres + offsets, centres - offsets])
     return u, 1 / (len(u) * np.exp(u @ points.T - (points**2).sum(axis=1) / 2) @ shares)
 
 
@@ -99,9 +100,7 @@ def _quantile(values: Array, weights: Array, target: float) -> Array:
     level = values[rows, order[rows, below]]
     for _ in range(_NEWTON_STEPS):  # on the logarithm, which is nearly linear
         z = (level[:, None] - values) / _BLUR
-        mass, density = (
-            special.ndtr(z) @ weights,
-            np.exp(-(z**2) / 2) @ weights / (2 * np.pi) ** 0.5,
-        )
+        mass = special.ndtr(z) @ weights
+        density = np.exp(-(z**2) / 2) @ weights / math.tau**0.5
         level -= (_BLUR * np.log(mass / pf) * mass / (density + 1e-300)).clip(-1, 1)
     return level

@@ -9,7 +9,7 @@ from scipy import special
 
 from abpce_core import InputError
 from abpce_questions import CurveStudy
-from abpce_report._figures import BLUE, GREEN, GREY, RED, name_axes, new_figure, nothing_yet
+from abpce_report._figures import BLUE, GREEN, GREY, RED, finished, new_axes, nothing_yet
 from abpce_report._labels import Labels
 
 _LINES = {
@@ -24,12 +24,12 @@ def curve(study: CurveStudy, *, units: Mapping[str, str] | None = None) -> Figur
 
     `units` are text by the name of an input of the `study`.
     """
-    result, figure = study.result(), new_figure(4.6)
+    result = study.result()
     rows = result.table()
     table = {key: np.array([row[key] for row in rows]) for key in rows[0]}
     if not (table["pf"] > 0).any():
         return nothing_yet("No failure region is known.")
-    axes, levels = figure.subplots(), table["level"]
+    axes, levels = new_axes(4.6), table["level"]
     shown = [key for key in _LINES if key in table]
     for key in shown:
         (label, colour, style), prefix = _LINES[key], "" if key == "pf" else f"{key}_"
@@ -50,5 +50,4 @@ def curve(study: CurveStudy, *, units: Mapping[str, str] | None = None) -> Figur
     highest = max(table[key].max() for key in shown)
     axes.set(yscale="log", ylim=(min(lowest, highest) / 3, min(3 * highest, 1.2)))
     axes.grid(alpha=0.3)
-    name_axes(axes, Labels(units).heading(result.over), "Pf")
-    return figure
+    return finished(axes, Labels(units).heading(result.over), "Pf")

@@ -125,11 +125,11 @@ class Facts:
 def changes(before: Inputs, after: Inputs) -> list[str]:
     """What a what-if case has changed, in words."""
     old, new = inputs_table(before), inputs_table(after)
-    words = {row["input"]: row["distribution"] + str(row["mean"]) for row in old.rows}
-    changed = [r for r in new.rows if words[r["input"]] != r["distribution"] + str(r["mean"])]
+    known = {(row["input"], row["distribution"], str(row["mean"])) for row in old.rows}
     found = [
         f"{r['input']}: {number(r['mean']) if r['std'] == 0 else r['distribution']}"
-        for r in changed
+        for r in new.rows
+        if (r["input"], r["distribution"], str(r["mean"])) not in known
     ]
     return found + ([] if new.notes == old.notes else list(new.notes) or ["no correlation"])
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from abpce_core import Array, AskTell, Study
 from abpce_methods.api import LimitState
 from abpce_report._facts import Facts
-from abpce_report._figures import BLUE, GREEN, GREY, RED, name_axes, new_figure, nothing_yet
+from abpce_report._figures import BLUE, GREEN, GREY, RED, finished, new_axes, nothing_yet
 from abpce_report._labels import Labels
 
 _MARGIN = 0.08  # of the runs' range, on either side
@@ -27,28 +27,27 @@ def forecasts(
     which only the sign counts at the left or the right.
     `outputs` name those of the `study`, and `units` are text by those names.
     """
-    figure, facts = new_figure(4.8), Facts(study, outputs, Labels(units))
+    facts = Facts(study, outputs, Labels(units))
     runs = [run for run in study.runs if run.predicted and not run.pending and not run.failed]
     if isinstance(study, Study) and runs:
         runs = list(LimitState.of(study.state.limit_state).as_seen(runs)) if study.history else []
     if not (runs := [run for run in runs if len(run.y) == len(run.predicted)]):
         return nothing_yet("No run has been predicted before it was made.")
     table = np.array([(run.y, run.predicted, run.spread) for run in runs]).transpose(1, 2, 0)
-    axes, count = figure.subplots(), table.shape[1]
-    if count > 1:
-        table /= np.array([_scale(*pair) for pair in zip(*table[:2], strict=True)])[:, None]
     observed, predicted, spread = table
+    axes, count = new_axes(4.8), len(observed)
+    if count > 1:
+        table /= np.array([*map(_scale, observed, predicted)])[:, None]
     valued = np.isfinite(observed)
     low, high = _range(observed[valued] if valued.any() else predicted[np.isfinite(predicted)])
     inset = _EDGE * (high - low)
-    left, right = low + inset, high - inset
 
     if 1 < count <= _MOST_NAMED:
         for name, *columns in zip(facts.names, observed, predicted, spread, strict=False):
             _bars(axes, *columns, label=name)
     else:
         _bars(axes, observed, predicted, spread, label="run, with twice the spread", color=BLUE)
-    x, y = np.clip(observed, left, right), np.clip(predicted, left, right)
+    x, y = table[:2].clip(low + inset, high - inset)
     for label, rows, marker, colour in (
         ("failed, sign only", observed == -np.inf, "<", RED),
         ("safe, sign only", observed == np.inf, ">", GREEN),
@@ -64,8 +63,7 @@ def forecasts(
     axes.axhline(0, color=GREY, lw=0.4)
     axes.set(xlim=(low, high), ylim=(low, high))
     g = "g, scaled for each output" if count > 1 else facts.margin
-    name_axes(axes, f"observed {g}", f"predicted {g}")
-    return figure
+    return finished(axes, f"observed {g}", f"predicted {g}")
 
 
 def _scale(observed: Array, predicted: Array) -> float:

@@ -11,7 +11,15 @@ from abpce_core import Array
 from abpce_methods.api import Result
 from abpce_questions import Study
 from abpce_questions.events import search_at
-from abpce_report._figures import BLUE, GREY, RED, name_axes, new_figure, nothing_yet
+from abpce_report._figures import (
+    BLUE,
+    GREY,
+    RED,
+    name_axes,
+    new_axes,
+    nothing_yet,
+    with_legend,
+)
 from abpce_report._labels import Labels
 
 _POINTS = 7
@@ -28,32 +36,27 @@ def levels(study: Study, *, units: Mapping[str, str] | None = None) -> Figure:
     if not result.history:
         return nothing_yet("No surrogate has been fitted yet.")
     along = _directions(result)
-    figure = new_figure(4.4 * len(along))
-    panels = figure.subplots(len(along), squeeze=False)[:, 0]
+    panels = new_axes(4.4 * len(along), len(along), squeeze=False).flat
     for axes, (direction, answers) in zip(panels, along.items(), strict=True):
         label, limit_at = _own_units(study, direction, Labels(units))
-        found = result.level if result.level and math.isfinite(result.level) else 0.0
-        grid = _grid(study, [*answers, found if direction is None else 0.0])
+        found = result.level if direction is None and math.isfinite(result.level or 0) else None
+        grid = _grid(study, [*answers, found or 0.0])
         pf, low, high = np.transpose([*_curve(study, direction, grid)])
         seen = [p for p in (*pf, *(each.pf for each in answers.values())) if p > 0] or [1.0]
         axes.fill_between(limit_at(grid), low, high, color=BLUE, alpha=0.2, lw=0, label="95 % band")
         axes.plot(limit_at(grid), np.where(pf > 0, pf, np.nan), color=BLUE, lw=1)
-        for name, colour in (("converged", BLUE), ("not converged", RED)):
-            shown = {
-                g: r
-                for g, r in answers.items()
-                if (r.status == "converged") == (name == "converged")
-            }
-            if shown:
-                at, value, *ends = np.transpose([(g, r.pf, *r.interval) for g, r in shown.items()])
-                bars = np.abs(ends - value)
-                axes.errorbar(limit_at(at), value, bars, fmt="o", ms=4, color=colour, label=name)
-        if found and direction is None:
+        for level, answer in answers.items():
+            name, colour = (
+                ("converged", BLUE) if answer.status == "converged" else ("not converged", RED)
+            )
+            bars = np.abs(np.subtract(answer.interval, answer.pf))[:, None]
+            axes.errorbar(limit_at(level), answer.pf, bars, fmt="o", ms=4, color=colour, label=name)
+        if found:
             axes.plot(limit_at(found), study.settings["target_pf"], "D", color=GREY, label="target")
         axes.set(yscale="log", ylim=(min(seen) / 3, min(3 * max(seen), 1.1)))
         axes.grid(alpha=0.3)
         name_axes(axes, label, "Pf")
-    return figure
+    return with_legend(axes)
 
 
 def _directions(result: Result) -> dict[int | None, dict[float, Result]]:

@@ -6,7 +6,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from abpce_questions import Study
-from abpce_report._figures import BLUE, GREY, new_figure, nothing_yet
+from abpce_report._figures import (
+    BLUE,
+    GREY,
+    finished,
+    name_axes,
+    new_axes,
+    nothing_yet,
+    with_legend,
+)
 from abpce_report._labels import Labels
 
 _SHARES = np.linspace(0.001, 0.999, 999)  # whose quantiles stand for a distribution
@@ -16,10 +24,10 @@ _MOST_INPUTS, _UNCHANGED = 6, 0.05  # the second in standard deviations
 
 def observations(study: Study) -> Figure:
     """Pf before and after what the `study` was `given`, each with its 95 % interval."""
-    result, figure = study.result(), new_figure(1.8)
+    result = study.result()
     if result.before is None or not result.pf > 0 < result.before.pf:
         return nothing_yet("There is no Pf given observations.")
-    axes = figure.subplots()
+    axes = new_axes(1.8)
     for row, colour, pf, interval in (
         (0, BLUE, result.pf, result.interval),
         (1, GREY, result.before.pf, result.before.interval),
@@ -28,10 +36,10 @@ def observations(study: Study) -> Figure:
         axes.plot(pf, row, "o", color=colour, ms=4)
         axes.annotate(f"{pf:.2e}", (pf, row), (0, 6), textcoords="offset points", ha="center")
     ends = sorted([result.pf, result.before.pf])
-    axes.set(xlabel="Pf", xscale="log", xlim=(ends[0] / 4, ends[1] * 4), ylim=(-0.5, 1.7))
+    axes.set(xscale="log", xlim=(ends[0] / 4, ends[1] * 4), ylim=(-0.5, 1.7))
     axes.set_yticks([0, 1], ["after", "before"])
     axes.grid(axis="x", alpha=0.3)
-    return figure
+    return finished(axes, "Pf")
 
 
 def posterior(study: Study, *, units: Mapping[str, str] | None = None) -> Figure:
@@ -53,13 +61,10 @@ def posterior(study: Study, *, units: Mapping[str, str] | None = None) -> Figure
 
     first, *others = sorted(after, key=change, reverse=True)[:_MOST_INPUTS]
     names = [first, *(name for name in others if change(name) > _UNCHANGED)]
-    figure = new_figure(0.3 + 1.6 * len(names))
-    for axes, name in zip(figure.subplots(len(names), squeeze=False)[:, 0], names, strict=True):
+    panels = new_axes(0.3 + 1.6 * len(names), len(names), squeeze=False).flat
+    for axes, name in zip(panels, names, strict=True):
         axes.hist(priors[name], _BINS, density=True, color=GREY, alpha=0.4, label="before")
         axes.hist(posteriors[name], _BINS, density=True, color=BLUE, alpha=0.6, label="after")
-        axes.set_xlabel(Labels(units).heading(name), parse_math=False)
-        axes.set(ylabel="density", yticks=[])
-    figure.legend(
-        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
-    )
-    return figure
+        axes.set_yticks([])
+        name_axes(axes, Labels(units).heading(name), "density")
+    return with_legend(axes)

@@ -1,13 +1,12 @@
 """The statistics of a response."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abpce_questions import Study
-from abpce_report._figures import BLUE, GREY, RED, name_axes, new_figure
+from abpce_report._figures import BLUE, GREY, RED, finished, new_axes
 from abpce_report._labels import Labels
 
 _MOST_GROUPS, _BAR = 12, 0.38
@@ -20,14 +19,13 @@ def _limits_of(study: Study, name: str) -> list[float]:
     checks = getattr(study.formula and study.formula.function, "checks", ())
     stated = [(limit.output, limit.value) for limit in study.declared_limits]
     stated += [(check.output, check.limit) for check in checks]
-    own = (value for output, value in stated if name.partition("[")[0] == output or name == output)
-    return [value for value in own if isinstance(value, float)]
+    own = name, name.partition("[")[0]
+    return [value for output, value in stated if output in own and isinstance(value, float)]
 
 
-def _mark_limits(axes: Axes, limits: list[float], upright: bool) -> None:
-    for count, limit in enumerate(limits):
-        line = axes.axvline if upright else axes.axhline
-        line(limit, color=RED, ls="--", label=None if count else "limit")
+def _mark_limits(line: Callable[..., object], limits: list[float]) -> None:
+    for limit in limits:
+        line(limit, color=RED, ls="--", label="limit")
 
 
 def histogram(
@@ -42,21 +40,18 @@ def histogram(
     Give the `limit` where the study knows it only through a formula. `units` are text by name.
     """
     edges, density, (low, high) = study.describe(name).histogram()
-    figure = new_figure(3.6)
-    axes = figure.subplots()
+    axes = new_axes(3.6)
     axes.stairs(high, edges, baseline=low, fill=True, color=BLUE, alpha=0.3, label="95 % band")
     axes.stairs(density, edges, color=BLUE, label="estimate")
-    _mark_limits(axes, _limits_of(study, name) if limit is None else [limit], upright=True)
+    _mark_limits(axes.axvline, _limits_of(study, name) if limit is None else [limit])
     axes.set_ylim(bottom=0)
-    name_axes(axes, Labels(units or study.units).heading(name), "density")
-    return figure
+    return finished(axes, Labels(units or study.units).heading(name), "density")
 
 
 def sobol(study: Study, name: str = "g") -> Figure:
     """The Sobol' indices of the `study`'s response `name`, for up to 12 inputs, with intervals."""
     groups = [*study.describe(name).groups.items()][:_MOST_GROUPS]
-    figure = new_figure(1.5 + 0.42 * len(groups))
-    axes, places = figure.subplots(), -np.arange(len(groups))
+    axes, places = new_axes(1.5 + 0.42 * len(groups)), -np.arange(len(groups))
     for order, label, shift, colour in (
         ("first", "first order", _BAR / 2, BLUE),
         ("total", "total", -_BAR / 2, "#a9c4e2"),
@@ -66,10 +61,8 @@ def sobol(study: Study, name: str = "g") -> Figure:
         errors = np.abs(np.transpose([index.interval for index in indices]) - values)
         axes.barh(places + shift, values, _BAR, xerr=errors, color=colour, label=label, capsize=2)
     axes.set_yticks(places, [names[:40] for names, _ in groups], parse_math=False)
-    axes.set_xlabel(f"share in the variance of {name}", parse_math=False)
     axes.set_xlim(left=0)
-    figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
-    return figure
+    return finished(axes, f"share in the variance of {name}")
 
 
 def along(
@@ -86,11 +79,9 @@ def along(
     description, labels = study.describe(name), Labels(units or study.units)
     input = input or next(iter(description.groups.values())).group[0]
     x, best, band = description.along(input)
-    figure = new_figure(3.6)
-    axes = figure.subplots()
+    axes = new_axes(3.6)
     axes.fill_between(x, *band, color=BLUE, alpha=0.3, lw=0, label="95 % band")
     axes.plot(x, best, color=BLUE, label="surrogate")
-    _mark_limits(axes, _limits_of(study, name), upright=False)
+    _mark_limits(axes.axhline, _limits_of(study, name))
     axes.grid(color=GREY, alpha=0.2)
-    name_axes(axes, labels.heading(input), labels.heading(name))
-    return figure
+    return finished(axes, labels.heading(input), labels.heading(name))

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from abpce_rbdo import Choice, DesignStudy
-from abpce_report._figures import BLUE, GREY, new_figure, nothing_yet
+from abpce_report._figures import BLUE, GREY, new_axes, nothing_yet
 
 _LEAST_SPAN = 0.1  # so that rounding does not look like a swing
 _SPARE = 2.0  # a limit state with more beta to spare than this is drawn at the edge
@@ -14,12 +14,12 @@ _SPARE = 2.0  # a limit state with more beta to spare than this is drawn at the 
 
 def search(study: DesignStudy) -> Figure:
     """The cost, each beta against its target, and each design variable, over the `study`."""
-    figure, optimum = new_figure(7.5), study.result()
+    optimum = study.result()
     if not optimum.history:
         return nothing_yet("No design has been proposed yet.")
     steps = [step for step in optimum.history if step["beta"]]
     runs = [step["n_evaluations"] for step in steps]
-    costs, betas, designs = figure.subplots(3, 1, sharex=True)
+    costs, betas, designs = new_axes(7.5, 3, sharex=True)
     costs.plot(runs, [step["cost"] for step in steps], ".-", color=BLUE, ms=3)
     costs.set_ylabel("cost")
     for index, state in enumerate(optimum.limit_states):
@@ -36,7 +36,7 @@ def search(study: DesignStudy) -> Figure:
         labels = [name[:24].replace("$", r"\$") for name in names]
         place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fontsize": 8}
         axes.legend(axes.lines[: len(names)], labels, **place)
-    return figure
+    return costs.figure
 
 
 def _place(value: Any, span: Any) -> float:

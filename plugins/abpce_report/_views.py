@@ -17,39 +17,38 @@ _POINTS = 100  # along each axis, at which the surrogate is evaluated
 class Plane:
     """Two inputs, if any two of their values can occur together; else two standard normals.
 
-    It passes through the design point, or without one through the median.
+    It passes through the design point, or without one through the median. `points` are the
+    physical ones of its `grid`.
     """
 
     def __init__(self, study: Study, result: Result, labels: Labels) -> None:
-        self._inputs = inputs = study.inputs
+        inputs = study.inputs
         self._is_physical = inputs.dimension == len(inputs.marginals) and not any(
             isinstance(entry, Conditional) or (isinstance(entry, Marginal) and entry.atoms)
             for entry in inputs.stated.values()
         )
-        self._centre = inputs.to_physical(np.zeros(inputs.dimension))
+        centre = inputs.to_physical(np.zeros(inputs.dimension))
         if result.design_points:
-            self._centre = np.array(list(result.design_points[0].values()))
+            centre = np.array(list(result.design_points[0].values()))
         if self._is_physical:
             leading = sorted(inputs.marginals, key=lambda name: -result.importance.get(name, 0))
-            self._columns = sorted(map(inputs.names.index, leading[:2]))
-            names = [inputs.names[column] for column in self._columns]
-            self.labels = [labels.heading(name) for name in names]
+            names = sorted(leading[:2], key=inputs.names.index)
+            self._columns = [*map(inputs.names.index, names)]
+            self.labels = [*map(labels.heading, names)]
             marginals = [inputs.marginals[name] for name in names]
         else:
-            self._centre = inputs.to_standard(self._centre, nearest=True)
-            self._columns = sorted(np.argsort(-np.abs(self._centre), kind="stable")[:2].tolist())
+            centre = inputs.to_standard(centre, nearest=True)
+            self._columns = sorted(np.argsort(-np.abs(centre), kind="stable")[:2].tolist())
             names = [inputs.coordinates[c] or f"direction {c + 1}" for c in self._columns]
             self.labels = [f"{name}, as a standard normal" for name in names]
             marginals = [Normal(0, 1)] * len(names)
-        self.ranges = [*map(_range, marginals, self.runs(study.runs).T)]
+        self.grid = np.meshgrid(*map(_range, marginals, self.runs(study.runs).T))
+        whole = np.tile(centre, (self.grid[0].size, 1))
+        whole[:, self._columns] = np.column_stack([*map(np.ravel, self.grid)])
+        self.points = whole if self._is_physical else inputs.to_physical(whole)
 
     def runs(self, runs: Sequence[Run]) -> Array:
         return np.array([run.x if self._is_physical else run.u for run in runs])[:, self._columns]
-
-    def physical(self, points: Array) -> Array:
-        whole = np.tile(self._centre, (len(points), 1))
-        whole[:, self._columns] = points
-        return whole if self._is_physical else self._inputs.to_physical(whole)
 
 
 def _range(marginal: Marginal, runs: Array) -> Array:

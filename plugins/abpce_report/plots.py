@@ -11,7 +11,7 @@ from scipy import stats
 from abpce_questions import Study
 from abpce_report._curve_plot import curve
 from abpce_report._facts import Facts
-from abpce_report._figures import BLUE, GREEN, GREY, RED, name_axes, new_figure, nothing_yet
+from abpce_report._figures import BLUE, GREEN, GREY, RED, finished, new_axes, nothing_yet
 from abpce_report._forecast_plot import forecasts
 from abpce_report._labels import Labels
 from abpce_report._level_plot import levels
@@ -45,7 +45,7 @@ def convergence(study: Study, reference: float | None = None) -> Figure:
     They are those of the `study`'s check that governs. A `reference` Pf is drawn as a line, and so
     is a required beta.
     """
-    figure, (_, result) = new_figure(5.2), study.result().governing()
+    _, result = study.result().governing()
     history, required = result.history, result.required_beta and stats.norm.sf(result.required_beta)
     if not any(0 < record.pf < 1 for record in history):
         return nothing_yet("No estimate between 0 and 1 to plot.")
@@ -54,28 +54,19 @@ def convergence(study: Study, reference: float | None = None) -> Figure:
     seen = [*table[(table[:, 0] > 0) & (table[:, 0] < 1), 0], *filter(None, [required, reference])]
     limits = np.array([max(min(seen) / 3, seen[-1] / 1e3), min(3 * max(seen), (1 + max(seen)) / 2)])
     table = np.clip(table, 1e-300, 1 - 1e-16)
-    upper, lower = figure.subplots(2, 1, sharex=True)
+    upper, lower = new_axes(5.2, 2, sharex=True)
     upper.set(ylabel="Pf", yscale="log")
-    lower.set(xlabel="model runs", ylabel="beta")
     for axes, scaled in ((upper, np.asarray), (lower, stats.norm.isf)):
         values = scaled(table).T
         axes.fill_between(runs, *values[1:3], color=BLUE, alpha=0.2, lw=0, label="95 % interval")
-        axes.plot(runs, values[3], color=GREY, lw=0.6, label="replicate bounds")
-        axes.plot(runs, values[4], color=GREY, lw=0.6)
+        axes.plot(runs, values[3:].T, color=GREY, lw=0.6, label="replicate bounds")
         axes.plot(runs, values[0], ".-", color=BLUE, ms=3, label="estimate")
         if reference:
             axes.axhline(scaled(reference), color="k", ls=":", label="reference")
         if required:
             axes.axhline(scaled(required), color=RED, ls="--", label="required")
         axes.set_ylim(*sorted(scaled(limits)))
-    figure.legend(
-        *axes.get_legend_handles_labels(),
-        loc="outside lower center",
-        ncols=4,
-        frameon=False,
-        fontsize=9,
-    )
-    return figure
+    return finished(lower, "model runs", "beta")
 
 
 def design(study: Study, *, units: Mapping[str, str] | None = None) -> Figure:
@@ -85,17 +76,16 @@ def design(study: Study, *, units: Mapping[str, str] | None = None) -> Figure:
     runs are projected onto it. A run at which the structure fails is red and filled. `units` are
     text by the name of an input or output of the `study`.
     """
-    figure, result = new_figure(5.4), study.result()
+    result = study.result()
     if not result.history:
         return nothing_yet("No surrogate has been fitted yet.")
     runs, labels = [run for run in study.runs if not run.pending], Labels(units)
     plane = Plane(study, result, labels)
     fit = study.surrogate()
     g = np.array([np.nan if run.failed else fit.combine(np.array([run.y]))[0] for run in runs])
-    x, grid, valued = plane.runs(runs), np.meshgrid(*plane.ranges), np.isfinite(g)
-    points = plane.physical(np.column_stack([axis.ravel() for axis in grid]))
-    surface = fit.combine(fit.predict(points)).reshape(grid[0].shape)
-    axes = figure.subplots()
+    x, grid, valued = plane.runs(runs), plane.grid, np.isfinite(g)
+    surface = fit.combine(fit.predict(plane.points)).reshape(grid[0].shape)
+    axes = new_axes(5.4)
     if len(grid) == 1:
         axes.plot(grid[0], surface, color="k", label="surrogate")
         axes.axhline(0, color=GREY, lw=0.6)
@@ -130,8 +120,7 @@ def design(study: Study, *, units: Mapping[str, str] | None = None) -> Figure:
                 clip_on=False,
             )
     upright = plane.labels[1] if len(grid) == 2 else Facts(study, (), labels).margin
-    name_axes(axes, plane.labels[0], upright)
-    return figure
+    return finished(axes, plane.labels[0], upright)
 
 
 def importance(study: Study) -> Figure:
@@ -151,23 +140,19 @@ def members(study: Study, labels: Mapping[str, str] | None = None) -> Figure:
             by_row[found[1]][int(found[2])] = 100 * share
     if sum(map(len, by_row.values())) <= _MOST_BARS:
         return _bars({(labels or {}).get(n, n): s for n, s in shares.items()}, "share of Pf, %")
-    figure = new_figure(3.8)
-    axes = figure.subplots()
+    axes = new_axes(3.8)
     for name, own in by_row.items():
         axes.bar([*own], [*own.values()], width=0.9, alpha=0.8, label=name)
-    name_axes(axes, "row", "share of Pf, %")
-    return figure
+    return finished(axes, "row", "share of Pf, %")
 
 
 def _bars(by_name: Mapping[str, float], label: str) -> Figure:
     shares = sorted(by_name.items(), key=lambda item: item[1])[-_MOST_BARS:]
-    figure = new_figure(1 + 0.28 * len(shares))
     if not shares:
         return nothing_yet("No failure region is known.")
-    axes = figure.subplots()
+    axes = new_axes(1 + 0.28 * len(shares))
     bars = axes.barh(range(len(shares)), [100 * share for _, share in shares], color=BLUE)
     axes.bar_label(bars, fmt="%.0f", padding=3)
     axes.set_yticks(range(len(shares)), [name[:40] for name, _ in shares], parse_math=False)
-    axes.set_xlabel(label)
     axes.margins(x=0.1)
-    return figure
+    return finished(axes, label)

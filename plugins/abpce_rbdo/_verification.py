@@ -90,9 +90,8 @@ class Verification:
         decisive = abs(beta - level) < DECISIVE and width < 2 * goal.tolerance
         estimator, rng = surrogates.estimator(self.design), surrogates.rng(1)
         for final in (False, True):
-            estimate = estimator.estimate(
-                surrogates.alone(g), Draws(surrogates.dimension, rng, final)
-            )
+            draws = Draws(surrogates.dimension, rng, final)
+            estimate = estimator.estimate(surrogates.alone(g), draws)
             other = -special.ndtri(estimate.pf)
             # Lines serve one member before any observation, and no system.
             if goal.given or (goal.is_one_system and 0 < estimate.pf < 1):
@@ -132,9 +131,8 @@ class Verification:
         tolerance, distances = self._goal.tolerance, np.abs(self.spare)
         noise = self.surrogates.noise / [column.lines.slope for column in self.columns]
         floor = (_AT_THE_FLOOR * noise).clip(max=min(_FOR_A_RUN * len(self.nearby), _WIDEST))
-        allowed = np.maximum(floor * (tolerance >= USUAL_TOLERANCE), 0.7 * distances).clip(
-            tolerance
-        )
+        floor *= tolerance >= USUAL_TOLERANCE
+        allowed = np.maximum(floor, 0.7 * distances).clip(tolerance)
         errors = [*map(self._forecast_error, range(len(noise)))] / (2 * (allowed + noise))
         widths = np.ptp(self.bounds, axis=1) / allowed
         return np.maximum(widths, errors.clip(max=1.5) * (distances < DECISIVE))
@@ -174,18 +172,17 @@ class Verification:
 
     def probes(self, pending: Array) -> Array:
         """The physical points that the method's stopping criterion wants run at this design."""
-        among = self._search(
-            self.tightest, self.columns[self.tightest].g, self.pending_here(pending)
-        )
+        g = self.columns[self.tightest].g
+        among = self._search(self.tightest, g, self.pending_here(pending))
         return self.physical(probes_of(self._goal.method.stopping, among))
 
     def best_candidates(self, k: int, pending: Array, known: Array) -> Array:
         """Physical points, on the doubtful limit states by turns. `known` includes `pending`."""
         space, fitted, x = self._goal.space, self.surrogates.near.inputs, []
         order = np.argsort(-self.doubts)[: max((self.doubts > 1).sum(), 1)]
-        if isinstance(estimate := self.columns[order[0]].estimate, WeightedEstimate):
-            observed = estimate.answer.for_the_observations()[:, : fitted.dimension]
-            observed = fitted.to_physical(observed)
+        own = self.columns[order[0]].estimate
+        if isinstance(own, WeightedEstimate) and len(u := own.answer.for_the_observations()):
+            observed = fitted.to_physical(u[:, : fitted.dimension])
             x = [*observed[space.is_new(observed, known)][: (k + 1) // 2]]
         out = self.pending_here(pending)
         while len(x) < k:

@@ -28,8 +28,6 @@ CONFIDENCE = np.array([0.025, 0.975])
 _PRIOR_WORTH = 3  # errors
 _FEWEST_ERRORS, _MOST_ERRORS = 8, 60  # otherwise the latest third, since older fits were others
 _LARGEST_ERROR = 12.0  # in spreads; a wild early forecast says little about the refitted surrogate
-_SIGN_ALLOWANCE = 0.38  # with less, a frame with two mechanisms stopped 10 % off
-_BALANCE = 1.3  # the two sides are seldom hit equally often
 
 # A few lucky forecasts must not make the replicates much surer than they claim to be.
 _SCALES = np.geomspace(0.8, 20, 100)
@@ -86,8 +84,6 @@ def pf_draws(analysis: Analysis) -> Array:
     calibration = calibration_of(analysis, DRAWS)
     moves = calibration.scales * np.log(own / estimate.pf + 1e-300)
     moves -= calibration.shifts * _slope(analysis)
-    unshown = _blindness_of_signs(analysis) ** 2 - moves.var()
-    moves += math.sqrt(max(unshown, 0)) * np.random.default_rng(0).standard_normal(DRAWS)
     return np.exp(np.minimum(math.log(estimate.pf) + moves, 0))
 
 
@@ -107,19 +103,3 @@ def _slope(analysis: Analysis) -> float:
     estimate, failing = analysis.estimate, (analysis.replicates <= 0).mean(axis=1)
     minority = np.minimum(failing, 1 - failing)
     return math.log1p(estimate.weights @ minority / (math.sqrt(2 / math.pi) * estimate.pf))
-
-
-def _blindness_of_signs(analysis: Analysis) -> float:
-    """The least deviation of log Pf, where a boundary is known by the signs on both its sides.
-
-    Signs test a boundary only where they fall, so a kink shows late, and the later the more
-    inputs there are.
-    """
-    aimed = [residual.observed for residual in analysis.residuals if not residual.probe]
-    u, by_signs = analysis.estimate.failures, 2 * min(map(aimed.count, (math.inf, -math.inf)))
-    if not by_signs or u is None or len(u) == 0:
-        return 0.0
-    fits = analysis.limit_state.fits
-    unwarned = np.any([np.isinf(fit.as_seen(u, np.ones(len(u)))) for fit in fits], axis=0).mean()
-    share = unwarned * min(_BALANCE * by_signs / len(aimed), 1.0)
-    return float(_SIGN_ALLOWANCE * min(share * (u.shape[1] + 2) / len(aimed), 1.0))

@@ -49,12 +49,9 @@ class Peak:
         data = attrs.evolve(data, y=self._f)
         trial = trials.around_power_law(data, gaussian=False, warped=True).tuned_to(data)
         covariance, strength = trial.covariance_and_warp()
-        score = Score(covariance)
-        # With the top run on the wrong side, the floor rises to it, and then its side is moot.
-        crossed = np.where(np.abs(self._f) == np.abs(self._f).min(), -self._sides, self._sides)
-        starts = self, Peak(self._g, self._side, self._shape, crossed)
-        tried = (start._improved(score, strength) for start in starts)
-        return min(tried, key=lambda peak: peak.cost(score))
+        # With a run on the wrong side, the floor rises to it. There it can cross at no cost.
+        sides = np.where(self._f == 0, -self._sides, self._sides)
+        return Peak(self._g, self._side, self._shape, sides)._improved(Score(covariance), strength)
 
     def _improved(self, score: Score, strength: float) -> "Peak":
         """First the shape, and then the sides."""

@@ -47,17 +47,5 @@ def next_probes(search: Search, detection: float, count: int | None) -> Array:
 
     # 4. Plane modes in any direction.
     fewest = owed(_FEWEST_PROBES)
-    most = max(cap - _charged(search, coverage, made), fewest)
+    most = max(cap - made, fewest)
     return corners.probes(coverage, pending, fewest, most, detection, search.rng)
-
-
-def _charged(search: Search, coverage: Coverage, made: int) -> int:
-    """How many of the probes that were `made` count against the cap.
-
-    Those that followed up a surprise must not use up the ones that the chance of detection needs.
-    So after one, the runs that a mode may take are free. A probe that was not safe always counts.
-    """
-    unsafe = sum(check.probe and not check.observed > 0 for check in search.checks)
-    if unsafe or len(coverage.surprises):
-        made -= surprises.most_runs(coverage.learned.shape[1])
-    return max(made, unsafe)

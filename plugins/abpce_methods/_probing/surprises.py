@@ -25,10 +25,6 @@ _AT_ONCE, _ALIKE = 16, 2.0  # runs for a batch, and the distance within which tw
 _RUNS_FOR_EACH_INPUT, _SPARE_RUNS = 4, 16  # to spend on one mode; each sign tells only one bit
 
 
-def most_runs(dimension: int) -> int:
-    return _SPARE_RUNS + _RUNS_FOR_EACH_INPUT * dimension
-
-
 def _blur(u: Array) -> Array:
     return _BLUR + _BEND * (u**2).sum(axis=1)
 
@@ -81,7 +77,8 @@ class Mode:
         self.is_in_the_fit = np.minimum(unknown, 1).sum() < np.minimum(shares, 1).sum() / 2
         values = coverage.values[nearest_distance(coverage.told, failed) < SAME_PLACE]
         self.gives_values = np.isfinite(values).all()
-        has_runs_left = coverage.probes_since[rows[0]] < most_runs(normals.shape[1])
+        most_runs = _SPARE_RUNS + _RUNS_FOR_EACH_INPUT * normals.shape[1]
+        has_runs_left = coverage.probes_since[rows[0]] < most_runs
         self.wants_runs = self.bound > NEGLIGIBLE and has_runs_left
 
     def chances(self, u: Array) -> Array:

@@ -121,7 +121,7 @@ def _parts(header: Sequence[str], name: str) -> list[str]:
 
 def _sheet(path: Path, names: Sequence[str]) -> tuple[str, Records]:
     """The sheet that shows the most of the names."""
-    sheets = [sheet for sheet in read_sheets(path) if sheet] or [[]]
+    sheets = [sheet for sheet in read_sheets(path, 2 * _MAX_ROWS) if sheet] or [[]]
     scores = [_find_header(sheet, names)[0] for sheet in sheets]
     if max(scores) > 0 and scores.count(max(scores)) > 1:
         raise InputError("Several sheets have these columns. Hide or delete all but one.")

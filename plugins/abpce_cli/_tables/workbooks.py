@@ -1,12 +1,12 @@
 """Excel workbooks, read as rows of text."""
 
-import collections
+import contextlib
 import itertools
 import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from abpce_core import InputError
 Records = list[tuple[int, list[str]]]  # the rows that are not empty, each with its number
 
 _UNCALCULATED = "\0formula"  # stands for a formula without a value; no cell can hold this text
+
 _MAX_UNPACKED = 500_000_000
 _SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384  # as Excel has them
 _FORMULA = re.compile(rb"<(\w+:)?f[\s>/]")
@@ -26,10 +27,8 @@ _PARTS_OF_ANY_BOOK = re.compile(
 )
 
 
-def read_sheets(path: Path) -> list[Records]:
-    """The visible sheets. A formula gives the value that was saved with it, if any."""
-    import openpyxl
-
+def read_sheets(path: Path, max_rows: int) -> list[Records]:
+    """The visible sheets. A formula gives the value that was saved with it, or _UNCALCULATED."""
     try:
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED:
@@ -37,12 +36,13 @@ def read_sheets(path: Path) -> list[Records]:
         # XlsxWriter saves 0 in place of each value, and openpyxl saves nothing.
         placeholders = (None, 0) if _holds(path, _TO_BE_CALCULATED) else (None,)
         has_formulas, sheets = _holds(path, _FORMULA), []
-        with open(path, "rb") as file, warnings.catch_warnings(action="ignore"):
-            saved = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            typed = openpyxl.load_workbook(file, read_only=True)
-            for sheet in (sheet for sheet in saved.worksheets if sheet.sheet_state == "visible"):
-                formulas = _cells(typed[sheet.title]) if has_formulas else ()
-                sheets.append(_records(_cells(sheet), formulas, placeholders))
+        with _visible(path, values=True) as saved, _visible(path, values=False) as typed:
+            for sheet, as_typed in zip(saved, typed, strict=True):
+                formulas = _formulas(as_typed) if has_formulas else itertools.repeat(())
+                rows = zip(_rows(sheet), formulas, strict=False)
+                texts = enumerate((_texts(*row, placeholders) for row in rows), 1)
+                records = ((number, cells) for number, cells in texts if any(cells))
+                sheets.append(list(itertools.islice(records, max_rows)))
     except Exception as error:  # a damaged archive can raise anything
         raise InputError(f"It cannot be read as an .xlsx workbook: {error}.") from None
     return sheets
@@ -54,33 +54,49 @@ def _holds(path: Path, pattern: re.Pattern[bytes]) -> bool:
         return any(pattern.search(archive.read(name)) for name in parts)
 
 
-def _cells(sheet: Any) -> Iterator[Any]:
-    """Those that the file holds."""
+@contextlib.contextmanager
+def _visible(path: Path, *, values: bool) -> Iterator[list[Any]]:
+    import openpyxl
+
+    with open(path, "rb") as file, warnings.catch_warnings(action="ignore"):
+        book = openpyxl.load_workbook(file, read_only=True, data_only=values)
+        yield [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+
+
+def _rows(sheet: Any) -> Iterator[Sequence[Any]]:
     sheet.reset_dimensions()  # some programs state them wrong
-    rows = itertools.islice(sheet.iter_rows(), _SHEET_ROWS)
-    return (cell for row in rows for cell in row if hasattr(cell, "row"))
+    return itertools.islice(sheet.iter_rows(), _SHEET_ROWS)
 
 
-def _records(saved: Iterable[Any], typed: Iterable[Any], placeholders: tuple[Any, ...]) -> Records:
+def _formulas(sheet: Any) -> Iterator[Collection[int]]:
+    """For each row, the columns that a formula fills. That of an array stands only in its first."""
     from openpyxl.worksheet.cell_range import CellRange
 
-    rows = collections.defaultdict[int, dict[int, str]](dict)
-    for formula in (cell for cell in typed if cell.data_type == "f"):
-        # That of an array stands only in the first of its cells.
-        for row, column in CellRange(getattr(formula.value, "ref", formula.coordinate)).cells:
-            rows[row][column] = _UNCALCULATED
-    for cell in saved:
-        texts = rows[cell.row]
-        if cell.column not in texts or cell.data_type == "str" or cell.value not in placeholders:
-            texts[cell.column] = _text(cell.value)
-    return [
-        (number, [texts.get(column + 1, "") for column in range(max(texts))])
-        for number, texts in sorted(rows.items())
-        if any(texts.values())
-    ]
+    last_rows: dict[int, int] = {}
+    for number, row in enumerate(_rows(sheet), 1):
+        for column, cell in enumerate(row):
+            if cell.data_type == "f" and hasattr(cell.value, "ref"):
+                span = CellRange(cell.value.ref)
+                last_rows |= dict.fromkeys(range(span.min_col - 1, span.max_col), span.max_row)
+            elif cell.data_type == "f":
+                last_rows[column] = number
+        yield {column for column, last in last_rows.items() if last >= number}
 
 
-def check_calculated(line: int, cells: list[str], columns: Iterable[int]) -> None:
+def _texts(
+    row: Sequence[Any], formulas: Collection[int], placeholders: Collection[object]
+) -> list[str]:
+    texts = [_text(cell.value) for cell in row]
+    texts += [""] * (max(formulas, default=-1) + 1 - len(row))
+    for column in formulas:
+        if column >= len(row) or (
+            row[column].data_type != "str" and row[column].value in placeholders
+        ):
+            texts[column] = _UNCALCULATED
+    return texts
+
+
+def check_calculated(line: int, cells: Sequence[str], columns: Iterable[int]) -> None:
     for column in (column for column in columns if cells[column] == _UNCALCULATED):
         from openpyxl.utils import get_column_letter
 

@@ -111,7 +111,7 @@ def understood(folder, text):
     dependence = found.inputs.correlation.tolist()
     parts = [found.store, found.labels, [*found.what_if], found.characteristic, found.command()]
     if "design" in tomllib.loads(text):
-        parts.append(len(study._goal.space.constraints))
+        parts.append(len(study._goal.space._constraints))
     return re.sub(" at 0x[0-9a-f]+", "", repr([settings, dependence, answers, *parts]))
 
 

@@ -149,7 +149,7 @@ def test_dask_with_a_worker_killed_in_mid_run(tmp_path):
     from distributed import Client, LocalCluster
 
     # The third solver kills its supervisor's parent, provided that it is one of our workers.
-    script = """echo {{ u1 }} >> ../started
+    script = """echo {{ u1 }} {{ u2 }} >> ../started
 if [ $(wc -l < ../started) -ge 3 ] && mkdir ../killed; then
     kill -9 $(grep -xF $(ps -o ppid= -p $PPID) ../../workers); sleep 1
 fi

@@ -123,7 +123,7 @@ def random_plane(scatter):
 
 @pytest.mark.long
 def test_scatter_counts_and_the_smooth_model_is_given_too():
-    study = Study(standard(2), seed=0, batch_size=4, max_evaluations=300)
+    study = Study(standard(2), seed=0, batch_size=4)
     result = study.run(random_plane(0.3))
     assert result.status == "converged"
     assert result.interval[0] < special.ndtr(-2.5 / 1.09**0.5) < result.interval[1]

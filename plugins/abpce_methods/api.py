@@ -30,7 +30,7 @@ from abpce_methods._responses.told import responses_of
 from abpce_methods._result import Probability, Result
 from abpce_methods._search import GuardedSearch
 from abpce_methods._surrogates.kriging.surrogates import PolynomialChaosKriging
-from abpce_methods._verdict import Requirement, Verdict, worst_verdict
+from abpce_methods._verdict import Requirement, Verdict, beta_of, worst_verdict
 
 __all__ = [
     "Analysis",
@@ -57,6 +57,7 @@ __all__ = [
     "Updated",
     "Verdict",
     "Weighted",
+    "beta_of",
     "calibrated",
     "conclude",
     "detection_of",

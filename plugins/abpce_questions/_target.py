@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from abpce_core import Status, lazy
-from abpce_methods.api import Result
-from abpce_questions._events.search import EventSearch, beta_of
+from abpce_methods.api import Result, beta_of
+from abpce_questions._events.search import EventSearch
 from abpce_questions._results import saying
 
 _NEAR = 0.1  # in beta: from this near, the slope carries the rest of the way

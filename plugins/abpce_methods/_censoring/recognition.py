@@ -88,7 +88,7 @@ def recognise(told: Censoring) -> Censoring:
     errors /= whole.scale.slopes(values.y) if whole.scale else 1.0
 
     def scored(option: Censoring) -> tuple[float, float, Censoring]:
-        """The e-folds by which the score falls, summed over the runs that are kept; and itself."""
+        """Its gain in e-folds, summed over the runs that it keeps; its score; and the option."""
         kept = only(option.data, judged & option.valued)
         before = error_near_zero(kept.y, errors[option.valued[judged]])
         score = _FOR_DROPPING * error_near_zero(kept.y, quick_fits.left_out_errors(kept))

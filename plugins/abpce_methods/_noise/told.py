@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from abpce_core import Array, TrainingData
-from abpce_methods._censoring.quick_fits import extrapolated
+from abpce_methods._censoring.quick_fits import extrapolated, only
 from abpce_methods._fits.fit import Fit
 from abpce_methods._noise.pairs import Pairs
 from abpce_methods._noise.record import Noise
@@ -51,7 +51,7 @@ class ErrorModel:
 
     def __init__(self, data: TrainingData, steps: Steps | None) -> None:
         finite, (expected, error) = np.isfinite(data.y), extrapolated(data)
-        self._data = data = attrs.evolve(data, u=data.u[finite], y=data.y[finite])
+        self._data = data = only(data, finite)
         self._steps, self._pairs = steps or Steps(0.0, 0.0), None
         if np.isfinite(error) and not is_all_discrete(data):
             misfits = data.y - expected[finite]

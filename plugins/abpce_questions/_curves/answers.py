@@ -8,11 +8,11 @@ import attrs
 import numpy as np
 
 from abpce_core import waiting
-from abpce_methods.api import Probability
+from abpce_methods.api import Probability, beta_of
 from abpce_questions._curves import targets
 from abpce_questions._curves.axis import Axis
 from abpce_questions._curves.weights import Band
-from abpce_questions._events.search import EventSearch, beta_of, updating_of
+from abpce_questions._events.search import EventSearch, updating_of
 from abpce_questions._events.updating import Answer
 
 KINDS = "at", "cumulative", "annual"

@@ -8,8 +8,7 @@ import numpy as np
 from scipy import special
 
 from abpce_core import Array, InputError, as_marginal
-from abpce_methods.api import Probability
-from abpce_questions._events.search import beta_of
+from abpce_methods.api import Probability, beta_of
 
 _FINE = 40  # parts between two levels of the table
 _STRIDES = np.geomspace(0.01, 100, 200)  # beyond an end, in widths of the table's last two parts

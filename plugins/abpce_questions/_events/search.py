@@ -6,7 +6,6 @@ from typing import Any
 
 import attrs
 import numpy as np
-from scipy import special
 
 from abpce_core import (
     Array,
@@ -30,6 +29,7 @@ from abpce_methods.api import (
     Requirement,
     Result,
     Updated,
+    beta_of,
     calibrated,
     detection_of,
     estimate_as_told,
@@ -51,10 +51,6 @@ _SURPRISING = (
     "Beware: the model all but rules these observations out. They lie {:.1f} standard deviations "
     "from what it expects, so Pf depends on tails that are seldom known. Check model and units."
 )
-
-
-def beta_of(pf: float) -> float:
-    return -float(special.ndtri(pf))
 
 
 def sampler_of(estimator: Estimator) -> ImportanceSampling:

@@ -104,6 +104,18 @@ def test_many_runs_show_the_tail_without_bias(law):
     assert np.mean(found) == pytest.approx(law.ppf(special.ndtr(-2.5)) - law.mean(), rel=0.06)
 
 
+def test_the_tail_is_not_thinned_by_a_fit_that_leans_towards_its_runs():
+    law, (runs, terms), found = stats.gumbel_l(), (400, 100), []
+    for rng in map(np.random.default_rng, range(20)):
+        basis = np.linalg.qr(rng.standard_normal((runs, terms)))[0]
+        y = basis @ rng.normal(0, 6, terms) + law.rvs(runs, random_state=rng) - law.mean()
+        best = basis @ basis.T @ y
+        replicates = best[:, None] + basis @ rng.normal(0, law.std(), (terms, 50))
+        scatter = Scatter(y, best, replicates, 0.0, rng)
+        found.append(scatter.errors(np.zeros(1), np.array([-3.0]), slice(1)))
+    assert np.mean(found) == pytest.approx(law.ppf(special.ndtr(-3)) - law.mean(), rel=0.06)
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("name", ["footing-on-a-step", "footing-between-steps"])
 def test_a_factor_of_safety_in_steps(name):

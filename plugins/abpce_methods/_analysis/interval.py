@@ -23,7 +23,7 @@ def calibrated(analysis: Analysis) -> Estimate:
     """The estimate with its intervals, unless its estimator has given one."""
     estimate, readings = analysis.estimate, Readings(analysis)
     tested = sum(not residual.probe for residual in analysis.residuals)
-    notes = {"forecasts": tested, "at_the_floor": noise.may_stop_at_the_floor(analysis)}
+    notes = {"forecasts": tested, "at_the_floor": noise.is_at_the_floor(analysis)}
     estimate = attrs.evolve(estimate, notes={**notes, **estimate.notes})
     if estimate.interval:
         return estimate
@@ -53,7 +53,7 @@ def _whole_interval(analysis: Analysis, draws: Array) -> tuple[float, float]:
     estimate, rng = analysis.estimate, np.random.default_rng(1)
     sampling = np.exp(min(estimate.cov, 10.0) * rng.standard_normal(len(draws)))
     draws = draws * sampling if estimate.pf else draws + estimate.resolution
-    draws = draws + unseen_modes.probabilities(analysis, len(draws))
+    draws = np.maximum(draws + unseen_modes.probabilities(analysis, len(draws)), 0.0)
     low, high = interval_of(analysis, draws, _AFTER_A_STOP)
     low = min(low, 1 - estimate.resolution)
     is_complete = has_run_every_point(analysis) and not any(run.failed for run in analysis.runs)

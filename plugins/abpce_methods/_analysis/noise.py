@@ -15,7 +15,7 @@ from abpce_methods._slope import typical_slope
 
 _LATEST = 8  # forecasts; noise is looked for once so many have failed to come true, or at a stop
 _HARMLESS = 0.008  # standard deviations of the inputs: noise within such misses moves no Pf
-_UNSHOWN = 0.2  # the share of Pf that may hang on errors larger than any run has had
+_UNSHOWN = 0.05  # of Pf: if more hangs on errors larger than any run has had, the message says so
 _CAUSES = {True: ", drawn anew in each run", False: ", the same for the same inputs", None: ""}
 _REMEDIES = {
     True: "make what the model draws an input",
@@ -65,11 +65,6 @@ def over_spread(analysis: Analysis) -> float:
 def is_at_the_floor(analysis: Analysis) -> bool:
     """Whether the fit is surer at the limit state than a single run is."""
     return bool(over_spread(analysis) > 1)
-
-
-def may_stop_at_the_floor(analysis: Analysis) -> bool:
-    """An interval that rests on the unseen tail of the noise is no converged answer."""
-    return is_at_the_floor(analysis) and not _hangs_on_the_tail(analysis)
 
 
 def noise_of(analysis: Analysis) -> Noise | None:

@@ -11,6 +11,8 @@ part of the interval. The shift is among them since skewed errors tie it to the 
 missed the long tail show both too little scatter and too safe a mean.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
@@ -22,6 +24,12 @@ from abpce_methods._arrays import rms
 # the shift. A Gumbel variable has a skew of about 0.55, and a logistic one a log weight of 0.3.
 _PRIOR = np.array([1.0, 0.15, 0.5, 0.15, 1.0])
 _EXPECTED = np.array([0, 0, 0, 0.05, 0])  # errors of mixed sizes have heavier tails than a normal
+# A misfit holds some of the other runs' errors, and so looks more normal than its own. Of the skew
+# and the tails' weight it shows these powers of its own share, as the cumulants of a sum do.
+_DILUTION = np.array([0, 0, 1.5, 2, 0])
+# A fit that was tuned to the runs has taken up some scatter, and a study stops when it has seen
+# little. So the draws of all but the shift are spread further than the misfits alone would have it.
+_CAUTION = np.array([1.3, 1.3, 1.3, 1.3, 1])
 _STEPS, _STEP_LENGTHS = 12, np.array([0, 0.1, 0.3, 0.6, 1, 1.5])  # of the climb to the mode
 _NUDGE = 1e-4  # for finite differences
 _DRAWS, _WIDENED = 600, 1.3  # of importance sampling, whose density must cover the posterior
@@ -33,6 +41,8 @@ _REACH = 1.5  # of x, beyond which the scatter is taken to stay as it is
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
 _GRID = np.linspace(-8, 8, 129)
 _X_GRID = np.linspace(-_REACH, _REACH, 13)
+
+_Densities = Callable[[Array], Array]  # `_log_densities` of given errors
 
 
 def _power(side: Array, skew: Array) -> Array:
@@ -64,33 +74,34 @@ def _log_densities(parameters: Array, errors: Array, x: Array) -> Array:
     return np.log(slope) - log_scale - z**2 / 2
 
 
-def _log_posterior(parameters: Array, errors: Array, x: Array) -> Array:
+def _log_posterior(parameters: Array, log_densities: _Densities) -> Array:
     log_prior = -(((parameters.T - _EXPECTED) / _PRIOR) ** 2).sum(axis=1) / 2
-    return log_prior + _log_densities(parameters, errors, x).sum(axis=0)
+    return log_prior + log_densities(parameters).sum(axis=0)
 
 
-def _mode(errors: Array, x: Array) -> tuple[Array, Array]:
+def _mode(log_densities: _Densities) -> tuple[Array, Array]:
     """The likeliest parameters and their covariance, by scoring (Berndt et al. 1974)."""
     mode, nudges = _EXPECTED, _NUDGE * np.eye(5, 6, 1)
     for _ in range(_STEPS):
-        densities = _log_densities(mode[:, None] + nudges, errors, x)
+        densities = log_densities(mode[:, None] + nudges)
         scores = (densities[:, 1:] - densities[:, :1]) / _NUDGE
         covariance = np.linalg.inv(scores.T @ scores + np.diag(_PRIOR**-2))
         step = covariance @ (scores.sum(axis=0) - (mode - _EXPECTED) / _PRIOR**2)
         tried = mode[:, None] + np.outer(step, _STEP_LENGTHS)
-        mode = tried[:, _log_posterior(tried, errors, x).argmax()]
+        mode = tried[:, _log_posterior(tried, log_densities).argmax()]
     return mode, covariance
 
 
-def _posterior(errors: Array, x: Array, count: int, rng: np.random.Generator) -> Array:
+def _posterior(log_densities: _Densities, count: int, rng: np.random.Generator) -> Array:
     """The mean, and then `count` draws: shape (5, 1 + count). The errors have a size of about 1."""
-    mode, covariance = _mode(errors, x)
+    mode, covariance = _mode(log_densities)
     z = rng.standard_normal((5, _DRAWS))
     drawn = mode[:, None] + _WIDENED * np.linalg.cholesky(covariance) @ z
-    log_odds = _log_posterior(drawn, errors, x) + (z**2).sum(axis=0) / 2
+    log_odds = _log_posterior(drawn, log_densities) + (z**2).sum(axis=0) / 2
     while (shares := special.softmax(log_odds)) @ shares > 1 / _FEWEST_IN_EFFECT:
         log_odds *= _TEMPERED
-    return np.column_stack([drawn @ shares, drawn[:, rng.choice(_DRAWS, count, p=shares)]])
+    mean, chosen = drawn @ shares, drawn[:, rng.choice(_DRAWS, count, p=shares)]
+    return np.vstack([mean, mean + _CAUTION * (chosen.T - mean)]).T
 
 
 class Scatter:
@@ -114,9 +125,11 @@ class Scatter:
         errors /= rms(errors) + 1e-300
         self._unit = rms(best[rows]) or 1.0  # of x
         x = (best[rows][telling] / self._unit).clip(-_REACH, _REACH)
+        own_share = 1 - min(leverages[telling].mean(), _MOST_LEVERAGE)
+        shown = own_share ** _DILUTION[:, None]
 
         log_size, self._growths, skew, log_weight, shift = _posterior(
-            errors, x, replicates.shape[1], rng
+            lambda laws: _log_densities(shown * laws, errors, x), replicates.shape[1], rng
         )
         self._sizes, weight = size * np.exp(log_size), np.exp(log_weight)
         self.std = float(self._sizes[0])  # at the limit state

@@ -18,7 +18,7 @@ USUAL_DETECTION = 0.9
 FEWEST_FORECASTS = 4  # at the limit state: with fewer, the interval is only the fit's own claim
 _WORTH_A_RUN = 0.0018  # of Pf: a run that narrows the interval by less than this is not made
 _STEADY = 10  # runs; with noise the width jitters, and a stop must not pick a lucky one
-_WIDEST = 0.3  # of Pf: an answer that may be over 15 % off has not converged, whatever runs cost
+WIDEST = 0.3  # of Pf: an answer that may be over 15 % off has not converged, whatever runs cost
 _NARROWING = 3.5  # the power of the runs by which the interval narrows on the drawn problems
 USUAL_TOLERANCE = 0.12  # who asks for a narrower interval gets it, whatever noise makes it cost
 
@@ -105,7 +105,7 @@ class IntervalWidth(_Criterion):
         if self.tolerance < USUAL_TOLERANCE or not now.notes.get("at_the_floor"):
             return _width(now) <= self.tolerance
         # There the width falls with the root of the runs, so the next takes off width / 2 n.
-        allowed = min(2 * now.notes["forecasts"] * _WORTH_A_RUN, _WIDEST)
+        allowed = min(2 * now.notes["forecasts"] * _WORTH_A_RUN, WIDEST)
         latest = [step for step in history if now.n_evaluations - step.n_evaluations < _STEADY]
         usual_width = statistics.median_high(map(_width, latest))
         return bool(_width(now) <= self.tolerance or max(_width(now), usual_width) <= allowed)

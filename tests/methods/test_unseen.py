@@ -1,12 +1,15 @@
 """Modes that give no warning: how they are sought, bounded, and spoken of."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from helpers import REGISTRY, fitted, standard
 from scipy import special, stats
 
-from abpce import Study
+from abpce import Inputs, Study, Uniform
 from abpce_core import InputError, Iteration, Run, TrainingData
+from abpce_methods._probing.choice import next_probes
 from abpce_methods._probing.coverage import Coverage
 from abpce_methods._probing.islands import Islands
 from abpce_methods.api import CensoredRegression, LimitState
@@ -159,7 +162,7 @@ def test_an_island_is_suspected_from_its_safe_shores(seed):
     islands = Islands(coverage_of(dimpled, u))
     assert islands.want_runs(made=0)
     assert dimpled(islands.probes(u[:0], 3)).min() < 0.15
-    assert Islands(coverage_of(lambda x: 2.2 - x[:, 0], u)).share == 0
+    assert Islands(coverage_of(lambda x: 2.2 - x[:, 0], u)).added == 0
 
 
 @pytest.mark.long
@@ -168,6 +171,41 @@ def test_a_study_finds_islands(seed):
     x = np.random.default_rng(0).standard_normal((4_000_000, 2))
     result = Study(standard(2), seed=seed, batch_size=2, max_evaluations=200).run(dimpled)
     assert result.pf == pytest.approx((dimpled(x) <= 0).mean(), rel=0.1)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [0, 18000])  # the second once converged 30 % high
+def test_safe_stripes_are_found_among_failures(seed):
+    def g(x):
+        """RP55 of the Black-Box Reliability Challenge."""
+        d = np.abs(x[:, 0] - x[:, 1])
+        return np.minimum(0.2 + 0.6 * d**4 - d / 2**0.5, 5 / 2**0.5 - 2.2 - d)
+
+    pf = (g(np.random.default_rng(0).uniform(-1, 1, (10**6, 2))) <= 0).mean()
+    inputs = Inputs({"a": Uniform(-1, 1), "b": Uniform(-1, 1)})
+    result = Study(inputs, seed=seed, max_evaluations=300).run(g)
+    assert result.pf == pytest.approx(pf, rel=0.15)
+    assert result.interval[0] < pf < result.interval[1]
+
+
+def test_corners_that_share_their_value_are_no_sentinel():
+    inside = np.random.default_rng(0).uniform(-2, 2, (30, 2))
+    u = np.vstack([inside, [[-3.3, 3.3], [-3.3, -3.3]]])
+    data = TrainingData(standard(2), u, 1.5 - u[:, 0] + 0.02 * u[:, 1] ** 2)
+    surrogate = CensoredRegression(REGISTRY.create("surrogate", "pck"))
+    assert not surrogate.fit(data, np.random.default_rng(0)).is_censored
+
+
+def test_probes_end_at_their_cap_however_many_have_missed():
+    u = np.random.default_rng(0).uniform(-3, 1, (70, 5))
+    state = LimitState((fitted("pce", plane, standard(5))[0],), 5)
+    runs = [
+        Run(n, (*x,), u=(*x,), y=(8.0,), predicted=(20.0,), spread=(0.01,), probe=True)
+        for n, x in enumerate(u)
+    ]
+    search = SimpleNamespace(limit_state=state, pf=special.ndtr(-3), runs=runs, checks=runs)
+    search.pending, search.candidates, search.rng = u[:0], u[:0], np.random.default_rng(0)
+    assert len(next_probes(search, 0.9, None)) == 0
 
 
 @pytest.mark.parametrize(("value", "surprises"), [(0.05, 1), (1.5, 0), (-0.05, 1)])

@@ -50,17 +50,19 @@ class Refit:
     def conditioning(self, new: Sequence[Run]) -> Array | None:
         """The matrix that conditions a row of a best value and its replicates; None after a miss.
 
-        A probe that is safe changes nothing, since it lies too far out for the replicates.
+        A probe that is safe, as forecast, changes nothing: it lies too far out for the replicates.
         """
         count = self._fit.n_replicates
         has_more_outputs = any(len(run.y) > len(self._fit.fits) for run in new)
         if self.analysis.estimate.pf == 0 or has_more_outputs or self._has_signs:
             return None
         (u, y), is_probe = self._seen(new), np.array([run.probe for run in new])
-        if (y[is_probe] <= 0).any() or (~is_probe).sum() * _REPLICATES_FOR_A_RUN > count:
+        at_runs = self._fit.values(u)
+        is_news = is_probe & (np.minimum(y, at_runs[:, 0]) <= 0)
+        if is_news.any() or (~is_probe).sum() * _REPLICATES_FOR_A_RUN > count:
             return None
         matrix = np.eye(1 + count)
-        for values, told in zip(self._fit.values(u)[~is_probe], y[~is_probe], strict=True):
+        for values, told in zip(at_runs[~is_probe], y[~is_probe], strict=True):
             if (update := _rank_one(values @ matrix, told, self._misfit)) is None:
                 return None
             slopes, moves = update

@@ -39,12 +39,13 @@ def _probabilities(analysis: Analysis, count: int) -> tuple[Array, Array]:
     # Before a stop, the provisional interval has room for islands. Their probability is under the
     # inputs, and so no share of a weighted Pf, such as that at one level of a curve.
     if analysis.confirmed and not analysis.estimate.is_weighted:
-        islands = rng.exponential(Islands(seen).share, count)
+        found = Islands(seen)
+        islands = rng.exponential(found.added, count) - rng.exponential(found.removed, count)
     return seen.pf * met, seen.pf * islands
 
 
 def probabilities(analysis: Analysis, count: int) -> Array:
-    """Draws of what failure regions that the fit lacks add to Pf."""
+    """Draws of what the regions that the fit lacks add to Pf. Safe ones take from it."""
     return np.add(*_probabilities(analysis, count))
 
 

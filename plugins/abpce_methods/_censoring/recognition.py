@@ -130,11 +130,17 @@ def _sentinels(told: Censoring) -> tuple[Censoring, list[Censoring]]:
             expected, error = extrapolated(without(row).data)
             miss = np.abs(expected - values[row])[y == values[row]].mean()
             told = without(row) if miss > _OFF_THE_TREND * error + told.step else told
-        elif at_an_end[row]:
+        elif at_an_end[row] and not _are_alike_by_design(told.data, values[row]):
             told = without(row)
         else:
             in_doubt.append(row)
     return told, [without(row) for row in in_doubt[:_MOST_OF_A_KIND]]
+
+
+def _are_alike_by_design(data: TrainingData, value: float) -> bool:
+    """Safe runs at the corners of a box share a value if g is symmetric, or ignores an input."""
+    sizes = np.abs(data.u[data.y == value])
+    return bool(value > 0 and np.isclose(sizes, sizes[0]).all(axis=0).any())
 
 
 def _cuts(told: Censoring) -> Iterator[Censoring]:

@@ -76,6 +76,7 @@ class CensoredRegression:
             remark=" ".join([*censoring.remarks, fitted.remark.strip()]).strip(),
             repeats=errors.repeats,
             is_censored=True,
+            is_rescaled=censoring.scale is not None,
         )
         return Censored(fitted, censoring.scale, data.y[~censoring.valued], **recognised)
 

@@ -25,6 +25,8 @@ class Fit(abpce_core.Fit):
         What was recognised in the runs, for the user.
     is_censored : bool
         Whether the runs were read as more than plain numbers: as signs, or on another scale.
+    is_rescaled : bool
+        Whether they were fitted on another scale, being too steep for a plain fit.
     members : function, optional
         If g is the outcome of several checks: for each point, those that decide it, by their
         numbers and in words.
@@ -46,6 +48,7 @@ class Fit(abpce_core.Fit):
 
     remark: str = ""
     is_censored: bool = False
+    is_rescaled: bool = False
     members: Members | None = None
     checks: Callable[[Array], Array] | None = None
     learned: Array | None = None

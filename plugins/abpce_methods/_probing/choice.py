@@ -30,22 +30,24 @@ def next_probes(search: Search, detection: float, count: int | None) -> Array:
     # A study that cannot reach its chance of detection gives up at the cap.
     cap = corners.most_probes(detection)
     made = sum(check.probe for check in search.checks) - len(coverage.surprises)
-    under_way = corners.are_clear(pending, coverage.limit_state).sum()
+    under_way = int(corners.are_clear(pending, coverage.limit_state).sum())
     left = max(cap, count or 0) - made
 
     def owed(fewest: int) -> int:
         to_pass = fewest * 2**coverage.probes_missed if count is None else count
-        return int(max(min(to_pass - coverage.probes_passed - under_way, left), 0))
+        return max(min(to_pass - coverage.probes_passed - under_way, left), 0)
 
-    # 3. Once planes would have been met, islands between the runs.
-    if detection and coverage.detection(np.vstack([coverage.tests, pending])) >= detection:
-        islands = Islands(coverage)
-        wanted = owed(2 * _FEWEST_PROBES) * islands.are_suspected
-        wanted = max(wanted, _FEWEST_PROBES - under_way) if islands.want_runs(made) else wanted
-        if len(u := islands.probes(pending, wanted, made)):
-            return u
-
-    # 4. Plane modes in any direction.
+    # 3. Plane modes in any direction, until they would have been met or no probe is left for them.
     fewest = owed(_FEWEST_PROBES)
     most = max(cap - made, fewest)
-    return corners.probes(coverage, pending, fewest, most, detection, search.rng)
+    planes = corners.probes(coverage, pending, fewest, most, detection, search.rng)
+    are_unmet = coverage.detection(np.vstack([coverage.tests, pending])) < detection
+    if not detection or (are_unmet and len(planes)):
+        return planes
+
+    # 4. Islands between the runs.
+    islands = Islands(coverage)
+    wanted = owed(2 * _FEWEST_PROBES) * islands.are_suspected
+    wanted = max(wanted, _FEWEST_PROBES - under_way) if islands.want_runs(made) else wanted
+    u = islands.probes(pending, wanted, made)
+    return u if len(u) else planes

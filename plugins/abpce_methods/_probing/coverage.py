@@ -57,8 +57,8 @@ class Coverage:
         The probes among the tests. The runs of a table count as such.
     probes_missed : int
         The probes that were safe, but far from their forecasts.
-    worst_miss : float
-        The largest error of a forecast beyond any noise, over g there or at the median.
+    errors, probe_errors : array
+        Those of all forecasts and of the probes', oldest first, by `Forecasts.relative_error`.
     """
 
     def __init__(self, limit_state: LimitState, pf: float, runs: Sequence[Run]) -> None:
@@ -93,9 +93,11 @@ class Coverage:
         came_true = (self.values > -np.inf) & has_a_forecast
         came_true[: max(misses, default=-1) + 1] = False
         self.tests = u[came_true | (is_probe & (g > 0))]
-        self.probes_passed = came_true[[run.probe or not run.key for run in runs]].sum()
+        self.probes_passed = int(came_true[[run.probe or not run.key for run in runs]].sum())
         self.probes_missed = int(is_probe[misses].sum())
-        self.worst_miss = max(map(forecasts.relative_error, seen), default=0.0)
+        errors = np.array([*map(forecasts.relative_error, seen)])
+        is_judged = ~np.isnan(errors)
+        self.errors, self.probe_errors = errors[is_judged], errors[is_judged & is_probe]
 
     def snapped(self, u: Array) -> Array:
         """With each discrete input at one of its values."""

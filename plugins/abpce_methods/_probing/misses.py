@@ -51,10 +51,13 @@ class Forecasts:
         return bool((np.isfinite(y) & (miss > allowed)).any())
 
     def relative_error(self, run: Run) -> float:
-        """The forecast's error beyond any noise, as a share of g there or at the median."""
-        is_deep = run.probe and not self.was_safe(run)  # in the failure domain, on purpose
+        """The forecast's error beyond any noise, as a share of g there or at the median.
+
+        NaN if there is none to judge, as for a probe that went deep into failure on purpose.
+        """
+        is_deep = run.probe and not self.was_safe(run) and self._limit_state.fails(run.y)
         if is_deep or not (self._has_one_for(run) and np.isfinite(run.y).all()):
-            return 0.0
+            return math.nan
         sizes = np.abs(np.vstack([run.y, run.predicted, self._usual])).max(axis=0) + 1e-300
         return float(((np.abs(np.subtract(run.y, run.predicted)) - self._noise) / sizes).max())
 

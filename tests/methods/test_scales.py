@@ -11,6 +11,7 @@ from abpce_core import Run, TrainingData
 from abpce_methods._censoring.peak import _likeliest_of
 from abpce_methods._censoring.scale_search import likeliest_scale
 from abpce_methods._censoring.surrogate import without_far_probes
+from problems.drawn import draw
 
 MACHINE = Inputs(
     {
@@ -83,3 +84,11 @@ def test_a_machine_fails_only_near_resonance(seed):
     result = Study(MACHINE, seed=seed, max_evaluations=200).run(lambda x: 12 - amplitude(x))
     assert result.status == "converged"
     assert result.pf == pytest.approx(pf, rel=0.15)
+
+
+@pytest.mark.long
+def test_both_edges_of_a_band_are_run():
+    """With runs at one edge only, this converged 11 % high, with an interval of 3 %."""
+    problem = draw("band", 18008)
+    low, high = Study(problem.inputs, seed=18008).run(problem.g).interval
+    assert low < problem.pf < high

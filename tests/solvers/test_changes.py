@@ -180,3 +180,15 @@ def test_the_fingerprint_does_not_hold_where_abpce_is_installed(tmp_path):
 def test_what_a_user_may_have_pickled_stays_where_it_was_released():
     assert abpce_solvers.Command.__module__ == "abpce_solvers._command"
     assert abpce_solvers.Output.__module__ == "abpce_solvers._output"
+
+
+@pytest.mark.parametrize(
+    ("limits", "is_doubted"),
+    [("fails_above = 30", True), ("fails_below = -30", False), ("fails_above = -10", False)],
+)
+def test_a_limit_with_the_other_sign_than_all_values_is_pointed_out(
+    cli, tmp_path, limits, is_doubted
+):
+    deck = {"deck.py": "print(-20 + {{ u1 }})"}
+    study_in(tmp_path, deck, budget=4, outputs=f"sag = {{ {limits} }}")
+    assert ("set fails_below = -30" in " ".join(cli("run", code=3).out.split())) == is_doubted

@@ -94,13 +94,29 @@ class Results:
         return found
 
     def remarks(self, runs: Sequence[Run]) -> Iterator[str]:
-        """Where a file's length varies anyway, a short one is only a sign."""
+        """Signs of a mistake that are no proof, as a short file whose length varies anyway."""
+        yield from self._limits_of_the_other_sign(runs)
         for name, lines, usual in self._lengths(runs):
             if short := [run for run, count in lines.items() if count < _FAR_SHORTER * usual]:
                 yield (
                     f"Beware: {name} is shorter than its usual {usual} lines in {len(short)} runs, "
                     f"such as run {short[0].id} with {lines[short[0]]}.\nIf the analysis stopped "
                     f"half-way there, this result is wrong: set finished_if or collapsed_if."
+                )
+
+    def _limits_of_the_other_sign(self, runs: Sequence[Run]) -> Iterator[str]:
+        """A sag is printed as negative, and its limit is easily typed as a size."""
+        for name, output in self._outputs.items():
+            values = [run.outputs[name] for run in runs if name in run.outputs]
+            if not output.is_plain or len(output.stated_limits) != 1 or len(values) < _FEWEST_RUNS:
+                continue
+            ((side, limit),) = output.stated_limits.items()
+            is_a_size = limit > 0 if side == "above" else limit < 0
+            if is_a_size and all(value * limit < 0 for value in values):
+                other = "below" if side == "above" else "above"
+                yield (
+                    f"Beware: in every run, {name} has the opposite sign to its limit of {limit:g}."
+                    f"\nIf its size counts, this result is wrong: set fails_{other} = {-limit:g}."
                 )
 
     def _lengths(self, runs: Sequence[Run]) -> Iterator[tuple[str, dict[Run, int], int]]:

@@ -162,7 +162,8 @@ def test_an_island_is_suspected_from_its_safe_shores(seed):
     islands = Islands(coverage_of(dimpled, u))
     assert islands.want_runs(made=0)
     assert dimpled(islands.probes(u[:0], 3)).min() < 0.15
-    assert Islands(coverage_of(lambda x: 2.2 - x[:, 0], u)).added == 0
+    of_a_plane = Islands(coverage_of(lambda x: 2.2 - x[:, 0], u))
+    assert of_a_plane.added == of_a_plane.removed == 0
 
 
 @pytest.mark.long

@@ -57,9 +57,10 @@ class Refit:
         if self.analysis.estimate.pf == 0 or has_more_outputs or self._has_signs:
             return None
         (u, y), is_probe = self._seen(new), np.array([run.probe for run in new])
+        if (~is_probe).sum() * _REPLICATES_FOR_A_RUN > count:
+            return None
         at_runs = self._fit.values(u)
-        is_news = is_probe & (np.minimum(y, at_runs[:, 0]) <= 0)
-        if is_news.any() or (~is_probe).sum() * _REPLICATES_FOR_A_RUN > count:
+        if (np.minimum(y, at_runs[:, 0])[is_probe] <= 0).any():
             return None
         matrix = np.eye(1 + count)
         for values, told in zip(at_runs[~is_probe], y[~is_probe], strict=True):
